@@ -109,3 +109,12 @@ func TestGridIsRestoredFromItsDump(t *testing.T) {
 	expectSameRows(t, connect(t, g, "sea"), connect(t, g, "restored"),
 		"tracks", "(select bounds from headgate.chunks where table_schema = database()) cells")
 }
+
+func TestJSONIsRestoredFromItsDump(t *testing.T) {
+	t.Parallel()
+	g := gateways.Start(t, gateways.Options{})
+	connect(t, g, "").run("create database app", "create database restored", "create table app.docs (id int primary key, doc json)",
+		`insert into app.docs values (1, json_object('k', 1)), (2, json_object('k', 'it''s "é"')), (3, json_array(3))`)
+	rootOf(g).mariadb(t, "mariadb", rootOf(g).mariadb(t, "mariadb-dump", "", "app"), "restored")
+	connect(t, g, "restored").expect("select doc from docs order by id", `{"k": 1}; {"k": "it's \"é\""}; [3]`)
+}

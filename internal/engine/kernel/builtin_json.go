@@ -141,10 +141,11 @@ func (c *jsonCall) wantsAll() bool {
 
 // put gives the row a document, or NULL for nil.
 func (c *jsonCall) put(v *jsondoc.Value) {
+	printed := false
 	if v != nil && c.check(v.CheckDepth()) {
-		c.out.Data = v.Append(c.out.Data, maxStringBytes)
+		c.out.Data, printed = v.AppendWithin(c.out.Data, maxStringBytes)
 	}
-	c.endText(v != nil)
+	c.endText(printed)
 }
 
 func (c *jsonCall) putTruth(holds bool) { c.putInt(int64(bit(holds)), true) }
@@ -205,12 +206,12 @@ func jsonValue(c *jsonCall) {
 	case c.builtin.result.Kind == sdk.JSON:
 		c.put(found[0])
 	default:
-		text := []byte(found[0].Text)
+		text, fits := []byte(found[0].Text), true
 		if found[0].Kind != jsondoc.String {
-			text = found[0].Append(nil, maxStringBytes)
+			text, fits = found[0].AppendWithin(nil, maxStringBytes)
 		}
 		c.write(text)
-		c.endText(found[0].Kind != jsondoc.Null && utf8.RuneCount(text) <= c.builtin.result.Length)
+		c.endText(fits && found[0].Kind != jsondoc.Null && utf8.RuneCount(text) <= c.builtin.result.Length)
 	}
 }
 
@@ -251,8 +252,9 @@ func jsonValid(c *jsonCall) {
 }
 
 func jsonPretty(c *jsonCall) {
-	c.out.Data = c.document(0).AppendPretty(c.out.Data, maxStringBytes)
-	c.endText(true)
+	text, fits := c.document(0).AppendPrettyWithin(c.out.Data, maxStringBytes)
+	c.out.Data = text
+	c.endText(fits)
 }
 
 func jsonSortKey(c *jsonCall) {

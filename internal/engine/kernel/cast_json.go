@@ -51,10 +51,11 @@ func parseJSON() kernel {
 		} else if err != nil {
 			return err
 		}
-		f.out.Data = document.Append(f.out.Data, maxStringBytes)
-		if (row{f, i}).written() > maxStringBytes {
+		text, fits := document.AppendWithin(f.out.Data, maxStringBytes)
+		if !fits {
 			return sqlerr.OutOfResources.New("The result of cast_as_json is larger than max_allowed_packet")
 		}
+		f.out.Data = text
 		f.out.EndString()
 		return nil
 	})

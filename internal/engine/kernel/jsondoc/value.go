@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -225,59 +224,4 @@ func cutString(text []byte) (s string, rest []byte, err error) {
 		}
 	}
 	return "", nil, ErrSyntax
-}
-
-// Append appends the value's text, on one line. It gives up soon after it has added more than limit bytes.
-func (v *Value) Append(dst []byte, limit int) []byte { return v.print(dst, "", len(dst)+limit) }
-
-// AppendPretty is Append with the layout of JSON_PRETTY.
-func (v *Value) AppendPretty(dst []byte, limit int) []byte { return v.print(dst, "\n", len(dst)+limit) }
-
-// print starts each of the value's lines with margin, unless that is empty.
-func (v *Value) print(dst []byte, margin string, end int) []byte {
-	brackets, separator, inner := "[]", ", ", ""
-	switch v.Kind {
-	case Null:
-		return append(dst, "null"...)
-	case String:
-		return appendQuoted(dst, v.Text)
-	case Number, Boolean:
-		return append(dst, v.Text...)
-	case Object:
-		brackets = "{}"
-	}
-	if margin != "" {
-		separator, inner = ",", margin+"  "
-	}
-	dst = append(dst, brackets[0])
-	for i, item := range v.Items {
-		if len(dst) > end {
-			return dst
-		} else if i > 0 {
-			dst = append(dst, separator...)
-		}
-		if dst = append(dst, inner...); v.Kind == Object {
-			dst = append(appendQuoted(dst, v.Keys[i]), ": "...)
-		}
-		dst = item.print(dst, inner, end)
-	}
-	if len(v.Items) > 0 {
-		dst = append(dst, margin...)
-	}
-	return append(dst, brackets[1])
-}
-
-func appendQuoted(dst []byte, s string) []byte {
-	const special, letters = "\"\\\b\f\n\r\t", `"\bfnrt`
-	dst = append(dst, '"')
-	for _, ch := range []byte(s) {
-		if ch >= ' ' && ch != '"' && ch != '\\' {
-			dst = append(dst, ch)
-		} else if i := strings.IndexByte(special, ch); i >= 0 {
-			dst = append(dst, '\\', letters[i])
-		} else {
-			dst = fmt.Appendf(dst, `\u%04x`, ch)
-		}
-	}
-	return append(dst, '"')
 }

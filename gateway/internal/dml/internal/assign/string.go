@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -157,7 +156,7 @@ func (c *Converter) toJSON() types.Type {
 		text := c.in.BytesAt(i)
 		document, err := jsondoc.Parse(text)
 		if c.failure = err; err == nil {
-			c.out.Data = document.Append(c.out.Data, math.MaxInt)
+			c.out.Data = document.Append(c.out.Data)
 			c.out.EndString()
 		} else if errors.Is(err, jsondoc.ErrSyntax) {
 			c.failure = invalid("Invalid value.", syntaxErrorPosition(text))
