@@ -75,7 +75,7 @@ func fromJSON(to types.Type) kernel {
 		case bytes.HasPrefix(s, []byte{'"'}):
 			document, err := jsondoc.ParseStored(s)
 			if err != nil {
-				return sqlerr.InvalidJSON.New("Invalid JSON text: %.200q", err.Error())
+				return err
 			}
 			s = []byte(document.Text)
 		case isTemporal(to):

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,6 +20,7 @@ import (
 	"vitess.io/vitess/go/vt/vterrors"
 	"vitess.io/vitess/go/vt/vtgate/evalengine"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -182,13 +184,25 @@ func (in *interpreter) run(f *frame) (err error) {
 		}
 		result, err := in.state.EvaluateAST(in.expr)
 		if err != nil {
-			return fromVitess(err)
+			return cmp.Or(in.damagedDocument(f, row), fromVitess(err))
 		}
 		if err := in.appendResult(&f.out, result); err != nil {
 			return err
 		}
 		if err := f.checkGrowth(); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// damagedDocument returns the error of a JSON argument that cannot be read, whose cause evalengine's does not name.
+func (in *interpreter) damagedDocument(f *frame, row int) error {
+	for i, v := range f.args {
+		if in.call.Args[i].Type().Kind == sdk.JSON && !v.IsNull(row) {
+			if _, err := jsondoc.ParseStored(v.BytesAt(row)); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

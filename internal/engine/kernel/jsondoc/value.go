@@ -121,7 +121,14 @@ var ErrSyntax = errors.New("invalid JSON text")
 func Parse(text []byte) (*Value, error) { return parse(&reader{rest: text}) }
 
 // ParseStored reads a value of the type JSON, whose decimals keep their digits.
-func ParseStored(text []byte) (*Value, error) { return parse(&reader{rest: text, keepsDigits: true}) }
+// One that is no document gives an error that is ready for the client.
+func ParseStored(text []byte) (*Value, error) {
+	v, err := parse(&reader{rest: text, keepsDigits: true})
+	if errors.Is(err, ErrSyntax) {
+		return nil, sqlerr.InvalidJSON.New("Invalid JSON text in a stored value: %.200q. CHECK TABLE lists the damaged rows of a managed table.", text)
+	}
+	return v, err
+}
 
 func parse(r *reader) (*Value, error) {
 	if !json.Valid(r.rest) || !utf8.Valid(r.rest) {
