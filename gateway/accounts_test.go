@@ -126,7 +126,7 @@ func TestNamesWithoutRightsLookAlike(t *testing.T) {
 			"insert into app.open values (1, 1) on duplicate key update v = (select 1 from @)",
 			"create table @ (a int)", "create table app.mine like @", "create table app.mine as select * from @",
 			"create table app.mine (a int, foreign key (a) references @ (id))", "create view app.mine as select * from @",
-			"create view @ as select 1", "alter table @ add c int", "create index i on @ (v)", "truncate @", "analyze table @",
+			"create view @ as select 1", "alter table @ add c int", "create index i on @ (v)", "truncate @", "analyze table @", "check table @",
 			"drop table if exists app.open, @", "drop view @", "rename table @ to app.mine", "rename table app.open to @",
 			"alter table app.open rename to @", "grant select on @ to ann",
 		} {

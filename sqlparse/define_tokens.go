@@ -7,12 +7,6 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 )
 
-// Analyze is ANALYZE TABLE. Vitess's own node holds one table only.
-type Analyze struct {
-	*sqlparser.Analyze
-	Tables sqlparser.TableNames
-}
-
 // MaxValue is the name of the column that stands for MAXVALUE in a partition's list of values.
 const MaxValue = "MAXVALUE"
 
@@ -47,10 +41,6 @@ func (src *tokenized) editDefinition() {
 		src.replace(2, 6, "DATABASE")
 	case src.spells(0, "SHOW CREATE SCHEMA"):
 		src.replace(2, 3, "DATABASE")
-	case src.spells(0, "ANALYZE TABLE"), src.spells(0, "ANALYZE TABLES"):
-		src.replace(0, 2, "FLUSH TABLES")
-	case src.spells(0, "ANALYZE LOCAL TABLE"), src.spells(0, "ANALYZE NO_WRITE_TO_BINLOG TABLE"):
-		src.replace(0, 3, "FLUSH TABLES")
 	case (src.kind(0) == sqlparser.CREATE || src.kind(0) == sqlparser.ALTER) && (src.kind(1) == sqlparser.DATABASE || src.kind(1) == sqlparser.SCHEMA):
 		for i := 3; i < len(src.tokens); i++ {
 			if src.kind(i) == sqlparser.BINARY || src.kind(i) == sqlparser.ASCII && src.kind(i-1) != sqlparser.EXISTS {
@@ -61,18 +51,10 @@ func (src *tokenized) editDefinition() {
 }
 
 // finishDefinition undoes in the tree what editDefinition did only to get it parsed.
-func (src *tokenized) finishDefinition(stmt sqlparser.Statement) sqlparser.Statement {
-	switch stmt := stmt.(type) {
-	case *sqlparser.CreateTable:
-		if stmt.TableSpec != nil {
-			stmt.TableSpec.Columns = stmt.TableSpec.Columns[1:]
-		}
-	case *sqlparser.Flush:
-		if src.kind(0) == sqlparser.ANALYZE {
-			return &Analyze{Analyze: new(sqlparser.Analyze), Tables: stmt.TableNames}
-		}
+func finishDefinition(stmt sqlparser.Statement) {
+	if create, ok := stmt.(*sqlparser.CreateTable); ok && create.TableSpec != nil {
+		create.TableSpec.Columns = create.TableSpec.Columns[1:]
 	}
-	return stmt
 }
 
 func (src *tokenized) editCreateTable(name int) {

@@ -19,7 +19,7 @@ var fuzzSeeds = []string{
 	`( select a from t window w as ( ) , v as ( w ) limit 1 ) order by 1`,
 	`/*!40101 set names latin1 collate latin1_bin */ -- é`,
 	`create table t ( a int default ( 1 ) , key ( a ) ) partition by range columns ( a ) ( partition p values less than ( maxvalue ) )`,
-	`alter table t add c int , rename to u ; analyze table t , u ; create index i on t ( a )`,
+	`alter table t add c int , rename to u ; analyze table t , u ; check table t , u quick ; create index i on t ( a )`,
 	"select /*!50000 min(all a), */ 'x' 'y', t.b from (select 1+1 limit 1) t; (select é limit 1) order by 1",
 	"set names latin1 collate binary, @`a` := ?",
 	`insert into t values ( 1 , x'00' ) as n on duplicate key update a = n.a`,

@@ -52,6 +52,9 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if feature := src.missingFeature(); feature != "" {
 		return nil, sqlerr.Unsupported(feature)
 	}
+	if err := src.editMaintenance(); err != nil {
+		return nil, err
+	}
 	src.editDefinition()
 	text, ends := src.translate()
 	stmt, err := vitessParser.ParseStrictDDL(text)
@@ -61,7 +64,8 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if err := src.finishTree(stmt); err != nil {
 		return nil, err
 	}
-	return src.finishDefinition(stmt), nil
+	finishDefinition(stmt)
+	return src.finishMaintenance(stmt), nil
 }
 
 // Cut splits the first statement off a list of them. If no statement follows
@@ -88,18 +92,23 @@ func Cut(sql string) (first, rest string) {
 // parseError finds the token at which Vitess gave up, given where each token
 // ends in the text that Vitess read.
 func (src *tokenized) parseError(err error, ends []int32) error {
-	at := len(src.sql)
+	i := len(ends)
 	if failure, ok := errors.AsType[sqlparser.PositionedErr](err); ok {
 		// Pos counts from one and is just past the token.
-		i := sort.Search(len(ends), func(i int) bool { return int(ends[i]) >= failure.Pos-1 })
+		i = sort.Search(len(ends), func(i int) bool { return int(ends[i]) >= failure.Pos-1 })
 		if src.followsDerivedTable(i) {
 			return sqlerr.DerivedNeedsAlias.New("Every derived table must have its own alias")
 		}
-		if i < len(ends) {
-			at = int(src.tokens[i].start)
-		}
 	}
-	return syntaxErrorAt(src.sql, at)
+	return src.syntaxErrorAtToken(i)
+}
+
+// syntaxErrorAtToken quotes the statement from token i on, which may be past its end.
+func (src *tokenized) syntaxErrorAtToken(i int) error {
+	if i >= len(src.tokens) {
+		return syntaxErrorAt(src.sql, len(src.sql))
+	}
+	return syntaxErrorAt(src.sql, int(src.tokens[i].start))
 }
 
 // followsDerivedTable reports whether token i comes right after a query in parentheses in a FROM clause.

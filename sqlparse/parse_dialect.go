@@ -14,7 +14,7 @@ const NamesCollation = "collation of names"
 
 // unparsedStatements are the openings of MySQL's statements that Vitess's grammar lacks.
 var unparsedStatements = []string{
-	"ALTER EVENT", "ALTER FUNCTION", "ALTER PROCEDURE", "CHECK TABLE", "CHECKSUM TABLE",
+	"ALTER EVENT", "ALTER FUNCTION", "ALTER PROCEDURE", "CHECKSUM TABLE",
 	"CREATE EVENT", "CREATE FUNCTION", "CREATE ROLE", "CREATE TRIGGER",
 	"DROP EVENT", "DROP FUNCTION", "DROP ROLE", "DROP TRIGGER",
 	"HANDLER", "HELP", "INSTALL", "RENAME USER", "RESET",

@@ -52,6 +52,8 @@ func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (e
 		need(catalog.MayCreateView|catalog.MayDrop, tree.ViewName)
 	case *sqlparse.Analyze:
 		need(catalog.MaySelect|catalog.MayInsert, tree.Tables...)
+	case *sqlparse.CheckTable: // MySQL takes any right, but the report here has values of rows
+		need(catalog.MaySelect, tree.Tables...)
 	case *sqlparser.Load:
 		return st.requireVisible(st.wholeDatabase(loadQualifier(st.source.sql)))
 	case *sqlparser.ExplainTab:

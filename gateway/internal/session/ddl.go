@@ -41,7 +41,7 @@ func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error
 	case *sqlparser.DropView:
 		return st.dropViews(ctx, tree)
 	case *sqlparse.Analyze:
-		return st.analyze(ctx, tree.Tables)
+		return st.maintain(ctx, "analyze", tree.Tables, st.analyze)
 	default:
 		return st.unsupported()
 	}
@@ -105,6 +105,10 @@ func errTableExists(name catalog.Name) error {
 
 func errNoSuchTable(name catalog.Name) error {
 	return sqlerr.NoSuchTable.New("Table '%s' doesn't exist", name)
+}
+
+func errNamedTwice(name catalog.Name) error {
+	return sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", name.Table)
 }
 
 func errWrongObject(name catalog.Name, wanted string) error {

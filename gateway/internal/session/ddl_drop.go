@@ -38,7 +38,7 @@ func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames,
 		case err != nil:
 			return nil, err
 		case slices.Contains(found, name):
-			return nil, sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", name.Table)
+			return nil, errNamedTwice(name)
 		case exists(name):
 			found = append(found, name)
 		case ifExists:

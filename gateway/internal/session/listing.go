@@ -17,7 +17,7 @@ import (
 // listingName is the table as which a listing is filtered.
 var listingName = catalog.Name{Database: "(session)", Table: "(listing)"}
 
-// listing is a small result that the session makes itself.
+// listing is a result that the session makes itself.
 type listing struct {
 	columns []catalog.Column
 	rows    [][]types.Value
@@ -45,17 +45,29 @@ func text(s string) types.Value { return types.Value{Bytes: s} }
 func number(n int) types.Value { return types.Value{Int: int64(n)} }
 
 func (l *listing) send(rows Rows) error {
+	l.start(rows)
+	return l.flush(rows)
+}
+
+func (l *listing) start(rows Rows) {
 	outputs := make([]plan.Output, len(l.columns))
-	batch := &types.Batch{Rows: len(l.rows)}
 	for i, c := range l.columns {
 		outputs[i] = plan.Output{Name: c.Name, Column: &plan.Column{Name: c.Name, T: c.Type}}
+	}
+	rows.Start(outputs)
+}
+
+// flush sends the rows that have been added since the last flush.
+func (l *listing) flush(rows Rows) error {
+	batch := &types.Batch{Rows: len(l.rows)}
+	for i, c := range l.columns {
 		v := types.NewVector(c.Type)
 		for _, row := range l.rows {
 			v.AppendValue(row[i], c.Type)
 		}
 		batch.Cols = append(batch.Cols, v)
 	}
-	rows.Start(outputs)
+	l.rows = l.rows[:0]
 	return rows.Write(batch)
 }
 

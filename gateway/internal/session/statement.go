@@ -78,6 +78,11 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 			return err
 		}
 		return st.define(ctx, tree)
+	case *sqlparse.CheckTable:
+		if err := st.commitImplicitly(ctx); err != nil {
+			return err
+		}
+		return st.maintain(ctx, "check", tree.Tables, st.check)
 	case *sqlparser.LockTables:
 		return st.lockTables(ctx, tree)
 	case *sqlparser.UnlockTables:

@@ -65,12 +65,19 @@ func (st *statement) checkWritable() error {
 	return nil
 }
 
-// commitBeforeDDL ends the open transaction, as a statement of DDL does even if it then fails.
-func (st *statement) commitBeforeDDL(ctx context.Context) error {
+// commitImplicitly ends the open transaction, even if the statement then fails, and makes that one by itself.
+func (st *statement) commitImplicitly(ctx context.Context) error {
 	if err := st.transaction.Commit(ctx); err != nil {
 		return err
 	}
 	st.takeAccessMode()
+	return nil
+}
+
+func (st *statement) commitBeforeDDL(ctx context.Context) error {
+	if err := st.commitImplicitly(ctx); err != nil {
+		return err
+	}
 	return st.checkWritable()
 }
 
