@@ -19,7 +19,7 @@ dist:
 		export GOOS=$${target%/*} GOARCH=$${target#*/}; \
 		name=headgate-$(VERSION)-$$GOOS-$$GOARCH; \
 		$(GO_BUILD) -o dist/$$name/headgate ./cmd/headgate; \
-		cp -R README.md docs etc deploy dist/$$name; \
+		cp -R README.md CHANGELOG.md docs etc deploy dist/$$name; \
 		tar -C dist --exclude .env -czf dist/$$name.tar.gz $$name; \
 		rm -r dist/$$name; \
 	done

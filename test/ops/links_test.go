@@ -18,7 +18,7 @@ var (
 )
 
 // archived is what make dist puts beside the program.
-var archived = []string{"README.md", "docs", "etc", "deploy"}
+var archived = []string{"README.md", "CHANGELOG.md", "docs", "etc", "deploy"}
 
 func prose(t *testing.T, page string) string {
 	t.Helper()
@@ -40,7 +40,7 @@ func TestLinksOfTheManual(t *testing.T) {
 	pages, err := fs.Glob(repository, "docs/*.md")
 	must(t, err)
 	readme := readFile(t, "README.md")
-	for _, page := range append(pages, "README.md") {
+	for _, page := range append(pages, "README.md", "CHANGELOG.md") {
 		if page != "README.md" && !strings.Contains(readme, "]("+page+") |") {
 			t.Errorf("the README's table lacks %s", page)
 		}
