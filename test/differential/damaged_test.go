@@ -12,19 +12,24 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// damage is a value of testdata/damaged, and the condition by which CHECK TABLE names its row.
+// damage is a value of testdata/damaged, and the terms by which CHECK TABLE names its row.
 type damage struct{ column, row string }
+
+func (d damage) condition() string {
+	return strings.TrimPrefix(d.row+" AND NOT JSON_VALID(`"+d.column+"`)", " AND ")
+}
+
+const restOfOddKey = " AND `b` = x'FF27' AND `f` = 1.100000023841858 AND `at` = '2024-06-01 12:00:00' AND `bits` = 200 AND `big` = 18446744073709551615"
 
 var damages = map[string][]damage{
 	"docs": {
 		{"doc", "`id` = 2"}, {"doc", "`id` = 3"}, {"extra", "`id` = 3"}, {"extra", "`id` = 5"},
 		{"doc", "`id` = 6"}, {"doc", "`id` = 7"}, {"doc", "`id` = 8"}, {"doc", "`id` = 9"},
 	},
-	"odd_keys": {{"doc", "`it``s` = 'é\\' OR \\'\\\\\\n' AND `b` = x'FF27' AND `f` = 1.100000023841858 AND " +
-		"`at` = '2024-06-01 12:00:00' AND `bits` = 200 AND `big` = 18446744073709551615"}},
+	"odd_keys":    {{"doc", "`it``s` = 'é\\' OR \\'\\\\\\n'" + restOfOddKey}},
 	"only_unique": {{"doc", "`code` = 'b'"}},
-	"keyless":     {{"doc", "`name` = 'lost' AND `n` IS NULL AND NOT JSON_VALID(`doc`)"}},
-	"only_json":   {{"doc", "NOT JSON_VALID(`doc`)"}},
+	"keyless":     {{"doc", "`name` = 'lost' AND `n` IS NULL"}},
+	"only_json":   {{"doc", ""}},
 	"sound":       nil,
 }
 
@@ -45,6 +50,7 @@ func TestDamagedJSON(t *testing.T) {
 			for table, want := range damages {
 				expectDamage(t, conn, table, want)
 			}
+			nameInASCII(t, conn)
 			readDamaged(t, conn)
 			writeDamaged(t, conn)
 
@@ -52,12 +58,21 @@ func TestDamagedJSON(t *testing.T) {
 			for table, all := range damages {
 				expectDamage(t, conn, table, all)
 				for _, d := range all {
-					expectChanged(t, conn, fmt.Sprintf("update %s set %s = '[0]' where %s", table, d.column, d.row), 1)
+					expectChanged(t, conn, fmt.Sprintf("update %s set %s = '[0]' where %s", table, d.column, d.condition()), 1)
 				}
 				expectDamage(t, conn, table, nil)
 			}
 		})
 	}
+}
+
+// nameInASCII is a client whose character set cannot spell a key.
+func nameInASCII(t *testing.T, conn *sql.Conn) {
+	exec(t, conn, "set names ascii")
+	defer exec(t, conn, "set names utf8mb4")
+	d := damage{"doc", "`it``s` = _utf8mb4 x'C3A927204F5220275C0A'" + restOfOddKey}
+	expectDamage(t, conn, "odd_keys", []damage{d})
+	expectAnswer(t, conn, "select doc from odd_keys where "+d.condition(), "[")
 }
 
 func readDamaged(t *testing.T, conn *sql.Conn) {
@@ -93,7 +108,7 @@ func expectDamage(t *testing.T, conn *sql.Conn, table string, damages []damage) 
 	var want strings.Builder
 	verdict := "status|OK"
 	for _, d := range damages {
-		fmt.Fprintf(&want, "kept.%s|check|Warning|Column `%s` has a damaged JSON document in the row where %s; ", table, d.column, d.row)
+		fmt.Fprintf(&want, "kept.%s|check|Warning|Column `%s` has a damaged JSON document in the row where %s; ", table, d.column, d.condition())
 		verdict = "error|Corrupt"
 	}
 	expectAnswer(t, conn, "check table "+table, want.String()+"kept."+table+"|check|"+verdict)

@@ -27,16 +27,12 @@ type Scan struct {
 
 	// naming and documents are quoted names of columns.
 	naming, documents []string
-	// keyed says that no two rows agree in all of naming.
-	keyed bool
 }
 
 // Bind prepares the scan of a table, which must be the one that tables has under its name.
 func Bind(ctx context.Context, t *catalog.Table, tables sqlparse.Catalog, session sqlparse.Session) (*Scan, error) {
 	s := new(Scan)
-	var ordinals []int
-	ordinals, s.keyed = namingColumns(t)
-	for _, i := range ordinals {
+	for _, i := range namingColumns(t) {
 		s.naming = append(s.naming, sqlescape.EscapeID(t.Columns[i].Name))
 	}
 	for _, c := range t.Columns {
@@ -53,10 +49,10 @@ func Bind(ctx context.Context, t *catalog.Table, tables sqlparse.Catalog, sessio
 }
 
 // namingColumns returns the first unique key that has no NULLs or, if there is none, all the short columns.
-func namingColumns(t *catalog.Table) (ordinals []int, keyed bool) {
+func namingColumns(t *catalog.Table) (ordinals []int) {
 	for _, index := range t.Indexes {
 		if index.Unique && !slices.ContainsFunc(index.Columns, func(i int) bool { return t.Columns[i].Hidden || t.Columns[i].Type.Nullable }) {
-			return index.Columns, true
+			return index.Columns
 		}
 	}
 	for i, c := range t.Columns {
@@ -64,7 +60,7 @@ func namingColumns(t *catalog.Table) (ordinals []int, keyed bool) {
 			ordinals = append(ordinals, i)
 		}
 	}
-	return ordinals, false
+	return ordinals
 }
 
 func (s *Scan) sql(table string) string {
@@ -86,16 +82,15 @@ func isDamaged(column string) string { return "NOT JSON_VALID(" + column + ")" }
 
 // Findings returns a sentence for each damaged value in a batch of the query's
 // result. It ends in a condition that finds the value's row, and no sound one.
-func (s *Scan) Findings(batch *types.Batch) (findings []string) {
+// spells reports whether the client can be sent a text and send it back.
+func (s *Scan) Findings(batch *types.Batch, spells func([]byte) bool) (findings []string) {
 	for _, row := range batch.Selection() {
 		for i, column := range s.documents {
 			if damaged := batch.Cols[len(s.naming)+i]; damaged.IsNull(int(row)) || damaged.Ints[row] == 0 {
 				continue
 			}
-			terms := s.terms(batch, int(row))
-			if !s.keyed {
-				terms = append(terms, isDamaged(column))
-			}
+			// Even a key can stand for two rows, as a TIMESTAMP does in the hour that a zone repeats.
+			terms := append(s.terms(batch, int(row), spells), isDamaged(column))
 			findings = append(findings, fmt.Sprintf("Column %s has a damaged JSON document in the row where %s", column, strings.Join(terms, " AND ")))
 		}
 	}
@@ -103,21 +98,21 @@ func (s *Scan) Findings(batch *types.Batch) (findings []string) {
 }
 
 // terms returns the conditions that the naming columns have the values of a row.
-func (s *Scan) terms(batch *types.Batch, row int) []string {
+func (s *Scan) terms(batch *types.Batch, row int, spells func([]byte) bool) []string {
 	terms := make([]string, len(s.naming))
 	for i, column := range s.naming {
 		t := s.Query.Columns[i].Column.T
 		if v := batch.Cols[i].ValueAt(row, t); v.Null {
 			terms[i] = column + " IS NULL"
 		} else {
-			terms[i] = column + " = " + literal(v, t)
+			terms[i] = column + " = " + literal(v, t, spells)
 		}
 	}
 	return terms
 }
 
 // literal writes SQL that compares equal to a value of a column.
-func literal(v types.Value, t types.Type) string {
+func literal(v types.Value, t types.Type, spells func([]byte) bool) string {
 	switch class := t.Class(); {
 	case class == sdk.ClassFloat: // a FLOAT compares as the double that it widens to
 		return v.Text(types.Double)
@@ -127,6 +122,8 @@ func literal(v types.Value, t types.Type) string {
 		return v.Text(t)
 	case t.Collation == types.Binary:
 		return fmt.Sprintf("x'%X'", v.Bytes)
+	case !spells([]byte(v.Bytes)):
+		return fmt.Sprintf("_utf8mb4 x'%X'", v.Bytes)
 	default:
 		return sqltypes.EncodeStringSQL(v.Text(t))
 	}

@@ -44,7 +44,7 @@ func (st *statement) reportDamage(ctx context.Context, report tableReport) (dama
 		}
 		return engine.Run(ctx, scan.Query, st.engineOptions(), func(batch *types.Batch) error {
 			tables.Final()
-			for _, finding := range scan.Findings(batch) {
+			for _, finding := range scan.Findings(batch, st.settings.Spells) {
 				report.say("Warning", finding)
 				damaged = true
 			}

@@ -143,3 +143,8 @@ func lookUp(name string) (variable, error) {
 	}
 	return v, nil
 }
+
+// Spells reports whether a text survives the way to the client in a result, and back in a literal.
+func (s *Settings) Spells(text []byte) bool {
+	return s.Client.Holds(text) && s.Connection.Holds(text) && (s.Results == nil || s.Results.Holds(text))
+}
