@@ -45,3 +45,12 @@ update copied set doc = concat('[', id, ']') => ok 5000, Rows matched: 5000 Chan
 select count(*), sum(cast(doc->>'$[0]' as signed) = id) from copied => 5000|5000
 create table created (primary key (id), doc json) as select * from s
 select count(*), sum(cast(doc->>'$.n[0]' as signed) = id) from created => 5000|5000
+
+-- Half of a surrogate pair is refused, and not replaced.
+insert into t (id, doc) values (30, '"\\ud83d\\ude00"'), (31, '"\\\\ud800"'), (32, '"\\uD83D\\uDE00\\u0041\\""') => ok 3, Records: 3 Duplicates: 0 Warnings: 0
+select hex(doc->>'$') from t where id >= 30 order by id => F09F9880; 5C7564383030; F09F98804122
+insert into t (id, doc) values (33, '["\\ud800"]') => error 3140
+select cast('"\\udc00"' as json) => error 3141
+select json_unquote('"\\ud800"') => error 3141
+select json_extract('{}', '$."\\ud800"') => error 3143
+select json_valid('"\\ud800\\u0041"'), json_valid('"\\ud800x"'), json_valid('{"\\ud800":1}'), json_valid('"\\ud83d\\ude00\\ude00"'), json_valid('"\\ud800\\ud800\\udc00"'), json_valid('"\\ufffd"') => 0|0|0|0|0|1

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 	"unicode/utf8"
 
 	"vitess.io/vitess/go/mysql/format"
@@ -219,8 +220,12 @@ func cutString(text []byte) (s string, rest []byte, err error) {
 	for i := 1; i < len(text); i++ {
 		switch {
 		case text[i] == '\\':
+			length, whole := escapeLength(text[i:])
+			if !whole {
+				return "", nil, ErrSyntax
+			}
 			escaped = true
-			i++
+			i += length - 1
 		case text[i] != '"':
 		case !escaped:
 			return string(text[1:i]), text[i+1:], nil
@@ -231,4 +236,25 @@ func cutString(text []byte) (s string, rest []byte, err error) {
 		}
 	}
 	return "", nil, ErrSyntax
+}
+
+const codeUnitLength = len(`\uD800`)
+
+// escapeLength returns how much of the escape at the start of text must be skipped.
+// Half of a surrogate pair is not whole: MySQL refuses it, and encoding/json would make it U+FFFD.
+func escapeLength(text []byte) (length int, whole bool) {
+	first := codeUnit(text)
+	if !utf16.IsSurrogate(first) {
+		return len(`\u`), true
+	}
+	return 2 * codeUnitLength, utf16.DecodeRune(first, codeUnit(text[codeUnitLength:])) != utf8.RuneError
+}
+
+// codeUnit returns the value of the \u escape at the start of text, or zero if there is none.
+func codeUnit(text []byte) rune {
+	if len(text) < codeUnitLength || !bytes.HasPrefix(text, []byte(`\u`)) {
+		return 0
+	}
+	unit, _ := strconv.ParseUint(string(text[len(`\u`):codeUnitLength]), 16, 16)
+	return rune(unit)
 }
