@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -39,6 +40,16 @@ type Table struct {
 	Group *Group
 	// View is set for a view of the cluster, which has no other field but its name.
 	View *View
+}
+
+// Key returns the columns by which SQL can name a row: those of the first unique index that has no NULLs and is not hidden.
+func (t *Table) Key() (ordinals []int, ok bool) {
+	for _, index := range t.Indexes {
+		if index.Unique && !slices.ContainsFunc(index.Columns, func(i int) bool { return t.Columns[i].Hidden || t.Columns[i].Type.Nullable }) {
+			return index.Columns, true
+		}
+	}
+	return nil, false
 }
 
 // Column is a column of a table. The fields of sdk.Column mean the same here.

@@ -1,7 +1,6 @@
 package storage
 
 import (
-	"slices"
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -27,10 +26,8 @@ func (w *attachedWriter) do(step func(noWait bool) sdk.Step) (sdk.Result, error)
 }
 
 func (w *attachedWriter) Key() ([]int, error) {
-	for _, index := range w.table.Indexes {
-		if index.Unique && !slices.ContainsFunc(index.Columns, func(i int) bool { return w.table.Columns[i].Type.Nullable }) {
-			return index.Columns, nil
-		}
+	if key, ok := w.table.Key(); ok {
+		return key, nil
 	}
 	return nil, sqlerr.Unsupported("UPDATE or DELETE on an attached table that has no primary key")
 }

@@ -48,12 +48,10 @@ func Bind(ctx context.Context, t *catalog.Table, tables sqlparse.Catalog, sessio
 	return s, err
 }
 
-// namingColumns returns the first unique key that has no NULLs or, if there is none, all the short columns.
+// namingColumns returns the table's key or, if it has none, all the short columns.
 func namingColumns(t *catalog.Table) (ordinals []int) {
-	for _, index := range t.Indexes {
-		if index.Unique && !slices.ContainsFunc(index.Columns, func(i int) bool { return t.Columns[i].Hidden || t.Columns[i].Type.Nullable }) {
-			return index.Columns
-		}
+	if key, ok := t.Key(); ok {
+		return key
 	}
 	for i, c := range t.Columns {
 		if !c.Hidden && c.Type.Kind != sdk.JSON && c.Type.Kind != sdk.Text {

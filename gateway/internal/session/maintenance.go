@@ -66,7 +66,7 @@ func (st *statement) checkDistinct(tables sqlparser.TableNames) error {
 		name := st.qualify(written)
 		switch {
 		case name.Database == "":
-			return sqlerr.NoDatabase.New("No database selected")
+			return st.catalog.Snapshot().Missing(name.Database)
 		case seen[name]:
 			return errNamedTwice(name)
 		}

@@ -65,7 +65,7 @@ func (st *statement) checkWritable() error {
 	return nil
 }
 
-// commitImplicitly ends the open transaction, even if the statement then fails, and makes that one by itself.
+// commitImplicitly ends the open transaction, even if the statement then fails. The statement is a transaction by itself.
 func (st *statement) commitImplicitly(ctx context.Context) error {
 	if err := st.transaction.Commit(ctx); err != nil {
 		return err
