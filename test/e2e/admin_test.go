@@ -69,7 +69,7 @@ func TestAddAndRemoveNodes(t *testing.T) {
 		const create = "create table app.%s (id int primary key) partition by key(id) partitions %d"
 		execAll(t, client, "create database app", fmt.Sprintf(create, "early", 2), "insert into app.early values (1), (2), (3)")
 		for _, kind := range serverKinds {
-			cli.Run(t, "node", "add", string(kind), servers.NewDatabase(t, kind).URL)
+			cli.Run(t, "node", "add", kind.Scheme(), servers.NewDatabase(t, kind).URL)
 		}
 		wantNodes(t, cli, "[{local-0 ready 1} {local-1 ready 1} {mysql ready 0} {postgres ready 0}]")
 		wantMention(t, cli.Refusal(t, "node", "add", "mysql", servers.SQLite(t).URL), "taken")

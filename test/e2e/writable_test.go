@@ -51,7 +51,7 @@ func TestTransactionWritesAnAttachmentOrAnythingElse(t *testing.T) {
 	for _, kind := range serverKinds {
 		db := servers.NewDatabase(t, kind)
 		db.Exec(t, createStock)
-		gateway.CLI().Run(t, "attach", "at_"+string(kind), db.URL, "--writable")
+		gateway.CLI().Run(t, "attach", "at_"+kind.Scheme(), db.URL, "--writable")
 	}
 	conn := session(t, gateway, "")
 	execAll(t, conn, "create database app", "use app", createStock)

@@ -13,7 +13,8 @@ import (
 // PluginPIDs returns the ids of the gateway's plugins for some kinds of backend, or of all if none is named.
 func (g *Gateway) PluginPIDs(kinds ...servers.Kind) ([]int, error) {
 	return g.children(func(args []string) bool {
-		return !isWorker(args) && (len(kinds) == 0 || slices.Contains(kinds, servers.Kind(args[len(args)-1])))
+		serves := func(kind servers.Kind) bool { return kind.Scheme() == args[len(args)-1] }
+		return !isWorker(args) && (len(kinds) == 0 || slices.ContainsFunc(kinds, serves))
 	})
 }
 

@@ -1,16 +1,12 @@
 package servers
 
 import (
-	"database/sql"
 	"fmt"
 	"os"
 	"os/exec"
-	"syscall"
-
-	"github.com/go-sql-driver/mysql"
 )
 
-type mariadb struct{}
+type mariadb struct{ mysqlProtocol }
 
 func (m mariadb) initialize(s *Server) (*exec.Cmd, error) {
 	// The server runs this file at every start.
@@ -37,7 +33,7 @@ func (m mariadb) serve(s *Server) (*exec.Cmd, error) {
 }
 
 func (mariadb) command(s *Server, program string, args ...string) (*exec.Cmd, error) {
-	path, err := findProgram(program, "mariadb-server", "/usr/sbin", "/usr/libexec")
+	path, err := KindMariaDB.Program(program)
 	if err != nil {
 		return nil, err
 	}
@@ -58,25 +54,6 @@ func (mariadb) command(s *Server, program string, args ...string) (*exec.Cmd, er
 		base = append(base, "--user=root")
 	}
 	return exec.Command(path, append(base, args...)...), nil
-}
-
-func (mariadb) signals() (clean, abrupt syscall.Signal) { return syscall.SIGTERM, syscall.SIGKILL }
-
-func (mariadb) open(s *Server, name string) (*sql.DB, error) {
-	config := mysql.NewConfig()
-	config.User, config.Passwd = User, s.Password
-	config.Net, config.Addr, config.DBName = "tcp", s.Addr, name
-	config.MultiStatements = true
-	config.Logger = &mysql.NopLogger{} // tests break connections on purpose
-	connector, err := mysql.NewConnector(config)
-	if err != nil {
-		return nil, err
-	}
-	return sql.OpenDB(connector), nil
-}
-
-func (mariadb) url(s *Server, name string) string {
-	return fmt.Sprintf("mysql://%s:%s@%s/%s", User, s.Password, s.Addr, name)
 }
 
 func (mariadb) dropStatement(name string) string {

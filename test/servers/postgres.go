@@ -47,7 +47,7 @@ func (p postgres) serve(s *Server) (*exec.Cmd, error) {
 }
 
 func (postgres) command(s *Server, program string, args ...string) (*exec.Cmd, error) {
-	path, err := findProgram(program, "postgresql", "/usr/lib/postgresql/*/bin", "/usr/pgsql-*/bin")
+	path, err := s.Kind.Program(program)
 	if err != nil {
 		return nil, err
 	}

@@ -1,15 +1,15 @@
-// Package servers gives tests and benchmarks private MariaDB and PostgreSQL
-// servers, and SQLite files. It imports nothing of the product.
+// Package servers gives tests and benchmarks private MySQL, MariaDB and
+// PostgreSQL servers, and SQLite files. It imports nothing of the product.
 //
 // A test package calls [Main] from its TestMain and then asks for databases:
 //
 //	func TestMain(m *testing.M) { servers.Main(m) }
 //
-//	db := servers.MariaDB(t).NewDatabase(t)
+//	db := servers.MySQL(t).NewDatabase(t)
 //	db.Exec(t, "create table t (id int)")
 //
 // The servers listen on free loopback ports and trade durability for speed.
-// One that is not installed is a failure, never a skip.
+// One that is not installed is a failure, unless HEADGATE_WITHOUT names its kind.
 package servers
 
 import (
@@ -30,15 +30,31 @@ import (
 	"github.com/headgate-db/headgate/test/internal/child"
 )
 
-// Kind is a kind of backend. Its value is the scheme of Headgate's URLs.
+// Kind is a kind of backend.
 type Kind string
 
 // The kinds of backend.
 const (
-	KindMariaDB  Kind = "mysql"
-	KindPostgres Kind = "postgres"
-	KindSQLite   Kind = "sqlite"
+	// KindMySQL is MySQL 8.4, whose answers are the reference.
+	KindMySQL   Kind = "mysql"
+	KindMariaDB Kind = "mariadb"
+	// KindPostgres is the system's PostgreSQL, and KindNewPostgres is version 18.
+	KindPostgres    Kind = "postgres"
+	KindNewPostgres Kind = "postgres18"
+	KindSQLite      Kind = "sqlite"
 )
+
+// Scheme returns the scheme of Headgate's URLs for the kind, which names its plugin and its dialect.
+func (k Kind) Scheme() string {
+	switch k {
+	case KindMariaDB:
+		return string(KindMySQL)
+	case KindNewPostgres:
+		return string(KindPostgres)
+	default:
+		return string(k)
+	}
+}
 
 // User is the administrator of every server.
 const User = "headgate"
@@ -93,14 +109,16 @@ type flavor interface {
 	dropStatement(name string) string
 }
 
-// Launch starts a server that the caller must Close. Tests use [MariaDB],
-// [Postgres] or [Dedicated] instead.
+// Launch starts a server that the caller must Close. Tests use [Shared] or
+// [Dedicated] instead.
 func Launch(opts Options) (*Server, error) {
 	s := &Server{Kind: opts.Kind, memoryMB: max(opts.MemoryMB, defaultMemoryMB), flags: opts.Flags}
 	switch opts.Kind {
+	case KindMySQL:
+		s.flavor = mysqld{}
 	case KindMariaDB:
 		s.flavor = mariadb{}
-	case KindPostgres:
+	case KindPostgres, KindNewPostgres:
 		s.flavor = postgres{}
 	default:
 		return nil, fmt.Errorf("no server of kind %q", opts.Kind)
@@ -248,18 +266,4 @@ func freePort() (string, error) {
 	}
 	defer l.Close()
 	return strconv.Itoa(l.Addr().(*net.TCPAddr).Port), nil
-}
-
-// findProgram looks in PATH and then in the folders that match the patterns,
-// since distributions keep servers out of an ordinary user's PATH.
-func findProgram(name, install string, patterns ...string) (string, error) {
-	if path, err := exec.LookPath(name); err == nil {
-		return path, nil
-	}
-	for _, pattern := range patterns {
-		if paths, _ := filepath.Glob(filepath.Join(pattern, name)); len(paths) > 0 {
-			return paths[len(paths)-1], nil
-		}
-	}
-	return "", fmt.Errorf("%s not found: install %s (make test does so on Debian and Ubuntu)", name, install)
 }

@@ -7,7 +7,7 @@ import (
 )
 
 func TestCommittedRowsSurviveStopAndKill(t *testing.T) {
-	for _, kind := range []servers.Kind{servers.KindMariaDB, servers.KindPostgres} {
+	for _, kind := range []servers.Kind{servers.KindMySQL, servers.KindMariaDB, servers.KindPostgres, servers.KindNewPostgres} {
 		t.Run(string(kind), func(t *testing.T) {
 			t.Parallel()
 			server := servers.Dedicated(t, kind)

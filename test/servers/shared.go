@@ -26,6 +26,12 @@ func Main(m *testing.M) {
 	os.Exit(code)
 }
 
+// MySQL returns the test binary's shared MySQL server.
+func MySQL(t testing.TB) *Server {
+	t.Helper()
+	return Shared(t, KindMySQL)
+}
+
 // MariaDB returns the test binary's shared MariaDB server.
 func MariaDB(t testing.TB) *Server {
 	t.Helper()
@@ -42,6 +48,7 @@ func Postgres(t testing.TB) *Server {
 // Other tests use it too, so it must not be stopped.
 func Shared(t testing.TB, kind Kind) *Server {
 	t.Helper()
+	skipIfLeftOut(t, kind)
 	shared.Lock()
 	defer shared.Unlock()
 	if shared.servers == nil {
@@ -61,6 +68,7 @@ func Shared(t testing.TB, kind Kind) *Server {
 // such as "--max_prepared_transactions=0" override the usual settings.
 func Dedicated(t testing.TB, kind Kind, flags ...string) *Server {
 	t.Helper()
+	skipIfLeftOut(t, kind)
 	s, err := Launch(Options{Kind: kind, Flags: flags})
 	if err != nil {
 		t.Fatal(err)
