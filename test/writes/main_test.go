@@ -11,6 +11,7 @@ import (
 
 	"vitess.io/vitess/go/mysql"
 	"vitess.io/vitess/go/mysql/sqlerror"
+	"vitess.io/vitess/go/sqltypes"
 
 	"github.com/headgate-db/headgate/test/gateways"
 	"github.com/headgate-db/headgate/test/servers"
@@ -26,9 +27,9 @@ type client struct {
 
 func dial(t *testing.T, addr string, params mysql.ConnParams) client {
 	t.Helper()
-	const utf8mb4GeneralCI = 45
+	const utf8mb4Default = 255
 	host, port, _ := net.SplitHostPort(addr)
-	params.Host, params.Charset = host, utf8mb4GeneralCI
+	params.Host, params.Charset = host, utf8mb4Default
 	params.Port, _ = strconv.Atoi(port)
 	params.EnableQueryInfo = true
 	conn, err := mysql.Connect(t.Context(), &params)
@@ -71,8 +72,8 @@ func (c client) must(statements ...string) {
 	}
 }
 
-// reply returns "error N", rows as "a|b; c|d", or "ok N" with the rows affected
-// and then whichever there are of an insert ID, the summary and the warnings' numbers.
+// reply returns "error N", rows as "a|b; c|d", or "ok N" with the rows affected, an insert ID
+// and the summary. The levels and numbers of any warnings follow.
 func (c client) reply(statement string) string {
 	result, warnings, err := c.ExecuteFetchWithWarningCount(statement, mysql.FETCH_ALL_ROWS, true)
 	if refusal, ok := errors.AsType[*sqlerror.SQLError](err); ok {
@@ -80,12 +81,27 @@ func (c client) reply(statement string) string {
 	} else if err != nil {
 		return err.Error()
 	}
+	parts := []string{outcome(result)}
+	if warnings > 0 {
+		shown, err := c.ExecuteFetch("show warnings", mysql.FETCH_ALL_ROWS, false)
+		if err != nil {
+			return err.Error()
+		}
+		for _, row := range shown.Rows {
+			parts = append(parts, row[0].ToString()+" "+row[1].ToString())
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func outcome(result *sqltypes.Result) string {
 	var parts []string
 	if len(result.Fields) > 0 {
 		for _, row := range result.Rows {
 			cells := make([]string, len(row))
 			for i, v := range row {
-				if cells[i] = v.ToString(); v.IsNull() {
+				cells[i] = v.ToString()
+				if v.IsNull() {
 					cells[i] = "NULL"
 				}
 			}
@@ -99,13 +115,6 @@ func (c client) reply(statement string) string {
 	}
 	if result.Info != "" {
 		parts = append(parts, strings.Join(strings.Fields(result.Info), " "))
-	}
-	if warnings > 0 {
-		for row := range strings.SplitSeq(c.reply("show warnings"), "; ") {
-			level, rest, _ := strings.Cut(row, "|")
-			number, _, _ := strings.Cut(rest, "|")
-			parts = append(parts, level+" "+number)
-		}
 	}
 	return strings.Join(parts, ", ")
 }
