@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Comparison says how an answer must match MariaDB's.
+// Comparison says how an answer must match MySQL's.
 type Comparison struct {
 	// Ordered makes the order of rows count.
 	Ordered bool
@@ -15,7 +15,7 @@ type Comparison struct {
 	Stored func(name string) bool
 }
 
-// Diff describes the first way in which got departs from MariaDB's answer, or
+// Diff describes the first way in which got departs from MySQL's answer, or
 // returns "" if there is none. Errors match by number.
 func (c Comparison) Diff(want, got Answer) string {
 	switch {
@@ -36,23 +36,23 @@ func (c Comparison) Diff(want, got Answer) string {
 		if g.Name != w.Name {
 			return fmt.Sprintf("column %d is named %q, want %q", i+1, g.Name, w.Name)
 		}
-		if g != w && (c.Stored(w.Name) || !sameInMySQL(w.Type, g.Type)) {
+		if g != w && (c.Stored(w.Name) || !isSameFamily(w, g)) {
 			return fmt.Sprintf("column %q is %v, want %v", w.Name, g, w)
 		}
 	}
 	return ""
 }
 
-// sameInMySQL reports whether MySQL 8 may give the type got to an expression
-// that MariaDB types as want.
-func sameInMySQL(want, got string) bool {
-	switch want {
-	case "INT": // MariaDB narrows an integer expression whose digits fit
-		return got == "BIGINT"
+// isSameFamily reports whether got is another size of the type want.
+// MySQL sizes a computed column by an estimate of its length, and by whether its plan stores it.
+func isSameFamily(want, got Column) bool {
+	switch want.Type {
+	case "INT":
+		return got.Type == "BIGINT"
 	case "UNSIGNED INT":
-		return got == "UNSIGNED BIGINT"
-	case "TEXT", "MEDIUMTEXT", "LONGTEXT": // the two estimate lengths differently
-		return strings.HasSuffix(got, "TEXT")
+		return got.Type == "UNSIGNED BIGINT"
+	case "TEXT", "MEDIUMTEXT", "LONGTEXT":
+		return strings.HasSuffix(got.Type, "TEXT")
 	default:
 		return false
 	}

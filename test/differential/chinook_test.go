@@ -25,7 +25,7 @@ func TestChinook(t *testing.T) {
 	if !found {
 		t.Fatal("the Chinook script does not select its database")
 	}
-	source := servers.MariaDB(t).NewDatabase(t)
+	source := servers.MySQL(t).NewDatabase(t)
 	source.Exec(t, tables)
 	newHarness(t, copyEverywhere(t, source)).runFiles(t, "testdata/chinook")
 }

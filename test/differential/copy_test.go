@@ -36,7 +36,7 @@ func fetch(t *testing.T, q answers.Querier, query string) []answers.Row {
 	return a.Rows
 }
 
-// readTables returns the tables of a MariaDB database in the order of their names.
+// readTables returns the tables of a MySQL database in the order of their names.
 func readTables(t *testing.T, db *servers.Database) []table {
 	t.Helper()
 	var tables []table
@@ -79,19 +79,20 @@ func (c column) nativeType(kind servers.Kind) string {
 		return c.base + c.size + ` collate "und-x-icu"`
 	case kind == servers.KindSQLite && strings.HasSuffix(c.base, "int"):
 		return "integer"
+	case kind == servers.KindMariaDB && c.isText():
+		return c.base + c.size + " collate utf8mb4_nopad_bin"
 	default:
 		return c.base + c.size
 	}
 }
 
-// shownType returns MariaDB's name for the type that the gateway shows for the
-// column on a backend.
+// shownType returns the type that the gateway shows for the column on a backend.
 func (c column) shownType(kind servers.Kind) string {
 	switch {
 	case kind == servers.KindSQLite && strings.HasSuffix(c.base, "int"):
 		return "bigint"
 	case c.isText():
-		return c.base + c.size + " collate utf8mb4_nopad_bin" // MySQL's utf8mb4_0900_bin
+		return c.base + c.size + " collate " + binaryCollation
 	default:
 		return c.base + c.size
 	}
@@ -109,7 +110,7 @@ func (tab table) write(t *testing.T, db *servers.Database, typeOf func(column) s
 func (tab table) statements(kind servers.Kind, typeOf func(column) string, options string) []string {
 	quote, analyze := func(name string) string { return `"` + name + `"` }, "analyze "
 	escape := strings.NewReplacer("'", "''")
-	if kind == servers.KindMariaDB {
+	if kind.Scheme() == "mysql" {
 		quote, analyze = backquote, "analyze table "
 		escape = strings.NewReplacer("'", "''", `\`, `\\`)
 	}

@@ -18,7 +18,7 @@ import (
 const statementsPerSeed = 150
 
 // TestRandomDML runs a generated session for each of a range of seeds, on both
-// a gateway and MariaDB. A subtest is named for its seed, which reproduces it alone.
+// a gateway and MySQL. A subtest is named for its seed, which reproduces it alone.
 func TestRandomDML(t *testing.T) {
 	t.Parallel()
 	first, count := envInt(t, "HEADGATE_SEED", 1), envInt(t, "HEADGATE_SESSIONS", 5)
@@ -36,7 +36,7 @@ func TestRandomDML(t *testing.T) {
 	}
 }
 
-// lockstep is a session on a gateway and one on MariaDB that get the same statements.
+// lockstep is a session on a gateway and one on MySQL that get the same statements.
 type lockstep struct {
 	reference, gateway *sql.Conn
 
@@ -48,7 +48,7 @@ func newLockstep(t *testing.T, gateway *gateways.Gateway) *lockstep {
 	twin := newTwin(t, defaultCollation)
 	l := &lockstep{reference: pin(t, twin.DB, "use "+twin.Name), gateway: newManaged(t, gateway, twin.Name, defaultCollation)}
 	for _, tg := range targets {
-		exec(t, l.reference, forMariaDB(tg.create()))
+		exec(t, l.reference, forMySQL(tg.create()))
 		exec(t, l.gateway, tg.create())
 	}
 	return l
@@ -88,13 +88,8 @@ type effect struct {
 
 func (l *lockstep) apply(t *testing.T, statement string) effect {
 	t.Helper()
-	// MariaDB has a number of its own for a CHECK that fails.
-	const mariaDBCheck, mySQLCheck = 4025, 3819
 	l.sent = append(l.sent, statement)
 	want, wantErr := effectOf(t, l.reference, statement)
-	if want.errorNumber == mariaDBCheck {
-		want.errorNumber = mySQLCheck
-	}
 	if got, err := effectOf(t, l.gateway, statement); got != want {
 		l.fail(t, fmt.Sprintf("got %+v (%v), want %+v (%v)", got, err, want, wantErr))
 	}

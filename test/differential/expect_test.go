@@ -19,12 +19,12 @@ func (s *session) expect(t *testing.T, stmt statement) func(answers.Answer) stri
 	contradiction := stmt.diffStated(want)
 	if stmt.differs != "" && stmt.sameAs == "" {
 		if contradiction == "" {
-			t.Fatalf("%s\nis said to differ, yet MariaDB gives the stated answer", stmt.sql)
+			t.Fatalf("%s\nis said to differ, yet MySQL gives the stated answer", stmt.sql)
 		}
 		return stmt.diffStated
 	}
 	if contradiction != "" {
-		t.Fatalf("%s\nMariaDB contradicts the data file: %s", stmt.sql, contradiction)
+		t.Fatalf("%s\nMySQL contradicts the data file: %s", stmt.sql, contradiction)
 	}
 	// A union's column takes the name of its first branch but the type of all.
 	merged := strings.Contains(stmt.sql, "union")

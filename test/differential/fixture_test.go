@@ -8,7 +8,7 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-var kinds = []servers.Kind{servers.KindMariaDB, servers.KindPostgres, servers.KindSQLite}
+var kinds = []servers.Kind{servers.KindMySQL, servers.KindPostgres, servers.KindSQLite, servers.KindMariaDB}
 
 // fixture is a set of tables, loaded in backends and in their twins.
 type fixture struct {
@@ -35,22 +35,27 @@ type placement struct {
 // loadFixture loads the tables that a folder of testdata describes.
 func loadFixture(t *testing.T, dir string) *fixture {
 	t.Helper()
-	source := servers.MariaDB(t).NewDatabase(t)
+	source := servers.MySQL(t).NewDatabase(t)
 	if runSetup(t, source, filepath.Join(dir, "portable.sql")) {
 		return copyEverywhere(t, source)
 	}
-	if !runSetup(t, source, filepath.Join(dir, "mysql.sql")) {
+	setup := func(kind servers.Kind) string { return filepath.Join(dir, string(kind)+".sql") }
+	if !runSetup(t, source, setup(servers.KindMySQL)) {
 		t.Fatalf("%s has neither portable.sql nor mysql.sql", dir)
 	}
-	backend := source
+	f := newFixture(readTables(t, source))
+	// Beside another dialect, mysql.sql only makes the twin.
+	if !exists(setup(servers.KindPostgres)) && !exists(setup(servers.KindSQLite)) {
+		f.add(source, source)
+	}
 	for _, kind := range kinds[1:] {
-		if path := filepath.Join(dir, string(kind)+".sql"); exists(path) {
-			backend = servers.NewDatabase(t, kind)
-			runSetup(t, backend, path)
+		if exists(setup(kind)) {
+			backend, twin := servers.NewDatabase(t, kind), servers.MySQL(t).NewDatabase(t)
+			runSetup(t, backend, setup(kind))
+			runSetup(t, twin, setup(servers.KindMySQL))
+			f.add(backend, twin)
 		}
 	}
-	f := newFixture(readTables(t, source))
-	f.add(backend, source)
 	return f
 }
 
@@ -69,16 +74,16 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// copyEverywhere copies a MariaDB database to a backend of each kind. Besides
+// copyEverywhere copies a MySQL database to a backend of each kind. Besides
 // one placement for each backend, there is one that deals the tables out.
 func copyEverywhere(t *testing.T, source *servers.Database) *fixture {
 	t.Helper()
 	tables := readTables(t, source)
 	f := newFixture(tables)
 	for _, kind := range kinds {
-		twin := servers.MariaDB(t).NewDatabase(t)
+		twin := servers.MySQL(t).NewDatabase(t)
 		backend := twin
-		if kind != servers.KindMariaDB {
+		if kind != servers.KindMySQL {
 			backend = servers.NewDatabase(t, kind)
 		}
 		for _, tab := range tables {

@@ -27,19 +27,12 @@ func (g *generator) value(c class, s scope, depth int, nest bool) string {
 		return pick(g, s[c]...)
 	}
 	next := func(c class) string { return g.value(c, s, depth-1, nest) }
-	// MariaDB types a choice among INTs as INT or BIGINT, depending on its plan.
-	widen := func(choice string) string {
-		if c == integer {
-			return "(" + choice + " + 0)"
-		}
-		return choice
-	}
 	switch choice := g.IntN(7); {
 	case choice == 0:
-		return widen(fmt.Sprintf("coalesce(%s, %s)", next(c), g.operand(c, s, depth-1, nest)))
+		return fmt.Sprintf("coalesce(%s, %s)", next(c), g.operand(c, s, depth-1, nest))
 	case choice == 1:
 		when := g.comparison(s, depth-1, nest)
-		return widen(fmt.Sprintf("case when %s then %s else %s end", when, next(c), g.operand(c, s, depth-1, nest)))
+		return fmt.Sprintf("case when %s then %s else %s end", when, next(c), g.operand(c, s, depth-1, nest))
 	case choice == 2 && nest:
 		clauses, inner := g.subquery(s, depth)
 		return "(select " + g.aggregate(c, inner) + clauses + ")"

@@ -52,8 +52,8 @@ func generate(seed uint64) string {
 }
 
 // block writes a SELECT with columns c1, c2... of the given classes. Only a
-// final block divides: MariaDB rounds a quotient before it is used again, and
-// MySQL does not.
+// final block divides: whether MySQL rounds a quotient before it is used again
+// depends on its plan.
 func (g *generator) block(outputs []class, depth int, final bool) string {
 	from, rows := g.from(depth)
 	clauses := " from " + from
@@ -69,8 +69,7 @@ func (g *generator) block(outputs []class, depth int, final bool) string {
 	}
 	items := make([]string, len(outputs))
 	for i, c := range outputs {
-		// MariaDB takes an uncorrelated subquery for a constant and can then lose the DISTINCT.
-		item := g.value(c, visible, depth, !grouped && !distinct)
+		item := g.value(c, visible, depth, !grouped)
 		if final && !distinct && c == decimal && g.oneIn(2) {
 			item = fmt.Sprintf("%s / %s", item, g.value(integer, visible, 0, false))
 			if grouped && g.oneIn(2) {
@@ -88,8 +87,8 @@ func (g *generator) block(outputs []class, depth int, final bool) string {
 // group returns GROUP BY and HAVING clauses, and what is visible above them.
 func (g *generator) group(rows scope) (groups scope, clauses string) {
 	var keys []string
-	// One key to a class: MariaDB's HAVING can lose one of two keys of the same name.
-	for _, c := range g.Perm(int(classes))[:g.IntN(3)] {
+	for range g.IntN(3) {
+		c := g.class()
 		key := pick(g, rows[c]...)
 		keys, groups[c] = append(keys, key), append(groups[c], key)
 	}

@@ -52,7 +52,7 @@ func TestGridBoxes(t *testing.T) {
 			}
 		}
 		create := fmt.Sprintf("create table t%d (id int, x %s null, y %s null) %s", i, x.declared, y.declared, grid(`"x",`+x.cut, `"y",`+y.cut))
-		for k, create := range []string{forMariaDB(create), create} {
+		for k, create := range []string{forMySQL(create), create} {
 			for _, statement := range append(session, create, fmt.Sprintf("insert into t%d values %s", i, strings.Join(rows, ", ")), "set time_zone = '-01:00'") {
 				exec(t, both[k], statement)
 			}

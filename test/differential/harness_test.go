@@ -20,9 +20,8 @@ import (
 // queryTimeout turns a hang into a failure that names the query.
 const queryTimeout = time.Minute
 
-// referenceSession keeps MariaDB's planning of wide joins short, and turns off
-// its subquery cache, which mistakes 'E' for 'é' where the subquery does not.
-const referenceSession = "set optimizer_search_depth = 4, optimizer_switch = 'subquery_cache=off'"
+// referenceSession keeps MySQL's planning of wide joins short.
+const referenceSession = "set optimizer_search_depth = 4"
 
 // setting is a state of the gateway's session that must change no answer.
 type setting struct {
@@ -110,7 +109,7 @@ type session struct {
 
 func (h *harness) connect(t *testing.T, p placement) *session {
 	t.Helper()
-	twin, err := servers.MariaDB(t).OpenDatabase(cmp.Or(p.twin, p.database))
+	twin, err := servers.MySQL(t).OpenDatabase(cmp.Or(p.twin, p.database))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,12 +10,9 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// collation is one of MySQL 8's, and MariaDB's equivalent.
-type collation struct{ managed, twin string }
-
-var (
-	binaryCollation  = collation{"utf8mb4_0900_bin", "utf8mb4_nopad_bin"}
-	defaultCollation = collation{"utf8mb4_0900_ai_ci", "utf8mb4_uca1400_nopad_ai_ci"}
+const (
+	binaryCollation  = "utf8mb4_0900_bin"
+	defaultCollation = "utf8mb4_0900_ai_ci"
 )
 
 // chunking gives the options of the i-th table of a fixture.
@@ -63,49 +60,49 @@ func startWithWorkers(t *testing.T, workers int, nodes ...*servers.Database) *ga
 	return gateways.Start(t, withWorkers(gateways.Options{Nodes: nodes}, workers))
 }
 
-func newTwin(t *testing.T, c collation) *servers.Database {
+func newTwin(t *testing.T, collation string) *servers.Database {
 	t.Helper()
-	twin := servers.MariaDB(t).NewDatabase(t)
-	twin.Exec(t, "alter database "+twin.Name+" collate "+c.twin)
+	twin := servers.MySQL(t).NewDatabase(t)
+	twin.Exec(t, "alter database "+twin.Name+" collate "+collation)
 	return twin
 }
 
 // newManaged creates a database through a gateway, and returns a connection that uses it.
-func newManaged(t *testing.T, gateway *gateways.Gateway, name string, c collation) *sql.Conn {
+func newManaged(t *testing.T, gateway *gateways.Gateway, name, collation string) *sql.Conn {
 	t.Helper()
-	conn := pin(t, gateway.Connect(t, ""), "create database "+name+" collate "+c.managed)
+	conn := pin(t, gateway.Connect(t, ""), "create database "+name+" collate "+collation)
 	exec(t, conn, "use "+name)
 	return conn
 }
 
 // manageCopies copies portable tables to a gateway, with a placement for each chunking.
-func manageCopies(t *testing.T, gateway *gateways.Gateway, tables []table, c collation, chunkings ...chunking) *harness {
+func manageCopies(t *testing.T, gateway *gateways.Gateway, tables []table, collation string, chunkings ...chunking) *harness {
 	t.Helper()
 	typeOf := func(c column) string { return c.base + c.size }
-	h, twin := &harness{newFixture(tables), gateway}, newTwin(t, c)
+	h, twin := &harness{newFixture(tables), gateway}, newTwin(t, collation)
 	for _, tab := range tables {
 		tab.write(t, twin, typeOf)
 	}
 	for _, chunking := range chunkings {
-		conn := newManaged(t, gateway, chunking.name, c)
+		conn := newManaged(t, gateway, chunking.name, collation)
 		for i, tab := range tables {
-			for _, statement := range tab.statements(servers.KindMariaDB, typeOf, chunking.options(i, tab)) {
+			for _, statement := range tab.statements(servers.KindMySQL, typeOf, chunking.options(i, tab)) {
 				exec(t, conn, statement)
 			}
 		}
-		h.placements = append(h.placements, placement{name: chunking.name, database: chunking.name, twin: twin.Name, caseless: c != binaryCollation})
+		h.placements = append(h.placements, placement{name: chunking.name, database: chunking.name, twin: twin.Name, caseless: collation != binaryCollation})
 	}
 	return h
 }
 
-// manageScript runs one setup file on both a gateway and MariaDB.
-func manageScript(t *testing.T, gateway *gateways.Gateway, path string, c collation) *harness {
+// manageScript runs one setup file on both a gateway and MySQL.
+func manageScript(t *testing.T, gateway *gateways.Gateway, path string) *harness {
 	t.Helper()
-	twin, conn := newTwin(t, c), newManaged(t, gateway, "managed", c)
+	twin, conn := newTwin(t, defaultCollation), newManaged(t, gateway, "managed", defaultCollation)
 	var setup []string
 	for _, s := range readScript(t, path) {
 		exec(t, conn, s.sql)
-		setup = append(setup, forMariaDB(s.sql))
+		setup = append(setup, forMySQL(s.sql))
 	}
 	twin.Exec(t, setup...)
 	h := &harness{newFixture(readTables(t, twin)), gateway}
@@ -113,8 +110,8 @@ func manageScript(t *testing.T, gateway *gateways.Gateway, path string, c collat
 	return h
 }
 
-// forMariaDB leaves out of a CREATE TABLE the options that only Headgate has.
-func forMariaDB(statement string) string {
+// forMySQL leaves out of a CREATE TABLE the options that only Headgate has.
+func forMySQL(statement string) string {
 	statement, _, _ = strings.Cut(statement, " engine_attribute")
 	return statement
 }

@@ -121,8 +121,8 @@ func checkIndexUse(t *testing.T, conn *sql.Conn, nodes []*servers.Database) {
 			node := nodes[v.node]
 			ask, search := "explain ", `Index Cond: \(+`+column
 			switch node.Kind {
-			case servers.KindMariaDB:
-				ask, search = "explain format=json ", `"access_type": "(ref|range)"(?s:.*)"used_key_parts": \["`+column
+			case servers.KindMySQL, servers.KindMariaDB:
+				ask, search = "explain format=json ", `"access_type": "(ref|range)"(?s:.*)"used_key_parts": \[\s*"`+column
 			case servers.KindSQLite:
 				ask, search = "explain query plan ", `SEARCH .* INDEX \w+ \(`+column
 				v.sql = strings.ReplaceAll(v.sql, "headgate_integer", "") // only the plugin has this check for overflow

@@ -26,7 +26,7 @@ func forEachCluster(t *testing.T, dir string, alone servers.Kind, test func(*tes
 
 func portableTables(t *testing.T, dir string) []table {
 	t.Helper()
-	source := servers.MariaDB(t).NewDatabase(t)
+	source := servers.MySQL(t).NewDatabase(t)
 	runSetup(t, source, filepath.Join(dir, "portable.sql"))
 	return readTables(t, source)
 }
@@ -39,17 +39,16 @@ func TestManagedFiles(t *testing.T) {
 			forEachCluster(t, dir, kinds[i%len(kinds)], func(t *testing.T, h *harness) { h.runFiles(t, dir) })
 		})
 	}
-	t.Run("mariadb", func(t *testing.T) {
-		const dir = "testdata/files/mariadb"
-		general := collation{"utf8mb4_general_ci", "utf8mb4_general_ci"}
-		manageScript(t, startWithWorkers(t, 3, gateways.MixedNodes(t)...), filepath.Join(dir, "mysql.sql"), general).runFiles(t, dir)
+	t.Run("mysql", func(t *testing.T) {
+		const dir = "testdata/files/mysql"
+		manageScript(t, startWithWorkers(t, 3, gateways.MixedNodes(t)...), filepath.Join(dir, "mysql.sql")).runFiles(t, dir)
 	})
 }
 
 func TestManagedRandom(t *testing.T) {
 	t.Parallel()
 	const dir = "testdata/random"
-	forEachCluster(t, dir, servers.KindPostgres, func(t *testing.T, h *harness) { h.run(t, randomScript(t)) })
+	forEachCluster(t, dir, servers.KindMariaDB, func(t *testing.T, h *harness) { h.run(t, randomScript(t)) })
 	t.Run("caseless", func(t *testing.T) {
 		t.Parallel()
 		manageCopies(t, startWithWorkers(t, 3, gateways.MixedNodes(t)...), portableTables(t, dir), defaultCollation, hashed, gridded).run(t, randomScript(t))
@@ -60,5 +59,5 @@ func TestManagedRandom(t *testing.T) {
 func TestSharding(t *testing.T) {
 	t.Parallel()
 	const dir = "testdata/sharding"
-	manageScript(t, startWithWorkers(t, 3, gateways.MixedNodes(t)...), filepath.Join(dir, "setup.sql"), defaultCollation).runFiles(t, dir)
+	manageScript(t, startWithWorkers(t, 3, gateways.MixedNodes(t)...), filepath.Join(dir, "setup.sql")).runFiles(t, dir)
 }

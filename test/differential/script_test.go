@@ -15,10 +15,10 @@ type statement struct {
 	line int
 	sql  string
 
-	// errorNumber and rows state the answer, which MariaDB must confirm.
+	// errorNumber and rows state the answer, which MySQL must confirm.
 	errorNumber uint16
 	rows        *string
-	// differs says why MariaDB's answer is not the right one. It must then
+	// differs says why MySQL's answer is not the right one. It must then
 	// contradict the stated answer, or be asked sameAs instead.
 	differs string
 	sameAs  string

@@ -23,7 +23,7 @@ const (
 	storedKeys = "etcd.txt"
 )
 
-// TestStoredClusters opens what earlier versions wrote. MariaDB runs the same
+// TestStoredClusters opens what earlier versions wrote. MySQL runs the same
 // setup, and both must then agree on every table, before and after more writes.
 func TestStoredClusters(t *testing.T) {
 	t.Parallel()
@@ -39,7 +39,7 @@ func TestStoredClusters(t *testing.T) {
 			twin := newTwin(t, defaultCollation)
 			l := &lockstep{reference: pin(t, twin.DB, "use "+twin.Name), gateway: pin(t, cluster.Gateways[0].Connect(t, ""), "use kept")}
 			for _, s := range readScript(t, filepath.Join(dir, "setup.sql")) {
-				exec(t, l.reference, forMariaDB(s.sql))
+				exec(t, l.reference, forMySQL(s.sql))
 			}
 			var tables []target
 			for _, row := range fetch(t, l.reference, "show tables") {

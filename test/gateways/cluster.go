@@ -27,8 +27,8 @@ func StartCluster(t testing.TB, gateways int, nodes ...*servers.Database) *Clust
 	return c
 }
 
-// MixedNodes creates a MariaDB, a PostgreSQL and a SQLite database, in that order.
+// MixedNodes creates a MySQL, a PostgreSQL and a SQLite database, in that order.
 func MixedNodes(t testing.TB) []*servers.Database {
 	t.Helper()
-	return []*servers.Database{servers.MariaDB(t).NewDatabase(t), servers.Postgres(t).NewDatabase(t), servers.SQLite(t)}
+	return []*servers.Database{servers.MySQL(t).NewDatabase(t), servers.Postgres(t).NewDatabase(t), servers.SQLite(t)}
 }

@@ -70,7 +70,9 @@ func (mysqld) dropStatement(name string) string {
 // mysqlProtocol is what MySQL and MariaDB have in common.
 type mysqlProtocol struct{}
 
-func (mysqlProtocol) signals() (clean, abrupt syscall.Signal) { return syscall.SIGTERM, syscall.SIGKILL }
+func (mysqlProtocol) signals() (clean, abrupt syscall.Signal) {
+	return syscall.SIGTERM, syscall.SIGKILL
+}
 
 func (mysqlProtocol) open(s *Server, name string) (*sql.DB, error) {
 	config := mysql.NewConfig()

@@ -8,7 +8,7 @@ insert into r1 select seq,
   if(seq % 8 = 2, null, (seq * 3 % 10 - 3) / 4),
   elt(seq * 5 % 11, 'a', 'A', 'ab', 'Ab', 'b', 'b ', '', 'é', ' a'),
   if(seq % 9 = 4, null, date '2023-12-31' + interval seq * 3 % 5 month)
-from (select cast(seq as signed) seq from seq_1_to_24) numbers;
+from (with recursive c(seq) as (select 1 union all select seq + 1 from c where seq < 24) select seq from c) numbers;
 
 create table r2 like r1;
 insert into r2 select id - 12, a, b, d, f, s, dt from r1 where id between 13 and 24;

@@ -1,4 +1,4 @@
-alter database collate utf8mb4_nopad_bin;
+alter database collate utf8mb4_0900_bin;
 
 create table sparse (id int, v int);
 insert into sparse values (1, null), (2, 20), (3, 10);

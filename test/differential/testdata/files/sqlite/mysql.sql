@@ -1,4 +1,4 @@
-alter database collate utf8mb4_nopad_bin;
+alter database collate utf8mb4_0900_bin;
 
 create table ratio (a bigint, d decimal(6,2));
 insert into ratio values (7, 0.10), (2, 0.20);

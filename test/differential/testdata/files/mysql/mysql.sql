@@ -1,3 +1,5 @@
+# MariaDB runs this file too, and lacks MySQL's default collation.
+alter database collate utf8mb4_general_ci;
 set sql_mode = '';
 
 create table flag (k tinyint(1), b bigint unsigned);
