@@ -115,6 +115,7 @@ var (
 	IncorrectTemporal        = Code{1292, "22007"}
 	InvalidOnUpdate          = Code{1294, "HY000"}
 	UnknownTimeZone          = Code{1298, "HY000"}
+	SkippedTime              = Code{1299, "HY000"}
 	InvalidCharacters        = Code{1300, "HY000"}
 	UnknownFunction          = Code{1305, "42000"}
 	UnknownSavepoint         = Code{1305, "42000"}
@@ -140,6 +141,7 @@ var (
 	BackendFailed            = Code{1430, "HY000"}
 	StackOverrun             = Code{1436, "HY000"}
 	DisplayTooWide           = Code{1439, "42000"}
+	DatetimeFieldOverflow    = Code{1441, "22008"}
 	ViewChangesDatabase      = Code{1450, "HY000"}
 	TooManyStatements        = Code{1461, "42000"}
 	ViewRecursion            = Code{1462, "HY000"}
@@ -195,6 +197,8 @@ var (
 	JSONInKey                = Code{3152, "42000"}
 	JSONPathIsRoot           = Code{3153, "42000"}
 	JSONOneOrAll             = Code{3154, "42000"}
+	JSONNumberOutOfRange     = Code{3155, "22003"}
+	JSONValueUnconverted     = Code{3156, "22018"}
 	JSONTooDeep              = Code{3157, "22032"}
 	JSONNullKey              = Code{3158, "22032"}
 	InsecureTransport        = Code{3159, "HY000"}
@@ -252,6 +256,8 @@ var (
 	ColumnInCheck            = Code{3959, "HY000"}
 	InvalidAttribute         = Code{3980, "HY000"}
 	NoColumns                = Code{4028, "HY000"}
+	DeprecatedDelimiter      = Code{4095, "HY000"}
+	SuperfluousDelimiter     = Code{4096, "HY000"}
 	TooManyWindows           = Code{4123, "HY000"}
 )
 
