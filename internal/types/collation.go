@@ -199,12 +199,24 @@ func (c *Collation) Encode(s []byte) []byte {
 // IsUTF8 reports whether Encode changes nothing.
 func (c *Collation) IsUTF8() bool { return !c.foreign }
 
+// UnitBytes returns the fewest bytes that a character takes in the character set.
+func (c *Collation) UnitBytes() int { return len(c.Encode([]byte{' '})) }
+
+// PadToUnits puts zero bytes before s until it is whole units of the character set, as MySQL does with bytes that become text.
+func (c *Collation) PadToUnits(s []byte) []byte {
+	unit := c.UnitBytes()
+	if len(s)%unit == 0 {
+		return s
+	}
+	return append(make([]byte, unit-len(s)%unit, unit+len(s)), s...)
+}
+
 // Decode reverses Encode, and reports whether s is well formed in the character set.
 func (c *Collation) Decode(s []byte) ([]byte, bool) {
 	if !c.foreign {
 		return s, c.Holds(s)
 	}
-	text, err := charset.Convert(nil, charset.Charset_utf8mb4{}, s, c.impl.Charset())
+	text, err := charset.Convert(nil, charset.Charset_utf8mb4{}, c.PadToUnits(s), c.impl.Charset())
 	return text, err == nil
 }
 

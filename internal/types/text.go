@@ -71,8 +71,8 @@ func insertByte(s []byte, at int, c byte) []byte {
 }
 
 func appendFloat(dst []byte, f float64, t Type) []byte {
-	if t.Scale > 0 { // FLOAT(m,d) and DOUBLE(m,d)
-		return strconv.AppendFloat(dst, f, 'f', t.Scale, 64)
+	if t.IsFixedFloat() {
+		return appendFixed(dst, f, t.Scale)
 	}
 	if t.Kind == sdk.Float { // shown to six significant digits
 		var buf [16]byte
@@ -80,13 +80,30 @@ func appendFloat(dst []byte, f float64, t Type) []byte {
 			f = rounded
 		}
 	}
-	if size := math.Abs(f); size >= 1e-15 && size < 1e15 {
+	if size := math.Abs(f); size >= 1e-15 && size < 1e15 || size >= 1e15 && f != math.Trunc(f) {
 		return strconv.AppendFloat(dst, f, 'f', -1, 64)
 	}
 	start := len(dst)
 	dst = strconv.AppendFloat(dst, f, 'g', -1, 64)
 	if i := bytes.Index(dst[start:], []byte("e+")); i >= 0 { // MySQL gives a positive exponent no sign
 		dst = append(dst[:start+i+len("e")], dst[start+i+len("e+"):]...)
+	}
+	return dst
+}
+
+// appendFixed pads the shortest digits that identify f with zeros, or rounds f if they are too many.
+func appendFixed(dst []byte, f float64, decimals int) []byte {
+	start := len(dst)
+	dst = strconv.AppendFloat(dst, f, 'f', -1, 64)
+	_, fraction, hasPoint := bytes.Cut(dst[start:], []byte{'.'})
+	if len(fraction) > decimals {
+		return strconv.AppendFloat(dst[:start], f, 'f', decimals, 64)
+	}
+	if !hasPoint && decimals > 0 {
+		dst = append(dst, '.')
+	}
+	for range decimals - len(fraction) {
+		dst = append(dst, '0')
 	}
 	return dst
 }

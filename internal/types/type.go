@@ -39,7 +39,8 @@ type Type struct {
 	// Length counts the digits of a number, the bits of a BIT and the
 	// characters of a string. For a decimal it includes all of Scale.
 	Length int
-	// Scale counts the digits held after the point of a decimal or of seconds.
+	// Scale counts the digits held after the point of a decimal or of seconds,
+	// or shown after that of a FLOAT(M,D) or DOUBLE(M,D).
 	Scale int
 	// Guard counts the last digits of Scale that a client never sees. MySQL
 	// carries a quotient further than it shows it, so that 1/3*3 is 1.0000.
@@ -71,6 +72,11 @@ func VarChar(length int, c *Collation) Type {
 
 // Class returns the family whose kernels serve the type.
 func (t Type) Class() sdk.Class { return t.Kind.Class(t.Unsigned) }
+
+// IsFixedFloat reports whether the type is a FLOAT(M,D) or a DOUBLE(M,D), which prints and compares at Scale decimals.
+func (t Type) IsFixedFloat() bool {
+	return (t.Kind == sdk.Float || t.Kind == sdk.Double) && (t.Length > 0 || t.Scale > 0)
+}
 
 // WithNullable returns the type with Nullable set as given.
 func (t Type) WithNullable(nullable bool) Type {

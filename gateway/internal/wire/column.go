@@ -131,7 +131,7 @@ func describe(out plan.Output, results *types.Collation) field {
 	case sdk.Decimal:
 		f.length, f.decimals = t.Length+point+sign, t.Scale
 	case sdk.Float, sdk.Double:
-		if t.Scale > 0 {
+		if t.IsFixedFloat() {
 			f.length, f.decimals = max(t.Length, t.Scale), t.Scale
 		}
 	case sdk.Datetime, sdk.Timestamp, sdk.Time:
@@ -146,6 +146,14 @@ func describe(out plan.Output, results *types.Collation) field {
 		}
 		if out.OriginalTable == "" {
 			f.decimals = unfixedDecimals
+		}
+	case sdk.JSON:
+		if out.OriginalTable == "" { // MySQL calls a table's JSON binary, though it converts that too
+			f.collation, f.flags = types.JSONCollation, f.flags&^flagBlob
+			if results != nil {
+				f.collation = results
+			}
+			f.length = math.MaxUint32 / 4 * charsets.MaxWidth(f.collation)
 		}
 	}
 	return f

@@ -117,6 +117,9 @@ func (r *Result) appendBinaryRow(dst []byte, cols []*types.Vector, i int) []byte
 }
 
 func textEncoder(t types.Type, results *types.Collation) valueEncoder {
+	if t.Kind == sdk.JSON {
+		return jsonEncoder(t, results)
+	}
 	if t.Class() != sdk.ClassString {
 		return func(dst []byte, v *types.Vector, i int) []byte {
 			return closeString(v.AppendText(append(dst, 0), i, t), len(dst))
@@ -128,6 +131,15 @@ func textEncoder(t types.Type, results *types.Collation) valueEncoder {
 	text := charsets.NewEncoder(results)
 	return func(dst []byte, v *types.Vector, i int) []byte {
 		return closeString(text.Append(append(dst, 0), v.BytesAt(i)), len(dst))
+	}
+}
+
+func jsonEncoder(t types.Type, results *types.Collation) valueEncoder {
+	text := charsets.NewEncoder(results)
+	var document []byte
+	return func(dst []byte, v *types.Vector, i int) []byte {
+		document = v.AppendText(document[:0], i, t)
+		return closeString(text.Append(append(dst, 0), document), len(dst))
 	}
 }
 

@@ -3,7 +3,9 @@ package kernel
 import (
 	"bytes"
 	"encoding/base64"
+	"encoding/binary"
 	"math"
+	"math/bits"
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/types"
@@ -16,6 +18,22 @@ func fromBase64(b builtin) native {
 		r.out.Data, err = base64.StdEncoding.AppendDecode(r.out.Data, bytes.Join(bytes.Fields(r.text(0)), nil))
 		r.endText(err == nil)
 	}, binaryText)
+}
+
+// charInUnits gives the bytes of CHAR(... USING). Its last argument is the size of the character
+// set's units, to which each number is padded.
+func charInUnits(b builtin) native {
+	return b.perRow(binaryText, func(r row) {
+		last := len(r.args) - 1
+		unit := int(r.integer(last))
+		for arg := range last {
+			if code := uint32(r.integer(arg)); !r.isNull(arg) {
+				size := (max(bits.Len32(code), 1) + 8*unit - 1) / (8 * unit) * unit
+				r.write(binary.BigEndian.AppendUint32(nil, code)[4-size:])
+			}
+		}
+		r.endText(true)
+	}, asGiven).seeingNulls()
 }
 
 // addressNumber is INET_ATON. The last part of a short address such as 127.1 is its last byte.

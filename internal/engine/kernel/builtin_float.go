@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel/elementary"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -31,6 +32,48 @@ func checkedFloat(compute func(x, y float64) float64) func(builtin) native {
 	}
 }
 
-func exponential(x, _ float64) float64 { return math.Exp(x) }
+func unaryFloat(compute func(float64) float64) func(builtin) native {
+	return checkedFloat(func(x, _ float64) float64 { return compute(x) })
+}
 
-func cotangent(x, _ float64) float64 { return 1 / math.Tan(x) }
+func cotangent(x float64) float64 { return 1 / elementary.Tan(x) }
+func degrees(x float64) float64   { return x * (180 / math.Pi) }
+func radians(x float64) float64   { return x * (math.Pi / 180) }
+
+func arctangent(b builtin) native {
+	if len(b.args) == 2 {
+		return checkedFloat(elementary.Atan2)(b)
+	}
+	return unaryFloat(func(y float64) float64 { return elementary.Atan2(y, 1) })(b)
+}
+
+func (r row) float(arg int) float64 { return r.args[arg].Floats[r.i] }
+
+// logarithm serves a logarithm, which with two arguments has the first as its base.
+func logarithm(log func(float64) float64) func(builtin) native {
+	return func(b builtin) native {
+		return b.perRow(types.Double, func(r row) {
+			switch x := r.float(0); {
+			case x <= 0, r.has(1) && (x == 1 || r.float(1) <= 0):
+				r.out.AppendNull()
+			case r.has(1):
+				r.out.Floats = append(r.out.Floats, log(r.float(1))/log(x))
+			default:
+				r.out.Floats = append(r.out.Floats, log(x))
+			}
+		}, types.Double)
+	}
+}
+
+// inverseOfRatio serves ASIN and ACOS, which are NULL beyond 1.
+func inverseOfRatio(angle func(float64) float64) func(builtin) native {
+	return func(b builtin) native {
+		return b.perRow(types.Double, func(r row) {
+			if x := r.float(0); math.Abs(x) <= 1 {
+				r.out.Floats = append(r.out.Floats, angle(x))
+			} else {
+				r.out.AppendNull()
+			}
+		}, types.Double)
+	}
+}

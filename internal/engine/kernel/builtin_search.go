@@ -22,7 +22,12 @@ func locator(haystack, needle int) func(builtin) native {
 				r.putInt(0, true)
 				return nil
 			}
-			s = s[chars.after(s, uint64(from-1)):]
+			skipped := chars.after(s, uint64(from-1))
+			if len(r.text(needle)) == 0 { // MySQL gives this one position in bytes
+				r.putInt(int64(len(t.Collation.Encode(s[:skipped])))+1, true)
+				return nil
+			}
+			s = s[skipped:]
 			at, err := finder.index(s, r.text(needle))
 			if at < 0 {
 				r.putInt(0, true)
@@ -45,7 +50,7 @@ type finder struct {
 func (f *finder) index(s, sub []byte) (int, error) {
 	c := f.collation
 	switch {
-	case c.Bytewise() || len(sub) == 0:
+	case c.Bytewise():
 		return bytes.Index(s, sub), nil
 	case c.FoldsCase() && isPrintable(s) && isPrintable(sub):
 		f.lowered = appendFlippedCase(appendFlippedCase(f.lowered[:0], s, 'A'), sub, 'A')

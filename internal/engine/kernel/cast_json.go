@@ -6,10 +6,25 @@ import (
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
+	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
+
+// castToJSON compiles the conversion of e to JSON.
+func (c *compiler) castToJSON(e plan.Expr) (Evaluator, error) {
+	from := e.Type()
+	if from.Class() == sdk.ClassString && from.Collation == types.Binary {
+		return nil, binaryIsNotJSON()
+	}
+	return c.convert(toJSON(from), e)
+}
+
+// castJSONToString compiles the conversion of e, which is JSON, to a string.
+func (c *compiler) castJSONToString(e plan.Expr, to types.Type) (Evaluator, error) {
+	return c.convert(toString(e.Type(), to), e)
+}
 
 // toJSON returns nil for JSON. It parses a string, and makes a scalar of anything else.
 func toJSON(from types.Type) kernel {

@@ -7,6 +7,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // caseWhen evaluates each result on the rows that its condition takes from those still open.
@@ -31,7 +32,7 @@ func (c *compiler) caseWhen(e *plan.Call) (Evaluator, error) {
 			w.conditions = append(w.conditions, condition)
 			continue
 		}
-		result, err := c.cast(arg, e.T)
+		result, err := c.cast(arg, branchType(e))
 		if err != nil {
 			return nil, err
 		}
@@ -84,7 +85,7 @@ type coalesce struct {
 func (c *compiler) coalesce(e *plan.Call) (Evaluator, error) {
 	co := &coalesce{open: make([]subset, len(e.Args)), merger: merger{layout: e.T.Layout()}}
 	for _, arg := range e.Args {
-		operand, err := c.cast(arg, e.T)
+		operand, err := c.cast(arg, branchType(e))
 		if err != nil {
 			return nil, err
 		}
@@ -114,6 +115,14 @@ func (c *coalesce) Eval(b *types.Batch) (*types.Vector, error) {
 		c.open[i+1].pick(rows, c.missing[:n])
 	}
 	return c.merge(b.Rows), nil
+}
+
+// branchType returns the type in which a choice holds its results. A FLOAT is computed as a double.
+func branchType(e *plan.Call) types.Type {
+	if e.T.Class() == sdk.ClassFloat {
+		return types.Double
+	}
+	return e.T
 }
 
 // piece is part of a result: row i of values belongs at row at[i].

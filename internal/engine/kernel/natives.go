@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel/elementary"
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
 )
 
@@ -29,7 +30,13 @@ var natives = map[string]struct {
 	"round": {1, 2, rounder(halfAway)}, "truncate": {2, 2, rounder(towardZero)},
 	"floor": {1, 1, rounder(floor)}, "ceil": {1, 1, rounder(ceiling)}, "ceiling": {1, 1, rounder(ceiling)},
 	"least": {2, math.MaxInt, extreme(-1)}, "greatest": {2, math.MaxInt, extreme(+1)}, "rand": {0, 1, random}, "sleep": {1, 1, sleep},
-	"pow": {2, 2, checkedFloat(math.Pow)}, "exp": {1, 1, checkedFloat(exponential)}, "cot": {1, 1, checkedFloat(cotangent)},
+	"pow": {2, 2, checkedFloat(elementary.Pow)}, "exp": {1, 1, unaryFloat(elementary.Exp)},
+	"ln": {1, 1, logarithm(elementary.Log)}, "log": {1, 2, logarithm(elementary.Log)},
+	"log2": {1, 1, logarithm(elementary.Log2)}, "log10": {1, 1, logarithm(elementary.Log10)},
+	"sin": {1, 1, unaryFloat(elementary.Sin)}, "cos": {1, 1, unaryFloat(elementary.Cos)},
+	"tan": {1, 1, unaryFloat(elementary.Tan)}, "cot": {1, 1, unaryFloat(cotangent)},
+	"asin": {1, 1, inverseOfRatio(elementary.Asin)}, "acos": {1, 1, inverseOfRatio(elementary.Acos)},
+	"atan": {1, 2, arctangent}, "degrees": {1, 1, unaryFloat(degrees)}, "radians": {1, 1, unaryFloat(radians)},
 
 	"date": {1, 1, dateOnly}, "quarter": {1, 1, quarter}, "last_day": {1, 1, lastOfMonth},
 	"hour": {1, 1, clockField(hour, 839)}, "minute": {1, 1, clockField(minute, 60)},
@@ -71,5 +78,5 @@ var natives = map[string]struct {
 
 	// These are no functions of MySQL's: the binder builds some of its syntax from them.
 	"interval_amount": {2, 2, intervalAmount}, "shifted_text": {1, 2, shiftedText}, "temporal_number": {1, 1, numberOfTemporal},
-	"json_member_of": {2, 2, jsonFunction(false, jsonMemberOf)}, "json_sort_key": {1, 1, jsonFunction(false, jsonSortKey)},
+	"char_in_units": {2, math.MaxInt, charInUnits}, "json_member_of": {2, 2, jsonFunction(false, jsonMemberOf)}, "json_sort_key": {1, 1, jsonFunction(false, jsonSortKey)},
 }

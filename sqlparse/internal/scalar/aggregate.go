@@ -62,5 +62,5 @@ func (b *Binder) GroupConcat(args []plan.Expr, maxBytes int64) ([]plan.Expr, typ
 	if maxBytes > maxConcatVarChar {
 		t.Kind = sdk.Text
 	}
-	return mapped(args, func(e plan.Expr) plan.Expr { return b.toStringAs(e, c) }), t, nil
+	return mapped(args, func(e plan.Expr) plan.Expr { return b.toStringAs(b.asOneValue(e), c) }), t, nil
 }

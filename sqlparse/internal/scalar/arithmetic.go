@@ -98,8 +98,8 @@ func (b *Binder) divide(x, y plan.Expr) plan.Expr {
 	x, y = b.toNumber(x), b.toNumber(y)
 	if isFloat(x) || isFloat(y) {
 		t := commonDouble(x, y)
-		if t.Scale > 0 {
-			t.Scale = min(t.Scale+divisionIncrement, types.MaxDecimalScale)
+		if t.IsFixedFloat() {
+			t = fixedDouble(t.Scale + divisionIncrement)
 		}
 		return b.call(plan.Div, t.WithNullable(true), b.toDouble(x), b.toDouble(y))
 	}
@@ -171,5 +171,5 @@ func (b *Binder) toBits(e plan.Expr) plan.Expr {
 	if isInteger(e) || isDual(e) {
 		return b.toNumber(e)
 	}
-	return b.convert(e, types.Uint)
+	return b.toIntegerType(e, types.Uint)
 }

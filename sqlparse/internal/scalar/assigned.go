@@ -10,7 +10,12 @@ import (
 // literal is a number to a numeric column, and a string to any other.
 func (b *Binder) Assigned(e plan.Expr, t types.Type) plan.Expr {
 	v, _ := valueOf(e)
-	switch {
+	_, isChoice := b.branches[e]
+	switch toText := t.Class() == sdk.ClassString && t.Members == nil; {
+	case isChoice && toText && isDecimal(e):
+		return b.keepingScale(e, stringType(textLength(e.Type()), b.connectionClaim()))
+	case isChoice && toText && isFloat(e):
+		return b.widenFloat(e)
 	case !isDual(e):
 		return e
 	case t.Layout() == types.Bytes || t.Kind == sdk.Bit || len(v.Bytes) > 8:

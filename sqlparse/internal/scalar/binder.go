@@ -36,6 +36,10 @@ type Binder struct {
 	Reserve func(int) error
 
 	depth int
+	// inCondition is set while Condition runs.
+	inCondition bool
+	// branches has the choices whose branches differ in type.
+	branches map[plan.Expr]branches
 }
 
 // Bind returns the typed form of e.

@@ -107,11 +107,18 @@ func (b *Binder) bindTrim(node *sqlparser.TrimFuncExpr) (plan.Expr, error) {
 }
 
 func (b *Binder) bindChar(node *sqlparser.CharExpr) (plan.Expr, error) {
-	bytes, err := b.bindCall("char", node.Exprs...)
-	if err != nil || node.Charset == "" {
-		return bytes, err
+	if node.Charset == "" {
+		return b.bindCall("char", node.Exprs...)
 	}
 	collation, err := defaultCollation(node.Charset)
+	if err != nil {
+		return nil, err
+	}
+	codes, err := b.bindAll(node.Exprs...)
+	if err != nil {
+		return nil, err
+	}
+	bytes, err := signature{params: "i", variadic: true, result: charBytes}.apply(b, "char_in_units", append(codes, signed(int64(collation.UnitBytes()))))
 	if err != nil {
 		return nil, err
 	}

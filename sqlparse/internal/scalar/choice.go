@@ -8,6 +8,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 func (b *Binder) bindCase(node *sqlparser.CaseExpr) (plan.Expr, error) {
@@ -22,7 +23,7 @@ func (b *Binder) bindCase(node *sqlparser.CaseExpr) (plan.Expr, error) {
 	for _, when := range node.Whens {
 		pair, err := b.bindAll(when.Cond, when.Val)
 		if err == nil && node.Expr != nil {
-			pair[0], err = b.compare(plan.Eq, subject[0], pair[0])
+			pair[0], err = b.compare(plan.Eq, b.timeAsText(subject[0], pair[0]), pair[0])
 		}
 		if err != nil {
 			return nil, err
@@ -40,19 +41,26 @@ func (b *Binder) bindCase(node *sqlparser.CaseExpr) (plan.Expr, error) {
 
 // choose returns the result of the first true condition, or else the one extra result.
 func (b *Binder) choose(operation string, conditions, results []plan.Expr) (plan.Expr, error) {
-	results, t, err := b.unify(operation, results)
+	converted, t, err := b.unify(operation, results)
 	if err != nil {
 		return nil, err
 	}
-	args := make([]plan.Expr, 0, len(conditions)+len(results))
+	truths := make([]plan.Expr, len(conditions))
 	for i, condition := range conditions {
-		truth, err := b.Truth(condition)
-		if err != nil {
+		if truths[i], err = b.Truth(condition); err != nil {
 			return nil, err
 		}
+	}
+	return b.noteBranches(b.caseOf(t, truths, converted), branches{truths, results}), nil
+}
+
+// caseOf is choose for truth values, and for results that are held as t is.
+func (b *Binder) caseOf(t types.Type, truths, results []plan.Expr) plan.Expr {
+	args := make([]plan.Expr, 0, len(truths)+len(results))
+	for i, truth := range truths {
 		args = append(args, truth, results[i])
 	}
-	return b.call(plan.Case, t, append(args, results[len(conditions)])...), nil
+	return b.call(plan.Case, t, append(args, results[len(truths)])...)
 }
 
 func (b *Binder) ifThenElse(name string, args []plan.Expr) (plan.Expr, error) {
@@ -60,21 +68,21 @@ func (b *Binder) ifThenElse(name string, args []plan.Expr) (plan.Expr, error) {
 }
 
 func (b *Binder) coalesce(name string, args []plan.Expr) (plan.Expr, error) {
-	args, t, err := b.unify(name, args)
+	converted, t, err := b.unify(name, args)
 	if err != nil {
 		return nil, err
 	}
 	if len(args) == 1 {
-		return b.retype(args[0], t), nil
+		return b.retype(b.asOneValue(converted[0]), t), nil
 	}
-	return b.call(plan.Coalesce, t.WithNullable(all(args, isNullable)), args...), nil
+	return b.noteBranches(b.call(plan.Coalesce, t.WithNullable(all(converted, isNullable)), converted...), branches{results: args}), nil
 }
 
 func (b *Binder) nullIf(name string, args []plan.Expr) (plan.Expr, error) {
 	if err := checkRepeatable(args[0]); err != nil {
 		return nil, err
 	}
-	equal, err := b.compare(plan.Eq, args[0], args[1])
+	equal, err := b.relate(plan.Eq, args[0], args[1])
 	if err != nil {
 		return nil, err
 	}
@@ -94,12 +102,34 @@ func (b *Binder) extreme(name string, args []plan.Expr) (plan.Expr, error) {
 	if slices.ContainsFunc(operands, isNull) {
 		return null(t), nil
 	}
-	if !slices.ContainsFunc(args, hasDate) || all(args, isTemporal) {
-		return b.generic(callSQL(name, len(operands)), t, operands...), nil
+	winner := b.generic(callSQL(name, len(operands)), t, operands...)
+	switch {
+	case t.Kind == sdk.Float:
+		return b.noteBranches(winner, branches{results: args}), nil
+	case slices.ContainsFunc(args, hasDate) && !all(args, isTemporal):
+		return b.extremeDate(name, args, winner)
+	default:
+		return winner, nil
 	}
-	dates, dateType, err := b.unify(name, mapped(args, b.toDateOrDatetime))
-	if err != nil {
+}
+
+// extremeDate compares dates with numbers or strings, of which one that is no
+// date counts as the zero date. If that wins, the result is asText, the winner
+// among the arguments as strings.
+func (b *Binder) extremeDate(name string, args []plan.Expr, asText plan.Expr) (plan.Expr, error) {
+	if err := checkRepeatable(args...); err != nil {
 		return nil, err
 	}
-	return b.retype(b.generic(callSQL(name, len(dates)), dateType, dates...), t), nil
+	compared, shown := datetimeType(maxSecondScale), dateType
+	zero := &plan.Const{T: compared}
+	dates, scale := make([]plan.Expr, len(args)), 0
+	for i, arg := range args {
+		dates[i], scale = b.call(plan.Coalesce, compared, b.convert(arg, compared), zero), max(scale, secondScale(arg))
+	}
+	if slices.ContainsFunc(args, func(e plan.Expr) bool { return classOf(e) == sdk.ClassDatetime }) {
+		shown = datetimeType(scale)
+	}
+	winner := b.generic(callSQL(name, len(dates)), compared, dates...)
+	isNoDate := b.connect(plan.Or, b.predicate(plan.IsNull, asText), b.predicate(plan.Eq, winner, zero))
+	return b.choose(name, []plan.Expr{isNoDate}, []plan.Expr{asText, b.retype(winner, shown)})
 }

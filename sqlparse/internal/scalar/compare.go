@@ -32,10 +32,15 @@ func (b *Binder) Compare(op sqlparser.ComparisonExprOperator, left, right []plan
 	if f != plan.Eq && f != plan.NullSafeEq && f != plan.Ne {
 		return b.orderRows(f, left, right)
 	}
+	return b.matchRows(f, left, right, b.relate)
+}
+
+// matchRows applies Eq, NullSafeEq or Ne to rows of one length, whose values it hands to compare.
+func (b *Binder) matchRows(f plan.Func, left, right []plan.Expr, compare func(f plan.Func, x, y plan.Expr) (plan.Expr, error)) (plan.Expr, error) {
 	truths := make([]plan.Expr, len(left))
 	for i := range left {
 		var err error
-		if truths[i], err = b.compare(f, left[i], right[i]); err != nil {
+		if truths[i], err = compare(f, left[i], right[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -48,7 +53,7 @@ func (b *Binder) Compare(op sqlparser.ComparisonExprOperator, left, right []plan
 // orderRows expands (a, b) <= (x, y) to a < x OR a = x AND b <= y.
 func (b *Binder) orderRows(f plan.Func, left, right []plan.Expr) (plan.Expr, error) {
 	if len(left) == 1 {
-		return b.compare(f, left[0], right[0])
+		return b.relate(f, left[0], right[0])
 	}
 	if len(left) > maxDepth {
 		return nil, errTooComplex()
@@ -60,11 +65,11 @@ func (b *Binder) orderRows(f plan.Func, left, right []plan.Expr) (plan.Expr, err
 	if f == plan.Gt || f == plan.Ge {
 		strict = plan.Gt
 	}
-	decided, err := b.compare(strict, left[0], right[0])
+	decided, err := b.relate(strict, left[0], right[0])
 	if err != nil {
 		return nil, err
 	}
-	tied, err := b.compare(plan.Eq, left[0], right[0])
+	tied, err := b.relate(plan.Eq, left[0], right[0])
 	if err != nil {
 		return nil, err
 	}
@@ -73,6 +78,28 @@ func (b *Binder) orderRows(f plan.Func, left, right []plan.Expr) (plan.Expr, err
 		return nil, err
 	}
 	return b.connect(plan.Or, decided, b.connect(plan.And, tied, rest)), nil
+}
+
+// relate applies a comparison operator. The operators have two rules that BETWEEN, IN and CASE lack.
+func (b *Binder) relate(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
+	switch {
+	case comparesWithTolerance(x, y):
+		return b.compareWithTolerance(f, x, y)
+	case isTime(x) && isString(y) && (!isColumn(x) || !isConstant(y)):
+		x = b.toString(x)
+	case isTime(y) && isString(x) && (!isColumn(y) || !isConstant(x)):
+		y = b.toString(y)
+	}
+	return b.compare(f, x, y)
+}
+
+// timeAsText returns the subject of BETWEEN, IN or CASE as it meets the other operands. Only
+// a TIME column reads strings as times; any other TIME is compared with them as a string.
+func (b *Binder) timeAsText(subject plan.Expr, others ...plan.Expr) plan.Expr {
+	if isTime(subject) && !isColumn(subject) && all(others, isString) {
+		return b.toString(subject)
+	}
+	return subject
 }
 
 func (b *Binder) compare(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
@@ -129,7 +156,19 @@ func (b *Binder) bindRowComparison(node *sqlparser.ComparisonExpr) (plan.Expr, e
 	if err != nil {
 		return nil, err
 	}
+	if len(left) == len(right) {
+		for i := range left {
+			left[i], right[i] = b.asStored(fieldOf(node.Left, i), left[i], right[i]), b.asStored(fieldOf(node.Right, i), right[i], left[i])
+		}
+	}
 	return b.Compare(node.Operator, left, right)
+}
+
+func fieldOf(node sqlparser.Expr, i int) sqlparser.Expr {
+	if row, ok := node.(sqlparser.ValTuple); ok {
+		return row[i]
+	}
+	return node
 }
 
 // bindRow binds a row constructor, or any other expression as a row of one.
@@ -154,6 +193,13 @@ func (b *Binder) bindBetween(node *sqlparser.BetweenExpr) (plan.Expr, error) {
 	if err := checkRepeatable(args[0]); err != nil {
 		return nil, err
 	}
+	if node.IsBetween && args[0].Type().IsFixedFloat() && isLiteral(node.From) && isLiteral(node.To) && classOf(args[1]) == classOf(args[2]) {
+		// MySQL makes an equality of two equal bounds.
+		if same, err := b.compare(plan.Eq, args[1], args[2]); err == nil && same == plan.True {
+			return b.relate(plan.Eq, args[0], b.asStored(node.From, args[1], args[0]))
+		}
+	}
+	args[0] = b.timeAsText(args[0], args[1:]...)
 	// All three are compared in one way, so one bound can settle how a string meets the other.
 	if isString(args[0]) {
 		switch {

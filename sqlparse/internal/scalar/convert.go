@@ -62,6 +62,9 @@ func (b *Binder) retype(e plan.Expr, t types.Type) plan.Expr {
 	if t == e.Type() {
 		return e
 	}
+	if choice := b.retypeBranches(e, t); choice != nil {
+		return choice
+	}
 	switch t.Class() {
 	case sdk.ClassInt, sdk.ClassUint, sdk.ClassDecimal, sdk.ClassFloat:
 		if isDual(e) {
@@ -127,7 +130,7 @@ func (b *Binder) toInteger(e plan.Expr) plan.Expr {
 	if isInteger(e) {
 		return e
 	}
-	return b.convert(e, types.BigInt)
+	return b.toIntegerType(e, types.BigInt)
 }
 
 // toDecimal returns an exact number as a decimal of its own scale.

@@ -61,7 +61,7 @@ var functions = map[string]function{
 	"collation":       special{1, 1, (*Binder).describeCollation},
 	"concat":          signature{params: "S", variadic: true, result: joinedText},
 	"concat_ws":       signature{params: "SS", variadic: true, result: separatedText},
-	"elt":             signature{params: "iS", variadic: true, result: chosenText},
+	"elt":             special{2, unbounded, (*Binder).elt},
 	"export_set":      signature{params: "uSSSi", optional: 2, result: textOf(maxTextLength)},
 	"field":           special{2, unbounded, (*Binder).field},
 	"find_in_set":     signature{params: "CC", result: digits(10), total: true},

@@ -14,6 +14,9 @@ func (b *Binder) bindIn(node *sqlparser.ComparisonExpr) (plan.Expr, error) {
 	if !ok {
 		return nil, sqlerr.Unsupported("IN without a list in this place")
 	}
+	if len(list) == 1 {
+		return b.bindRowComparison(&sqlparser.ComparisonExpr{Operator: sqlparser.EqualOp, Left: node.Left, Right: list[0]})
+	}
 	subject, err := b.bindRow(node.Left)
 	if err != nil {
 		return nil, err
@@ -40,7 +43,10 @@ func (b *Binder) bindRowList(subject []plan.Expr, list sqlparser.ValTuple) ([]pl
 		if err != nil {
 			return nil, err
 		}
-		if truths[i], err = b.Compare(sqlparser.EqualOp, subject, row); err != nil {
+		if len(row) != len(subject) {
+			return nil, errOperandColumns(len(subject))
+		}
+		if truths[i], err = b.matchRows(plan.Eq, subject, row, b.compare); err != nil {
 			return nil, err
 		}
 	}
@@ -54,6 +60,7 @@ func (b *Binder) bindValueList(subject plan.Expr, list sqlparser.ValTuple) ([]pl
 	if err != nil {
 		return nil, err
 	}
+	subject = b.timeAsText(subject, items...)
 	if isString(subject) && all(items, func(e plan.Expr) bool { return isString(e) || isNull(e) }) {
 		strings, err := b.toComparableStrings("in", append([]plan.Expr{subject}, items...)...)
 		if err != nil {

@@ -86,6 +86,7 @@ func (b *Binder) bindIntroduced(charsetName string, literal sqlparser.Expr) (pla
 	if collation == types.Binary {
 		return stringLiteral(string(raw), collation), nil
 	}
+	raw = collation.PadToUnits(raw)
 	text, err := charset.Convert(nil, charset.Charset_utf8mb4{}, raw, charsetOf(collation))
 	if err != nil || !utf8.Valid(text) {
 		return nil, sqlerr.InvalidCharacters.New("Invalid %s character string: '%.32X'", collation.Charset(), raw)
@@ -143,7 +144,11 @@ func floatLiteral(text string) (plan.Expr, error) {
 	if err != nil || strings.ContainsAny(text, "nN") {
 		return nil, sqlerr.IllegalValue.New("Illegal double '%.192s' value found during parsing", text)
 	}
-	return &plan.Const{Value: types.Value{Float: x}, T: types.Double}, nil
+	return doubleOf(x), nil
+}
+
+func doubleOf(x float64) *plan.Const {
+	return &plan.Const{Value: types.Value{Float: x}, T: types.Double}
 }
 
 func stringLiteral(text string, c *types.Collation) *plan.Const {

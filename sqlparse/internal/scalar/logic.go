@@ -23,6 +23,13 @@ func (b *Binder) Truth(e plan.Expr) (plan.Expr, error) {
 	}
 }
 
+// Condition returns the truth value of a WHERE, ON or HAVING clause.
+func (b *Binder) Condition(node sqlparser.Expr) (plan.Expr, error) {
+	defer func(was bool) { b.inCondition = was }(b.inCondition)
+	b.inCondition = true
+	return b.bindTruth(node)
+}
+
 // isPredicate reports whether e is known to be a truth value. Its type does
 // not tell, since the literal 7 is a BIGINT of one digit too.
 func isPredicate(e plan.Expr) bool {

@@ -40,7 +40,7 @@ func TestAnswersAsMySQLWhereMariaDBDiffers(t *testing.T) {
 // connectToReference returns a session like newBinder's, with the table t.
 func connectToReference(t *testing.T) *sql.Conn {
 	t.Helper()
-	conn, err := servers.MariaDB(t).NewDatabase(t).DB.Conn(t.Context())
+	conn, err := servers.MySQL(t).NewDatabase(t).DB.Conn(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

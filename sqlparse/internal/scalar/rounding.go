@@ -35,6 +35,10 @@ func (b *Binder) round(name string, args []plan.Expr) (plan.Expr, error) {
 	return b.generic(callSQL(name, 2), t.WithNullable(anyNullable(x, places)), x, places), nil
 }
 
+func (b *Binder) roundFloat(x plan.Expr, decimals int) plan.Expr {
+	return b.generic(callSQL("round", 2), types.Double.WithNullable(isNullable(x)), x, signed(int64(decimals)))
+}
+
 // toWhole is CEILING or FLOOR.
 func (b *Binder) toWhole(name string, args []plan.Expr) (plan.Expr, error) {
 	x := b.toNumber(args[0])

@@ -28,7 +28,7 @@ func (b *Binder) mod(_ string, args []plan.Expr) (plan.Expr, error) {
 
 // pi has all of a double's digits and shows six.
 func (*Binder) pi(string, []plan.Expr) (plan.Expr, error) {
-	return &plan.Const{Value: types.Value{Float: math.Pi}, T: types.Type{Kind: sdk.Double, Scale: 6}}, nil
+	return &plan.Const{Value: types.Value{Float: math.Pi}, T: types.Type{Kind: sdk.Double, Length: len("3.141593"), Scale: 6}}, nil
 }
 
 // rand refuses a constant seed. That asks for one sequence over all rows, which
@@ -38,6 +38,21 @@ func (b *Binder) rand(name string, args []plan.Expr) (plan.Expr, error) {
 		return nil, sqlerr.Unsupported("RAND with a constant seed")
 	}
 	return signature{params: "u", result: double, total: true, volatile: len(args) == 0}.apply(b, name, args)
+}
+
+func (b *Binder) elt(name string, args []plan.Expr) (plan.Expr, error) {
+	e, err := signature{params: "iS", variadic: true, result: chosenText}.apply(b, name, args)
+	if err != nil || plan.IsVolatile(args[0]) {
+		return e, err
+	}
+	position := b.toInteger(args[0])
+	conditions := make([]plan.Expr, len(args)-1)
+	for i := range conditions {
+		if conditions[i], err = b.compare(plan.Eq, position, signed(int64(i+1))); err != nil {
+			return nil, err
+		}
+	}
+	return b.noteBranches(e, branches{conditions, append(slices.Clone(args[1:]), null(types.Null))}), nil
 }
 
 func (b *Binder) bitCount(name string, args []plan.Expr) (plan.Expr, error) {

@@ -75,7 +75,7 @@ func textLength(t types.Type) int {
 		}
 		return len("-") + max(wholeDigits(t), 1) + fraction
 	case sdk.ClassFloat:
-		return 22
+		return max(22, len("-.")+t.Length)
 	case sdk.ClassDate:
 		return len("2006-01-02")
 	case sdk.ClassDatetime:
@@ -172,9 +172,16 @@ func commonDecimal(exprs ...plan.Expr) types.Type {
 // commonDouble returns the DOUBLE that some numbers make. It prints with a
 // fixed number of decimals only if they all do.
 func commonDouble(exprs ...plan.Expr) types.Type {
-	t := types.Double
-	if all(exprs, func(e plan.Expr) bool { return !isFloat(e) || e.Type().Scale > 0 }) {
-		t.Scale = largest(exprs, shownScale)
+	if !all(exprs, hasFixedDecimals) {
+		return types.Double
 	}
-	return t
+	return fixedDouble(largest(exprs, shownScale))
+}
+
+// fixedDouble returns the type of a computed DOUBLE with so many decimals, as long as MySQL declares one.
+func fixedDouble(decimals int) types.Type {
+	if decimals > types.MaxDecimalScale {
+		return types.Double
+	}
+	return types.Type{Kind: sdk.Double, Length: len("-.") + doubleDigits + decimals, Scale: decimals}
 }

@@ -11,7 +11,14 @@ import (
 // Unify returns the type of a result that may be any of exprs, as a column of
 // a UNION is, and each of them converted to be held as that type.
 func (b *Binder) Unify(exprs []plan.Expr) ([]plan.Expr, types.Type, error) {
-	return b.unify("UNION", exprs)
+	converted, t, err := b.unify("UNION", exprs)
+	// The column holds no more digits than its type has.
+	if t.Kind == sdk.Float {
+		converted = mapped(exprs, func(e plan.Expr) plan.Expr { return b.convert(e, t) })
+	} else if t.IsFixedFloat() && !all(exprs, func(e plan.Expr) bool { return e.Type().Kind == t.Kind || isNullType(e) }) {
+		converted = mapped(converted, func(e plan.Expr) plan.Expr { return b.roundFloat(e, t.Scale) })
+	}
+	return converted, t, err
 }
 
 func (b *Binder) unify(operation string, exprs []plan.Expr) ([]plan.Expr, types.Type, error) {
@@ -19,7 +26,11 @@ func (b *Binder) unify(operation string, exprs []plan.Expr) ([]plan.Expr, types.
 	if err != nil {
 		return nil, t, err
 	}
-	converted := mapped(exprs, func(e plan.Expr) plan.Expr { return b.convert(e, t) })
+	held := t
+	if t.Kind == sdk.Float { // an integer keeps all its digits until it is shown
+		held.Kind = sdk.Double
+	}
+	converted := mapped(exprs, func(e plan.Expr) plan.Expr { return b.convert(e, held) })
 	return converted, t.WithNullable(anyNullable(converted...)), nil
 }
 
@@ -34,7 +45,11 @@ func (b *Binder) commonType(operation string, exprs []plan.Expr) (types.Type, er
 		first.Length = largest(exprs, func(t types.Type) int { return t.Length })
 		return first, nil
 	case all(exprs, isNumber):
-		return commonNumber(mapped(exprs, b.withoutBits)), nil
+		t := commonNumber(mapped(exprs, b.withoutBits))
+		if t.Class() == sdk.ClassFloat && all(exprs, staysFloat) {
+			t.Kind = sdk.Float
+		}
+		return t, nil
 	case all(exprs, isTemporal):
 		t := datetimeType(largest(exprs, heldScale))
 		if oneKind {
@@ -55,12 +70,19 @@ func (b *Binder) commonType(operation string, exprs []plan.Expr) (types.Type, er
 	return t, nil
 }
 
+// staysFloat reports whether a FLOAT and e have FLOAT as their common type.
+// Oddly, in MySQL a BIGINT, and so any integer literal, does, and an INT does not.
+func staysFloat(e plan.Expr) bool {
+	kind := e.Type().Kind
+	return kind == sdk.Float || isInteger(e) && kind != sdk.Int && kind != sdk.Bit
+}
+
 func commonNumber(exprs []plan.Expr) types.Type {
 	switch {
 	case slices.ContainsFunc(exprs, isFloat):
 		t := commonDouble(exprs...)
-		if all(exprs, func(e plan.Expr) bool { return e.Type().Kind == sdk.Float || e.Type().Kind <= sdk.MediumInt }) {
-			t.Kind = sdk.Float
+		if t.IsFixedFloat() {
+			t.Length = largest(exprs, wholeDigits) + t.Scale
 		}
 		return t
 	case slices.ContainsFunc(exprs, isDecimal):
