@@ -110,29 +110,31 @@ func (d *direction) run(emit func(*types.Batch) error) error {
 	if err := d.enlist(exchanges); err != nil {
 		return err
 	}
-	// A member's next message is its measures, so anything that comes before they are asked for is a failure.
-	measures := make([]engine.Measures, len(d.calls))
+	// A member's next message is its report, so anything that comes before that is asked for is a failure.
+	reports := make([]runReport, len(d.calls))
 	var watching sync.WaitGroup
 	for i, call := range d.calls {
 		watching.Go(func() {
 			var err error
-			if measures[i], err = transport.ReceiveValue[engine.Measures](call); err != nil {
+			if reports[i], err = transport.ReceiveValue[runReport](call); err != nil {
 				d.cancel(err)
 			}
 		})
 	}
-	err := d.part.Run(d.ctx, d.plan, emit)
-	if err != nil || !d.opts.Analyze {
+	if err := d.part.Run(d.ctx, d.plan, emit); err != nil {
 		return err
 	}
 	for _, call := range d.calls {
 		_ = call.Send(nil) // its watcher reports the cause
 	}
-	if watching.Wait(); d.ctx.Err() != nil {
+	// A result that is whole is not given up for the warnings of a worker that is lost now.
+	if watching.Wait(); d.opts.Analyze && d.ctx.Err() != nil {
 		return context.Cause(d.ctx)
 	}
-	for _, m := range measures {
-		d.measures.Add(m)
+	for _, report := range reports {
+		if d.measures.Add(report.Measures); d.opts.Warnings != nil {
+			d.opts.Warnings.Merge(report.Warnings, report.WarningCount)
+		}
 	}
 	return nil
 }
@@ -152,7 +154,7 @@ func (d *direction) enlist(exchanges []*plan.Exchange) error {
 	for i, m := range d.crew {
 		request := runRequest{
 			Roster: d.roster, Stages: stages, Scans: scans[i], Lanes: m.Lanes, Analyze: d.opts.Analyze,
-			Zone: d.opts.Zone.String(), Now: d.opts.Now, MemoryLimit: d.opts.MemoryLimit, StrictDivision: d.opts.StrictDivision,
+			Zone: d.opts.Zone.String(), Now: d.opts.Now, MemoryLimit: d.opts.MemoryLimit, Mode: d.opts.Mode,
 		}
 		request.Roster.Self = i
 		calling.Go(func() (err error) {

@@ -9,25 +9,36 @@ import (
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // runRequest gives a worker its task, which lasts as long as the call. The
 // worker sends an empty message when it is ready. To a message from the
-// gateway it answers, once its stages have stopped, with what it has measured.
+// gateway, which then has its result, it answers with a runReport.
 type runRequest struct {
 	Roster roster
 	// Stages is the same for all workers, and so is encoded once.
 	Stages []byte
 	Scans  map[int]cache.Scan
 
-	Lanes          int
-	Zone           string
-	Now            time.Time
-	MemoryLimit    int64
-	StrictDivision bool
-	Analyze        bool
+	Lanes       int
+	Zone        string
+	Now         time.Time
+	MemoryLimit int64
+	Mode        kernel.Mode
+	Analyze     bool
+}
+
+// runReport is what a worker has to tell besides rows.
+type runReport struct {
+	// Warnings has the first of WarningCount.
+	Warnings     []sqlerr.Warning
+	WarningCount int
+	// Measures are for EXPLAIN ANALYZE.
+	Measures engine.Measures
 }
 
 const runCall transport.Verb[runRequest] = "run"
@@ -41,8 +52,9 @@ func (w *Worker) answerRun(ctx context.Context, s *transport.Stream, request run
 	if zone == nil {
 		return fmt.Errorf("a worker does not know the time zone %s", request.Zone)
 	}
+	var warnings sqlerr.Warnings
 	t := w.newTask(ctx, request.Roster, engine.Options{
-		Lanes: request.Lanes, Zone: zone, Now: request.Now, MemoryLimit: request.MemoryLimit, StrictDivision: request.StrictDivision,
+		Lanes: request.Lanes, Zone: zone, Now: request.Now, MemoryLimit: request.MemoryLimit, Mode: request.Mode, Warnings: &warnings,
 		SpillDir: w.cfg.SpillDir, Analyze: request.Analyze,
 	})
 	t.scans = request.Scans
@@ -51,15 +63,28 @@ func (w *Worker) answerRun(ctx context.Context, s *transport.Stream, request run
 	if err := s.Send(nil); err != nil {
 		return err
 	}
+	asked := make(chan struct{})
 	go func() {
+		defer close(asked)
 		_, _ = s.Receive() // the end of the call says the same
-		t.cancel(errOver)
 	}()
-	if <-t.ctx.Done(); context.Cause(t.ctx) != errOver { //nolint:errorlint // it is never wrapped
+	select {
+	case <-asked:
+	case <-t.ctx.Done():
 		return context.Cause(t.ctx)
 	}
-	t.stages.Wait()
-	return transport.SendValue(s, t.part.Measures())
+	report := runReport{Warnings: warnings.Kept(), WarningCount: warnings.Count()}
+	if request.Analyze {
+		t.cancel(errOver)
+		t.stages.Wait()
+		report.Measures = t.part.Measures()
+	}
+	if err := transport.SendValue(s, report); err != nil {
+		return err
+	}
+	// Past a LIMIT the others may still be reading from this worker, and must not lose it before they have reported.
+	<-t.ctx.Done()
+	return nil
 }
 
 // sentStage is an exchange that the workers feed, and the nodes down to the next ones.

@@ -13,6 +13,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -45,8 +46,9 @@ type Session struct {
 	// Collation is that of string literals.
 	Collation       *types.Collation
 	OnlyFullGroupBy bool
-	// StrictDivision keeps a division by zero from being folded to NULL.
-	StrictDivision bool
+	// Mode and Warnings are as in kernel.Env, for the constants that are evaluated while binding.
+	Mode     kernel.Mode
+	Warnings *sqlerr.Warnings
 	// GroupConcatMaxLen is the bytes at which GROUP_CONCAT cuts its result.
 	GroupConcatMaxLen uint64
 	// MaxRecursionDepth is the rounds that a recursive CTE may take.

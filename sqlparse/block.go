@@ -63,7 +63,7 @@ func (it *item) reads(cols plan.ColSet) bool {
 func (b *binder) newBlock(around surroundings) *block {
 	blk := &block{binder: b, surroundings: around}
 	blk.scalar = scalar.Binder{
-		Env:       kernel.Env{Zone: b.session.Zone, Now: b.session.Now, StrictDivision: b.session.StrictDivision},
+		Env:       kernel.Env{Zone: b.session.Zone, Now: b.session.Now, Mode: b.session.Mode, Warnings: b.session.Warnings},
 		Collation: b.session.Collation,
 		Resolve:   blk.resolve,
 		Reserve:   b.countConstant,

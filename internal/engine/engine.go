@@ -10,6 +10,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -22,9 +23,10 @@ type Options struct {
 	MemoryLimit int64
 	// SpillDir is the folder for spill files. Empty means the system's temporary folder.
 	SpillDir string
-	// StrictDivision and SetInsertID are as in kernel.Env.
-	StrictDivision bool
-	SetInsertID    func(uint64)
+	// Mode, Warnings and SetInsertID are as in kernel.Env.
+	Mode        kernel.Mode
+	Warnings    *sqlerr.Warnings
+	SetInsertID func(uint64)
 	// Lanes is the number of cores to use. Zero means all.
 	Lanes int
 	// Analyze has the nodes measured.
@@ -33,7 +35,7 @@ type Options struct {
 
 // Kernels returns what the query's expressions may know of it.
 func (o Options) Kernels() kernel.Env {
-	return kernel.Env{Zone: o.Zone, Now: o.Now, StrictDivision: o.StrictDivision, SetInsertID: o.SetInsertID}
+	return kernel.Env{Zone: o.Zone, Now: o.Now, Mode: o.Mode, Warnings: o.Warnings, SetInsertID: o.SetInsertID}
 }
 
 // Run executes an optimized query that is not big. It calls emit for one

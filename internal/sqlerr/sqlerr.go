@@ -103,6 +103,7 @@ var (
 	UnknownStatement         = Code{1243, "HY000"}
 	DerivedNeedsAlias        = Code{1248, "42000"}
 	CollationMismatch        = Code{1253, "42000"}
+	GroupConcatCut           = Code{1260, "HY000"}
 	ValueOutOfRange          = Code{1264, "22003"}
 	DataTruncated            = Code{1265, "01000"}
 	IllegalCollationMix      = Code{1267, "HY000"}
@@ -113,10 +114,12 @@ var (
 	ReadOnly                 = Code{1290, "HY000"}
 	DuplicateMember          = Code{1291, "HY000"}
 	IncorrectTemporal        = Code{1292, "22007"}
+	TruncatedValue           = Code{1292, "22007"}
 	InvalidOnUpdate          = Code{1294, "HY000"}
 	UnknownTimeZone          = Code{1298, "HY000"}
 	SkippedTime              = Code{1299, "HY000"}
 	InvalidCharacters        = Code{1300, "HY000"}
+	ResultTooLarge           = Code{1301, "HY000"}
 	UnknownFunction          = Code{1305, "42000"}
 	UnknownSavepoint         = Code{1305, "42000"}
 	Interrupted              = Code{1317, "70100"}
@@ -134,6 +137,7 @@ var (
 	AccountFailed            = Code{1396, "HY000"}
 	DataTooLong              = Code{1406, "22001"}
 	GrantCreatesUser         = Code{1410, "42000"}
+	WrongValueForType        = Code{1411, "HY000"}
 	TooBigScale              = Code{1425, "42000"}
 	TooBigPrecision          = Code{1426, "42000"}
 	ScaleAboveDigits         = Code{1427, "42000"}
@@ -170,6 +174,7 @@ var (
 	NullBound                = Code{1566, "HY000"}
 	TransactionInProgress    = Code{1568, "25001"}
 	ParameterCount           = Code{1582, "42000"}
+	WrongParameters          = Code{1583, "42000"}
 	DuplicatePartitionColumn = Code{1652, "HY000"}
 	PartitionColumnCount     = Code{1653, "HY000"}
 	WrongBoundType           = Code{1654, "HY000"}
@@ -184,6 +189,7 @@ var (
 	ColumnInForeignKey       = Code{1828, "HY000"}
 	MalformedPacket          = Code{1835, "HY000"}
 	AlterNeedsCopy           = Code{1846, "0A000"}
+	InvalidLogarithm         = Code{3020, "2201E"}
 	Timeout                  = Code{3024, "HY000"}
 	AggregateOrdersUnion     = Code{3028, "HY000"}
 	IncorrectType            = Code{3064, "HY000"}
@@ -285,12 +291,4 @@ func CodeOf(err error) Code {
 // Unsupported returns error 1235 for a feature that MySQL has and Headgate lacks.
 func Unsupported(feature string) error {
 	return NotSupported.New("This version of Headgate doesn't yet support '%s'", feature)
-}
-
-// Warning is a problem that did not fail its statement: a line of SHOW WARNINGS.
-type Warning struct {
-	// Note is set for the lower of the two levels.
-	Note    bool
-	Code    Code
-	Message string
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -23,18 +22,18 @@ type Env struct {
 	Store   *storage.Store
 	Binding sqlparse.Session
 	Planner planner.Options
-	Engine  engine.Options
-	Mode    Mode
+	// Engine.Warnings, which must be set, receives all warnings of the write.
+	Engine engine.Options
+	Mode   Mode
 	// FoundRows counts a row that is matched and left as it was among those affected.
 	FoundRows bool
 	// SafeUpdates is sql_safe_updates.
 	SafeUpdates bool
-	Warn        func(sqlerr.Warning)
 }
 
 // Mode has the parts of sql_mode that bear on writes.
 type Mode struct {
-	Strict, NoZeroDate, NoZeroInDate, NoAutoValueOnZero, ErrorForDivisionByZero bool
+	Strict, NoZeroDate, NoZeroInDate, NoAutoValueOnZero bool
 }
 
 // Result is what a write reports.
@@ -101,7 +100,6 @@ func Load(ctx context.Context, env Env, st *storage.Statement, target *catalog.T
 // forStatement applies IGNORE, which overrides strict mode.
 func (e Env) forStatement(ignore sqlparser.Ignore) Env {
 	e.Mode.Strict = e.Mode.Strict && !bool(ignore)
-	e.Engine.StrictDivision = e.Mode.Strict && e.Mode.ErrorForDivisionByZero
-	e.Binding.StrictDivision = e.Engine.StrictDivision
+	e.Engine.Mode.Strict, e.Binding.Mode.Strict = e.Mode.Strict, e.Mode.Strict
 	return e
 }

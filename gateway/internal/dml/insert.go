@@ -212,7 +212,7 @@ func (in *insert) result() Result {
 	}
 	result := Result{Affected: uint64(affected), GeneratedID: in.generatedID, StoredID: in.storedID}
 	if len(in.bound.Values) != 1 {
-		result.Info = fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", in.records, duplicates, in.warned)
+		result.Info = fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", in.records, duplicates, in.env.Engine.Warnings.Count())
 	}
 	return result
 }

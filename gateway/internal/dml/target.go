@@ -31,9 +31,8 @@ type target struct {
 
 	kernels    kernel.Env
 	conditions []kernel.Evaluator // of Checks
-	// held has the warnings that an attempt may yet take back, and warned counts those passed on.
-	held   []heldWarning
-	warned int
+	// held has the warnings that an attempt may yet take back.
+	held []heldWarning
 }
 
 // heldWarning is a warning and the number of its row.
@@ -75,16 +74,18 @@ func (t *target) start(ctx context.Context) error {
 func (t *target) passOnWarnings() {
 	slices.SortStableFunc(t.held, func(a, b heldWarning) int { return cmp.Compare(a.number, b.number) })
 	for _, w := range t.held {
-		t.env.Warn(w.Warning)
+		t.env.Engine.Warnings.Add(w.Warning)
 	}
-	t.warned, t.held = t.warned+len(t.held), t.held[:0]
+	t.held = t.held[:0]
 }
 
 // check adds the constraints that rows break to their problems.
 func (t *target) check(rows storage.Rows, problems []assign.Problem) ([]assign.Problem, error) {
 	for i, condition := range t.conditions {
 		holds, err := condition.Eval(&types.Batch{Cols: rows.Cols, Rows: rows.Count})
-		if err != nil {
+		if sqlerr.CodeOf(err).StopsStrictWrite() { // MySQL blames the constraint
+			return nil, sqlerr.CheckViolated.New("Check constraint '%s' is violated.", t.Checks[i].Name)
+		} else if err != nil {
 			return nil, err
 		}
 		for row, truth := range holds.Ints {

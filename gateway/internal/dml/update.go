@@ -72,7 +72,7 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 		}
 		return cmp.Or(err, failure)
 	})
-	result := Result{Affected: uint64(u.changed), Info: fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", u.matched, u.changed, u.warned)}
+	result := Result{Affected: uint64(u.changed), Info: fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", u.matched, u.changed, u.env.Engine.Warnings.Count())}
 	if u.env.FoundRows {
 		result.Affected = uint64(u.matched)
 	}

@@ -44,9 +44,9 @@ func (st *statement) accountName(user sqlparse.User) catalog.AccountName {
 
 // editAccounts changes all of a statement's accounts or none.
 func (st *statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatement, edit accountEdit) error {
-	before := st.diagnostics
+	warned := st.diagnostics.Count()
 	_, err := st.catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
-		st.diagnostics = before
+		st.diagnostics.Truncate(warned)
 		edited := map[catalog.AccountName]*catalog.Account{}
 		for _, user := range a.Users {
 			name := st.accountName(user)

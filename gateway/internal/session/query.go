@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/exchange"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/engine"
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -98,7 +99,9 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 	}
 	wasOpen := st.InTransaction()
 	err := st.transact(ctx, func(tables *storage.Statement) error {
+		warned := st.diagnostics.Count()
 		return st.registry.worker.Attempt(tables, st.engineOptions(), func(runner *exchange.Query) error {
+			st.diagnostics.Truncate(warned)
 			q, err := st.bind(ctx, query, tables)
 			if err != nil {
 				return err
@@ -154,6 +157,8 @@ func (st *statement) bindingSession() sqlparse.Session {
 		Authorize:         st.requireAny,
 		Explained:         st.explained,
 		SystemTable:       st.systemTable,
+		Mode:              st.expressionMode(),
+		Warnings:          &st.diagnostics.Warnings,
 
 		GroupConcatMaxLen: st.settings.GroupConcatMaxLen,
 		MaxRecursionDepth: st.settings.MaxRecursionDepth,
@@ -185,7 +190,17 @@ func (st *statement) bigPlannerOptions(runner *exchange.Query) planner.Options {
 
 func (st *statement) engineOptions() engine.Options {
 	return engine.Options{
-		Zone: st.settings.Zone, Now: st.now, SetInsertID: st.setInsertID,
+		Zone: st.settings.Zone, Now: st.now, SetInsertID: st.setInsertID, Mode: st.expressionMode(), Warnings: &st.diagnostics.Warnings,
 		MemoryLimit: int64(st.settings.MemoryLimit), SpillDir: st.registry.worker.SpillDir(),
 	}
+}
+
+// expressionMode is strict only for CREATE TABLE, whose query is bound before it is known to
+// package dml. That package settles the strictness of every write that it binds itself.
+func (st *statement) expressionMode() kernel.Mode {
+	mode := st.settings.Mode.Expressions()
+	if _, creates := st.tree.(*sqlparser.CreateTable); creates {
+		mode.Strict = st.settings.Mode.Strict()
+	}
+	return mode
 }

@@ -73,7 +73,7 @@ type Session struct {
 	tablesLocked bool
 	// previous, rowCount and lastInsertID are what earlier statements have left
 	// for SHOW WARNINGS, ROW_COUNT() and LAST_INSERT_ID().
-	previous     diagnostics
+	previous     summary
 	rowCount     int64
 	lastInsertID uint64
 	// interrupt ends the latest statement. Other sessions call it.
@@ -109,7 +109,7 @@ func (s *Session) Reset() {
 	s.settings, s.userVariables = s.initial, map[string]userVariable{}
 	s.transaction.Rollback()
 	s.tablesLocked = false
-	s.nextReadOnly, s.previous, s.rowCount, s.lastInsertID = nil, diagnostics{}, 0, 0
+	s.nextReadOnly, s.previous, s.rowCount, s.lastInsertID = nil, summary{}, 0, 0
 }
 
 // Query runs one statement.
@@ -129,7 +129,7 @@ func (s *Session) Execute(ctx context.Context, p *Prepared, parameters []sqltype
 		s.rowCount = -1
 	}
 	st.notify(result.count, err)
-	return Outcome{Affected: st.affected, InsertID: st.insertID, Warnings: st.diagnostics.count, Info: st.info}, err
+	return Outcome{Affected: st.affected, InsertID: st.insertID, Warnings: s.previous.count, Info: st.info}, err
 }
 
 // watchedRows notes whether a statement has a result, and counts its rows.

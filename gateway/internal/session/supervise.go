@@ -28,10 +28,7 @@ func (st *statement) supervise(ctx context.Context, work func(context.Context, s
 			err = st.cutShort(sqlerr.Interrupted, "Query execution was interrupted", wasOpen)
 		}
 		st.warnOfOmissions()
-		if err != nil {
-			st.warn(levelError, sqlerr.CodeOf(err), err.Error())
-		}
-		st.previous = st.diagnostics
+		st.leaveConditions(err)
 		cancel()
 	}()
 	tree, err := sqlparse.Parse(st.source.sql)

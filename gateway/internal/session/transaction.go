@@ -14,9 +14,9 @@ import (
 // transact runs work that reads or writes tables, so that it applies whole or
 // not at all. The work may be run again, and then starts with the same diagnostics.
 func (st *statement) transact(ctx context.Context, work func(*storage.Statement) error) error {
-	before, insertID := st.diagnostics, st.newInsertID.Load()
+	warned, insertID := st.diagnostics.Count(), st.newInsertID.Load()
 	return st.transaction.Run(ctx, func(tables *storage.Statement) error {
-		st.diagnostics = before
+		st.diagnostics.Truncate(warned)
 		st.newInsertID.Store(insertID)
 		return work(tables)
 	})

@@ -6,7 +6,6 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
@@ -26,39 +25,52 @@ type condition struct {
 	message string
 }
 
-// diagnostics is what one statement had to say.
+// diagnostics gathers what the running statement has to say.
 type diagnostics struct {
+	sqlerr.Warnings
+	// relisted is set by a statement that shows the previous one's conditions, which then stay.
+	relisted bool
+}
+
+// summary is what a statement had to say.
+type summary struct {
 	// conditions has the first of them, and always the error.
 	conditions []condition
 	// count includes those that were not kept.
 	count, errors int
 }
 
-// warn adds a condition to the statement's diagnostics.
+// warn adds a note or a warning to the statement's diagnostics.
 func (st *statement) warn(l level, code sqlerr.Code, message string) {
-	d := &st.diagnostics
-	if d.count++; l == levelError {
-		d.errors++
-	}
-	if len(d.conditions) < sysvar.MaxErrorCount || l == levelError {
-		d.conditions = append(d.conditions, condition{l, code, message})
-	}
+	st.report(sqlerr.Warning{Note: l == levelNote, Code: code, Message: message})
 }
 
-// report adds what a definition or a write had to say.
-func (st *statement) report(warnings ...sqlerr.Warning) {
-	for _, w := range warnings {
+// report adds what a definition had to say.
+func (st *statement) report(warnings ...sqlerr.Warning) { st.diagnostics.Add(warnings...) }
+
+// leaveConditions keeps the diagnostics of a statement that has ended, and any error, for the next to show.
+func (st *statement) leaveConditions(err error) {
+	if st.diagnostics.relisted && err == nil {
+		return
+	}
+	left := summary{count: st.diagnostics.Count()}
+	for _, w := range st.diagnostics.Kept() {
 		level := levelWarning
 		if w.Note {
 			level = levelNote
 		}
-		st.warn(level, w.Code, w.Message)
+		left.conditions = append(left.conditions, condition{level, w.Code, w.Message})
 	}
+	if err != nil {
+		left.conditions = append(left.conditions, condition{levelError, sqlerr.CodeOf(err), err.Error()})
+		left.count, left.errors = left.count+1, 1
+	}
+	st.previous = left
 }
 
 // listConditions shows the previous statement's diagnostics, and leaves them to be shown again.
 func (st *statement) listConditions(ctx context.Context, show *sqlparser.ShowBasic) (*listing, error) {
-	st.diagnostics = st.previous
+	st.diagnostics.relisted = true
 	shown := slices.DeleteFunc(slices.Clone(st.previous.conditions), func(c condition) bool {
 		return show.Command == sqlparser.Errors && c.level != levelError
 	})

@@ -89,10 +89,9 @@ func (st *statement) dmlEnv() dml.Env {
 		Store: st.store, Binding: st.bindingSession(), Planner: st.plannerOptions(), Engine: st.engineOptions(),
 		Mode: dml.Mode{
 			Strict: mode.Strict(), NoZeroDate: mode.Has("NO_ZERO_DATE"), NoZeroInDate: mode.Has("NO_ZERO_IN_DATE"),
-			NoAutoValueOnZero: mode.Has("NO_AUTO_VALUE_ON_ZERO"), ErrorForDivisionByZero: mode.Has("ERROR_FOR_DIVISION_BY_ZERO"),
+			NoAutoValueOnZero: mode.Has("NO_AUTO_VALUE_ON_ZERO"),
 		},
 		FoundRows: st.client.FoundRows, SafeUpdates: st.settings.SafeUpdates,
-		Warn: func(w sqlerr.Warning) { st.report(w) },
 	}
 }
 

@@ -1,6 +1,6 @@
 // Package sysvar defines the system variables and holds a session's values of
 // them. A variable that could change a result is honored or refused, never
-// ignored. The package imports types, sqlerr and charsets, and sqlparse for the version.
+// ignored. The package imports types, sqlerr, charsets and kernel, and sqlparse for the version.
 package sysvar
 
 import (
@@ -24,7 +24,6 @@ const (
 	ConnectTimeout        = 10 * time.Second
 	MaxAllowedPacket      = 64 << 20
 	MaxPreparedStatements = 16382
-	MaxErrorCount         = 1024
 )
 
 // Isolation is the isolation level of every transaction.

@@ -7,6 +7,7 @@ import (
 
 	"vitess.io/vitess/go/sqltypes"
 
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -86,7 +87,7 @@ var variables = map[string]variable{
 	"lower_case_file_system":   readOnly(inertFlag(false)),
 	"lower_case_table_names":   readOnly(inertNumber(0)),
 	"max_allowed_packet":       readOnly(inertNumber(MaxAllowedPacket)),
-	"max_error_count":          readOnly(inertNumber(MaxErrorCount)),
+	"max_error_count":          readOnly(inertNumber(sqlerr.MaxKept)),
 	"max_prepared_stmt_count":  readOnly(inertNumber(MaxPreparedStatements)),
 	"net_buffer_length":        readOnly(inertNumber(16384)),
 	"performance_schema":       readOnly(inertFlag(false)),

@@ -14,7 +14,7 @@ func (c *compiler) arithmetic(e *plan.Call) (Evaluator, error) {
 	a, b := e.Args[0].Type(), e.Args[len(e.Args)-1].Type()
 	switch {
 	case a.Class() == sdk.ClassFloat && b.Class() == sdk.ClassFloat && e.T.Class() == sdk.ClassFloat:
-		return c.apply(c.checkingDivisor(e, floatArithmetic(e)), e.Args...)
+		return c.apply(checkingDivisor(e, floatArithmetic(e)), e.Args...)
 	case !isExact(a) || !isExact(b) || !isExact(e.T):
 		return nil, mistyped(e)
 	}
@@ -22,22 +22,15 @@ func (c *compiler) arithmetic(e *plan.Call) (Evaluator, error) {
 	if !ok {
 		return nil, mistyped(e)
 	}
-	return c.apply(c.checkingDivisor(e, op.kernel(e)), e.Args...)
+	return c.apply(checkingDivisor(e, op.kernel(e)), e.Args...)
 }
 
-// checkingDivisor returns k, preceded by the test of Env.StrictDivision where that applies.
-func (c *compiler) checkingDivisor(e *plan.Call, k kernel) kernel {
-	if !c.env.StrictDivision || e.Func != plan.Div && e.Func != plan.IntDiv && e.Func != plan.Mod {
+// checkingDivisor has k warn if e divides, since it then makes NULL only of a division by zero.
+func checkingDivisor(e *plan.Call, k kernel) kernel {
+	if e.Func != plan.Div && e.Func != plan.IntDiv && e.Func != plan.Mod {
 		return k
 	}
-	return func(f *frame) error {
-		for i := range f.rows {
-			if x := f.args[1].ValueAt(i, e.Args[1].Type()); x == (types.Value{}) && !f.nulls.Has(i) {
-				return sqlerr.DivisionByZero.New("Division by 0")
-			}
-		}
-		return k(f)
-	}
+	return reportingNulls(k, (*frame).warnDivisionByZero)
 }
 
 func isExact(t types.Type) bool { return isInteger(t) || t.Kind == sdk.Decimal }

@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"math"
 	"strconv"
 
 	"vitess.io/vitess/go/vt/sqlparser"
@@ -128,11 +129,11 @@ func (c *composition) Eval(b *types.Batch) (*types.Vector, error) {
 	return c.then.Eval(&c.between)
 }
 
-// asCount converts a position, a length or a count to BIGINT. An unsigned one
-// goes by way of a decimal, so that it saturates instead of turning negative.
+// asCount converts a position, a length or a count to BIGINT. An unsigned one saturates instead of turning negative.
 func asCount(e plan.Expr) plan.Expr {
 	if e.Type().Class() == sdk.ClassUint {
-		e = castTo(e, types.Decimal(types.Uint.Length, 0))
+		greatest := &plan.Const{Value: types.Value{Int: math.MaxInt64}, T: types.Uint}
+		e = &plan.Call{Func: plan.Generic, SQL: "least(:a0, :a1)", Args: []plan.Expr{castTo(e, types.Uint), greatest}, T: types.Uint}
 	}
 	return castTo(e, types.BigInt)
 }

@@ -56,7 +56,7 @@ func (c *compiler) convert(k kernel, e plan.Expr) (Evaluator, error) {
 // textParser appends the value that a string stands for, or NULL if there is none.
 type textParser func(out *types.Vector, s []byte)
 
-// parserOf returns the parser of a numeric or temporal type.
+// parserOf returns the parser of a numeric or temporal type. It raises no warning.
 func parserOf(t types.Type) textParser {
 	switch t.Class() {
 	case sdk.ClassDecimal:
@@ -72,7 +72,10 @@ func parserOf(t types.Type) textParser {
 			}
 		}
 	default:
-		return func(out *types.Vector, s []byte) { out.Ints = append(out.Ints, parseInteger(s)) }
+		return func(out *types.Vector, s []byte) {
+			x, _ := parseInteger(s)
+			out.Ints = append(out.Ints, x)
+		}
 	}
 }
 

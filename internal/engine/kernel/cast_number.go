@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -20,22 +21,71 @@ func (c *compiler) castToNumber(e plan.Expr, to types.Type) (Evaluator, error) {
 		}
 		k = memberNumbers(from)
 	case from.Class() == sdk.ClassString:
-		k = fromString(to)
+		k = stringToNumber(to)
 	case isTemporal(from):
 		return c.temporalToNumber(e, to)
 	case to.Class() == sdk.ClassFloat:
 		k = toFloat(from, to)
 	case from.Class() == sdk.ClassFloat && isInteger(to):
-		k = floatToInteger(to.Class() == sdk.ClassUint)
+		k = floatToInteger(isConst(e))
 	case from.Class() == sdk.ClassFloat:
 		k = floatToDecimal(to.Scale)
 	case isInteger(from) && isInteger(to): // bit for bit
 	case isInteger(to):
-		k = decimalToInteger(from.Scale, to.Class() == sdk.ClassUint)
+		k = decimalToInteger(from, to.Class() == sdk.ClassUint)
 	case from.Class() == sdk.ClassUint || decimalScale(from) != to.Scale:
 		k = rescale(to.Scale-decimalScale(from), 0, halfAway).kernel(castTo(e, to))
 	}
 	return c.convert(k, e)
+}
+
+// stringToNumber warns of a string that is not wholly a number. To a float, an empty one is.
+func stringToNumber(to types.Type) kernel {
+	return appendRows(to.Layout(), func(f *frame, i int) error {
+		switch s := f.args[0].BytesAt(i); to.Class() {
+		case sdk.ClassFloat:
+			n := scanNumeral(s)
+			x, fits := n.float()
+			if f.out.Floats = append(f.out.Floats, toPrecision(x, to)); !fits || len(n.rest) > 0 {
+				f.warnTruncated("DOUBLE", s)
+			}
+			return checkPrecision(x, to)
+		case sdk.ClassDecimal:
+			n := scanNumeral(s)
+			x, fits := n.decimal(to.Scale)
+			if f.out.AppendWide(x.wide()); !fits || len(n.rest) > 0 || len(n.text) == 0 {
+				f.warnTruncated("DECIMAL", s)
+			}
+		default:
+			x, whole := parseInteger(s)
+			if f.out.Ints = append(f.out.Ints, x); !whole {
+				f.warnTruncated("INTEGER", s)
+			}
+		}
+		return nil
+	})
+}
+
+// checkPrecision refuses a double that is beyond the range of a FLOAT, if t is one.
+func checkPrecision(x float64, t types.Type) error {
+	if t.Kind == sdk.Float && math.Abs(x) > math.MaxFloat32 {
+		return sqlerr.OutOfRange.New("DOUBLE value is out of range in 'cast(%g as float)'", x)
+	}
+	return nil
+}
+
+// fitDecimal serves CAST AS DECIMAL. It brings a decimal within the digits of
+// the result, which has its scale. The second argument names it in the warning.
+func fitDecimal(b builtin) native {
+	limit, _ := widePow10[b.result.Length].Add(types.Int256Of(-1))
+	return b.perRow(b.result, func(r row) {
+		x := exactAt(r.args[0], r.i, false)
+		if x.abs.Compare(limit) > 0 {
+			x.abs = limit
+			r.warn(sqlerr.ValueOutOfRange, "Out of range value for column '%s'", shownText(r.text(1)))
+		}
+		r.out.AppendWide(x.wide())
+	}, asGiven)
 }
 
 // rescale multiplies by ten to the power of digits, rounding if that is
@@ -55,7 +105,8 @@ func rescale(digits, zeros int, mode rounding) operation {
 	}
 }
 
-func decimalToInteger(scale int, unsigned bool) kernel {
+func decimalToInteger(from types.Type, unsigned bool) kernel {
+	scale := from.Scale
 	return func(f *frame) error {
 		in, out := f.args[0], f.out.ResetInts(f.rows)
 		if in.Layout == types.Ints && shiftInts(out, in.Ints, -scale, halfAway) {
@@ -64,16 +115,24 @@ func decimalToInteger(scale int, unsigned bool) kernel {
 		for i := range out {
 			x, _ := exactAt(in, i, false).shift(-scale, halfAway) // fewer digits always fit
 			out[i] = x.clamp(unsigned)
+			if _, fits := x.integer(unsigned && !x.negative); !fits && !f.nulls.Has(i) {
+				f.warnTruncated("DECIMAL", in.AppendText(nil, i, from))
+			}
 		}
 		return nil
 	}
 }
 
-func floatToInteger(unsigned bool) kernel {
+// floatToInteger stops at the ends of the signed range, for an unsigned result
+// too. MySQL warns of that unless the float is a constant.
+func floatToInteger(constant bool) kernel {
 	return func(f *frame) error {
 		out := f.out.ResetInts(f.rows)
 		for i, x := range f.args[0].Floats {
-			out[i] = nearestInteger(x, unsigned)
+			out[i] = nearestInteger(x, false)
+			if math.Abs(x) > 1<<63 && !constant && !f.nulls.Has(i) {
+				f.warnTruncated("INTEGER", f.args[0].AppendText(nil, i, types.Double))
+			}
 		}
 		return nil
 	}
@@ -123,6 +182,9 @@ func toFloat(from, to types.Type) kernel {
 		}
 		if to.Kind == sdk.Float {
 			for i, x := range out {
+				if err := checkPrecision(x, to); err != nil && !f.nulls.Has(i) {
+					return err
+				}
 				out[i] = toPrecision(x, to)
 			}
 		}

@@ -1,6 +1,9 @@
 package kernel
 
 import (
+	"strconv"
+	"unicode/utf8"
+
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -49,10 +52,45 @@ func decode(to types.Type) kernel {
 		case ok:
 			f.out.AppendBytes(text)
 		case to.Nullable:
+			f.warn(sqlerr.InvalidCharacters, "Invalid %s character string: '%.3X'", to.Collation.Charset(), s[validPrefix(s, to.Collation):])
 			f.out.AppendNull()
 		default:
 			return sqlerr.CannotConvertString.New("Cannot convert string %+.16q from binary to %s", s, to.Collation.Charset())
 		}
 		return nil
 	})
+}
+
+// validPrefix counts the bytes at the start of s that are text in the character set of c.
+func validPrefix(s []byte, c *types.Collation) int {
+	n := 0
+	for width := 1; width <= utf8.UTFMax && n+width <= len(s); width++ {
+		if _, ok := c.Decode(s[n : n+width]); ok {
+			n, width = n+width, 0
+		}
+	}
+	return n
+}
+
+// fitText serves CAST AS CHAR(n) and BINARY(n). It cuts a string to the length of the result, and pads bytes to it.
+func fitText(b builtin) native {
+	length, binary := b.result.Length, b.result.Collation == types.Binary
+	return b.perRow(b.result, func(r row) {
+		s, name := r.text(0), "BINARY"
+		end := min(length, len(s))
+		if !binary {
+			end, name = 0, "CHAR"
+			for n := 0; n < length && end < len(s); n++ {
+				_, width := utf8.DecodeRune(s[end:])
+				end += width
+			}
+		}
+		if end < len(s) {
+			r.warnTruncated(name+"("+strconv.Itoa(end)+")", s)
+		}
+		if r.write(s[:end]); binary {
+			r.write(make([]byte, min(length-end, maxStringBytes+1)))
+		}
+		r.endText(true)
+	}, asGiven)
 }

@@ -23,12 +23,16 @@ type Env struct {
 	Now time.Time
 	// Done is closed when the statement is canceled. Without it, SLEEP is refused.
 	Done <-chan struct{}
-	// StrictDivision makes division by zero error 1365, as it is in a statement that writes.
-	StrictDivision bool
+	Mode Mode
+	// Warnings, unless nil, receives those of the rows that an expression is evaluated on.
+	Warnings *sqlerr.Warnings
 	// SetInsertID receives the values of LAST_INSERT_ID(expr), on any goroutine. Without it, that is refused.
 	SetInsertID func(uint64)
 	// Reserve, unless nil, is told on any goroutine of the bytes by which a large buffer has grown, and may refuse them.
 	Reserve func(int64) error
+
+	// folding makes an error of every warning, since no row has reached the expression yet.
+	folding bool
 }
 
 func (e Env) interrupted() error {
@@ -54,8 +58,14 @@ func Compile(e plan.Expr, input []plan.ColumnID, env Env) (Evaluator, error) {
 	return newCompiler(input, env).evaluator(foldConstants(e, env))
 }
 
-// Fold evaluates an expression without columns.
+// Fold is Evaluate ahead of time. It raises no warning, and fails if one would be lost by that.
 func Fold(e plan.Expr, env Env) (*plan.Const, error) {
+	env.folding = env.Warnings != nil
+	return Evaluate(e, env)
+}
+
+// Evaluate computes an expression without columns.
+func Evaluate(e plan.Expr, env Env) (*plan.Const, error) {
 	if k, ok := e.(*plan.Const); ok {
 		return k, nil
 	}
@@ -73,7 +83,7 @@ func Fold(e plan.Expr, env Env) (*plan.Const, error) {
 }
 
 // foldConstants replaces calls on constants by their values. A call that fails
-// stays, so that its error is raised only if a row reaches it.
+// or warns stays, to do so only if a row reaches it.
 func foldConstants(e plan.Expr, env Env) plan.Expr {
 	call, ok := e.(*plan.Call)
 	if !ok {

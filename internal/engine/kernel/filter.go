@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"slices"
+
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -11,13 +13,34 @@ type Filter struct {
 }
 
 // CompileFilter returns a filter for batches whose Cols[i] is the column
-// input[i]. Each condition sees only the rows that passed those before it.
+// input[i]. Each condition sees only the rows that passed those before it, and
+// the plain comparisons. A backend or an index would have applied these first, so
+// they keep a row from raising warnings wherever they run.
 func CompileFilter(conds []plan.Expr, input []plan.ColumnID, env Env) (*Filter, error) {
+	conds = slices.Clone(conds)
+	slices.SortStableFunc(conds, func(a, b plan.Expr) int { return bit(computes(a)) - bit(computes(b)) })
 	root, err := newCompiler(input, env).selector(foldConstants(plan.Conjunction(conds), env), true)
 	if err != nil {
 		return nil, err
 	}
 	return &Filter{root: root}, nil
+}
+
+// computes reports whether a condition does more than compare columns and constants.
+func computes(cond plan.Expr) bool {
+	return plan.Contains(cond, func(e plan.Expr) bool {
+		call, ok := e.(*plan.Call)
+		if !ok {
+			return false
+		}
+		switch call.Func {
+		case plan.Eq, plan.Ne, plan.Lt, plan.Le, plan.Gt, plan.Ge, plan.NullSafeEq, plan.In, plan.Like, plan.IsNull,
+			plan.And, plan.Or, plan.Not, plan.ToSessionZone:
+			return false
+		default:
+			return true
+		}
+	})
 }
 
 // Select returns the positions in b.Cols of the rows for which every condition

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"cmp"
+
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -17,6 +19,10 @@ type frame struct {
 	// change it, and the result is NULL in the rows that it then has.
 	nulls types.Bitmap
 	out   types.Vector
+
+	env *Env
+	// failure is the first warning that has turned out to be an error.
+	failure error
 }
 
 // largeBuffer is the bytes of text from which a function's results count against the query's memory.
@@ -27,8 +33,7 @@ type function struct {
 	operands []Evaluator
 	kernel   kernel
 	frame
-	// reserve is Env.Reserve, which has been told of reserved bytes.
-	reserve  func(int64) error
+	// reserved is the bytes of which Env.Reserve has been told.
 	reserved int
 }
 
@@ -37,11 +42,11 @@ func (c *compiler) apply(k kernel, args ...plan.Expr) (Evaluator, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &function{operands: operands, kernel: k, reserve: c.env.Reserve, frame: frame{args: make([]*types.Vector, len(args))}}, nil
+	return &function{operands: operands, kernel: k, frame: frame{args: make([]*types.Vector, len(args)), env: &c.env}}, nil
 }
 
 func (f *function) Eval(b *types.Batch) (*types.Vector, error) {
-	f.rows, f.nulls = b.Rows, f.nulls[:0]
+	f.rows, f.nulls, f.failure = b.Rows, f.nulls[:0], nil
 	for i, operand := range f.operands {
 		v, err := operand.Eval(b)
 		if err != nil {
@@ -50,13 +55,13 @@ func (f *function) Eval(b *types.Batch) (*types.Vector, error) {
 		f.args[i] = v
 		f.nulls.Or(v.Nulls)
 	}
-	if err := f.kernel(&f.frame); err != nil {
-		return nil, err
+	if err := f.kernel(&f.frame); err != nil || f.failure != nil {
+		return nil, cmp.Or(f.failure, err)
 	}
 	f.out.Nulls.Or(f.nulls)
-	if grown := cap(f.out.Data) - f.reserved; grown > largeBuffer && f.reserve != nil && f.out.Layout == types.Bytes {
+	if grown := cap(f.out.Data) - f.reserved; grown > largeBuffer && f.env.Reserve != nil && f.out.Layout == types.Bytes {
 		f.reserved += grown
-		if err := f.reserve(int64(grown)); err != nil {
+		if err := f.env.Reserve(int64(grown)); err != nil {
 			return nil, err
 		}
 	}

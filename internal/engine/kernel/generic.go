@@ -118,7 +118,33 @@ func (c *compiler) interpret(e *plan.Call, ast sqlparser.Expr, vitess *vtenv.Env
 	in.state = evalengine.NewExpressionEnv(context.Background(), nil, evalengine.NewEmptyVCursor(vitess, c.env.Zone))
 	in.state.SetTime(c.env.Now)
 	in.state.Row = make([]sqltypes.Value, len(e.Args))
+	if report := nullReport(name, ast, e); report != nil {
+		return c.apply(reportingNulls(in.run, report), e.Args...)
+	}
 	return c.apply(in.run, e.Args...)
+}
+
+// nullReport returns the warning of a call that is NULL though its arguments are not, if it has one. Evalengine raises none.
+func nullReport(name string, ast sqlparser.Expr, e *plan.Call) func(*frame, int) {
+	if operation, ok := ast.(*sqlparser.BinaryExpr); ok && operation.Operator == sqlparser.IntDivOp {
+		return (*frame).warnDivisionByZero
+	}
+	switch name {
+	case "unhex", "inet6_aton", "inet6_ntoa", "inet_ntoa":
+		t, typeName := e.Args[0].Type(), "string"
+		if isInteger(t) {
+			typeName = "integer"
+		}
+		return func(f *frame, i int) {
+			f.warn(sqlerr.WrongValueForType, "Incorrect %s value: '%s' for function %s", typeName, shownText(f.args[0].AppendText(nil, i, t)), name)
+		}
+	case "sha2":
+		return func(f *frame, _ int) {
+			f.warn(sqlerr.WrongParameters, "Incorrect parameters in the call to native function 'sha2'")
+		}
+	default:
+		return nil
+	}
 }
 
 // featureName names what a refusal of ast is about.
@@ -271,7 +297,7 @@ func (in *interpreter) appendCast(out *types.Vector, text []byte, from types.Typ
 	} else {
 		parserOf(from)(v, text)
 	}
-	k, err := Fold(castTo(&plan.Const{Value: v.ValueAt(0, from), T: from}, in.call.T), in.env)
+	k, err := Evaluate(castTo(&plan.Const{Value: v.ValueAt(0, from), T: from}, in.call.T), in.env)
 	if err == nil {
 		out.AppendValue(k.Value, k.T)
 	}

@@ -78,5 +78,6 @@ var natives = map[string]struct {
 
 	// These are no functions of MySQL's: the binder builds some of its syntax from them.
 	"interval_amount": {2, 2, intervalAmount}, "shifted_text": {1, 2, shiftedText}, "temporal_number": {1, 1, numberOfTemporal},
+	"fit_decimal": {2, 2, fitDecimal}, "fit_text": {1, 1, fitText},
 	"char_in_units": {2, math.MaxInt, charInUnits}, "json_member_of": {2, 2, jsonFunction(false, jsonMemberOf)}, "json_sort_key": {1, 1, jsonFunction(false, jsonSortKey)},
 }

@@ -17,18 +17,20 @@ type numeral struct {
 	negative        bool
 	whole, fraction []byte // digits
 	exponent        int
+	// rest is what follows it, without the blanks at the end.
+	rest []byte
 }
 
 func scanNumeral(s []byte) numeral {
 	var n numeral
-	s = bytes.TrimLeft(s, whitespace)
+	s = bytes.Trim(s, whitespace)
 	negative, rest := cutSign(s)
 	n.whole, rest = cutDigits(rest)
 	if len(rest) > 0 && rest[0] == '.' {
 		n.fraction, rest = cutDigits(rest[1:])
 	}
 	if len(n.whole)+len(n.fraction) == 0 {
-		return numeral{}
+		return numeral{rest: s}
 	}
 	if len(rest) > 0 && rest[0]|0x20 == 'e' {
 		down, after := cutSign(rest[1:])
@@ -38,7 +40,7 @@ func scanNumeral(s []byte) numeral {
 			}
 		}
 	}
-	n.text, n.negative = s[:len(s)-len(rest)], negative
+	n.text, n.negative, n.rest = s[:len(s)-len(rest)], negative, rest
 	return n
 }
 
@@ -69,30 +71,41 @@ func digitsValue(digits []byte) int {
 }
 
 // parseInteger stops at a point or an exponent. Its result serves as signed
-// and as unsigned, bit for bit.
-func parseInteger(s []byte) int64 {
-	n := scanNumeral(s)
-	x, ok := exact{negative: n.negative}.appendDigits(n.whole)
+// and as unsigned, bit for bit. It reports whether s is that integer and no more.
+func parseInteger(s []byte) (_ int64, whole bool) {
+	negative, rest := cutSign(bytes.TrimLeft(s, " \t"))
+	digits, rest := cutDigits(rest)
+	x, ok := exact{negative: negative}.appendDigits(digits)
 	if !ok {
 		x.abs = widePow10[wideDigits]
 	}
-	return x.clamp(true)
+	_, fits := x.integer(!negative)
+	return x.clamp(true), fits && len(digits) > 0 && len(bytes.TrimLeft(rest, whitespace)) == 0
 }
 
-// parseFloat gives the greatest double for a number beyond it.
 func parseFloat(s []byte) float64 {
-	x, _ := strconv.ParseFloat(string(scanNumeral(s).text), 64) // fails with zero or an infinity
-	return max(-math.MaxFloat64, min(x, math.MaxFloat64))
+	x, _ := scanNumeral(s).float()
+	return x
 }
 
-// parseDecimal returns the number times ten to the scale, rounded half away
-// from zero, or the greatest DECIMAL of that scale for a number beyond it.
+// float gives the greatest double, and false, for a number beyond it.
+func (n numeral) float() (_ float64, fits bool) {
+	x, _ := strconv.ParseFloat(string(n.text), 64) // fails with zero or an infinity
+	return max(-math.MaxFloat64, min(x, math.MaxFloat64)), !math.IsInf(x, 0)
+}
+
 func parseDecimal(s []byte, scale int) exact {
-	n := scanNumeral(s)
+	x, _ := scanNumeral(s).decimal(scale)
+	return x
+}
+
+// decimal returns the number times ten to the scale, rounded half away from
+// zero, or the greatest DECIMAL of that scale, and false, for a number beyond it.
+func (n numeral) decimal(scale int) (_ exact, fits bool) {
 	digits := len(n.whole) + len(n.fraction)
 	keep := len(n.whole) + n.exponent + scale
 	if keep < 0 {
-		return exact{}
+		return exact{}, true
 	}
 	whole, fraction := n.whole[:min(keep, len(n.whole))], n.fraction[:max(0, min(keep, digits)-len(n.whole))]
 	x, ok := exact{negative: n.negative}.appendDigits(whole)
@@ -108,8 +121,9 @@ func parseDecimal(s []byte, scale int) exact {
 	}
 	if !ok || x.abs.Compare(widePow10[min(types.MaxDecimalDigits+scale, wideDigits)]) >= 0 {
 		x.abs, _ = widePow10[types.MaxDecimalDigits].Add(types.Int256Of(-1))
+		return x, false
 	}
-	return x
+	return x, true
 }
 
 // appendDigits returns the number written as x followed by digits, and whether it fits.

@@ -1,6 +1,7 @@
 package scalar
 
 import (
+	"fmt"
 	"strings"
 
 	"vitess.io/vitess/go/ptr"
@@ -85,13 +86,9 @@ func (b *Binder) castToDecimal(e plan.Expr, digits, scale int) (plan.Expr, error
 		return b.roundDecimal(e, t), nil
 	}
 	// A value that is too large becomes the largest that fits.
-	limit, err := decimalLiteral(strings.Repeat("9", digits-scale) + "." + strings.Repeat("9", scale))
-	if err != nil {
-		return nil, err
-	}
+	name := stringLiteral(fmt.Sprintf("cast as decimal(%d,%d)", digits, scale), types.DefaultCollation)
 	e = b.retype(e, types.Decimal(types.MaxDecimalDigits, scale))
-	e = b.generic(callSQL("least", 2), e.Type(), e, limit)
-	return b.generic(callSQL("greatest", 2), t.WithNullable(isNullable(e)), e, b.negate(limit)), nil
+	return b.generic(callSQL("fit_decimal", 2), t.WithNullable(isNullable(e)), e, name), nil
 }
 
 func (b *Binder) castCollation(typeName string, charset sqlparser.ColumnCharset) (*types.Collation, error) {
@@ -117,11 +114,7 @@ func (b *Binder) castToString(e plan.Expr, c claim, length *int) plan.Expr {
 	if length == nil {
 		return b.retype(e, stringType(e.Type().Length, c))
 	}
-	t, n := stringType(*length, c).WithNullable(true), signed(int64(*length))
-	if c.collation == types.Binary {
-		return b.generic(callSQL("rpad", 3), t, e, n, stringLiteral("\x00", types.Binary))
-	}
-	return b.generic(callSQL("left", 2), t, e, n)
+	return b.generic(callSQL("fit_text", 1), stringType(*length, c).WithNullable(true), e)
 }
 
 // toJSONValue returns e as it enters a JSON document, where a truth value is

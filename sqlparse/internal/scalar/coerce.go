@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"strconv"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -16,6 +17,13 @@ import (
 // JSON. Where the answer is the same it converts a constant and leaves the
 // other operand bare, since only a bare column can use an index or prune chunks.
 func (b *Binder) coerce(operation string, x, y plan.Expr) (plan.Expr, plan.Expr, error) {
+	x, err := b.foldAgainst(x, y)
+	if err != nil {
+		return nil, nil, err
+	}
+	if y, err = b.foldAgainst(y, x); err != nil {
+		return nil, nil, err
+	}
 	if isString(x) && isString(y) {
 		pair, err := b.toComparableStrings(operation, x, y)
 		if err != nil {
@@ -24,7 +32,6 @@ func (b *Binder) coerce(operation string, x, y plan.Expr) (plan.Expr, plan.Expr,
 		return pair[0], pair[1], nil
 	}
 	// From here on a lone temporal operand comes first, or else a lone constant last.
-	var err error
 	if isTemporal(y) && !isTemporal(x) || isTemporal(x) == isTemporal(y) && isConstant(x) && !isConstant(y) {
 		y, x, err = b.coerce(operation, y, x)
 		return x, y, err
@@ -32,11 +39,37 @@ func (b *Binder) coerce(operation string, x, y plan.Expr) (plan.Expr, plan.Expr,
 	if isTemporal(x) {
 		return b.coerceTemporal(x, y)
 	}
-	x, y = b.coerceNumbers(x, y)
-	return x, y, nil
+	return b.coerceNumbers(x, y)
 }
 
-func (b *Binder) coerceNumbers(x, y plan.Expr) (plan.Expr, plan.Expr) {
+// foldAgainst evaluates an operand that stayed unfolded because it warns, if the
+// other depends on the row. As in MySQL it then warns once, and as a constant it
+// can reach a backend or choose a chunk. If it fails, that too is raised at once
+// where it meets a column of a write, which might otherwise read no row.
+func (b *Binder) foldAgainst(e, other plan.Expr) (plan.Expr, error) {
+	if isConstant(e) || varies(e) || !varies(other) {
+		return e, nil
+	}
+	folded, err := kernel.Evaluate(e, b.Env)
+	switch {
+	case err == nil:
+		return &plan.Const{Value: folded.Value, T: folded.T.WithNullable(folded.Value.Null)}, nil
+	case b.Env.Mode.Strict && isColumn(other):
+		return nil, err
+	default:
+		return e, nil
+	}
+}
+
+// varies reports whether e may differ from row to row.
+func varies(e plan.Expr) bool {
+	return plan.Contains(e, func(e plan.Expr) bool {
+		call, isCall := e.(*plan.Call)
+		return isCall && call.Volatile || !isCall && !isConstant(e)
+	})
+}
+
+func (b *Binder) coerceNumbers(x, y plan.Expr) (_, _ plan.Expr, err error) {
 	if isColumn(x) && isInteger(x) {
 		y = constantForIntegerColumn(y, x.Type())
 	}
@@ -44,8 +77,15 @@ func (b *Binder) coerceNumbers(x, y plan.Expr) (plan.Expr, plan.Expr) {
 		x = b.toNumber(x)
 	}
 	if !isNumber(y) {
-		y = b.toNumber(y)
+		if y, err = b.foldAgainst(b.toNumber(y), x); err != nil {
+			return nil, nil, err
+		}
 	}
+	x, y = b.toAlikeNumbers(x, y)
+	return x, y, nil
+}
+
+func (b *Binder) toAlikeNumbers(x, y plan.Expr) (plan.Expr, plan.Expr) {
 	if alike(x.Type(), y.Type()) {
 		return x, y
 	}
@@ -179,8 +219,7 @@ func (b *Binder) coerceTemporal(x, y plan.Expr) (plan.Expr, plan.Expr, error) {
 	case isNumber(y):
 		read := b.convert(y, reading)
 		if _, ok := valueOf(read); !ok || !isColumn(x) {
-			x, y = b.coerceNumbers(x, y)
-			return x, y, nil
+			return b.coerceNumbers(x, y)
 		}
 		y = read
 	}
