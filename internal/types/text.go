@@ -44,8 +44,23 @@ func (v *Vector) AppendText(dst []byte, i int, t Type) []byte {
 		}
 		s := us / 1e6
 		return appendClock(dst, sdk.DateTime{Hour: s / 3600, Minute: s / 60 % 60, Second: s % 60, Microsecond: us % 1e6}, t.Scale)
+	case sdk.ClassJSON:
+		return appendUnmarked(dst, v.BytesAt(i))
 	default:
 		return append(dst, v.BytesAt(i)...)
+	}
+}
+
+// appendUnmarked leaves out the marks by which a document remembers the SQL types
+// of its scalars. Each is a tab and some carriage returns.
+func appendUnmarked(dst, document []byte) []byte {
+	for {
+		text, rest, marked := bytes.Cut(document, []byte{'\t'})
+		dst = append(dst, text...)
+		if !marked {
+			return dst
+		}
+		document = bytes.TrimLeft(rest, "\r")
 	}
 }
 

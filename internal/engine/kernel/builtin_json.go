@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"encoding/base64"
 	"errors"
 	"strings"
 	"unicode/utf8"
@@ -92,7 +91,7 @@ func (c *jsonCall) value(arg int) *jsondoc.Value {
 	case t.Class() != sdk.ClassString:
 		return c.parsed(arg, jsondoc.ParseStored)
 	case t.Collation == types.Binary:
-		return jsondoc.NewString("base64:type15:" + base64.StdEncoding.EncodeToString(c.text(arg)))
+		return jsonScalar(c.args[arg], c.i, t)
 	default:
 		return jsondoc.NewString(string(c.text(arg)))
 	}
@@ -141,11 +140,26 @@ func (c *jsonCall) wantsAll() bool {
 
 // put gives the row a document, or NULL for nil.
 func (c *jsonCall) put(v *jsondoc.Value) {
-	printed := false
-	if v != nil && c.check(v.CheckDepth()) {
-		c.out.Data, printed = v.AppendWithin(c.out.Data, maxStringBytes)
+	if v == nil || !c.check(v.CheckDepth()) {
+		c.endText(false)
+		return
 	}
-	c.endText(printed)
+	c.print(v, (*jsondoc.Value).AppendWithin)
+}
+
+// print gives the row one of a document's texts. A document is held as text,
+// so one that is too long for that is an error and not NULL, which MySQL makes of it only when it is shown.
+func (c *jsonCall) print(v *jsondoc.Value, appendWithin func(*jsondoc.Value, []byte, int) ([]byte, bool)) {
+	text, fits := appendWithin(v, c.out.Data, maxStringBytes)
+	if !fits {
+		c.check(documentTooLarge(c.builtin.name))
+	}
+	c.out.Data = text
+	c.endText(fits)
+}
+
+func documentTooLarge(function string) error {
+	return sqlerr.ResultTooLarge.New("Result of %s() was larger than max_allowed_packet (%d)", function, maxStringBytes)
 }
 
 func (c *jsonCall) putTruth(holds bool) { c.putInt(int64(bit(holds)), true) }
@@ -159,7 +173,7 @@ func (c *jsonCall) putUnquoted(v *jsondoc.Value) {
 	if v.Kind == jsondoc.String {
 		c.putString(v.Text)
 	} else {
-		c.put(v)
+		c.print(v, (*jsondoc.Value).AppendTextWithin)
 	}
 }
 
@@ -208,7 +222,7 @@ func jsonValue(c *jsonCall) {
 	default:
 		text, fits := []byte(found[0].Text), true
 		if found[0].Kind != jsondoc.String {
-			text, fits = found[0].AppendWithin(nil, maxStringBytes)
+			text, fits = found[0].AppendTextWithin(nil, maxStringBytes)
 		}
 		c.write(text)
 		c.endText(fits && found[0].Kind != jsondoc.Null && utf8.RuneCount(text) <= c.builtin.result.Length)
@@ -251,10 +265,13 @@ func jsonValid(c *jsonCall) {
 	}
 }
 
-func jsonPretty(c *jsonCall) {
-	text, fits := c.document(0).AppendPrettyWithin(c.out.Data, maxStringBytes)
-	c.out.Data = text
-	c.endText(fits)
+func jsonPretty(c *jsonCall) { c.print(c.document(0), (*jsondoc.Value).AppendPrettyWithin) }
+
+func jsonCompare(c *jsonCall) { c.putInt(int64(jsondoc.Compare(c.value(0), c.value(1))), true) }
+
+// jsonNullSafeEqual tells NULL from JSON's null.
+func jsonNullSafeEqual(c *jsonCall) {
+	c.putTruth(c.isNull(0) == c.isNull(1) && jsondoc.Compare(c.value(0), c.value(1)) == 0)
 }
 
 func jsonSortKey(c *jsonCall) {

@@ -28,10 +28,9 @@ func (c *compiler) cast(e plan.Expr, to types.Type) (Evaluator, error) {
 	case from.Kind == sdk.JSON && to.Kind != sdk.JSON && to.Class() != sdk.ClassString:
 		k = fromJSON(to)
 	case to.Kind == sdk.JSON:
-		if from.Class() == sdk.ClassString && from.Collation == types.Binary {
-			return nil, binaryIsNotJSON()
-		}
-		k = toJSON(from)
+		return c.castToJSON(e)
+	case from.Kind == sdk.JSON:
+		return c.castJSONToString(e, to)
 	case to.Class() == sdk.ClassString:
 		if from.Kind == sdk.Bit && to.Collation != types.Binary {
 			return c.cast(castTo(e, binaryText), to)

@@ -1,7 +1,6 @@
 package kernel
 
 import (
-	"bytes"
 	"errors"
 	"strconv"
 
@@ -12,50 +11,85 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// castToJSON compiles the conversion of e to JSON.
+// castToJSON parses text, and makes a scalar of anything else.
 func (c *compiler) castToJSON(e plan.Expr) (Evaluator, error) {
-	from := e.Type()
-	if from.Class() == sdk.ClassString && from.Collation == types.Binary {
-		return nil, binaryIsNotJSON()
+	switch from := e.Type(); {
+	case from.Kind == sdk.JSON:
+		return c.evaluator(e)
+	case from.Class() == sdk.ClassString && from.Collation != types.Binary:
+		return c.apply(parseJSON(), e)
+	default:
+		return c.apply(appendRows(types.Bytes, func(f *frame, i int) error {
+			return appendDocument(&f.out, jsonScalar(f.args[0], i, from))
+		}), e)
 	}
-	return c.convert(toJSON(from), e)
+}
+
+func appendDocument(out *types.Vector, document *jsondoc.Value) error {
+	text, fits := document.AppendWithin(out.Data, maxStringBytes)
+	if !fits {
+		return documentTooLarge("cast_as_json")
+	}
+	out.Data = text
+	out.EndString()
+	return nil
 }
 
 // castJSONToString compiles the conversion of e, which is JSON, to a string.
 func (c *compiler) castJSONToString(e plan.Expr, to types.Type) (Evaluator, error) {
-	return c.convert(toString(e.Type(), to), e)
-}
-
-// toJSON returns nil for JSON. It parses a string, and makes a scalar of anything else.
-func toJSON(from types.Type) kernel {
-	switch from.Class() {
-	case sdk.ClassJSON:
-		return nil
-	case sdk.ClassString:
-		return parseJSON()
-	case sdk.ClassInt:
-		from = types.BigInt // a YEAR loses its leading zeros
-	case sdk.ClassUint:
-		from = types.Uint
-	case sdk.ClassFloat:
-		from = types.Double
-	case sdk.ClassDatetime, sdk.ClassTime:
-		from.Scale = maxFraction
-	}
-	return appendRows(types.Bytes, func(f *frame, i int) error {
-		text, start := f.out.Data, len(f.out.Data)
-		if isTemporal(from) {
-			text = append(f.args[0].AppendText(append(text, '"'), i, from), '"')
-		} else {
-			text = f.args[0].AppendText(text, i, from)
-		}
-		if from.Kind == sdk.Double && !bytes.ContainsAny(text[start:], ".e") {
-			text = append(text, ".0"...)
-		}
-		f.out.Data = text
+	text := appendRows(types.Bytes, func(f *frame, i int) error {
+		f.out.Data = f.args[0].AppendText(f.out.Data, i, jsonType)
 		f.out.EndString()
 		return nil
 	})
+	return c.compileNative(newNative(text, types.VarChar(0, types.JSONCollation), e), to)
+}
+
+var temporalOrigins = map[sdk.Kind]jsondoc.Origin{
+	sdk.Date: jsondoc.FromDate, sdk.Datetime: jsondoc.FromDatetime, sdk.Timestamp: jsondoc.FromTimestamp, sdk.Time: jsondoc.FromTime,
+}
+
+// jsonScalar returns row i of a vector of numbers, temporal values or binary strings.
+func jsonScalar(v *types.Vector, i int, t types.Type) *jsondoc.Value {
+	text := func(t types.Type) string { return string(v.AppendText(nil, i, t)) }
+	switch {
+	case t.Kind == sdk.Bit:
+		return jsondoc.NewOpaque(jsondoc.FromBit, fieldType(t), v.AppendText(nil, i, t))
+	case t.Class() == sdk.ClassString:
+		return jsondoc.NewOpaque(jsondoc.FromBlob, fieldType(t), v.BytesAt(i))
+	case t.Class() == sdk.ClassFloat:
+		return jsondoc.NewDouble(v.Floats[i])
+	case t.Kind == sdk.Decimal:
+		return jsondoc.NewScalar(jsondoc.FromDecimal, text(t))
+	case isTemporal(t):
+		t.Scale = maxFraction
+		return jsondoc.NewScalar(temporalOrigins[t.Kind], text(t))
+	case t.Unsigned, t.Kind == sdk.Year:
+		return jsondoc.NewScalar(jsondoc.FromUnsigned, text(types.Uint))
+	default:
+		return jsondoc.NewScalar(jsondoc.FromSigned, text(types.BigInt))
+	}
+}
+
+// fieldType returns the protocol's number for BIT or for a type of binary string.
+func fieldType(t types.Type) int {
+	const varBinary, bits, tinyBlob, mediumBlob, longBlob, blob, binary = 15, 16, 249, 250, 251, 252, 254
+	switch {
+	case t.Kind == sdk.Bit:
+		return bits
+	case t.Kind == sdk.Char:
+		return binary
+	case t.Kind != sdk.Text:
+		return varBinary
+	case t.Length < 1<<8:
+		return tinyBlob
+	case t.Length < 1<<16:
+		return blob
+	case t.Length < 1<<24:
+		return mediumBlob
+	default:
+		return longBlob
+	}
 }
 
 func parseJSON() kernel {
@@ -66,13 +100,7 @@ func parseJSON() kernel {
 		} else if err != nil {
 			return err
 		}
-		text, fits := document.AppendWithin(f.out.Data, maxStringBytes)
-		if !fits {
-			return sqlerr.OutOfResources.New("The result of cast_as_json is larger than max_allowed_packet")
-		}
-		f.out.Data = text
-		f.out.EndString()
-		return nil
+		return appendDocument(&f.out, document)
 	})
 }
 
@@ -85,22 +113,37 @@ func binaryIsNotJSON() error {
 func fromJSON(to types.Type) kernel {
 	parse := parserOf(to)
 	return appendRows(to.Layout(), func(f *frame, i int) error {
-		s := f.args[0].BytesAt(i)
-		switch {
-		case bytes.HasPrefix(s, []byte{'"'}):
-			document, err := jsondoc.ParseStored(s)
-			if err != nil {
-				return err
-			}
-			s = []byte(document.Text)
-		case isTemporal(to):
-			s = nil
-		case string(s) == "true":
-			s = []byte{'1'}
-		case isInteger(to) && bytes.ContainsAny(s, ".eE"):
-			s = strconv.AppendInt(nil, nearestInteger(parseFloat(s), to.Unsigned), 10)
+		document, err := jsondoc.ParseStored(f.args[0].BytesAt(i))
+		if err != nil {
+			return err
 		}
+		s := scalarText(document, to)
 		parse(&f.out, s)
 		return nil
 	})
+}
+
+// scalarText returns the text that a document is read as, and nil if it cannot become a value of the type.
+func scalarText(v *jsondoc.Value, to types.Type) []byte {
+	switch {
+	case v.Kind == jsondoc.String && v.Origin == jsondoc.FromText:
+		return []byte(v.Text)
+	case to.Kind == sdk.Time:
+		if v.Origin == jsondoc.FromTime {
+			return []byte(v.Text)
+		}
+	case isTemporal(to):
+		if v.Origin == jsondoc.FromDate || v.Origin == jsondoc.FromDatetime || v.Origin == jsondoc.FromTimestamp {
+			return []byte(v.Text)
+		}
+	case v.Kind == jsondoc.Boolean:
+		return strconv.AppendInt(nil, int64(bit(v.Text == "true")), 10)
+	case v.Kind == jsondoc.Number && isInteger(to) && v.TypeName() == "DOUBLE":
+		return strconv.AppendInt(nil, nearestInteger(parseFloat([]byte(v.Text)), to.Unsigned), 10)
+	case v.Kind == jsondoc.Number && isInteger(to) && v.TypeName() == "DECIMAL":
+		return strconv.AppendInt(nil, parseDecimal([]byte(v.Text), 0).clamp(to.Unsigned), 10)
+	case v.Kind == jsondoc.Number:
+		return []byte(v.Text)
+	}
+	return nil
 }

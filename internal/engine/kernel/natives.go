@@ -80,4 +80,5 @@ var natives = map[string]struct {
 	"interval_amount": {2, 2, intervalAmount}, "shifted_text": {1, 2, shiftedText}, "temporal_number": {1, 1, numberOfTemporal},
 	"fit_decimal": {2, 2, fitDecimal}, "fit_text": {1, 1, fitText},
 	"char_in_units": {2, math.MaxInt, charInUnits}, "json_member_of": {2, 2, jsonFunction(false, jsonMemberOf)}, "json_sort_key": {1, 1, jsonFunction(false, jsonSortKey)},
+	"json_compare": {2, 2, jsonFunction(false, jsonCompare)}, "json_null_safe_equal": {2, 2, jsonFunction(true, jsonNullSafeEqual)},
 }

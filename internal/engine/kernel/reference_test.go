@@ -49,16 +49,16 @@ var (
 	blobs     = sample{binaryText, "cast('%s' as binary)", text.values}
 )
 
-// reference is a connection to MariaDB that rounds fractional seconds, as MySQL does.
+// reference is a connection to MySQL.
 type reference struct{ conn *sql.Conn }
 
 func newReference(t *testing.T) reference {
-	conn, err := servers.MariaDB(t).NewDatabase(t).DB.Conn(t.Context())
+	conn, err := servers.MySQL(t).NewDatabase(t).DB.Conn(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = conn.Close() })
-	const settings = "set names utf8mb4, sql_mode='NO_BACKSLASH_ESCAPES,TIME_ROUND_FRACTIONAL', time_zone='+12:00', timestamp=%d"
+	const settings = "set names utf8mb4, sql_mode='NO_BACKSLASH_ESCAPES', time_zone='+12:00', timestamp=%d"
 	if _, err := conn.ExecContext(t.Context(), fmt.Sprintf(settings, testEnv.Now.Unix())); err != nil {
 		t.Fatal(err)
 	}
@@ -66,7 +66,7 @@ func newReference(t *testing.T) reference {
 }
 
 // agree replays what build makes of the samples' columns, on every combination
-// of their values and NULL, against MariaDB's answers to query.
+// of their values and NULL, against MySQL's answers to query.
 func (r reference) agree(t *testing.T, query string, build func(c ...plan.Expr) plan.Expr, samples ...sample) {
 	t.Run(query, func(t *testing.T) {
 		var columns []types.Type
@@ -114,7 +114,7 @@ func calling(f plan.Func, t types.Type) func(...plan.Expr) plan.Expr {
 	return func(args ...plan.Expr) plan.Expr { return call(f, t, args...) }
 }
 
-func TestComparisonsAgreeWithMariaDB(t *testing.T) {
+func TestComparisonsAgreeWithMySQL(t *testing.T) {
 	r := newReference(t)
 	samples := []sample{ints, uints, decimals, doubles, dates, datetimes, times, text, blobs, texts("utf8mb4_bin"), texts("latin1_swedish_ci"),
 		text.with("DELIVER IN PERSON", "deliver in person ", "DELIVER IN PERSOM", "deliver ", "DELIVER", "@[", "`{", "")}
@@ -140,7 +140,7 @@ func TestComparisonsAgreeWithMariaDB(t *testing.T) {
 	}
 }
 
-func TestLikeAgreesWithMariaDB(t *testing.T) {
+func TestLikeAgreesWithMySQL(t *testing.T) {
 	r := newReference(t)
 	patterns := []string{"", "%", "a", "a%", "%A", "e", "%LLO%w%", "_", "a_", "%.%.%.%", "www%com%example", `a\%b\_c`, "é%", "a%a", "%%b%"}
 	for _, s := range []sample{text, blobs, texts("utf8mb4_bin"), texts("utf8mb4_unicode_ci"), texts("latin1_swedish_ci"), texts("latin1_general_cs")} {
@@ -150,7 +150,7 @@ func TestLikeAgreesWithMariaDB(t *testing.T) {
 	r.agree(t, ":a0 like :a1", calling(plan.Like, types.Bool), turkish, turkish)
 }
 
-func TestLogicAndChoicesAgreeWithMariaDB(t *testing.T) {
+func TestLogicAndChoicesAgreeWithMySQL(t *testing.T) {
 	r := newReference(t)
 	r.agree(t, "not :a0", calling(plan.Not, types.Bool), truths)
 	r.agree(t, ":a0 and :a1 and :a2", calling(plan.And, types.Bool), truths, truths, truths)
@@ -165,7 +165,7 @@ func TestLogicAndChoicesAgreeWithMariaDB(t *testing.T) {
 	}
 }
 
-func TestArithmeticAgreesWithMariaDB(t *testing.T) {
+func TestArithmeticAgreesWithMySQL(t *testing.T) {
 	r := newReference(t)
 	for _, f := range []plan.Func{plan.Add, plan.Sub, plan.Mul, plan.IntDiv} {
 		query := ":a0 " + string(f) + " :a1"
@@ -190,7 +190,7 @@ func TestArithmeticAgreesWithMariaDB(t *testing.T) {
 	}
 }
 
-func TestCastsAgreeWithMariaDB(t *testing.T) {
+func TestCastsAgreeWithMySQL(t *testing.T) {
 	r := newReference(t)
 	seconds, clock := types.Type{Kind: sdk.Datetime}, types.Type{Kind: sdk.Time}
 	numerals := text.with("", "abc", "12abc", "  -7.5", "+.5", "5.", "1e3", "1e", "1.25e-1x", "0.0049", "99.95", "123456789012.345", "--1")
@@ -227,7 +227,7 @@ func TestCastsAgreeWithMariaDB(t *testing.T) {
 	}
 }
 
-// genericCase is a Generic call whose SQL MariaDB also understands.
+// genericCase is a Generic call whose SQL MySQL also understands.
 type genericCase struct {
 	sql     string
 	t       types.Type
@@ -258,7 +258,7 @@ func (r reference) agreeOnGenerics(t *testing.T, wantNative bool, cases []generi
 	}
 }
 
-func TestNativesAgreeWithMariaDB(t *testing.T) {
+func TestNativesAgreeWithMySQL(t *testing.T) {
 	var cases []genericCase
 	for _, s := range []sample{text, blobs, texts("latin1_swedish_ci")} {
 		if s.t.Collation.Charset() == "latin1" { // the client sees UTF-8
@@ -327,7 +327,7 @@ func TestNativesAgreeWithMariaDB(t *testing.T) {
 	newReference(t).agreeOnGenerics(t, true, cases)
 }
 
-func TestEvalengineAgreesWithMariaDB(t *testing.T) {
+func TestEvalengineAgreesWithMySQL(t *testing.T) {
 	latin1, seconds := texts("latin1_swedish_ci"), types.Type{Kind: sdk.Datetime}
 	newReference(t).agreeOnGenerics(t, false, []genericCase{
 		applied("reverse(:a0)", latin1.t, latin1), applied("hex(:a0)", text.t, latin1), applied("upper(:a0)", latin1.t, latin1),

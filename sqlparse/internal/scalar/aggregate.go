@@ -17,7 +17,11 @@ func (b *Binder) Sum(arg plan.Expr) (plan.Expr, types.Type) {
 		return number, commonDouble(number).WithNullable(true)
 	}
 	t := number.Type()
-	return number, decimalType(wholeDigits(t)+sumDigits, shownScale(t), t.Scale).WithNullable(true)
+	sum := decimalType(wholeDigits(t)+sumDigits, shownScale(t), t.Scale)
+	if sum.Scale < t.Scale {
+		number = b.rescale(number, sum)
+	}
+	return number, sum.WithNullable(true)
 }
 
 // Average returns AVG, given the SUM and the COUNT of an argument of type arg.

@@ -1,8 +1,6 @@
 package scalar
 
 import (
-	"math"
-
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/plan"
@@ -134,9 +132,9 @@ func (b *Binder) divideWhole(x, y plan.Expr) plan.Expr {
 
 func (b *Binder) negate(e plan.Expr) plan.Expr {
 	e = b.toNumber(e)
-	// A constant whose negation is no BIGINT becomes a decimal instead of overflowing.
+	// A constant whose negation might be no BIGINT becomes a decimal instead of overflowing.
 	if v, ok := valueOf(e); ok && isInteger(e) {
-		if classOf(e) == sdk.ClassUint && uint64(v.Int) > 1<<63 || classOf(e) == sdk.ClassInt && v.Int == math.MinInt64 {
+		if classOf(e) == sdk.ClassUint && uint64(v.Int) > 1<<63 || classOf(e) == sdk.ClassInt && v.Int < 0 {
 			e = b.toDecimal(e)
 		}
 	}

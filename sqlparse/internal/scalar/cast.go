@@ -123,6 +123,9 @@ func (b *Binder) toJSONValue(e plan.Expr) plan.Expr {
 	if isPredicate(e) {
 		return b.generic("cast(:a0 <> 0 as json)", jsonType.WithNullable(isNullable(e)), e)
 	}
+	if isDecimal(e) { // with its guard digits
+		return b.keepingScale(e, jsonType)
+	}
 	return b.Settle(e)
 }
 

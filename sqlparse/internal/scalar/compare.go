@@ -111,9 +111,12 @@ func (b *Binder) compare(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
 	case isNull(x) || isNull(y):
 		return null(types.Bool), nil
 	case isJSON(x) || isJSON(y):
-		// JSON has an order of its own, which no kernel knows.
-		t := types.Bool.WithNullable(f != plan.NullSafeEq)
-		return b.Truth(b.generic(":a0 "+string(f)+" :a1", t, b.toJSONValue(x), b.toJSONValue(y)))
+		x, y = b.toJSONValue(x), b.toJSONValue(y)
+		if f == plan.NullSafeEq {
+			return b.Truth(b.generic(callSQL("json_null_safe_equal", 2), types.Bool, x, y))
+		}
+		order := b.generic(callSQL("json_compare", 2), types.Bool.WithNullable(anyNullable(x, y)), x, y)
+		return b.predicate(f, order, signed(0)), nil
 	}
 	x, y, err := b.coerce(string(f), x, y)
 	if err != nil {

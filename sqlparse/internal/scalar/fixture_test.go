@@ -27,7 +27,7 @@ func collation(name string) *types.Collation {
 	return c
 }
 
-// general is a collation that MySQL 8 and the reference server share.
+// general pads with spaces, which the default collation does not.
 var general = collation("utf8mb4_general_ci")
 
 // columns is the table that expressions may read, with four rows. The last is
@@ -145,7 +145,7 @@ func evaluate(t *testing.T, e plan.Expr) []string {
 	return texts
 }
 
-// typeName leaves out what MariaDB and MySQL choose differently: the size of an
+// typeName leaves out what may be declared larger than in MySQL: the size of an
 // integer or a string, and the digits of a decimal before its point.
 func typeName(t types.Type) string {
 	switch t.Class() {

@@ -27,8 +27,8 @@ func TestAnswersAsTheReferenceServer(t *testing.T) {
 	}
 }
 
-func TestAnswersAsMySQLWhereMariaDBDiffers(t *testing.T) {
-	eachLine(t, "mysql8.txt", func(t *testing.T, line string) {
+func TestNamedZones(t *testing.T) {
+	eachLine(t, "zones.txt", func(t *testing.T, line string) {
 		expr, want, _ := strings.Cut(line, " => ")
 		e := bind(t, expr)
 		if got := typeName(e.Type()) + " " + strings.Join(slices.Compact(evaluate(t, e)), "; "); got != want {

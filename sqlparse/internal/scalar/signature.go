@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -95,6 +96,9 @@ func (f signature) apply(b *Binder, name string, args []plan.Expr) (plan.Expr, e
 	}
 	call := &plan.Call{Func: plan.Generic, SQL: f.sql, Args: make([]plan.Expr, len(args)), Volatile: f.volatile}
 	for i, arg := range args {
+		if v, ok := valueOf(arg); ok && f.param(i) == 'l' && isString(arg) && !convertible([]byte(v.Bytes), arg.Type().Collation, c.collation) {
+			return nil, sqlerr.CannotConvertString.New("Cannot convert string %+.16q from %s to %s", v.Bytes, arg.Type().Collation.Charset(), c.collation.Charset())
+		}
 		call.Args[i] = b.toParam(arg, f.param(i), c)
 	}
 	if call.SQL == "" {

@@ -11,8 +11,10 @@ import (
 const (
 	// maxHeldDigits is what a vector's widest decimal holds.
 	maxHeldDigits = 76
-	// maxHeldScale leaves 40 of those digits before the point.
-	maxHeldScale = 36
+	// assuredScale is how many decimals a number keeps however long it may be. That leaves 40 digits before the point.
+	assuredScale = 36
+	// spareDigits are kept free before the point, since a quotient may be longer than its type says.
+	spareDigits = 9
 	// maxSecondScale is microseconds.
 	maxSecondScale = 6
 	// maxTextLength is LONGTEXT's.
@@ -42,7 +44,7 @@ func integerType(digits int, unsigned bool) types.Type {
 // which a client sees the first shown.
 func decimalType(whole, shown, held int) types.Type {
 	shown = min(shown, types.MaxDecimalScale)
-	held = max(shown, min(held, maxHeldScale))
+	held = max(shown, min(held, max(assuredScale, maxHeldDigits-spareDigits-whole)))
 	whole = min(whole, types.MaxDecimalDigits-shown, maxHeldDigits-held)
 	return types.Type{Kind: sdk.Decimal, Length: max(whole+held, 1), Scale: held, Guard: held - shown}
 }

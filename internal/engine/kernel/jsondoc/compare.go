@@ -1,6 +1,8 @@
 package jsondoc
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"strconv"
@@ -15,10 +17,55 @@ func (v *Value) AppendSortKey(dst []byte) ([]byte, error) {
 	if !v.isScalar() {
 		return nil, sqlerr.Unsupported("sorting of non-scalar JSON values")
 	}
-	if dst = append(dst, byte(v.Kind)); v.Kind == Number {
-		return appendNumberKey(dst, v.Text), nil
+	return v.appendScalarKey(dst), nil
+}
+
+// rank orders values of different types. Temporal and opaque values come after all kinds.
+func (v *Value) rank() byte {
+	switch v.Origin {
+	case FromDate:
+		return byte(Boolean) + 1
+	case FromTime:
+		return byte(Boolean) + 2
+	case FromDatetime, FromTimestamp:
+		return byte(Boolean) + 3
+	case FromBlob, FromBit:
+		return byte(Boolean) + 4
+	default:
+		return byte(v.Kind)
 	}
-	return append(dst, v.Text...), nil
+}
+
+func (v *Value) appendScalarKey(dst []byte) []byte {
+	dst = append(dst, v.rank())
+	switch {
+	case v.Kind == Number:
+		return appendNumberKey(dst, v.Text)
+	case v.Origin == FromTime:
+		return appendTimeKey(dst, v.Text)
+	case v.Origin == FromBlob, v.Origin == FromBit:
+		return appendOpaqueKey(dst, v.Text)
+	default:
+		return append(dst, v.Text...)
+	}
+}
+
+// Compare orders two values as MySQL's comparison operators do.
+func Compare(a, b *Value) int {
+	switch {
+	case a.rank() != b.rank():
+		return cmp.Compare(a.rank(), b.rank())
+	case a.isScalar():
+		var x, y [32]byte
+		return bytes.Compare(a.appendScalarKey(x[:0]), b.appendScalarKey(y[:0]))
+	case a.Kind == Array:
+		return slices.CompareFunc(a.Items, b.Items, Compare)
+	}
+	order := cmp.Compare(len(a.Keys), len(b.Keys))
+	for i := 0; order == 0 && i < len(a.Keys); i++ {
+		order = cmp.Or(strings.Compare(a.Keys[i], b.Keys[i]), Compare(a.Items[i], b.Items[i]))
+	}
+	return order
 }
 
 // appendNumberKey appends the sign, the place of the first digit, and the
@@ -55,7 +102,8 @@ func AppendIdentity(dst, stored []byte) []byte {
 func (v *Value) identity() string { return string(v.appendIdentity(nil)) }
 
 func (v *Value) appendIdentity(dst []byte) []byte {
-	if dst = append(dst, byte(v.Kind)); v.Kind == Number {
+	dst = append(dst, v.rank())
+	if v.Kind == Number {
 		return appendNumberKey(dst, v.Text)
 	}
 	dst = binary.AppendUvarint(appendQuoted(dst, v.Text), uint64(len(v.Items)))

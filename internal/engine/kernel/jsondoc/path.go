@@ -182,7 +182,7 @@ func Search(doc *Value, scopes []Path, limit int, test func(string) bool) []*Val
 	var found []*Value
 	var visit func(v *Value, path []byte, inScope bool)
 	visit = func(v *Value, path []byte, inScope bool) {
-		if inScope = inScope || roots[v]; inScope && limit >= 0 && v.Kind == String && test(v.Text) {
+		if inScope = inScope || roots[v]; inScope && limit >= 0 && v.Kind == String && v.Origin == FromText && test(v.Text) {
 			found, limit = append(found, NewString(string(path))), limit-len(path)
 		}
 		for i, item := range v.Items {

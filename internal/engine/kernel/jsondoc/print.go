@@ -6,7 +6,7 @@ import (
 	"strings"
 )
 
-// Append appends the value's text, on one line.
+// Append appends the value as the type JSON holds it: on one line, with the marks of its origins.
 func (v *Value) Append(dst []byte) []byte {
 	dst, _ = v.AppendWithin(dst, math.MaxInt)
 	return dst
@@ -14,16 +14,24 @@ func (v *Value) Append(dst []byte) []byte {
 
 // AppendWithin is Append for a text of at most limit bytes. Of a longer one it appends nothing.
 func (v *Value) AppendWithin(dst []byte, limit int) (_ []byte, fits bool) {
-	return printer{len(dst), limit}.whole(dst, v, "")
+	return printer{start: len(dst), limit: limit, marks: true}.whole(dst, v, "")
 }
 
-// AppendPrettyWithin is AppendWithin with the layout of JSON_PRETTY.
+// AppendTextWithin is AppendWithin without marks.
+func (v *Value) AppendTextWithin(dst []byte, limit int) (_ []byte, fits bool) {
+	return printer{start: len(dst), limit: limit}.whole(dst, v, "")
+}
+
+// AppendPrettyWithin is AppendTextWithin with the layout of JSON_PRETTY.
 func (v *Value) AppendPrettyWithin(dst []byte, limit int) (_ []byte, fits bool) {
-	return printer{len(dst), limit}.whole(dst, v, "\n")
+	return printer{start: len(dst), limit: limit}.whole(dst, v, "\n")
 }
 
 // printer writes one document after the start bytes that a buffer already has.
-type printer struct{ start, limit int }
+type printer struct {
+	start, limit int
+	marks        bool
+}
 
 // overran subtracts, since start+limit can overflow.
 func (p printer) overran(dst []byte) bool { return len(dst)-p.start > p.limit }
@@ -43,9 +51,9 @@ func (p printer) print(dst []byte, v *Value, margin string) []byte {
 	case Null:
 		return append(dst, "null"...)
 	case String:
-		return appendQuoted(dst, v.Text)
+		return p.mark(appendQuoted(dst, v.Text), v)
 	case Number, Boolean:
-		return append(dst, v.Text...)
+		return p.mark(append(dst, v.Text...), v)
 	case Object:
 		brackets = "{}"
 	}
@@ -69,6 +77,13 @@ func (p printer) print(dst []byte, v *Value, margin string) []byte {
 		dst = append(dst, margin...)
 	}
 	return append(dst, brackets[1])
+}
+
+func (p printer) mark(dst []byte, v *Value) []byte {
+	if p.marks {
+		return v.Origin.appendMark(dst)
+	}
+	return dst
 }
 
 func appendQuoted(dst []byte, s string) []byte {

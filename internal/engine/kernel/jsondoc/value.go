@@ -7,13 +7,12 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf16"
 	"unicode/utf8"
-
-	"vitess.io/vitess/go/mysql/format"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
@@ -37,6 +36,8 @@ const maxDepth = 100
 // Value is a document or a part of one. The zero value is null.
 type Value struct {
 	Kind Kind
+	// Origin tells apart numbers, and strings, that came from SQL values.
+	Origin Origin
 	// Text is a string's characters, or the spelling of a number or a boolean.
 	Text string
 	// Items are an array's elements or an object's values.
@@ -103,16 +104,14 @@ func errTooDeep() error {
 
 // TypeName is the answer of JSON_TYPE.
 func (v *Value) TypeName() string {
-	if v.Kind != Number {
+	switch {
+	case v.Origin != FromText:
+		return originNames[v.Origin]
+	case v.Kind == Number:
+		return numberType(v.Text)
+	default:
 		return [...]string{Null: "NULL", String: "STRING", Object: "OBJECT", Array: "ARRAY", Boolean: "BOOLEAN"}[v.Kind]
 	}
-	if _, err := strconv.ParseInt(v.Text, 10, 64); err == nil {
-		return "INTEGER"
-	}
-	if _, err := strconv.ParseUint(v.Text, 10, 64); err == nil {
-		return "UNSIGNED INTEGER"
-	}
-	return "DOUBLE"
 }
 
 // ErrSyntax is the error of text that is not JSON.
@@ -121,10 +120,10 @@ var ErrSyntax = errors.New("invalid JSON text")
 // Parse reads text, in which a number that is no 64-bit integer is a double.
 func Parse(text []byte) (*Value, error) { return parse(&reader{rest: text}) }
 
-// ParseStored reads a value of the type JSON, whose decimals keep their digits.
+// ParseStored reads a value of the type JSON, whose scalars keep their digits and origins.
 // One that is no document gives an error that is ready for the client.
 func ParseStored(text []byte) (*Value, error) {
-	v, err := parse(&reader{rest: text, keepsDigits: true})
+	v, err := parse(&reader{rest: text, isStored: true})
 	if errors.Is(err, ErrSyntax) {
 		return nil, sqlerr.InvalidJSON.New("Invalid JSON text in a stored value: %.200q. CHECK TABLE lists the damaged rows of a managed table.", text)
 	}
@@ -140,8 +139,8 @@ func parse(r *reader) (*Value, error) {
 
 // reader builds values from text that is known to be well formed.
 type reader struct {
-	rest        []byte
-	keepsDigits bool
+	rest     []byte
+	isStored bool
 }
 
 // peek returns the first byte of the next token that is not a separator.
@@ -157,7 +156,7 @@ func (r *reader) value(depth int) (*Value, error) {
 	case '"':
 		s, rest, err := cutString(r.rest)
 		r.rest = rest
-		return NewString(s), err
+		return r.marked(NewString(s)), err
 	}
 	end := bytes.IndexAny(r.rest, " \t\r\n,]}")
 	if end < 0 {
@@ -175,20 +174,26 @@ func (r *reader) value(depth int) (*Value, error) {
 	}
 }
 
-func (r *reader) number(word string) (*Value, error) {
-	v := &Value{Kind: Number, Text: word}
-	x, err := strconv.ParseFloat(word, 64)
-	switch {
-	case err != nil:
-		return nil, ErrSyntax
-	case word == "-0":
-		v.Text = "0"
-	case !r.keepsDigits && v.TypeName() == "DOUBLE":
-		if v.Text = string(format.FormatFloat(x)); !strings.ContainsAny(v.Text, ".e") {
-			v.Text += ".0"
-		}
+// marked gives a scalar that has just been read its origin.
+func (r *reader) marked(v *Value) *Value {
+	if r.isStored {
+		v.Origin = readMark(r.rest, v.Kind)
 	}
-	return v, nil
+	return v
+}
+
+func (r *reader) number(word string) (*Value, error) {
+	if word == "-0" {
+		word = "0"
+	}
+	if r.isStored || isInteger(word) {
+		return r.marked(&Value{Kind: Number, Text: word}), nil
+	}
+	x := parseDouble(word)
+	if math.IsInf(x, 0) || math.IsNaN(x) {
+		return nil, ErrSyntax
+	}
+	return NewDouble(x), nil
 }
 
 func (r *reader) container(depth int) (*Value, error) {
