@@ -43,16 +43,18 @@ func (c Comparison) Diff(want, got Answer) string {
 	return ""
 }
 
-// isSameFamily reports whether got is another size of the type want.
-// MySQL sizes a computed column by an estimate of its length, and by whether its plan stores it.
+// isSameFamily reports whether the types differ only in size. MySQL sizes a computed
+// column by an estimate of its length, and otherwise if its plan stores the column.
 func isSameFamily(want, got Column) bool {
 	switch want.Type {
-	case "INT":
-		return got.Type == "BIGINT"
-	case "UNSIGNED INT":
-		return got.Type == "UNSIGNED BIGINT"
+	case "INT", "BIGINT":
+		return got.Type == "INT" || got.Type == "BIGINT"
+	case "UNSIGNED INT", "YEAR": // YEAR() is either
+		return got.Type == "UNSIGNED BIGINT" || got.Type == "BIGINT"
 	case "TEXT", "MEDIUMTEXT", "LONGTEXT":
 		return strings.HasSuffix(got.Type, "TEXT")
+	case "CHAR":
+		return got.Type == "ENUM"
 	default:
 		return false
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
@@ -21,7 +22,7 @@ const statementsPerSeed = 150
 // a gateway and MySQL. A subtest is named for its seed, which reproduces it alone.
 func TestRandomDML(t *testing.T) {
 	t.Parallel()
-	first, count := envInt(t, "HEADGATE_SEED", 1), envInt(t, "HEADGATE_SESSIONS", 5)
+	first, count := sample.Seed(t), sample.Number(t, "HEADGATE_SESSIONS", 5)
 	for name, nodes := range map[string]func(testing.TB) []*servers.Database{
 		"three": gateways.MixedNodes,
 		"one":   func(t testing.TB) []*servers.Database { return []*servers.Database{servers.SQLite(t)} },

@@ -26,8 +26,9 @@ func (s *session) expect(t *testing.T, stmt statement) func(answers.Answer) stri
 	if contradiction != "" {
 		t.Fatalf("%s\nMySQL contradicts the data file: %s", stmt.sql, contradiction)
 	}
-	// A union's column takes the name of its first branch but the type of all.
-	merged := strings.Contains(stmt.sql, "union")
+	// A union's column takes the name of its first branch but the type of all,
+	// and MySQL types a key of a rollup as it does an expression.
+	merged := strings.Contains(stmt.sql, "union") || strings.Contains(stmt.sql, "rollup")
 	comparison := answers.Comparison{
 		Ordered: isOrdered(stmt.sql),
 		Stored:  func(name string) bool { return s.stored[name] && !merged },

@@ -63,7 +63,8 @@ func (w writer) where() string {
 	return w.oneOf(
 		"id = "+w.id(), "id = "+w.id(), "id in ("+w.id()+", "+w.id()+", "+w.id()+")", "id > "+w.id(), "id between 3 and "+w.id(),
 		"a = "+w.id(), "a is null", "s = "+w.oneOf("'a'", "'B'", "'dft'"), "d > 2 and id % 2 = 0",
-		"id in (select a from "+targets[w.IntN(len(targets))].name+" other)")
+		// MySQL lets a subquery read the table being written only through a stored derived table.
+		"id in (select a from (select distinct a from "+targets[w.IntN(len(targets))].name+") other)")
 }
 
 // write returns an INSERT, REPLACE, UPDATE or DELETE.

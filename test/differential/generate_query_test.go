@@ -64,7 +64,8 @@ func (g *generator) block(outputs []class, depth int, final bool) string {
 	visible := rows
 	if grouped {
 		var grouping string
-		visible, grouping = g.group(rows)
+		// MySQL 8.4.2 can apply a HAVING after the DISTINCT.
+		visible, grouping = g.group(rows, !distinct)
 		clauses += grouping
 	}
 	items := make([]string, len(outputs))
@@ -85,7 +86,7 @@ func (g *generator) block(outputs []class, depth int, final bool) string {
 }
 
 // group returns GROUP BY and HAVING clauses, and what is visible above them.
-func (g *generator) group(rows scope) (groups scope, clauses string) {
+func (g *generator) group(rows scope, mayFilter bool) (groups scope, clauses string) {
 	var keys []string
 	for range g.IntN(3) {
 		c := g.class()
@@ -100,7 +101,7 @@ func (g *generator) group(rows scope) (groups scope, clauses string) {
 		clauses = " group by " + strings.Join(keys, ", ")
 	}
 	groups = groups.with(aggregates)
-	if g.oneIn(3) {
+	if mayFilter && g.oneIn(3) {
 		clauses += " having " + g.comparison(groups, 1, false)
 	}
 	return groups, clauses

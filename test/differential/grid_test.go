@@ -9,6 +9,7 @@ import (
 
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 )
 
 // gridColumn is a dimension, with values on and around the edges of its strides and of its type.
@@ -42,7 +43,7 @@ func TestGridBoxes(t *testing.T) {
 	session := []string{"set sql_mode = 'STRICT_ALL_TABLES'", "set time_zone = '+00:00'"}
 	twin, gateway := newTwin(t, defaultCollation), startOn(t, gateways.MixedNodes(t)...)
 	both := []*sql.Conn{pin(t, twin.DB, "use "+twin.Name), newManaged(t, gateway, "grids", defaultCollation)}
-	r := rand.New(rand.NewPCG(uint64(envInt(t, "HEADGATE_SEED", 1)), 0))
+	r := rand.New(rand.NewPCG(uint64(sample.Seed(t)), 0))
 	for i, x := range gridColumns {
 		y := gridColumns[(i+1)%len(gridColumns)]
 		var rows []string

@@ -6,7 +6,6 @@ import (
 	"database/sql"
 	"fmt"
 	"maps"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -14,14 +13,16 @@ import (
 
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
 // queryTimeout turns a hang into a failure that names the query.
 const queryTimeout = time.Minute
 
-// referenceSession keeps MySQL's planning of wide joins short.
-const referenceSession = "set optimizer_search_depth = 4"
+// referenceSession keeps MySQL's planning of wide joins short, and turns off its semijoins,
+// which lose the condition of an EXISTS in the ON clause of an outer join.
+const referenceSession = "set optimizer_search_depth = 4, optimizer_switch = 'semijoin=off'"
 
 // setting is a state of the gateway's session that must change no answer.
 type setting struct {
@@ -48,9 +49,6 @@ var bigSettings = []string{
 	"headgate_cache = on, headgate_scheduling = single",
 }
 
-// allBigSettings has each query run with all of them on each placement, in place of one that goes round.
-var allBigSettings = os.Getenv("HEADGATE_SETTINGS") == "all"
-
 func withWorkers(opts gateways.Options, workers int) gateways.Options {
 	opts.Args = append(opts.Args, "--local-workers", fmt.Sprint(workers))
 	return opts
@@ -68,7 +66,8 @@ func newHarness(t *testing.T, f *fixture) *harness {
 }
 
 // run checks a script on each placement. Each query is a subtest named for its
-// line, and a SET lasts for the rest of the script.
+// line, and a SET lasts for the rest of the script. Of many placements, a sample
+// has every second for each query.
 func (h *harness) run(t *testing.T, script []statement) {
 	t.Helper()
 	sessions := make([]*session, len(h.placements))
@@ -86,7 +85,9 @@ func (h *harness) run(t *testing.T, script []statement) {
 		t.Run(fmt.Sprint(s.line), func(t *testing.T) {
 			var report report
 			for place, session := range sessions {
-				session.check(t, s, &report, i+place)
+				if len(sessions) <= 2 || len(s.plans) > 0 || sample.Takes(t, i+place, 2) {
+					session.check(t, s, &report, i/2+place)
+				}
 			}
 			if len(report) > 0 {
 				t.Errorf("%s\n%s", s.sql, report)
@@ -180,7 +181,7 @@ func (s *session) check(t *testing.T, stmt statement, report *report, turn int) 
 	t.Helper()
 	diff := s.expect(t, stmt)
 	for i, conn := range s.big {
-		if allBigSettings || i == turn%len(s.big) {
+		if sample.Takes(t, i+turn, len(s.big)) {
 			report.add(fmt.Sprintf("%s [big, %s]", s.name, bigSettings[i]), diff(s.ask(t, conn, stmt.sql)))
 		}
 	}

@@ -56,8 +56,11 @@ var extremes = []struct {
 	{"longblob", []string{"''", "repeat(x'00ff27', 2000000)"}},
 	{"json", []string{`'null'`, `'""'`, `'{"x":17,"x":[3,5,7]}'`, `'{ "b":{}, "a":[[]] }'`, `'["😀", true, 0.5]'`, `'[18446744073709551615]'`, `'-9223372036854775808'`}},
 	{"enum('z', '', 'it''s', '1')", []string{"'z'", "''", "'it''s'", "'1'"}},
-	{"set(" + members(64) + ")", []string{"''", "'m0'", "'m63'", "'m0,m62,m63'"}},
+	{"set(" + members(63) + ")", []string{"''", "'m0'", "'m62'", "'m0,m61,m62'"}},
+	{widestSet, []string{"''", "'m0'", "'m63'", "'m0,m62,m63'"}},
 }
+
+var widestSet = "set(" + members(64) + ")"
 
 func nines(n int) string { return strings.Repeat("9", n) }
 
@@ -77,7 +80,7 @@ func TestTypesRoundTrip(t *testing.T) {
 			const session = "set sql_mode = 'STRICT_ALL_TABLES', time_zone = '+00:00'"
 			gateway := newManaged(t, startOn(t, servers.NewDatabase(t, kind)), "types", defaultCollation)
 			exec(t, gateway, session)
-			reference := pin(t, newTwin(t, defaultCollation).DB, session)
+			reference := pin(t, newTwin(t, defaultCollation).DB, session+", sort_buffer_size = 64 * 1024 * 1024")
 			for i, c := range extremes {
 				t.Run(fmt.Sprintf("%.20s", c.declared), func(t *testing.T) {
 					roundTrip(t, reference, gateway, fmt.Sprint("t", i), c.declared, c.values)
@@ -95,7 +98,8 @@ func roundTrip(t *testing.T, reference, gateway *sql.Conn, name, declared string
 	}
 	setup := []string{"create table @ (id int primary key, v " + declared + " null)", "insert into @ values " + strings.Join(rows, ", ")}
 	queries := []string{"select * from @ order by id"}
-	if declared != "json" {
+	// MySQL has no order for JSON's arrays and objects, and its sort takes a set's last member for a sign.
+	if declared != "json" && declared != widestSet {
 		queries = append(queries, "select id from @ order by v desc, id limit 3")
 	}
 	if declared != "json" && !strings.HasSuffix(declared, "text") && !strings.HasSuffix(declared, "blob") && declared != "varchar(16000)" {

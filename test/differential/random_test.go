@@ -1,9 +1,9 @@
 package differential
 
 import (
-	"os"
-	"strconv"
 	"testing"
+
+	"github.com/headgate-db/headgate/test/sample"
 )
 
 // TestRandom runs one generated query for each of a range of seeds. A subtest
@@ -15,23 +15,10 @@ func TestRandom(t *testing.T) {
 
 func randomScript(t *testing.T) []statement {
 	t.Helper()
-	first := envInt(t, "HEADGATE_SEED", 1)
-	script := make([]statement, envInt(t, "HEADGATE_QUERIES", 200))
+	first := sample.Seed(t)
+	script := make([]statement, sample.Number(t, "HEADGATE_QUERIES", 200))
 	for i := range script {
 		script[i] = statement{line: first + i, sql: generate(uint64(first + i))}
 	}
 	return script
-}
-
-func envInt(t *testing.T, name string, fallback int) int {
-	t.Helper()
-	text := os.Getenv(name)
-	if text == "" {
-		return fallback
-	}
-	n, err := strconv.Atoi(text)
-	if err != nil || n < 1 {
-		t.Fatalf("%s=%s is not a positive number", name, text)
-	}
-	return n
 }
