@@ -18,7 +18,7 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// twins is a MariaDB database and a gateway that attaches it under its own name.
+// twins is a MySQL database and a gateway that attaches it under its own name.
 type twins struct {
 	reference *servers.Database
 	server    *gateway.Server
@@ -28,7 +28,7 @@ type twins struct {
 
 func startTwins(t *testing.T) *twins {
 	t.Helper()
-	d := servers.NewDatabase(t, servers.KindMariaDB)
+	d := servers.NewDatabase(t, servers.KindMySQL)
 	d.Exec(t, "set sql_mode = '', time_zone = '+00:00'",
 		`create table every (id int primary key, ti tinyint, flag tinyint(1), tu tinyint unsigned, si smallint, mi mediumint,
 			iu int unsigned, bi bigint, bu bigint unsigned, y year, b bit(10), de decimal(40,5), fl float, db double,
@@ -56,7 +56,7 @@ func (w *twins) compare(t *testing.T, query string, args ...any) {
 	}
 }
 
-func TestValuesMatchMariaDB(t *testing.T) {
+func TestValuesMatchMySQL(t *testing.T) {
 	w := startTwins(t)
 	for _, setting := range []string{
 		"time_zone = '+00:00'", "time_zone = '-09:30'", "names latin1", "names utf8mb3",
@@ -68,7 +68,7 @@ func TestValuesMatchMariaDB(t *testing.T) {
 	}
 }
 
-func TestParametersMatchMariaDB(t *testing.T) {
+func TestParametersMatchMySQL(t *testing.T) {
 	w := startTwins(t)
 	w.compare(t, "select ?, ?, ?, ?, ?, ?, ?", int64(math.MinInt64), uint64(math.MaxUint64), 0.1, "it's \\ é", []byte{0, 0xff}, nil, true)
 	w.compare(t, "select id from every where bu = ?", uint64(math.MaxUint64))
@@ -82,7 +82,7 @@ func TestParametersMatchMariaDB(t *testing.T) {
 	w.compare(t, "select @p")
 }
 
-func TestColumnDefinitionsMatchMariaDB(t *testing.T) {
+func TestColumnDefinitionsMatchMySQL(t *testing.T) {
 	w := startTwins(t)
 	u, err := url.Parse(w.reference.URL)
 	if err != nil {
@@ -123,7 +123,7 @@ func fields(t *testing.T, params vitess.ConnParams) []string {
 	return described
 }
 
-func TestSessionStatementsMatchMariaDB(t *testing.T) {
+func TestSessionStatementsMatchMySQL(t *testing.T) {
 	w := startTwins(t)
 	for statement := range strings.Lines(`select @unset
 		set @a = 1, @B := 'x', @c = 1.50, @d = 2e0, @e = x'ff', @f = null, @g = 18446744073709551615, @h = date '2024-01-02'
@@ -165,7 +165,7 @@ func TestSessionStatementsMatchMariaDB(t *testing.T) {
 		set names utf8mb4 collate utf8mb4_bin
 		select 'a' = 'A', @@collation_connection
 		set names nonsense
-		set names latin1 collate default
+		set names latin1
 		select 'é', hex('é'), char_length('é'), @@character_set_client, @@collation_connection
 		set names utf8mb4
 		set session transaction isolation level read committed
@@ -202,8 +202,8 @@ func TestShowCreateTableRoundTrips(t *testing.T) {
 		if err := w.through.QueryRowContext(t.Context(), "show create table "+name).Scan(&ignored, &create); err != nil {
 			t.Fatal(err)
 		}
-		duplicate := servers.NewDatabase(t, servers.KindMariaDB)
-		duplicate.Exec(t, strings.ReplaceAll(create, "utf8mb4_0900_ai_ci", "utf8mb4_general_ci")) // which MariaDB lacks
+		duplicate := servers.NewDatabase(t, servers.KindMySQL)
+		duplicate.Exec(t, create)
 		query := "show full columns from " + name
 		if got, want := answer(t.Context(), pin(t, duplicate.DB), query), answer(t.Context(), w.direct, query); got != want {
 			t.Errorf("%s\n got: %s\nwant: %s", create, got, want)

@@ -98,10 +98,11 @@ func LoadPlain(ctx context.Context, db *servers.Database, tables []dataset.Table
 }
 
 func loadTable(ctx context.Context, db *servers.Database, t dataset.Table, rows string, shards ...int) error {
-	// With both checks off, InnoDB fills an empty table in bulk.
-	load := `set statement unique_checks = 0, foreign_key_checks = 0 for ` +
-		`load data infile '%[2]s' into table %[1]s fields terminated by ',' enclosed by '"' ignore 1 lines`
-	if db.Kind == servers.KindPostgres {
+	load := `load data infile '%[2]s' into table %[1]s fields terminated by ',' enclosed by '"' ignore 1 lines`
+	switch db.Kind {
+	case servers.KindMariaDB: // fills an empty table in bulk if both checks are off
+		load = "set statement unique_checks = 0, foreign_key_checks = 0 for " + load
+	case servers.KindPostgres:
 		load = "copy %s from '%s' (format csv, header, null '" + dataset.Null + "')"
 	}
 	statements := []string{t.Create()}
@@ -113,8 +114,12 @@ func loadTable(ctx context.Context, db *servers.Database, t dataset.Table, rows 
 
 // analyze gathers a table's statistics, and leaves the server no work that would run beside a measurement.
 func analyze(kind servers.Kind, table string) []string {
-	if kind == servers.KindPostgres {
+	switch kind {
+	case servers.KindPostgres:
 		return []string{"vacuum (freeze, analyze) " + table}
+	case servers.KindMariaDB:
+		return []string{"analyze table " + table, "set global innodb_max_purge_lag_wait = 0"}
+	default:
+		return []string{"analyze table " + table}
 	}
-	return []string{"analyze table " + table, "set global innodb_max_purge_lag_wait = 0"}
 }

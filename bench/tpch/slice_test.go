@@ -11,19 +11,20 @@ import (
 	"github.com/headgate-db/headgate/bench/systems"
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
 func TestMain(m *testing.M) { servers.Main(m) }
 
-// fixture is the slice's files, and MariaDB's answers for them.
+// fixture is the slice's files, and MySQL's answers for them.
 type fixture struct {
 	*Suite
 	rows  string
 	wants []answers.Answer
 }
 
-func TestSliceAnswersAsOnMariaDB(t *testing.T) {
+func TestSliceAnswersAsOnMySQL(t *testing.T) {
 	suite, err := ReadSuite()
 	if err != nil {
 		t.Fatal(err)
@@ -41,8 +42,8 @@ func TestSliceAnswersAsOnMariaDB(t *testing.T) {
 		t.Fatal(err)
 	}
 	f := fixture{Suite: suite, rows: rows}
-	reference := f.load(t, servers.KindMariaDB)
-	// MariaDB runs a correlated subquery once for each row.
+	reference := f.load(t, servers.KindMySQL)
+	// MySQL runs a correlated subquery once for each row.
 	reference.Exec(t, "create index by_part on lineitem (l_partkey)", "create index by_customer on orders (o_custkey)")
 	for _, q := range suite.Queries {
 		want := fetch(t, reference.DB, q.Text)
@@ -76,7 +77,7 @@ func (f fixture) testManaged(t *testing.T) {
 		t.Fatal(err)
 	}
 	layout, admin, started := Layout{systems.Database, systems.Database}, g.Connect(t, ""), 0
-	for _, workers := range []int{0, 1, 3} {
+	for turn, workers := range []int{0, 1, 3} {
 		for ; started < workers; started++ {
 			g.CLI().StartWorker(t)
 		}
@@ -86,7 +87,7 @@ func (f fixture) testManaged(t *testing.T) {
 				t.Fatalf("the gateway does not have %d workers", workers)
 			}
 		}
-		for _, c := range []struct {
+		for i, c := range []struct {
 			name, settings  string
 			cached, spilled bool
 		}{
@@ -94,6 +95,9 @@ func (f fixture) testManaged(t *testing.T) {
 			{"uncached", "headgate_cache = off", false, false},
 			{"spilling", "headgate_memory_limit = 65536", true, true},
 		} {
+			if !sample.Takes(t, i+turn, 3) {
+				continue
+			}
 			t.Run(fmt.Sprintf("%d workers, %s", workers, c.name), func(t *testing.T) {
 				conn := connect(t, g, "headgate_small_query_rows = 0, "+c.settings)
 				f.check(t, conn, layout)

@@ -1,7 +1,6 @@
 package clients
 
 import (
-	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,24 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
-	"github.com/headgate-db/headgate/test/servers"
 )
-
-// forMariaDB replaces the collations that MariaDB 10.11 lacks, and drops an account that the test server lacks.
-var forMariaDB = strings.NewReplacer("utf8mb4_0900_ai_ci", "utf8mb4_general_ci", "utf8mb4_0900_bin", "utf8mb4_nopad_bin", "DEFINER=`root`@`%`", "")
-
-// loadIntoMariaDB runs a script in a new database.
-func loadIntoMariaDB(t *testing.T, script string) session {
-	t.Helper()
-	db := servers.MariaDB(t).NewDatabase(t)
-	u, err := url.Parse(db.URL)
-	if err != nil {
-		t.Fatal(err)
-	}
-	password, _ := u.User.Password()
-	endpoint{u.Host, u.User.Username(), password}.mariadb(t, "mariadb", script, db.Name)
-	return sessionOf(t, db.DB)
-}
 
 func expectSameRows(t *testing.T, want, got session, tables ...string) {
 	t.Helper()
@@ -41,7 +23,13 @@ func expectSameRows(t *testing.T, want, got session, tables ...string) {
 func TestDumps(t *testing.T) {
 	t.Parallel()
 	g := startMusic(t)
-	want := loadIntoMariaDB(t, strings.Join(music, ";\n"))
+	for _, f := range families {
+		t.Run(f.dumper, func(t *testing.T) { testDumps(t, g, f) })
+	}
+}
+
+func testDumps(t *testing.T, g *gateways.Gateway, f family) {
+	want := mysqlFamily.load(t, strings.Join(music, ";\n"))
 	for database, options := range map[string][]string{
 		"app":  {"--routines", "--events"},
 		"lite": {"--single-transaction", "--ignore-table=lite.cheap"},
@@ -49,14 +37,14 @@ func TestDumps(t *testing.T) {
 		"pg":   {"--order-by-primary", "--complete-insert"},
 	} {
 		t.Run(database, func(t *testing.T) {
-			dump := rootOf(g).mariadb(t, "mariadb-dump", "", append(options, database)...)
-			restored := loadIntoMariaDB(t, forMariaDB.Replace(dump))
+			dump := f.run(t, rootOf(g), f.dumper, "", append(options, database)...)
+			restored := f.load(t, dump)
 			expectSameRows(t, want, restored, "artist", "album")
 			restored.expect("select referenced_table_name, delete_rule from information_schema.referential_constraints where constraint_schema = database()", "artist|CASCADE")
 
-			copied := database + "_copy"
+			copied := database + "_" + f.client
 			connect(t, g, "").run("create database " + copied)
-			rootOf(g).mariadb(t, "mariadb", dump, copied)
+			f.run(t, rootOf(g), f.client, dump, copied)
 			expectSameRows(t, want, connect(t, g, copied), "artist", "album")
 			if database == "app" {
 				expectSameRows(t, want, restored, "cheap")
@@ -81,10 +69,10 @@ func TestChinookLoadsAndDumps(t *testing.T) {
 		t.Fatal("the Chinook script does not select its database")
 	}
 	g := gateways.Start(t, gateways.Options{Nodes: gateways.MixedNodes(t)})
-	rootOf(g).mariadb(t, "mariadb", string(script))
+	mysqlFamily.run(t, rootOf(g), "mysql", string(script))
 
-	want := loadIntoMariaDB(t, withoutDatabase)
-	restored := loadIntoMariaDB(t, forMariaDB.Replace(rootOf(g).mariadb(t, "mariadb-dump", "", "Chinook")))
+	want := mysqlFamily.load(t, withoutDatabase)
+	restored := mysqlFamily.load(t, mysqlFamily.run(t, rootOf(g), "mysqldump", "", "Chinook"))
 	expectSameRows(t, want, restored,
 		"Album", "Artist", "Customer", "Employee", "Genre", "Invoice", "InvoiceLine", "MediaType", "Playlist", "PlaylistTrack", "Track")
 	const keys = `select table_name, constraint_name, column_name, referenced_table_name, referenced_column_name
@@ -105,7 +93,7 @@ func TestGridIsRestoredFromItsDump(t *testing.T) {
 	} {
 		connect(t, g, "").run(statement)
 	}
-	rootOf(g).mariadb(t, "mariadb", rootOf(g).mariadb(t, "mariadb-dump", "", "sea"), "restored")
+	mariaFamily.copy(t, g, "sea", "restored")
 	expectSameRows(t, connect(t, g, "sea"), connect(t, g, "restored"),
 		"tracks", "(select bounds from headgate.chunks where table_schema = database()) cells")
 }
@@ -115,6 +103,6 @@ func TestJSONIsRestoredFromItsDump(t *testing.T) {
 	g := gateways.Start(t, gateways.Options{})
 	connect(t, g, "").run("create database app", "create database restored", "create table app.docs (id int primary key, doc json)",
 		`insert into app.docs values (1, json_object('k', 1)), (2, json_object('k', 'it''s "é"')), (3, json_array(3))`)
-	rootOf(g).mariadb(t, "mariadb", rootOf(g).mariadb(t, "mariadb-dump", "", "app"), "restored")
+	mariaFamily.copy(t, g, "app", "restored")
 	connect(t, g, "restored").expect("select doc from docs order by id", `{"k": 1}; {"k": "it's \"é\""}; [3]`)
 }

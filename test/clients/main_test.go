@@ -38,7 +38,7 @@ var musicDatabases = []string{"app", "lite", "my", "pg"}
 func startMusic(t *testing.T) *gateways.Gateway {
 	t.Helper()
 	attach := map[string]string{"gone": "sqlite:" + filepath.Join(t.TempDir(), "missing")}
-	for name, kind := range map[string]servers.Kind{"lite": servers.KindSQLite, "my": servers.KindMariaDB, "pg": servers.KindPostgres} {
+	for name, kind := range map[string]servers.Kind{"lite": servers.KindSQLite, "my": servers.KindMySQL, "pg": servers.KindPostgres} {
 		db := servers.NewDatabase(t, kind)
 		db.Exec(t, music...)
 		attach[name] = db.URL
@@ -121,12 +121,6 @@ func rootOf(g *gateways.Gateway) endpoint { return endpoint{g.Addr, "root", g.Pa
 func (e endpoint) flags(more ...string) []string {
 	host, port, _ := net.SplitHostPort(e.addr)
 	return append([]string{"--host=" + host, "--port=" + port, "--user=" + e.user}, more...)
-}
-
-// mariadb runs the mariadb client or one of its family, away from this machine's option files.
-func (e endpoint) mariadb(t *testing.T, program, stdin string, args ...string) string {
-	t.Helper()
-	return e.exec(t, stdin, program, append([]string{"--no-defaults", "--default-character-set=utf8mb4"}, e.flags(args...)...)...)
 }
 
 // exec returns the output of a client, which must succeed.

@@ -83,7 +83,9 @@ func TestRealClients(t *testing.T) {
 			expectOutput(t, rootOf(g).exec(t, "", driver.command[0], slices.Concat(driver.command[1:], musicDatabases)...), want)
 		})
 	}
-	for name, test := range map[string]func(*testing.T, *gateways.Gateway, string){"mariadb": testMariaDB, "mycli": testMycli, "go-sql-driver": testGoDriver} {
+	for name, test := range map[string]func(*testing.T, *gateways.Gateway, string){
+		"mysql": mysqlFamily.testClient, "mariadb": mariaFamily.testClient, "mycli": testMycli, "go-sql-driver": testGoDriver,
+	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			for _, database := range musicDatabases {
@@ -104,8 +106,8 @@ func expectOutput(t *testing.T, got, want string) {
 const browsing = `show tables; set @least = 10;
 	select name, title, price from album join artist on artist.id = artist_id where price > @least;`
 
-func testMariaDB(t *testing.T, g *gateways.Gateway, database string) {
-	got := rootOf(g).mariadb(t, "mariadb", "use "+database+"\n"+browsing+"\nstatus\n", "--batch")
+func (f family) testClient(t *testing.T, g *gateways.Gateway, database string) {
+	got := f.run(t, rootOf(g), f.client, "use "+database+"\n"+browsing+"\nstatus\n", "--batch")
 	listed, status, _ := strings.Cut(got, "--------------")
 	expectOutput(t, listed, "Tables_in_"+database+"\nalbum\nartist\ncheap\nname\ttitle\tprice\nBjörk\tPost\t12.25\n")
 	if !strings.Contains(status, "Current database:\t"+database) || !strings.Contains(status, "Uptime:") {

@@ -9,7 +9,7 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-func TestSchemaMatchesMariaDB(t *testing.T) {
+func TestSchemaMatchesMySQL(t *testing.T) {
 	t.Parallel()
 	tables := []string{
 		`create table every (a tinyint, b smallint unsigned not null, c mediumint, d int auto_increment, e bigint unsigned, f decimal(12,3),
@@ -21,7 +21,7 @@ func TestSchemaMatchesMariaDB(t *testing.T) {
 		"create table ranged (id int primary key) partition by range (id) (partition low values less than (10), partition high values less than maxvalue)",
 		"create table hashed (id int primary key) partition by key (id) partitions 2",
 	}
-	reference := servers.MariaDB(t).NewDatabase(t)
+	reference := servers.MySQL(t).NewDatabase(t)
 	reference.Exec(t, tables...)
 	g := gateways.Start(t, gateways.Options{Attach: map[string]string{"attached": reference.URL}})
 	managed, want := connect(t, g, ""), sessionOf(t, reference.DB)

@@ -78,7 +78,7 @@ func TestChinookScriptLoads(t *testing.T) {
 	runScript(t, gateway, script)
 
 	_, tables, _ := strings.Cut(string(script), "USE `Chinook`;")
-	reference := servers.MariaDB(t).NewDatabase(t)
+	reference := servers.MySQL(t).NewDatabase(t)
 	reference.Exec(t, tables)
 	const query = `select count(*), sum(l.UnitPrice), count(distinct AlbumId), max(InvoiceDate)
 		from Invoice join InvoiceLine l using (InvoiceId) join Track using (TrackId)`

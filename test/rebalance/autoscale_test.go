@@ -132,7 +132,7 @@ func TestStandbyNodesAreEnrolledAsTheTableGrows(t *testing.T) {
 	mixed := gateways.MixedNodes(t)
 	g := gateways.Start(t, gateways.Options{Nodes: mixed[2:], Args: slices.Concat(fullAt100, []string{
 		"--autoscale-standby=broken=sqlite:" + filepath.Join(t.TempDir(), "no", "folder"),
-		"--autoscale-standby=maria=" + mixed[0].URL, "--autoscale-standby=pg=" + mixed[1].URL,
+		"--autoscale-standby=my=" + mixed[0].URL, "--autoscale-standby=pg=" + mixed[1].URL,
 	})})
 	c := open(t, g, g.CLI())
 	c.exec(createGridLog)
@@ -172,7 +172,7 @@ func TestStandbyNodesAreEnrolledAsTheTableGrows(t *testing.T) {
 	growTo(310)
 	all := c.decided("failed", 4)
 	stop()
-	if got, want := changes(all), []string{"1→2 done[maria]", "2→3 done[pg]", "3→4 failed[]"}; !slices.Equal(got, want) {
+	if got, want := changes(all), []string{"1→2 done[my]", "2→3 done[pg]", "3→4 failed[]"}; !slices.Equal(got, want) {
 		t.Fatalf("got %v, want %v", got, want)
 	}
 	if a := all[1].Advice; a.Nodes != 2 || a.Excess != a.Size-200_000 || a.Excess < 0 || !strings.Contains(all[2].Error, "adding the node broken") {

@@ -180,11 +180,11 @@ func stored(t *testing.T, node *servers.Database) map[int]bool {
 }
 
 func physicalTables(t *testing.T, node *servers.Database) []string {
-	return column[string](t, node, map[servers.Kind]string{
-		servers.KindMariaDB:  "show tables like 'hg\\_t%'",
-		servers.KindPostgres: "select tablename from pg_tables where tablename like 'hg\\_t%'",
-		servers.KindSQLite:   "select name from sqlite_master where type = 'table' and name glob 'hg_t*'",
-	}[node.Kind])
+	return column[string](t, node, map[string]string{
+		"mysql":    "show tables like 'hg\\_t%'",
+		"postgres": "select tablename from pg_tables where tablename like 'hg\\_t%'",
+		"sqlite":   "select name from sqlite_master where type = 'table' and name glob 'hg_t*'",
+	}[node.Kind.Scheme()])
 }
 
 func column[T int | string](t *testing.T, node *servers.Database, query string) (values []T) {

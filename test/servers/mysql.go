@@ -30,6 +30,7 @@ func (m mysqld) serve(s *Server) (*exec.Cmd, error) {
 		"--default-time-zone=+00:00",
 		"--max-connections=500",
 		"--local-infile=1",
+		"--secure-file-priv=",
 		fmt.Sprintf("--innodb-buffer-pool-size=%dM", s.memoryMB),
 	)
 }

@@ -103,7 +103,7 @@ func TestCanceledQueriesLeaveNothing(t *testing.T) {
 		"select count(*), count(xact_start) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid()",
 	} {
 		c.await("the node's transactions to end", func() bool {
-			time.Sleep(150 * time.Millisecond) // MariaDB refreshes its list only after a pause
+			time.Sleep(150 * time.Millisecond) // InnoDB refreshes its list only after a pause
 			var open, busy int
 			if err := nodes[i].DB.QueryRow(sessions).Scan(&open, &busy); err != nil {
 				t.Fatal(err)

@@ -60,10 +60,10 @@ func (c client) createItems() {
 		"insert into items values "+strings.Join(values, ","))
 }
 
-// reference returns MariaDB's answer to a query of items.
+// reference returns MySQL's answer to a query of items.
 func reference(t *testing.T, query string) string {
 	t.Helper()
-	c := client{t, servers.MariaDB(t).NewDatabase(t).DB}
+	c := client{t, servers.MySQL(t).NewDatabase(t).DB}
 	c.createItems()
 	return c.query(query)
 }

@@ -147,7 +147,7 @@ func TestLargeWrites(t *testing.T) {
 }
 
 func TestAttachedTables(t *testing.T) {
-	for kind, id := range map[servers.Kind]string{servers.KindMariaDB: "int auto_increment", servers.KindPostgres: "serial", servers.KindSQLite: "integer"} {
+	for kind, id := range map[servers.Kind]string{servers.KindMySQL: "int auto_increment", servers.KindMariaDB: "int auto_increment", servers.KindPostgres: "serial", servers.KindSQLite: "integer"} {
 		t.Run(string(kind), func(t *testing.T) {
 			db := servers.NewDatabase(t, kind)
 			db.Exec(t, "create table t (id "+id+" primary key, k int unique, s varchar(3) default 'def')", "create table keyless (a int)")
