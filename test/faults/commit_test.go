@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/headgate-db/headgate/test/servers"
+	"github.com/headgate-db/headgate/test/sample"
 )
 
 // recoveryLimit is how long a lock may outlast the return of what was killed.
@@ -15,9 +15,11 @@ var commitSteps = []string{"fenced", "prepared-one", "prepared", "decided", "com
 
 func TestCommitSurvivesKill(t *testing.T) {
 	t.Parallel()
-	for _, f := range []fault{
-		etcdFault, gatewayFault, loneFault, serverFault(servers.KindMariaDB), serverFault(servers.KindPostgres), pluginFault,
-	} {
+	faults := []fault{etcdFault, gatewayFault, serverFault(mysql84), serverFault(postgres), pluginFault}
+	if sample.Long() {
+		faults = append(faults, loneFault, serverFault(maria))
+	}
+	for _, f := range faults {
 		t.Run(f.name, func(t *testing.T) {
 			t.Parallel()
 			r := f.startRig(t)

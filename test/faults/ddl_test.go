@@ -9,7 +9,7 @@ import (
 
 	"github.com/headgate-db/headgate/test/answers"
 	"github.com/headgate-db/headgate/test/gateways"
-	"github.com/headgate-db/headgate/test/servers"
+	"github.com/headgate-db/headgate/test/sample"
 )
 
 // ddlSteps are in order. From decided on, the change is in the catalog and cannot be undone.
@@ -49,7 +49,11 @@ type interrupted struct {
 // on a table of its own, so that one kill cuts them all off.
 func TestDDLCompletesOrUndoesItself(t *testing.T) {
 	t.Parallel()
-	for _, f := range []fault{gatewayFault, etcdFault, serverFault(servers.KindMariaDB), pluginFault} {
+	faults := []fault{gatewayFault, etcdFault, serverFault(maria), pluginFault}
+	if sample.Long() {
+		faults = append(faults, serverFault(mysql84))
+	}
+	for _, f := range faults {
 		t.Run(f.name, func(t *testing.T) {
 			t.Parallel()
 			r := f.startRig(t)

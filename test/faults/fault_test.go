@@ -65,10 +65,13 @@ func signalPlugins(t *testing.T, g *gateways.Gateway, signal syscall.Signal, kin
 	}
 }
 
-// startRig starts a cluster with a node of each kind.
+// startRig starts a cluster with a node for each plugin.
 func (f fault) startRig(t *testing.T) rig {
 	t.Helper()
-	return f.startRigOn(t, servers.KindMariaDB, servers.KindPostgres, servers.KindSQLite)
+	if f.server == mysql84 {
+		return f.startRigOn(t, mysql84, postgres, sqlite)
+	}
+	return f.startRigOn(t, maria, postgres, sqlite) // MariaDB is the quicker to start
 }
 
 // startRigOn starts a cluster with nodes of some different kinds.
@@ -77,8 +80,8 @@ func (f fault) startRigOn(t *testing.T, kinds ...servers.Kind) rig {
 	r := rig{servers: map[servers.Kind]*servers.Server{}}
 	nodes := make([]*servers.Database, len(kinds))
 	for i, kind := range kinds {
-		// A MariaDB is never shared, since its prepared transactions belong to no database.
-		if kind == servers.KindMariaDB || kind == f.server {
+		// A MySQL or a MariaDB is never shared, since its prepared transactions belong to no database.
+		if kind == mysql84 || kind == maria || kind == f.server {
 			r.servers[kind] = servers.Dedicated(t, kind)
 			nodes[i] = r.servers[kind].NewDatabase(t)
 		} else {

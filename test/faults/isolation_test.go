@@ -66,7 +66,7 @@ func TestPointStatementsTouchOneNode(t *testing.T) {
 	t.Parallel()
 	c, pools := startItems(t)
 	c.Etcd.Kill()
-	kinds := []servers.Kind{servers.KindMariaDB, servers.KindPostgres, servers.KindSQLite}
+	kinds := []servers.Kind{mysql84, postgres, sqlite}
 	for node, kind := range kinds {
 		t.Run(string(kind), func(t *testing.T) {
 			// A stopped plugin never answers, where a dead node's error could be swallowed.

@@ -2,7 +2,6 @@ package faults
 
 import (
 	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"syscall"
@@ -10,6 +9,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
@@ -58,13 +58,13 @@ type moveCase struct {
 	route  route
 }
 
-// moveCases has every job with every victim, and on every route if HEADGATE_FAULTS is all.
+// moveCases has every job with every victim on every route. The sample has each victim once.
 func moveCases() (cases []moveCase) {
-	routes := append([]route{{postgres, maria}, {maria, sqlite}, {sqlite, postgres}}, ring...)
+	routes := slices.Concat(ring, []route{{postgres, maria}, {maria, sqlite}, {sqlite, postgres}, {mysql84, postgres}, {sqlite, mysql84}})
 	for i, j := range []*job{&move, &rechunk} {
 		for k, victim := range []string{"mover", "source", "target", "etcd", "frozen mover"} {
 			for n, r := range routes {
-				if os.Getenv("HEADGATE_FAULTS") == "all" || n == (2*i+k)%len(routes) {
+				if sample.Long() || i == k%2 && n == k {
 					cases = append(cases, moveCase{j, victim, r})
 				}
 			}

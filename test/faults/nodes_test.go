@@ -10,7 +10,7 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// preparedOn asks a node itself for its prepared transactions. MariaDB lists
+// preparedOn asks a node itself for its prepared transactions. XA RECOVER lists
 // those of the whole server, so the node must have that to itself.
 func preparedOn(ctx context.Context, node *servers.Database) ([]string, error) {
 	query := "xa recover"
@@ -31,9 +31,9 @@ func preparedOn(ctx context.Context, node *servers.Database) ([]string, error) {
 // tablesOn counts the physical tables that hold managed rows on a node.
 func tablesOn(t *testing.T, node *servers.Database) int {
 	t.Helper()
-	return len(fetch(t, node.DB, map[servers.Kind]string{
-		servers.KindMariaDB:  "show tables like 'hg_t%'",
-		servers.KindPostgres: "select tablename from pg_tables where tablename like 'hg_t%'",
-		servers.KindSQLite:   "select name from sqlite_schema where type = 'table' and name like 'hg_t%'",
-	}[node.Kind]).Rows)
+	return len(fetch(t, node.DB, map[string]string{
+		"mysql":    "show tables like 'hg_t%'",
+		"postgres": "select tablename from pg_tables where tablename like 'hg_t%'",
+		"sqlite":   "select name from sqlite_schema where type = 'table' and name like 'hg_t%'",
+	}[node.Kind.Scheme()]).Rows)
 }

@@ -16,6 +16,7 @@ type route struct{ from, to servers.Kind }
 func (r route) String() string { return fmt.Sprintf("%s to %s", r.from, r.to) }
 
 const (
+	mysql84  = servers.KindMySQL
 	maria    = servers.KindMariaDB
 	postgres = servers.KindPostgres
 	sqlite   = servers.KindSQLite
