@@ -8,7 +8,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 GO_BUILD = CGO_ENABLED=0 go build -ldflags '-X github.com/headgate-db/headgate/internal/version.stamp=$(VERSION)'
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build dist check-install demo test test-race test-modules servers lint bench tpch stream resize growth gotpc
+.PHONY: build dist check-install demo test test-long test-programs test-plain test-race test-modules servers lint bench tpch stream resize growth gotpc
 
 build:
 	$(GO_BUILD) -o bin/headgate ./cmd/headgate
@@ -37,20 +37,33 @@ demo: build
 CONCURRENT := ./gateway/internal/... ./rebalancer/... ./plugins/host ./plugins/sdk/... ./exchange/... ./internal/engine ./internal/engine/cache ./internal/catalog ./internal/storage/...
 CONTENDED := Kill|Pipelined|StopsReading|ConnectionLimit|EveryGateway|ConcurrentInsert|PauseAndResume|ReplicasFollow|CancelUndoes|SeeEveryWrite|CacheFollows
 # Go's test cache cannot see the binary or the servers change, hence -count=1. make lint vets.
-GO_TEST := go test -count=1 -vet=off -timeout=40m
+GO_TEST := go test -count=1 -vet=off -timeout=90m
 
 test: export HEADGATE_BINARY := $(CURDIR)/bin/headgate-test
+test: export HEADGATE_TURN ?= $(shell git rev-list --count HEAD 2>/dev/null)
 # A program built with -race otherwise sleeps for a second when it ends.
 test: export GORACE := atexit_sleep_ms=0
-test: servers
-	@test/install-clients
-	go build -tags crashpoints -o "$(HEADGATE_BINARY)" ./cmd/headgate
-	go build -race -o "$(HEADGATE_BINARY)-race" ./cmd/headgate
-	$(GO_TEST) $$(go list ./... | grep -vxF "$$(go list $(CONCURRENT))")
-	$(MAKE) -j2 test-race test-modules
+test:
+	@test/step install sh -c 'test/install-servers && test/install-clients'
+	@test/step build $(MAKE) test-programs
+	@HEADGATE_WITHOUT=$$(test/install-versions) && export HEADGATE_WITHOUT && \
+		echo "HEADGATE_TURN=$$HEADGATE_TURN" && \
+		test/step packages $(MAKE) test-plain && \
+		test/step 'race detector and other modules' $(MAKE) -j2 test-race test-modules && \
+		for kind in $$HEADGATE_WITHOUT; do echo "LEFT OUT: the tests that need $$kind, which neither apt nor micromamba could install."; done
 	@[ -n "$$HEADGATE_CORPUS" ] || echo "LEFT OUT: the corpus suites, because HEADGATE_CORPUS is not set (see docs/testing.md)."
 
-# Steps of make test, which builds their binaries. Each alone leaves a core partly idle.
+test-long: export HEADGATE_LONG := 1
+test-long: test
+
+# Steps of make test, which sets their environment. Each of the last two alone leaves a core partly idle.
+test-programs:
+	go build -tags crashpoints -o "$(HEADGATE_BINARY)" ./cmd/headgate
+	go build -race -o "$(HEADGATE_BINARY)-race" ./cmd/headgate
+
+test-plain:
+	$(GO_TEST) $$(go list ./... | grep -vxF "$$(go list $(CONCURRENT))")
+
 test-race:
 	HEADGATE_BINARY="$(HEADGATE_BINARY)-race" $(GO_TEST) -race $(CONCURRENT)
 	HEADGATE_BINARY="$(HEADGATE_BINARY)-race" $(GO_TEST) -race -run '$(CONTENDED)' ./gateway ./test/rebalance ./test/workers

@@ -50,7 +50,7 @@ func (k Kind) Program(name string) (string, error) {
 			}
 		}
 	}
-	return "", fmt.Errorf("%s of %s not found: make servers installs it", name, in.title)
+	return "", fmt.Errorf("%s of %s not found: make test installs it", name, in.title)
 }
 
 // skipIfLeftOut skips a test that needs a kind which make test could not install.
