@@ -24,7 +24,7 @@ func (s *Snapshot) has(database string) bool {
 
 // Check returns an error unless the database exists. It may be down.
 func (c *Catalog) Check(database string) error {
-	if c.Snapshot().has(database) {
+	if c.Recent(c.ctx).has(database) {
 		return nil
 	}
 	if s := c.Fresh(c.ctx); !s.has(database) {

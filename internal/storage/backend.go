@@ -53,6 +53,7 @@ func (b *managedBackend) scan(ctx context.Context, f *sdk.Fragment, lock bool) (
 		if err != nil {
 			return nil, err
 		}
+		b.st.noteFenced(len(visits) > 0)
 		stream, err := r.startOn(ctx, visits, alternatives)
 		if !errors.Is(err, errStale) || lock {
 			return stream, err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -115,6 +116,9 @@ type Statement struct {
 	snapshot *catalog.Snapshot
 	nodes    *managedBackend
 	final    bool
+	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
+	named  []*catalog.TableDef
+	fenced atomic.Bool
 }
 
 // Final says that the client has seen part of a result, so that the statement cannot be run again.
@@ -163,7 +167,7 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 func (st *Statement) runAlone(started time.Time, work func(*Statement) error) error {
 	st.tx = st.store.newTransaction(started)
 	defer st.tx.end()
-	if err := work(st); err != nil {
+	if err := st.perform(work); err != nil {
 		return err
 	}
 	return st.tx.commit(st.ctx)
@@ -177,7 +181,7 @@ func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) e
 			s.Rollback()
 		}
 	}()
-	err := st.Attempt(func() error { return work(st) })
+	err := st.Attempt(func() error { return st.perform(work) })
 	if finished = true; s.tx.failure() != nil {
 		s.Rollback()
 		return rolledBack(err)

@@ -13,6 +13,9 @@ import (
 // through the statement's transaction, and serves this run of the statement alone.
 func (st *Statement) Table(ctx context.Context, database, name string) (*catalog.Table, error) {
 	key := catalog.Name{Database: database, Table: name}
+	if st.snapshot.Views[key] != nil { // no node has a control row for a view
+		st.snapshot = st.store.catalog.Recent(ctx)
+	}
 	if s := st.snapshot; s.Attachments[database] == nil && (s.Tables[key] == nil && s.Views[key] == nil || s.Restore != nil) {
 		// Another gateway may have just created it, or finished reconciling.
 		if err := st.catchUp(ctx); err != nil && s.Databases[database] != nil {
@@ -21,6 +24,7 @@ func (st *Statement) Table(ctx context.Context, database, name string) (*catalog
 	}
 	switch s := st.snapshot; {
 	case s.Tables[key] != nil:
+		st.named = append(st.named, s.Tables[key])
 		return st.Open(ctx, s.Tables[key])
 	case s.Views[key] != nil:
 		return &catalog.Table{Database: database, Name: name, View: s.Views[key]}, nil

@@ -28,6 +28,7 @@ func (st *Statement) Writer(t *catalog.Table) (Writer, error) {
 	case t.Def == nil:
 		return &attachedWriter{st: st, table: t}, nil
 	default:
+		st.noteFenced(true)
 		return st.managedWriter(t)
 	}
 }

@@ -4,12 +4,16 @@ import (
 	"io"
 	"net"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 )
 
-// relay is a line to a server that a test can cut.
+// relay is a line to a server that a test can cut or slow down.
 type relay struct {
 	addr string
+	// delay is the nanoseconds by which all that the server sends is late.
+	delay atomic.Int64
 
 	mu    sync.Mutex
 	isCut bool
@@ -46,13 +50,25 @@ func (r *relay) join(client net.Conn, server string) bool {
 		return false
 	}
 	r.ends = append(r.ends, client, upstream)
-	forward := func(to, from net.Conn) {
+	forward := func(to net.Conn, from io.Reader) {
 		_, _ = io.Copy(to, from)
 		_ = to.Close()
 	}
-	go forward(client, upstream)
+	go forward(client, lateReader{upstream, &r.delay})
 	go forward(upstream, client)
 	return true
+}
+
+// lateReader holds back what it has read.
+type lateReader struct {
+	io.Reader
+	delay *atomic.Int64
+}
+
+func (r lateReader) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	time.Sleep(time.Duration(r.delay.Load()))
+	return n, err
 }
 
 // cut breaks the connections and refuses new ones, until mend.

@@ -39,18 +39,24 @@ func (st *statement) query(ctx context.Context, query sqlparser.TableStatement) 
 // stream runs a plan and sends its rows to the client.
 func (st *statement) stream(tables *storage.Statement, q *plan.Query, run func(emit func(*types.Batch) error) error) error {
 	// Until the result starts, the statement can be run again.
-	start := sync.OnceFunc(func() {
+	start := sync.OnceValue(func() error {
+		if err := tables.Confirm(); err != nil {
+			return err
+		}
 		tables.Final()
 		st.rows.Start(q.Columns)
+		return nil
 	})
 	err := run(func(batch *types.Batch) error {
-		start()
+		if err := start(); err != nil {
+			return err
+		}
 		return st.rows.Write(batch)
 	})
-	if err == nil {
-		start()
+	if err != nil {
+		return err
 	}
-	return err
+	return start()
 }
 
 func (st *statement) explain(ctx context.Context, explain *sqlparser.ExplainStmt) error {
@@ -66,7 +72,7 @@ func (st *statement) explain(ctx context.Context, explain *sqlparser.ExplainStmt
 	}
 	return st.withPlan(ctx, query, func(ctx context.Context, tables *storage.Statement, q *plan.Query, runner *exchange.Query) error {
 		lines, err := runner.Explain(ctx, q, explain.Type == sqlparser.AnalyzeType)
-		if err != nil {
+		if err := cmp.Or(err, tables.Confirm()); err != nil {
 			return err
 		}
 		tables.Final()

@@ -77,6 +77,7 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 		if err := st.commitBeforeDDL(ctx); err != nil {
 			return err
 		}
+		defer st.catalog.AwaitRecent() // also after a failure, which may have dropped some tables
 		return st.define(ctx, tree)
 	case *sqlparse.CheckTable:
 		if err := st.commitImplicitly(ctx); err != nil {
