@@ -25,6 +25,8 @@ type Target struct {
 	Row []*plan.Column
 	// Checks are the constraints that the statement could break.
 	Checks []Check
+	// Parameters has the assigned values that are parameters of a prepared statement.
+	Parameters map[plan.Expr]bool
 }
 
 // Check is a CHECK constraint, which a row breaks if Condition is false.
@@ -190,7 +192,13 @@ func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
 	if err := w.refuseSummaries(); err != nil {
 		return nil, err
 	}
-	return w.overRow(w.scalar.Assigned(value, w.Row[i].T)), nil
+	if _, ok := e.(*sqlparser.Argument); ok {
+		if w.Parameters == nil {
+			w.Parameters = map[plan.Expr]bool{}
+		}
+		w.Parameters[value] = true
+	}
+	return w.overRow(value), nil
 }
 
 // bindChanges binds a SET list. It calls bound after each assignment, whose subqueries are then pending.

@@ -80,12 +80,7 @@ func (w *writeBlock) bindDefault(c catalog.ColumnDef) (plan.Expr, error) {
 			return &plan.Const{Value: v, T: t}, nil
 		}
 	}
-	blk := w.definitionBlock()
-	value, err := blk.scalar.Bind(e)
-	if err != nil {
-		return nil, err
-	}
-	return blk.scalar.Assigned(value, t), nil
+	return w.definitionBlock().scalar.Bind(e)
 }
 
 // now is CURRENT_TIMESTAMP in a form that keeps the instant, which a wall clock does not when it is put back.
@@ -99,11 +94,5 @@ func inSessionZone(instant plan.Expr) plan.Expr {
 	return &plan.Call{Func: plan.ToSessionZone, Args: []plan.Expr{instant}, T: instant.Type()}
 }
 
-// BindAssigned binds an expression that reads no table, as a column of a type receives it.
-func BindAssigned(e sqlparser.Expr, t types.Type, s Session) (plan.Expr, error) {
-	value, err := BindOver(e, nil, s)
-	if err != nil {
-		return nil, err
-	}
-	return new(scalar.Binder).Assigned(value, t), nil
-}
+// IsHexLiteral reports whether an assigned value is a hexadecimal or bit literal, whose meaning depends on the column.
+func IsHexLiteral(value plan.Expr) bool { return scalar.IsHexLiteral(value) }

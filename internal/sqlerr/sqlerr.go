@@ -261,6 +261,7 @@ var (
 	UnknownConstraint        = Code{3940, "HY000"}
 	ColumnInCheck            = Code{3959, "HY000"}
 	InvalidAttribute         = Code{3980, "HY000"}
+	UnconvertibleParameter   = Code{3988, "HY000"}
 	NoColumns                = Code{4028, "HY000"}
 	DeprecatedDelimiter      = Code{4095, "HY000"}
 	SuperfluousDelimiter     = Code{4096, "HY000"}

@@ -69,6 +69,13 @@ type datetimeFields struct {
 	count  int
 	// shortYear says that the year has two digits, and spaced that one of the delimiters is a space.
 	shortYear, delimited, spaced bool
+	// run counts the digits at the start, if the text ends there or goes on with a point.
+	run int
+}
+
+// isPoint reports whether MySQL takes the delimiter after a field for the point of a number, and so has no advice on it.
+func (f *datetimeFields) isPoint(field int, s *scanner) bool {
+	return f.run == 1 || f.run > 0 && field == day && s.peek(0) == '.'
 }
 
 // fields reads as many fields as there are. It reports false for text that cannot be a date.
@@ -80,7 +87,7 @@ func (s *scanner) fields() (f datetimeFields, ok bool) {
 	// Without delimiters the fields have fixed widths, and the length tells that of the year.
 	yearWidth, width := len(s.text), len(s.text)
 	if s.at+run == len(s.text) || s.peek(run) == '.' {
-		yearWidth, width = 2, 2
+		f.run, yearWidth, width = run, 2, 2
 		if run == len("YYYY") || run == len("YYYYMMDD") || run >= len("YYYYMMDDhhmmss") {
 			yearWidth = 4
 		}
@@ -90,7 +97,7 @@ func (s *scanner) fields() (f datetimeFields, ok bool) {
 		field, start := f.count, s.at
 		if field == year {
 			f.values[field] = s.number(yearWidth)
-			f.shortYear = yearWidth == 2 && width == 2 || s.at-start == 2
+			f.shortYear = yearWidth == 2 || s.at-start == 2
 		} else {
 			f.values[field] = s.number(width)
 		}
@@ -123,7 +130,7 @@ func (s *scanner) delimiters(field int, f *datetimeFields) bool {
 		f.delimited, f.spaced = true, f.spaced || isSpace(s.peek(0))
 		if s.at > start {
 			s.deprecate(0)
-		} else if standard := standardDelimiters[field]; s.peek(0) != standard {
+		} else if standard := standardDelimiters[field]; s.peek(0) != standard && !f.isPoint(field, s) {
 			s.deprecate(standard)
 		}
 	}
@@ -162,7 +169,8 @@ func ParseTime(text []byte) (r Reading) {
 			return datetime
 		}
 	}
-	start, first := s.at, s.number(len(text))
+	start := s.at
+	first := s.number(len(text))
 	end := s.at
 	for isSpace(s.peek(0)) {
 		s.at++
@@ -177,6 +185,9 @@ func ParseTime(text []byte) (r Reading) {
 		r.Hour, r.Minute, r.Second = first, s.clockField(), s.clockField()
 	default:
 		r.Hour, r.Minute, r.Second = first/10000, first/100%100, first%100
+		if s.done() {
+			s.at = end // the spaces are padding
+		}
 	}
 	if s.peek(0) == '.' && (isDigit(s.peek(1)) || s.at+1 == len(text)) {
 		s.at++

@@ -68,10 +68,14 @@ func Alter(env Env, old *catalog.TableDef, stmt *sqlparser.AlterTable) (*Draft, 
 		}
 	}
 	draft, err := b.finish()
-	if err == nil && a.keepsGroup() {
+	if err != nil {
+		return nil, err
+	}
+	if a.keepsGroup() {
 		draft.Chunking = nil
 	}
-	return draft, err
+	draft.Converts = draft.Converts || a.needsCopyAlgorithm(draft.Def)
+	return draft, nil
 }
 
 func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {
@@ -86,7 +90,7 @@ func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {
 	case sqlparser.AlgorithmValue:
 		switch algorithm := strings.ToUpper(string(option)); algorithm {
 		case "COPY":
-			a.Rebuild = true
+			a.Rebuild, a.Converts = true, true
 		case "INPLACE", "INSTANT":
 			a.Online = "ALGORITHM=" + algorithm
 		}

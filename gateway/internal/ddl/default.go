@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,13 +44,35 @@ func (b *builder) defaultText(c catalog.ColumnDef, e sqlparser.Expr, bare bool) 
 	case isClock:
 		return "", invalid
 	case isLarge(c.Type) && b.env.Strict:
-		return "", sqlerr.BlobDefault.New("BLOB, TEXT, GEOMETRY or JSON column '%s' can't have a default value", c.Name)
+		return "", sqlerr.BlobDefault.New(noLargeDefault, c.Name)
+	case isLarge(c.Type) && isEmptyString(e):
+		// MySQL drops this default, yet lets a NOT NULL column be left out.
+		if b.warn(sqlerr.BlobDefault, noLargeDefault, c.Name); c.Type.Nullable || c.Type.Kind == sdk.JSON {
+			return "", nil
+		}
 	}
 	v, err := b.env.Assign(e, c)
-	if err != nil {
+	switch {
+	case err != nil && b.env.Strict && c.Type.Kind == sdk.Decimal && sqlerr.CodeOf(err) == sqlerr.IncorrectValue && startsWithNumber(e):
+		return "", err
+	case err != nil:
 		return "", invalid
 	}
 	return literalDefault(v, c.Type), nil
+}
+
+const noLargeDefault = "BLOB, TEXT, GEOMETRY or JSON column '%s' can't have a default value"
+
+var leadingNumber = regexp.MustCompile(`^\s*[-+]?\.?\d`)
+
+func startsWithNumber(e sqlparser.Expr) bool {
+	literal, ok := e.(*sqlparser.Literal)
+	return ok && literal.Type == sqlparser.StrVal && leadingNumber.MatchString(literal.Val)
+}
+
+func isEmptyString(e sqlparser.Expr) bool {
+	literal, ok := e.(*sqlparser.Literal)
+	return ok && literal.Type == sqlparser.StrVal && literal.Val == ""
 }
 
 func errInvalidDefault(column string) error {

@@ -40,6 +40,8 @@ type Draft struct {
 	NextID uint64
 	// Rebuild is set if ALTER TABLE demands a copy.
 	Rebuild bool
+	// Converts is set if MySQL's ALTER TABLE would store each row anew, and count them.
+	Converts bool
 	// Online is the clause, if any, by which ALTER TABLE forbids a copy.
 	Online   string
 	Warnings []sqlerr.Warning

@@ -19,22 +19,44 @@ import (
 // conversion says how values reach a column.
 type conversion struct {
 	ordinal int
-	from    types.Type
+	from    assign.Source
 	// inUTC marks a TIMESTAMP that goes to a TIMESTAMP as it is. The way through
 	// the session's zone would lose an hour when the clocks are put back.
 	inUTC bool
 	// keepsNull lets NULL ask for an AUTO_INCREMENT value.
 	keepsNull bool
+	// keepsZeros admits zero dates whatever sql_mode says.
+	keepsZeros bool
 }
 
 func (e Env) rules() assign.Rules {
-	return assign.Rules{Zone: e.Engine.Zone, Now: e.Engine.Now, Strict: e.Mode.Strict, NoZeroDate: e.Mode.NoZeroDate, NoZeroInDate: e.Mode.NoZeroInDate}
+	return assign.Rules{
+		Zone: e.Engine.Zone, Now: e.Engine.Now,
+		Strict: e.Mode.Strict, Ignored: e.ignoresStrict, NoZeroDate: e.Mode.NoZeroDate, NoZeroInDate: e.Mode.NoZeroInDate,
+	}
+}
+
+// sourceOf describes the values of an expression.
+func sourceOf(value plan.Expr) assign.Source {
+	source := assign.Source{Type: value.Type()}
+	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok {
+		value = call.Args[0]
+	}
+	if _, named := value.(*plan.Column); named {
+		source.Route = assign.Selected
+	} else if sqlparse.IsHexLiteral(value) {
+		source.Route = assign.HexLiteral
+	}
+	return source
 }
 
 func (t *target) converter(c conversion) (*assign.Converter, error) {
 	column, rules := t.Table.Columns[c.ordinal], t.env.rules()
 	if c.inUTC {
 		rules.Zone = time.UTC
+	}
+	if c.keepsZeros {
+		rules.NoZeroDate, rules.NoZeroInDate = false, false
 	}
 	to := column.Type.WithNullable(column.Type.Nullable || c.keepsNull)
 	return assign.New(c.from, assign.Column{Table: t.Table.Name, Name: column.Name, Type: to}, rules)
@@ -46,7 +68,8 @@ func (t *target) conversionOf(ordinal int, value plan.Expr, newRow bool) (plan.E
 	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok && t.Table.Columns[ordinal].Type.Kind == sdk.Timestamp {
 		value, c.inUTC = call.Args[0], true
 	}
-	c.from = value.Type()
+	c.from = sourceOf(value)
+	c.from.Parameter = t.Parameters[value]
 	return value, c
 }
 
@@ -113,7 +136,7 @@ func (list assignments) apply(rows storage.Rows, problems []assign.Problem) (sto
 // Constant returns what a column would store for an expression that reads no
 // table, or the error that strict mode would make of it.
 func Constant(env Env, e sqlparser.Expr, column catalog.ColumnDef) (types.Value, error) {
-	bound, err := sqlparse.BindAssigned(e, column.Type, env.Binding)
+	bound, err := sqlparse.BindOver(e, nil, env.Binding)
 	if err != nil {
 		return types.Value{}, err
 	}
@@ -124,7 +147,7 @@ func Constant(env Env, e sqlparser.Expr, column catalog.ColumnDef) (types.Value,
 	rules := env.rules()
 	// Outside strict mode these two only warn.
 	rules.NoZeroDate, rules.NoZeroInDate, rules.Strict = rules.NoZeroDate && rules.Strict, rules.NoZeroInDate && rules.Strict, true
-	converter, err := assign.New(constant.T, assign.Column{Name: column.Name, Type: column.Type}, rules)
+	converter, err := assign.New(sourceOf(constant), assign.Column{Name: column.Name, Type: column.Type}, rules)
 	if err != nil {
 		return types.Value{}, err
 	}
@@ -134,7 +157,7 @@ func Constant(env Env, e sqlparser.Expr, column catalog.ColumnDef) (types.Value,
 	if err != nil {
 		return types.Value{}, err
 	}
-	if i := slices.IndexFunc(problems, func(p assign.Problem) bool { return !p.Note }); i >= 0 {
+	if i := slices.IndexFunc(problems, func(p assign.Problem) bool { return p.Severity < assign.Advice }); i >= 0 {
 		return types.Value{}, problems[i].Code.New("%s", problems[i].Message(1))
 	}
 	return stored.ValueAt(0, column.Type), nil

@@ -29,6 +29,9 @@ type Env struct {
 	FoundRows bool
 	// SafeUpdates is sql_safe_updates.
 	SafeUpdates bool
+
+	// ignoresStrict says that IGNORE has turned Mode.Strict off.
+	ignoresStrict bool
 }
 
 // Mode has the parts of sql_mode that bear on writes.
@@ -82,23 +85,37 @@ func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.St
 	}
 }
 
+// Copying says what a Load is for, which bears on how the columns of its source are converted.
+type Copying int
+
+// The purposes of a Load.
+const (
+	// Selecting fills a table as INSERT ... SELECT does.
+	Selecting Copying = iota
+	// Converting is MySQL's ALTER TABLE with ALGORITHM=COPY.
+	Converting
+	// Rebuilding is an ALTER TABLE for which MySQL would leave the values as they are.
+	Rebuilding
+)
+
 // Load is INSERT INTO target (ordinals) source, for a query that is bound and not yet optimized.
-func Load(ctx context.Context, env Env, st *storage.Statement, target *catalog.Table, ordinals []int, source *plan.Query) (rows uint64, err error) {
+func Load(ctx context.Context, env Env, st *storage.Statement, target *catalog.Table, ordinals []int, source *plan.Query, purpose Copying) (Result, error) {
 	env = env.forStatement(false)
 	bound, err := sqlparse.BindLoad(ctx, target, ordinals, source, env.Binding)
 	if err != nil {
-		return 0, err
+		return Result{}, err
 	}
 	in, err := newInsert(env, st, bound)
 	if err != nil {
-		return 0, err
+		return Result{}, err
 	}
-	result, err := in.Run(ctx)
-	return result.Affected, err
+	in.copying = purpose
+	return in.Run(ctx)
 }
 
 // forStatement applies IGNORE, which overrides strict mode.
 func (e Env) forStatement(ignore sqlparser.Ignore) Env {
+	e.ignoresStrict = e.Mode.Strict && bool(ignore)
 	e.Mode.Strict = e.Mode.Strict && !bool(ignore)
 	e.Engine.Mode.Strict, e.Binding.Mode.Strict = e.Mode.Strict, e.Mode.Strict
 	return e

@@ -23,7 +23,8 @@ const (
 // insert is an INSERT or a REPLACE. Its rows have the target's columns and then those that are carried.
 type insert struct {
 	*target
-	bound *sqlparse.Insert
+	bound   *sqlparse.Insert
+	copying Copying
 	// constants has the results of the statement's subqueries.
 	constants             map[plan.ColumnID]plan.Expr
 	defaults, onDuplicate assignments

@@ -18,6 +18,14 @@ func (in *insert) feedSource(ctx context.Context) error {
 	converters := make([]*assign.Converter, len(ordinals))
 	for i, ordinal := range ordinals {
 		_, c := in.conversionOf(ordinal, q.Columns[i].Column, true)
+		switch {
+		case q.Columns[i].OriginalName == "":
+			c.from.Route = assign.Computed
+		case in.copying == Converting:
+			c.from.Route = assign.Altered
+		case in.copying == Rebuilding:
+			c.keepsZeros = true
+		}
 		if stored := storedInstant(q.Root, q.Columns[i].Column); stored != nil && in.Table.Columns[ordinal].Type.Kind == sdk.Timestamp {
 			q.Columns[i].Column, c.inUTC = stored, true
 		}

@@ -129,11 +129,11 @@ func (t *target) screen(rows storage.Rows, problems []assign.Problem, first int)
 
 // raise returns a problem as an error, or holds it as a warning if the statement can go on.
 func (t *target) raise(p assign.Problem, number int) error {
-	inAnyMode := p.Code == sqlerr.CheckViolated || p.Code == sqlerr.DuplicateEntry || p.Code == sqlerr.NullValue && t.strictNulls
-	if !p.Note && !t.ignore && (t.env.Mode.Strict || inAnyMode) {
+	inAnyMode := p.Severity == assign.Refusal || p.Code == sqlerr.CheckViolated || p.Code == sqlerr.DuplicateEntry || p.Code == sqlerr.NullValue && t.strictNulls
+	if p.Severity < assign.Advice && !t.ignore && (t.env.Mode.Strict || inAnyMode) {
 		return p.Code.New("%s", p.Message(number))
 	}
-	t.held = append(t.held, heldWarning{sqlerr.Warning{Note: p.Note, Code: p.Code, Message: p.Message(number)}, number})
+	t.held = append(t.held, heldWarning{sqlerr.Warning{Note: p.Severity == assign.Note, Code: p.Code, Message: p.Message(number)}, number})
 	return nil
 }
 

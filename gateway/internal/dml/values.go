@@ -75,19 +75,20 @@ func (in *insert) convertCells(batch [][]plan.Expr, position int, earlier storag
 		if cell == nil {
 			cell, problems = in.zero(ordinal), append(problems, in.noDefault(ordinal, row))
 		}
-		cell, c := in.conversionOf(ordinal, cell, true)
+		cell, c := in.conversionOf(ordinal, in.withConstants(cell), true)
 		value, err := in.evaluate(cell, earlier, row)
 		if err != nil {
 			return nil, nil, err
 		}
-		if c.from.Nullable = true; c.from.Kind != sdk.Bit { // only there does the length bear on a value
-			c.from.Length = 0
+		from := &c.from.Type
+		if from.Nullable = true; from.Kind != sdk.Bit && from.Class() != sdk.ClassFloat { // only there does the length bear on a value
+			from.Length = 0
 		}
 		i := slices.IndexFunc(groups, func(g alikeCells) bool { return g.conversion == c })
 		if i < 0 {
-			i, groups = len(groups), append(groups, alikeCells{conversion: c, values: types.NewVector(c.from)})
+			i, groups = len(groups), append(groups, alikeCells{conversion: c, values: types.NewVector(*from)})
 		}
-		groups[i].values.AppendValue(value, c.from)
+		groups[i].values.AppendValue(value, *from)
 		groups[i].rows = append(groups[i].rows, int32(row))
 	}
 
@@ -119,7 +120,7 @@ func (in *insert) evaluate(cell plan.Expr, earlier storage.Rows, row int) (types
 	if constant, ok := cell.(*plan.Const); ok {
 		return constant.Value, nil
 	}
-	evaluator, err := kernel.Compile(in.withConstants(cell), idsOf(in.Row), in.kernels)
+	evaluator, err := kernel.Compile(cell, idsOf(in.Row), in.kernels)
 	if err != nil {
 		return types.Value{}, err
 	}

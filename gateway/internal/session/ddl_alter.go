@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 	"slices"
 
@@ -22,6 +23,7 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 	}
 	var draft *ddl.Draft
 	var old, changed *catalog.TableDef
+	var rows uint64
 	err := st.store.ChangeSchema(ctx, storage.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
@@ -43,11 +45,11 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			changed = after[slices.Index(before, old)]
 			return before, after, nil
 		},
-		Fill: func(reads *storage.Statement, _, _ []*catalog.TableDef) error {
-			if changed.Storage == old.Storage {
-				return nil
+		Fill: func(reads *storage.Statement, _, _ []*catalog.TableDef) (err error) {
+			if changed.Storage != old.Storage {
+				rows, err = st.copyRows(ctx, reads, old, changed, draft)
 			}
-			return st.copyRows(ctx, reads, old, changed, draft.NextID)
+			return err
 		},
 	})
 	if err != nil {
@@ -55,7 +57,19 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 	}
 	st.report(draft.Warnings...)
 	if changed.Storage == old.Storage {
-		return st.startIDs(ctx, changed, draft.NextID)
+		if err := st.startIDs(ctx, changed, draft.NextID); err != nil {
+			return err
+		}
+		if draft.Converts {
+			rows, _ = st.countRows(ctx, changed) // the table is altered, even if it cannot be read just now
+		}
+	}
+	if draft.Converts {
+		st.affected = rows
+	}
+	// For a new name alone MySQL has no summary.
+	if len(alter.AlterOptions) != 1 || newName == name {
+		st.info = fmt.Sprintf("Records: %d  Duplicates: 0  Warnings: %d", st.affected, st.diagnostics.Count())
 	}
 	return nil
 }

@@ -6,48 +6,78 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/dml"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// copyRows fills a table's new storage from its old one, which can no longer be written.
-// The AUTO_INCREMENT values go on from nextID or, if that is zero, from where they were.
-func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *catalog.TableDef, nextID uint64) (err error) {
+// sortedRows is up to how many rows a copy goes in the order of the key, so that it meets and numbers bad values as MySQL does.
+const sortedRows = 100_000
+
+// copyRows fills a table's new storage from its old one, which can no longer be written, and counts the rows.
+// The AUTO_INCREMENT values go on from the draft's NextID or, if that is zero, from where they were.
+func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *catalog.TableDef, draft *ddl.Draft) (rows uint64, err error) {
+	nextID := draft.NextID
 	if nextID == 0 && hasAutoIncrement(old) {
 		if nextID, err = st.store.UnusedID(ctx, old); err != nil {
-			return err
+			return 0, err
 		}
 	}
 	if err := st.startIDs(ctx, changed, nextID); err != nil {
-		return err
+		return 0, err
 	}
 	source, err := tables.Open(ctx, old)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	target, err := tables.Open(ctx, changed)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	// The old rows are about to go, so a value that does not fit is an error whatever sql_mode says.
-	env := st.dmlEnv()
-	mode := &env.Mode
-	mode.NoZeroDate, mode.NoZeroInDate, mode.Strict = mode.NoZeroDate && mode.Strict, mode.NoZeroInDate && mode.Strict, true
+	env, purpose := st.dmlEnv(), dml.Rebuilding
+	if draft.Converts {
+		purpose = dml.Converting
+	}
 	numbering := autoIncrementID(changed) != 0 && autoIncrementID(changed) != autoIncrementID(old)
-	mode.NoAutoValueOnZero = mode.NoAutoValueOnZero || !numbering
+	env.Mode.NoAutoValueOnZero = env.Mode.NoAutoValueOnZero || !numbering
 
-	q, ordinals := copyQuery(source, changed, numbering)
-	st.affected, err = dml.Load(ctx, env, tables, target, ordinals, q)
+	// The row numbers of a table without a key are made anew, and keep the order in which its rows came.
+	inKeyOrder := numbering || len(ddl.Indexes(old)) < len(old.Indexes) || source.Rows <= sortedRows
+	q, ordinals := copyQuery(source, changed, inKeyOrder)
+	loaded, err := dml.Load(ctx, env, tables, target, ordinals, q, purpose)
 	if sqlerr.CodeOf(err) == sqlerr.NullValue {
-		return sqlerr.InvalidUseOfNull.New("Invalid use of NULL value: %v", err)
+		return 0, sqlerr.InvalidUseOfNull.New("Invalid use of NULL value: %v", err)
 	}
-	return err
+	return loaded.Affected, err
+}
+
+// countRows counts the rows of a managed table.
+func (st *statement) countRows(ctx context.Context, def *catalog.TableDef) (rows uint64, err error) {
+	err = st.inspect(ctx, def.Database, func(reads *storage.Statement) error {
+		table, err := reads.Table(ctx, def.Database, def.Table)
+		if err != nil {
+			return err
+		}
+		q := new(plan.Query)
+		count := q.NewColumn("count", types.BigInt)
+		q.Root = &plan.Aggregate{Input: &plan.Scan{Table: table}, Aggs: []plan.Agg{{Func: plan.Count, Col: count}}}
+		q.Columns = []plan.Output{{Column: count, Name: count.Name}}
+		if err := st.optimize(q); err != nil {
+			return err
+		}
+		return engine.Run(ctx, q, st.engineOptions(), func(batch *types.Batch) error {
+			rows = uint64(batch.Cols[0].Ints[batch.Selection()[0]])
+			return nil
+		})
+	})
+	return rows, err
 }
 
 // copyQuery reads a table for the columns of its new definition that no default
-// fills, and returns their positions. With inKeyOrder it sorts the rows, as MySQL does to number them.
+// fills, and returns their positions. With inKeyOrder it sorts the rows.
 func copyQuery(source *catalog.Table, changed *catalog.TableDef, inKeyOrder bool) (q *plan.Query, ordinals []int) {
 	q = new(plan.Query)
 	scan := &plan.Scan{Table: source}
@@ -62,7 +92,8 @@ func copyQuery(source *catalog.Table, changed *catalog.TableDef, inKeyOrder bool
 	}
 	for i, c := range changed.Columns {
 		var col *plan.Column
-		switch was := source.Def.Ordinal(c.ID); {
+		was := source.Def.Ordinal(c.ID)
+		switch {
 		case c.Hidden, was < 0 && (c.Default != "" || c.Type.Nullable || c.AutoIncrement):
 			continue
 		case was < 0:
@@ -72,7 +103,11 @@ func copyQuery(source *catalog.Table, changed *catalog.TableDef, inKeyOrder bool
 		default:
 			col = scan.Cols[was]
 		}
-		q.Columns, ordinals = append(q.Columns, plan.Output{Column: col, Name: c.Name}), append(ordinals, i)
+		out := plan.Output{Column: col, Name: c.Name}
+		if was >= 0 {
+			out.OriginalName = scan.Cols[was].Name
+		}
+		q.Columns, ordinals = append(q.Columns, out), append(ordinals, i)
 	}
 	if q.Root = plan.Projected(scan, computed); inKeyOrder {
 		sort := &plan.Sort{Input: q.Root, Top: plan.NoLimit}

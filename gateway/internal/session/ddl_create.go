@@ -135,8 +135,10 @@ func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement,
 		ordinals[i] = slices.IndexFunc(def.Columns, func(c catalog.ColumnDef) bool { return strings.EqualFold(c.Name, s.Name) })
 	}
 	target, err := reads.Open(ctx, def)
-	if err == nil {
-		st.affected, err = dml.Load(ctx, st.dmlEnv(), reads, target, ordinals, q)
+	if err != nil {
+		return err
 	}
+	loaded, err := dml.Load(ctx, st.dmlEnv(), reads, target, ordinals, q, dml.Selecting)
+	st.affected, st.info = loaded.Affected, loaded.Info
 	return err
 }

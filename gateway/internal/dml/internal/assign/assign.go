@@ -1,7 +1,7 @@
 // Package assign converts values to the type of the column that stores them,
 // as MySQL does. A value that does not fit becomes the nearest that does, and
 // is reported; whether that fails the statement is the caller's decision. The
-// package imports types, plan, sqlerr, the SDK and the kernels.
+// package imports types, temporal, charsets, plan, sqlerr, the SDK and the kernels.
 package assign
 
 import (
@@ -21,7 +21,9 @@ type Rules struct {
 	Zone *time.Location
 	Now  time.Time
 	// Strict says that problems will be errors. MySQL numbers some differently as warnings.
-	Strict                   bool
+	Strict bool
+	// Ignored says that they would be, were it not for IGNORE.
+	Ignored                  bool
 	NoZeroDate, NoZeroInDate bool
 }
 
@@ -31,39 +33,59 @@ type Column struct {
 	Type        types.Type
 }
 
+// Severity says when a problem fails a statement that has no IGNORE.
+type Severity int
+
+// The severities.
+const (
+	// Fault is an error in strict mode, and otherwise a warning.
+	Fault Severity = iota
+	// Refusal is an error in any mode.
+	Refusal
+	// Advice is a warning in any mode.
+	Advice
+	// Note is a loss too slight for a warning.
+	Note
+)
+
 // Problem is something wrong with one row.
 type Problem struct {
-	Row int
-	// Note marks a loss too slight to be an error in any mode.
-	Note bool
-	Code sqlerr.Code
-	Text string
-	// numbered says that the message ends with the row's number.
-	numbered bool
+	Row      int
+	Severity Severity
+	Code     sqlerr.Code
+	Text     string
+	// numbered, unless nil, words a message that has the row's number in it, in place of Text.
+	numbered func(number int) string
 }
 
 // Message words the problem for the row that is the given one of its statement.
 func (p Problem) Message(number int) string {
-	if p.numbered {
-		return fmt.Sprintf("%s at row %d", p.Text, number)
+	if p.numbered != nil {
+		return p.numbered(number)
 	}
 	return p.Text
 }
 
 // Converter stores values of one type in one column. It serves one goroutine at a time.
+//
+// As in MySQL, a value is first read in the form that its route gives it for
+// that column, and the column then stores that form by its own rules.
 type Converter struct {
 	Column
-	rules Rules
-	from  types.Type
+	rules  Rules
+	source Source
 
-	// cast, unless nil, does the part of the work that an expression's conversion shares.
-	cast kernel.Evaluator
+	// read, unless nil, gives a batch of the source the type from.
+	read func(*types.Vector) (*types.Vector, error)
+	from types.Type
+	// cast, unless nil, does the part of the storing that an expression's conversion shares.
+	cast func(*types.Vector) (*types.Vector, error)
 	// fits, unless nil, reports whether all of in can be stored as it is.
 	fits func() bool
-	// store appends row i to out. It is not NULL in given, though it may be in in.
+	// store appends row i, which is not NULL, to out.
 	store func(i int)
 
-	// given is the present batch, and in the same after cast.
+	// given is the present batch after read, and in the same after cast.
 	given, in, out *types.Vector
 	problems       []Problem
 	// failure is set by a value that has no nearest one.
@@ -71,13 +93,17 @@ type Converter struct {
 	scratch []byte
 }
 
-// New returns a converter from a type to a column.
-func New(from types.Type, to Column, rules Rules) (*Converter, error) {
-	c := &Converter{Column: to, rules: rules, from: from}
+// New returns a converter from a source to a column.
+func New(source Source, to Column, rules Rules) (c *Converter, err error) {
+	c = &Converter{Column: to, rules: rules, source: source, from: source.Type}
+	if source.Type.Kind == sdk.Null {
+		return c, nil
+	}
+	if err := c.chooseReading(); err != nil {
+		return nil, err
+	}
 	var via types.Type
 	switch t := to.Type; {
-	case from.Kind == sdk.Null:
-		return c, nil
 	case t.Kind == sdk.JSON:
 		via = c.toJSON()
 	case t.Kind == sdk.Enum, t.Kind == sdk.Set:
@@ -99,38 +125,54 @@ func New(from types.Type, to Column, rules Rules) (*Converter, error) {
 	default:
 		via = c.toInteger()
 	}
-	if via == from {
-		return c, nil
+	if via != c.from {
+		c.cast, err = c.caster(c.from, via)
 	}
-	input := &plan.Column{T: from}
-	var err error
-	c.cast, err = kernel.Compile(&plan.Call{Func: plan.Cast, Args: []plan.Expr{input}, T: via.WithNullable(true)},
-		[]plan.ColumnID{input.ID}, kernel.Env{Zone: rules.Zone, Now: rules.Now})
 	return c, err
 }
 
-// Append converts at most types.BatchRows values, and adds them to out. The
-// problems, whose rows are positions in values, are valid until the next call.
-func (c *Converter) Append(out, values *types.Vector) ([]Problem, error) {
-	c.given, c.in, c.out, c.problems, c.failure = values, values, out, c.problems[:0], nil
-	if c.cast != nil {
-		var err error
-		if c.in, err = c.cast.Eval(&types.Batch{Cols: []*types.Vector{values}, Rows: values.Len()}); err != nil {
+// caster returns a function that casts a vector through some types in turn. It raises no warnings.
+func (c *Converter) caster(from types.Type, through ...types.Type) (func(*types.Vector) (*types.Vector, error), error) {
+	input := &plan.Column{T: from}
+	var e plan.Expr = input
+	for _, t := range through {
+		e = &plan.Call{Func: plan.Cast, Args: []plan.Expr{e}, T: t.WithNullable(true)}
+	}
+	cast, err := kernel.Compile(e, []plan.ColumnID{input.ID}, kernel.Env{Zone: c.rules.Zone, Now: c.rules.Now})
+	return func(v *types.Vector) (*types.Vector, error) {
+		return cast.Eval(&types.Batch{Cols: []*types.Vector{v}, Rows: v.Len()})
+	}, err
+}
+
+// Append converts at most types.BatchRows values, and adds them to out. The problems, whose
+// rows are positions in values and are not in order, are valid until the next call.
+func (c *Converter) Append(out, values *types.Vector) (_ []Problem, err error) {
+	c.given, c.out, c.problems, c.failure = values, out, c.problems[:0], nil
+	if c.read != nil {
+		if c.given, err = c.read(values); err != nil {
 			return nil, err
 		}
 	}
-	if c.fits != nil && (c.Type.Nullable || !values.MayHaveNulls()) && c.fits() {
+	if c.in = c.given; c.cast != nil {
+		if c.in, err = c.cast(c.given); err != nil {
+			return nil, err
+		}
+	}
+	if c.fits != nil && (c.Type.Nullable || !c.given.MayHaveNulls()) && c.fits() {
 		out.Append(c.in)
-		return nil, nil
+		return c.problems, nil
 	}
 	for i := 0; i < values.Len() && c.failure == nil; i++ {
 		switch {
-		case !values.IsNull(i):
+		case !c.given.IsNull(i):
 			c.store(i)
 		case c.Type.Nullable:
 			out.AppendNull()
+		case c.source.Route == Altered:
+			c.truncated(i)
+			out.AppendValue(Zero(c.Type), c.Type)
 		default:
-			c.problems = append(c.problems, Problem{Row: i, Code: sqlerr.NullValue, Text: fmt.Sprintf("Column '%s' cannot be null", c.Name)})
+			c.add(i, sqlerr.NullValue, fmt.Sprintf("Column '%s' cannot be null", c.Name))
 			out.AppendValue(Zero(c.Type), c.Type)
 		}
 	}
@@ -149,27 +191,44 @@ func Zero(t types.Type) types.Value {
 	}
 }
 
+func isTemporal(t types.Type) bool { return hasDate(t) || t.Kind == sdk.Time }
+
+// isWhole reports whether a type is an integer, a YEAR or a BIT.
+func isWhole(t types.Type) bool { return t.Class() == sdk.ClassInt || t.Class() == sdk.ClassUint }
+
+func isNumber(t types.Type) bool {
+	return isWhole(t) || t.Class() == sdk.ClassDecimal || t.Class() == sdk.ClassFloat
+}
+
 func hasDate(t types.Type) bool { return t.Class() == sdk.ClassDate || t.Class() == sdk.ClassDatetime }
 
-// givenText returns row i as it was given. It is valid until the next call.
+// givenText returns row i as it was read. It is valid until the next call.
 func (c *Converter) givenText(i int) []byte {
-	if c.from.Layout() != types.Bytes {
-		c.scratch = c.given.AppendText(c.scratch[:0], i, c.from)
-		return c.scratch
+	if c.readsText() {
+		return c.given.BytesAt(i)
 	}
-	text := c.given.BytesAt(i)
-	if c.from.Kind == sdk.JSON && len(text) > 1 && text[0] == '"' {
-		return text[1 : len(text)-1]
-	}
-	return text
+	c.scratch = c.given.AppendText(c.scratch[:0], i, c.from)
+	return c.scratch
+}
+
+// readsText reports whether the column is given text, which may not be what it needs.
+func (c *Converter) readsText() bool { return c.from.Class() == sdk.ClassString }
+
+func (c *Converter) add(i int, code sqlerr.Code, text string) {
+	c.problems = append(c.problems, Problem{Row: i, Code: code, Text: text})
+}
+
+// addNumbered adds a problem whose message ends with the number of its row.
+func (c *Converter) addNumbered(i int, code sqlerr.Code, text string) {
+	c.problems = append(c.problems, Problem{Row: i, Code: code, numbered: func(number int) string { return fmt.Sprintf("%s at row %d", text, number) }})
 }
 
 func (c *Converter) report(i int, code sqlerr.Code, what string) {
-	c.problems = append(c.problems, Problem{Row: i, Code: code, Text: what + " for column '" + c.Name + "'", numbered: true})
+	c.addNumbered(i, code, what+" for column '"+c.Name+"'")
 }
 
-// lastIsNote makes a note of the problem just reported.
-func (c *Converter) lastIsNote() { c.problems[len(c.problems)-1].Note = true }
+// lastIs sets the severity of the problem just reported.
+func (c *Converter) lastIs(s Severity) { c.problems[len(c.problems)-1].Severity = s }
 
 func (c *Converter) outOfRange(i int) { c.report(i, sqlerr.ValueOutOfRange, "Out of range value") }
 
@@ -179,11 +238,11 @@ func (c *Converter) incorrect(i int, code sqlerr.Code, typeName string) {
 	c.report(i, code, fmt.Sprintf("Incorrect %s value: '%.128s'", typeName, c.givenText(i)))
 }
 
-// tooLong reports a value that is too long, which is another problem if it is only a warning.
-func (c *Converter) tooLong(i int, asWarning func(i int)) {
+// tooLong reports a string that has been cut off.
+func (c *Converter) tooLong(i int) {
 	if c.rules.Strict {
 		c.report(i, sqlerr.DataTooLong, "Data too long")
 	} else {
-		asWarning(i)
+		c.truncated(i)
 	}
 }

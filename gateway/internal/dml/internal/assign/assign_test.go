@@ -57,7 +57,7 @@ func convertEach(t *testing.T, from, to types.Type, values []types.Value) (accep
 
 func convert(t *testing.T, from, to types.Type, values []types.Value) (stored []types.Value, err error) {
 	t.Helper()
-	converter, err := New(from, Column{Table: "t", Name: "c", Type: to}, Rules{Zone: time.UTC, Now: time.Unix(1e9, 0)})
+	converter, err := New(Source{Type: from}, Column{Table: "t", Name: "c", Type: to}, Rules{Zone: time.UTC, Now: time.Unix(1e9, 0)})
 	if err != nil {
 		t.Fatalf("%v to %v: %v", from, to, err)
 	}

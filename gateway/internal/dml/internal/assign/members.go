@@ -3,6 +3,7 @@ package assign
 import (
 	"bytes"
 	"strconv"
+	"strings"
 
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -14,62 +15,93 @@ func (c *Converter) toMembers() types.Type {
 	if c.Type.Kind == sdk.Set {
 		store = c.storeSet
 	}
-	if class := c.from.Class(); class == sdk.ClassInt || class == sdk.ClassUint || class == sdk.ClassDecimal || class == sdk.ClassFloat {
-		c.store = func(i int) {
-			whole, _, _ := bytes.Cut(c.in.BytesAt(i), []byte{'.'})
-			number, err := strconv.ParseUint(string(whole), 10, 64)
-			store(i, number, err == nil)
-		}
-		if c.from.Kind == sdk.Bit {
-			c.store = func(i int) { store(i, uint64(c.given.Ints[i]), true) }
-			return c.from
-		}
-		return types.VarChar(0, types.DefaultCollation)
+	switch {
+	case isWhole(c.from):
+		c.store = func(i int) { store(i, uint64(c.in.Ints[i]), true) }
+		return c.from
+	case !c.readsText():
+		c.store = func(i int) { store(i, uint64(truncate(c.in.Floats[i])), true) }
+		return types.Double
 	}
 
-	collation := c.Type.Collation
+	collation, via := c.Type.Collation, c.stringSource()
 	positions := make(map[string]int, len(*c.Type.Members))
 	for i, member := range *c.Type.Members {
 		positions[string(collation.AppendKey(nil, []byte(member)))] = i
 	}
 	find := func(name []byte) (int, bool) {
-		if collation != types.Binary {
-			name = bytes.TrimRight(name, " ")
-		}
 		c.scratch = collation.AppendKey(c.scratch[:0], name)
 		position, ok := positions[string(c.scratch)]
-		return position, ok && collation.Holds(name)
+		return position, ok && collation.Holds(name) && len(c.trimmed(name)) == len(name)
 	}
 	c.store = func(i int) {
 		text := c.in.BytesAt(i)
-		number, ok := c.numberOf(text, find)
-		if number == 0 && !ok {
-			if written, err := strconv.ParseUint(string(text), 10, 64); err == nil {
-				number, ok = written, true
+		if via.Collation == types.Binary && collation != types.Binary {
+			// MySQL's newest collations stop comparing at a malformed character.
+			if decoded, malformed := c.wellFormed(text, true); len(malformed) == 0 || len(decoded) > 0 && strings.Contains(collation.Name(), "_0900_a") {
+				text = decoded
 			}
 		}
-		store(i, number, ok)
+		if c.Type.Kind == sdk.Set {
+			bits, ok := c.bitsOf(text, find)
+			c.storeSet(i, bits, ok)
+		} else if position, ok := find(c.trimmed(text)); ok {
+			c.storeEnum(i, uint64(position)+1, true)
+		} else {
+			c.storeWrittenIndex(i, c.trimmed(text))
+		}
 	}
-	return c.stringSource()
+	return via
 }
 
-// numberOf returns an ENUM's index or a SET's bits, and whether every name was known.
-func (c *Converter) numberOf(text []byte, find func([]byte) (int, bool)) (number uint64, ok bool) {
-	if c.Type.Kind == sdk.Enum {
-		if position, known := find(text); known {
-			return uint64(position) + 1, true
-		}
-		return 0, false
+// trimmed takes the spaces off the end of a member's name, unless it is bytes.
+func (c *Converter) trimmed(name []byte) []byte {
+	if c.Type.Collation == types.Binary {
+		return name
+	}
+	return bytes.TrimRight(name, " ")
+}
+
+// storeWrittenIndex stores text that names no member of an ENUM, and may be the index of one.
+func (c *Converter) storeWrittenIndex(i int, text []byte) {
+	index, ok := writtenNumber(text, len("65535"))
+	// The empty string that stands for an error passes from one ENUM column to another.
+	if ok && index == 0 || len(text) == 0 && c.source.Type.Kind == sdk.Enum && c.source.Route >= Selected {
+		c.out.EndString()
+		return
+	}
+	c.storeEnum(i, index, ok)
+}
+
+// bitsOf returns the members that a SET's text names or numbers, and whether all are known.
+func (c *Converter) bitsOf(text []byte, find func([]byte) (int, bool)) (bits uint64, ok bool) {
+	if len(text) == 0 {
+		return 0, true
 	}
 	ok = true
-	for name := range bytes.SplitSeq(text, []byte{','}) {
-		if position, known := find(name); known {
-			number |= 1 << position
-		} else if len(text) > 0 {
-			ok = false
+	for name := range bytes.SplitSeq(c.trimmed(text), []byte{','}) {
+		position, known := find(name)
+		if ok = ok && known; known {
+			bits |= 1 << position
 		}
 	}
-	return number, ok
+	if bits != 0 {
+		return bits, ok
+	}
+	if bits, ok = writtenNumber(text, len("+18446744073709551615")); ok && bits>>len(*c.Type.Members) == 0 {
+		return bits, true
+	}
+	return 0, false
+}
+
+// writtenNumber reads text of at most some length that is an integer and nothing else. A negative one wraps around.
+func writtenNumber(text []byte, longest int) (uint64, bool) {
+	integer, rest := cutInteger(text)
+	number, err := strconv.ParseUint(string(cutSign(integer)), 10, 64)
+	if err == nil && integer[0] == '-' {
+		number = -number
+	}
+	return number, err == nil && len(rest) == 0 && len(text) <= longest
 }
 
 func (c *Converter) storeEnum(i int, index uint64, ok bool) {

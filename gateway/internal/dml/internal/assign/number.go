@@ -1,10 +1,12 @@
 package assign
 
 import (
+	"bytes"
 	"math"
 	"math/big"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -54,15 +56,24 @@ func (s span) clamp(x types.Int256) types.Int256 {
 	}
 }
 
-// readsText reports whether a number is made by reading text, which may not be one.
-func (c *Converter) readsText() bool { return c.from.Layout() == types.Bytes && c.from.Members == nil }
+// spanOf returns the values of an integer type.
+func spanOf(t types.Type) span {
+	s := span{greatest: types.Int256{Greatest(t)}}
+	if !t.Unsigned {
+		s.least = types.Int256Of(-int64(Greatest(t)) - 1)
+	}
+	return s
+}
+
+// wholeNumber holds whatever is rounded to an integer.
+var wholeNumber = types.Decimal(types.MaxDecimalDigits, 0)
 
 // integerSource returns the type to cast to for wholeAt.
 func (c *Converter) integerSource() types.Type {
-	if class := c.from.Class(); class == sdk.ClassInt || class == sdk.ClassUint || class == sdk.ClassFloat {
+	if isWhole(c.from) || c.from.Class() == sdk.ClassFloat {
 		return c.from
 	}
-	return types.Decimal(types.MaxDecimalDigits, 0)
+	return wholeNumber
 }
 
 // wholeAt returns row i rounded to an integer: a float half to even, and anything else half away from zero.
@@ -70,97 +81,147 @@ func (c *Converter) wholeAt(i int) types.Int256 {
 	switch {
 	case c.from.Class() == sdk.ClassUint:
 		return types.Int256{uint64(c.in.Ints[i])}
-	case c.in.Layout != types.Floats:
+	case c.in.Layout == types.Floats:
+		return wideOf(math.RoundToEven(c.in.Floats[i]))
+	case c.from.Kind != sdk.Decimal:
 		return c.in.WideAt(i)
 	}
-	const beyondAll = 1 << 65
-	x := math.RoundToEven(max(-beyondAll, min(c.in.Floats[i], beyondAll)))
+	// A decimal has to fit 64 bits of the column's sign before the column sees it.
+	unsigned := c.Type.Unsigned || c.Type.Kind == sdk.Bit || c.Type.Kind == sdk.Year
+	x := c.in.WideAt(i)
+	word := spanOf(types.Type{Kind: sdk.BigInt, Unsigned: unsigned}).clamp(x)
+	if word != x || unsigned && c.given.WideAt(i).Negative() {
+		c.outOfRange(i)
+	}
+	return word
+}
+
+// wideOf returns a float that is whole, or for a huge one some number beyond 64 bits.
+func wideOf(x float64) types.Int256 {
 	if math.Abs(x) < 1<<63 {
 		return types.Int256Of(int64(x))
 	}
-	whole, _ := big.NewFloat(x).Int(nil)
+	const beyondAll = 1 << 65
+	whole, _ := big.NewFloat(max(-beyondAll, min(x, beyondAll))).Int(nil)
 	wide, _ := types.Int256FromBig(whole) // 66 bits fit
 	return wide
 }
 
-// checkInteger reports text that is not wholly a number.
-func (c *Converter) checkInteger(i int) {
-	if !c.readsText() {
-		return
+// truncate drops the fraction of a float, and stops at the ends of a BIGINT.
+func truncate(x float64) int64 { return int64(spanOf(types.BigInt).clamp(wideOf(math.Trunc(x)))[0]) }
+
+// integerNumeral reads row i as an integer column does, and reports if it is no number.
+func (c *Converter) integerNumeral(i int) numeral {
+	text := c.givenText(i)
+	n := scanNumeral(text)
+	if start := bytes.TrimLeft(text, " \t"); n.found && strings.IndexByte(blanks, start[0]) < 0 {
+		// Unlike the other columns, it takes an exponent without digits.
+		if len(n.rest) > 0 && n.rest[0]|0x20 == 'e' && !bytes.ContainsAny(n.text, "eE") {
+			n.rest = cutSign(n.rest[1:])
+		}
+		return n
 	}
-	if n := c.numeralAt(i); !n.found {
-		c.incorrect(i, sqlerr.IncorrectValue, "integer")
-	} else if n.followed {
-		c.truncated(i)
-	}
+	c.incorrect(i, sqlerr.IncorrectValue, "integer")
+	return numeral{}
 }
 
 func (c *Converter) toInteger() types.Type {
-	s := span{greatest: types.Int256{Greatest(c.Type)}}
-	if !c.Type.Unsigned {
-		s.least = types.Int256Of(-int64(Greatest(c.Type)) - 1)
-	}
-	if !c.readsText() && c.from.Class() != sdk.ClassUint {
+	s := spanOf(c.Type)
+	if !c.readsText() && c.from.Class() != sdk.ClassUint && (c.from.Kind != sdk.Decimal || !c.Type.Unsigned) {
 		c.fits = func() bool { return s.holds(c.in) }
 	}
 	c.store = func(i int) {
+		var n numeral
+		if c.readsText() {
+			if n = c.integerNumeral(i); !n.found {
+				c.out.Ints = append(c.out.Ints, 0)
+				return
+			}
+		}
 		x := c.wholeAt(i)
 		stored := s.clamp(x)
 		if c.out.Ints = append(c.out.Ints, int64(stored[0])); stored != x {
 			c.outOfRange(i)
-		} else {
-			c.checkInteger(i)
+		} else if n.followed() {
+			c.truncated(i)
 		}
 	}
 	return c.integerSource()
 }
 
 func (c *Converter) toYear() types.Type {
+	const firstYear, lastYear = 1901, 2155
 	via, yearAt := c.integerSource(), c.wholeAt
-	if hasDate(c.from) {
+	switch {
+	case isTemporal(c.from):
 		via = types.Type{Kind: sdk.Date}
 		yearAt = func(i int) types.Int256 { return types.Int256Of(int64(types.UnpackDate(c.in.Ints[i]).Year)) }
+	case c.from.Class() == sdk.ClassFloat:
+		yearAt = func(i int) types.Int256 {
+			if x := c.in.Floats[i]; x >= 0 && x <= lastYear {
+				return types.Int256Of(int64(x))
+			}
+			return types.Int256Of(-1)
+		}
 	}
 	c.store = func(i int) {
+		var n numeral
+		if c.readsText() {
+			if n = c.integerNumeral(i); !n.found {
+				c.out.Ints = append(c.out.Ints, 0)
+				return
+			}
+		}
 		year, ok := yearAt(i).Int64()
 		switch {
-		case !ok || year < 0 || year > 99 && year < 1901 || year > 2155:
+		case !ok || year < 0 || year > 99 && year < firstYear || year > lastYear:
 			c.outOfRange(i)
 			c.out.Ints = append(c.out.Ints, 0)
 			return
-		case year >= 1 && year <= 69, year == 0 && c.readsText() && c.numeralAt(i).found && len(c.givenText(i)) != len("0000"):
+		case year >= 1 && year <= 69, year == 0 && n.found && len(c.givenText(i)) != len("0000"):
 			year += 2000
 		case year >= 70 && year <= 99:
 			year += 1900
 		}
-		c.checkInteger(i)
-		c.out.Ints = append(c.out.Ints, year)
+		if c.out.Ints = append(c.out.Ints, year); n.followed() {
+			c.truncated(i)
+		}
 	}
 	return via
 }
 
-// toBits takes a string's bytes for the bits.
+// toBits takes a string's bytes for the bits, and those of a negative number's two's complement.
 func (c *Converter) toBits() types.Type {
-	via, bitsAt := c.integerSource(), c.wholeAt
-	if c.from.Layout() == types.Bytes {
-		via = types.VarChar(0, types.Binary)
-		bitsAt = func(i int) (x types.Int256) {
-			for _, b := range c.in.BytesAt(i) {
-				x[0], x[1] = x[0]<<8|uint64(b), x[1]|x[0]>>56
-			}
-			return x
-		}
+	via, bitsAt := c.integerSource(), func(i int) (uint64, bool) { return c.wholeAt(i)[0], true }
+	switch {
+	case c.readsText():
+		via, bitsAt = binaryText, func(i int) (uint64, bool) { return bigEndian(bytes.TrimLeft(c.in.BytesAt(i), "\x00")) }
+	case c.from.Class() == sdk.ClassFloat:
+		bitsAt = func(i int) (uint64, bool) { return uint64(truncate(c.in.Floats[i])), true }
 	}
 	greatest := uint64(math.MaxUint64) >> (64 - c.Type.Length)
 	c.store = func(i int) {
-		x := bitsAt(i)
-		if _, narrow := x.Int64(); !narrow && x != (types.Int256{x[0]}) || x[0] > greatest {
-			c.tooLong(i, c.outOfRange)
-			x[0] = greatest
+		x, ok := bitsAt(i)
+		switch {
+		case ok && x <= greatest:
+		case c.rules.Strict || c.rules.Ignored:
+			x = greatest
+			c.report(i, sqlerr.DataTooLong, "Data too long")
+		default:
+			x = greatest
+			c.outOfRange(i)
 		}
-		c.out.Ints = append(c.out.Ints, int64(x[0]))
+		c.out.Ints = append(c.out.Ints, int64(x))
 	}
 	return via
+}
+
+// bigEndian returns the number that some bytes make, and whether they are few enough.
+func bigEndian(s []byte) (x uint64, ok bool) {
+	for _, b := range s {
+		x = x<<8 | uint64(b)
+	}
+	return x, len(s) <= 8
 }
 
 func (c *Converter) toDecimal() types.Type {
@@ -177,29 +238,44 @@ func (c *Converter) toDecimal() types.Type {
 	}
 	c.store = func(i int) {
 		x := c.in.WideAt(i)
+		var n numeral
+		if mayLose {
+			n = c.decimalNumeral(i)
+		}
 		stored := s.clamp(x)
-		if c.out.AppendWide(stored); stored != x {
+		c.out.AppendWide(stored)
+		// The cast has stopped at the greatest value, and has rounded a small negative one to zero.
+		if stored != x || n.wholeDigits > t.Length-t.Scale || t.Unsigned && n.negative && n.decimals <= computedDigits {
 			c.outOfRange(i)
-		} else if mayLose {
-			c.checkDecimal(i)
+		} else if n.decimals > t.Scale {
+			c.truncated(i)
+			c.lastIs(Note)
 		}
 	}
 	return types.Decimal(types.MaxDecimalDigits, t.Scale)
 }
 
-func (c *Converter) checkDecimal(i int) {
-	if n := c.numeralAt(i); !n.found || n.followed {
+// computedDigits is how many digits MySQL's decimals have before they are stored.
+const computedDigits = 81
+
+// decimalNumeral reads row i as a DECIMAL column does, and reports text that is not just a number.
+func (c *Converter) decimalNumeral(i int) numeral {
+	n := scanNumeral(c.givenText(i))
+	switch {
+	case c.source.Route == Altered && n.wholeDigits > computedDigits:
+		c.partlyRead(i, "DECIMAL", nil)
+	case !c.readsText():
+	case !n.found, c.rules.Strict && (n.followed() || max(n.wholeDigits, n.decimals) > computedDigits):
 		c.incorrect(i, sqlerr.IncorrectValue, "decimal")
-	} else if n.wholeDigits > c.Type.Length-c.Type.Scale { // the conversion has stopped at the greatest value
-		c.outOfRange(i)
-	} else if n.decimals > c.Type.Scale {
+	case n.followed():
 		c.truncated(i)
-		c.lastIsNote()
+		c.lastIs(Note)
 	}
+	return n
 }
 
 func (c *Converter) toFloat() types.Type {
-	t := c.Type
+	t, was := c.Type, c.source.Type
 	greatest, unit := math.MaxFloat64, math.Pow10(t.Scale)
 	if t.Kind == sdk.Float {
 		greatest = math.MaxFloat32
@@ -207,39 +283,60 @@ func (c *Converter) toFloat() types.Type {
 	if t.Length > 0 { // FLOAT(m,d) and DOUBLE(m,d)
 		greatest = min(greatest, math.Pow10(t.Length-t.Scale)-1/unit)
 	}
-	least := -greatest
-	if t.Unsigned {
-		least = 0
-	}
-	if t.Kind == sdk.Double && t.Length == 0 && !t.Unsigned && !c.readsText() {
+	// MySQL copies a column's bytes to another of its kind, whatever their digits, unless ALTER TABLE changes those.
+	sameDigits := was.Length == t.Length && was.Scale == t.Scale
+	sameColumn := was.Kind == t.Kind && (was.Unsigned || !t.Unsigned) && (c.source.Route == Selected || c.source.Route == Altered && sameDigits)
+	if sameColumn || t.Kind == sdk.Double && t.Length == 0 && !t.Unsigned && !c.readsText() {
 		c.fits = func() bool { return true }
 	}
 	c.store = func(i int) {
+		if c.readsText() {
+			c.checkFloat(i)
+		}
 		x := c.in.Floats[i]
+		if sameColumn {
+			c.out.Floats = append(c.out.Floats, x)
+			return
+		}
+		if t.Unsigned && x < 0 {
+			x = 0
+			c.outOfRange(i)
+		}
 		if t.Length > 0 {
 			x = math.Floor(x) + math.RoundToEven((x-math.Floor(x))*unit)/unit
 		}
-		stored := max(least, min(x, greatest))
-		if stored != x {
+		if math.Abs(x) > greatest {
+			x = math.Copysign(greatest, x)
 			c.outOfRange(i)
-		} else if c.readsText() {
-			c.checkFloat(i)
 		}
 		if t.Kind == sdk.Float {
-			stored = float64(float32(stored))
+			x = float64(float32(x))
 		}
-		c.out.Floats = append(c.out.Floats, stored)
+		c.out.Floats = append(c.out.Floats, x)
 	}
 	return types.Double
 }
 
 func (c *Converter) checkFloat(i int) {
-	n := c.numeralAt(i)
-	if !n.found || n.followed {
-		c.truncated(i)
-	} else if math.Abs(c.in.Floats[i]) == math.MaxFloat64 { // where the cast stops
+	n := scanNumeral(c.givenText(i))
+	if math.Abs(c.in.Floats[i]) == math.MaxFloat64 { // where the cast stops
 		if _, err := strconv.ParseFloat(string(n.text), 64); err != nil {
 			c.outOfRange(i)
+			return
 		}
 	}
+	if !n.found || n.followed() {
+		c.truncated(i)
+	}
+}
+
+// roundDecimal returns the integer nearest to x over ten to the scale, and of two the one further from zero.
+func roundDecimal(x types.Int256, scale int) types.Int256 {
+	unit := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil)
+	whole, rest := new(big.Int).QuoRem(x.Big(new(big.Int)), unit, new(big.Int))
+	if rest.Lsh(rest, 1).CmpAbs(unit) >= 0 {
+		whole.Add(whole, big.NewInt(int64(rest.Sign())))
+	}
+	rounded, _ := types.Int256FromBig(whole) // it is no greater than x
+	return rounded
 }

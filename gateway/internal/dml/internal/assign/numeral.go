@@ -2,52 +2,65 @@ package assign
 
 import (
 	"bytes"
-	"slices"
 	"strconv"
-
-	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 const blanks = " \t\n\v\f\r"
 
 // numeral is what a cast to a number keeps quiet about.
 type numeral struct {
-	text []byte
-	// found says that the text starts with a number, and followed that there is more.
-	found, followed bool
+	// text is the number at the start of a string, and rest what follows.
+	text, rest []byte
+	// found says that there is one, and negative that it is below zero.
+	found, negative bool
 	// decimals is the scale that holds the number exactly.
 	decimals int
 	// wholeDigits counts those before the point, without leading zeros.
 	wholeDigits int
 }
 
-func (c *Converter) numeralAt(i int) numeral {
-	text := bytes.Trim(c.givenText(i), blanks)
-	if c.from.Kind == sdk.JSON && (string(text) == "true" || string(text) == "false") {
-		return numeral{found: true}
-	}
-	whole, rest := cutDigits(cutSign(text))
+func (n numeral) followed() bool { return len(bytes.TrimLeft(n.rest, blanks)) > 0 }
+
+func scanNumeral(s []byte) numeral {
+	s = bytes.TrimLeft(s, blanks)
+	whole, rest := cutDigits(cutSign(s))
 	var fraction []byte
 	if len(rest) > 0 && rest[0] == '.' {
 		fraction, rest = cutDigits(rest[1:])
 	}
-	n := numeral{text: text, found: len(whole)+len(fraction) > 0}
-	if n.decimals = len(bytes.TrimRight(fraction, "0")); n.decimals == 0 {
-		n.decimals = len(bytes.TrimRight(whole, "0")) - len(whole)
+	if len(whole)+len(fraction) == 0 {
+		return numeral{rest: s}
 	}
-	significant := bytes.TrimLeft(slices.Concat(whole, fraction), "0")
-	n.wholeDigits = len(significant) - len(fraction)
+	var exponent int64
 	if len(rest) > 0 && rest[0]|0x20 == 'e' {
 		if digits, after := cutDigits(cutSign(rest[1:])); len(digits) > 0 {
-			exponent, _ := strconv.ParseInt(string(rest[1:len(rest)-len(after)]), 10, 32) // it saturates
-			n.decimals, n.wholeDigits, rest = n.decimals-int(exponent), n.wholeDigits+int(exponent), after
+			exponent, _ = strconv.ParseInt(string(rest[1:len(rest)-len(after)]), 10, 32) // it saturates
+			rest = after
 		}
 	}
-	if len(significant) == 0 {
-		n.wholeDigits = 0
+	n := numeral{text: s[:len(s)-len(rest)], rest: rest, found: true}
+	whole, fraction = bytes.TrimLeft(whole, "0"), bytes.TrimRight(fraction, "0")
+	if len(whole)+len(fraction) == 0 {
+		return n
 	}
-	n.followed = len(rest) > 0
+	n.negative, n.wholeDigits, n.decimals = s[0] == '-', len(whole), len(fraction)
+	if len(whole) == 0 {
+		n.wholeDigits = len(bytes.TrimLeft(fraction, "0")) - len(fraction)
+	} else if len(fraction) == 0 {
+		n.decimals = len(bytes.TrimRight(whole, "0")) - len(whole)
+	}
+	n.wholeDigits, n.decimals = n.wholeDigits+int(exponent), n.decimals-int(exponent)
 	return n
+}
+
+// cutInteger returns the sign and the digits at the start of s, after any blanks, or nothing if there are no digits.
+func cutInteger(s []byte) (integer, rest []byte) {
+	s = bytes.TrimLeft(s, blanks)
+	digits, rest := cutDigits(cutSign(s))
+	if len(digits) == 0 {
+		return nil, s
+	}
+	return s[:len(s)-len(rest)], rest
 }
 
 func cutSign(s []byte) []byte {

@@ -2,35 +2,43 @@ package assign
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
+	"math"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
+	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
+var (
+	binaryText = types.VarChar(0, types.Binary)
+	plainText  = types.VarChar(0, types.DefaultCollation)
+)
+
 // stringSource returns the type of a value as a string, before it meets the column's character set.
 func (c *Converter) stringSource() types.Type {
 	switch {
-	case c.Type.Collation == types.Binary, c.from.Kind == sdk.Bit:
-		return types.VarChar(0, types.Binary)
-	case c.from.Layout() == types.Bytes:
+	case c.Type.Collation == types.Binary:
+		return binaryText
+	case c.readsText():
 		return c.from
 	default:
-		return types.VarChar(0, types.DefaultCollation)
+		return plainText
 	}
 }
 
 func (c *Converter) toString() types.Type {
 	t, via := c.Type, c.stringSource()
+	if c.from.Class() == sdk.ClassFloat {
+		c.store = c.storeFloatText
+		return c.from
+	}
 	binary := t.Collation == types.Binary
 	// In a character set such as utf16, even ASCII has other bytes.
-	if binary && t.Kind != sdk.Char || !binary && (t.Collation.IsUTF8() || len(t.Collation.Encode([]byte{'a'})) == 1) {
+	if binary && t.Kind != sdk.Char || !binary && charsets.KeepsASCII(t.Collation) {
 		c.fits = func() bool {
 			for i := range c.in.Len() {
 				s := c.in.BytesAt(i)
@@ -42,50 +50,109 @@ func (c *Converter) toString() types.Type {
 		}
 	}
 	c.store = func(i int) {
-		s := c.textAt(i, via.Collation == types.Binary)
-		if end := c.fittingPrefix(s); end < len(s) {
-			if binary || len(bytes.TrimRight(s[end:], " ")) > 0 {
-				c.tooLong(i, c.truncated)
-			} else if t.Kind != sdk.Char {
-				c.truncated(i)
-				c.lastIsNote()
-			}
-			s = s[:end]
-		}
+		text, malformed := c.wellFormed(c.in.BytesAt(i), via.Collation == types.Binary)
+		end := c.fittingPrefix(text)
+		kept, lost := text[:end], text[end:]
 		switch {
-		case t.Kind != sdk.Char:
-			c.out.AppendBytes(s)
-		case binary:
-			c.out.Data = append(append(c.out.Data, s...), make([]byte, t.Length-len(s))...)
-			c.out.EndString()
-		default:
-			c.out.AppendBytes(bytes.TrimRight(s, " "))
+		case c.source.Parameter && !t.Collation.Holds(text):
+			c.failure = sqlerr.UnconvertibleParameter.New("Conversion from collation %s into %s impossible for parameter", via.Collation.Name(), t.Collation.Name())
+		case !t.Collation.Holds(kept):
+			c.incorrectString(i, text[c.heldPrefix(kept):])
+			kept = t.Collation.Restrict(kept)
+		case len(malformed) > 0 && len(lost) == 0 && c.fittingPrefix(append(kept[:end:end], ' ')) > end:
+			c.incorrectString(i, malformed)
+		case len(malformed) > 0:
+			c.tooLong(i)
+		case len(lost) > 0:
+			c.reportCut(i, lost)
 		}
+		c.appendString(kept)
 	}
 	return via
 }
 
-// textAt returns row i in the column's character set. Bytes are taken to be in it already.
-func (c *Converter) textAt(i int, isBytes bool) []byte {
-	s, collation := c.in.BytesAt(i), c.Type.Collation
-	if isBytes && collation != types.Binary {
-		if text, ok := collation.Decode(s); ok {
-			return text
+func (c *Converter) storeFloatText(i int) {
+	width := c.Type.Length
+	if c.Type.Kind == sdk.Text {
+		width = math.MaxUint8 // more than any double needs
+	}
+	text, ok := types.FormatFloat(c.in.Floats[i], sdk.Double, width)
+	if !ok {
+		c.tooLong(i)
+	}
+	c.appendString([]byte(text[:min(len(text), width)]))
+}
+
+// appendString stores a string that fits. CHAR drops the spaces at its end, and BINARY pads it.
+func (c *Converter) appendString(s []byte) {
+	switch t := c.Type; {
+	case t.Kind != sdk.Char:
+		c.out.AppendBytes(s)
+	case t.Collation == types.Binary:
+		c.out.Data = append(append(c.out.Data, s...), make([]byte, t.Length-len(s))...)
+		c.out.EndString()
+	default:
+		c.out.AppendBytes(bytes.TrimRight(s, " "))
+	}
+}
+
+// reportCut reports the end of a string, for which the column has no room.
+func (c *Converter) reportCut(i int, lost []byte) {
+	t, was := c.Type, c.source.Type
+	spaces := blanks
+	switch {
+	case t.Collation == types.Binary:
+		spaces = ""
+	case !charsets.KeepsASCII(t.Collation): // MySQL looks for that character set's spaces in the bytes of the source's
+		if spaces = " "; c.readsText() && c.from.Collation != types.Binary && c.from.Collation.Charset() != t.Collation.Charset() {
+			spaces = ""
 		}
-	} else if collation.Holds(s) {
-		return s
 	}
-	good := 0
-	for size := 0; good < len(s); good += size {
-		if _, size = utf8.DecodeRune(s[good:]); !collation.Holds(s[good : good+size]) {
-			break
+	matters := len(bytes.TrimLeft(lost, spaces)) > 0
+	// ALTER TABLE has words of its own for a column that only becomes shorter. A VARCHAR must keep the bytes that count its length.
+	isShort := func(t types.Type) bool { return t.Length*charsets.MaxWidth(t.Collation) <= math.MaxUint8 }
+	shortened := c.source.Route == Altered && was.Kind == t.Kind && was.Collation == t.Collation && t.Kind != sdk.Text && (t.Kind == sdk.Char || isShort(was) == isShort(t))
+	switch {
+	case shortened && (matters || t.Kind == sdk.VarChar):
+		c.truncated(i)
+	case matters:
+		c.tooLong(i)
+	case t.Kind != sdk.Char:
+		c.truncated(i)
+		c.lastIs(Note)
+	}
+}
+
+// wellFormed returns a string as text up to its first malformed character, and the rest
+// as it is. Bytes are taken to be in the column's character set.
+func (c *Converter) wellFormed(s []byte, isBytes bool) (text, malformed []byte) {
+	collation := c.Type.Collation
+	if collation == types.Binary {
+		return s, nil
+	}
+	if !isBytes {
+		collation = types.DefaultCollation
+	}
+	if text, ok := collation.Decode(s); ok {
+		return text, nil
+	}
+	s = collation.PadToUnits(s)
+	unit := collation.UnitBytes()
+	for size := unit; size <= min(len(s), utf8.UTFMax); size += unit {
+		if character, ok := collation.Decode(s[:size]); ok {
+			text, s, size = append(text, character...), s[size:], 0
 		}
 	}
-	c.report(i, sqlerr.IncorrectValue, "Incorrect string value: '"+excerpt(s[good:])+"'")
-	if !utf8.Valid(s) {
-		return s[:good]
-	}
-	return collation.Restrict(s)
+	return text, s
+}
+
+// heldPrefix returns how many bytes of text come before the first character that the column's character set lacks.
+func (c *Converter) heldPrefix(text []byte) int {
+	return bytes.IndexFunc(text, func(r rune) bool { return !c.Type.Collation.Holds([]byte(string(r))) })
+}
+
+func (c *Converter) incorrectString(i int, from []byte) {
+	c.report(i, sqlerr.IncorrectValue, "Incorrect string value: '"+excerpt(from)+"'")
 }
 
 // excerpt shows the start of some bytes as MySQL's messages do.
@@ -134,40 +201,4 @@ func (c *Converter) fittingPrefix(s []byte) int {
 		end += size
 	}
 	return end
-}
-
-// toJSON takes text and JSON alone. No mode lets anything else pass.
-func (c *Converter) toJSON() types.Type {
-	invalid := func(reason string, position int64) error {
-		return sqlerr.InvalidJSONValue.New(`Invalid JSON text: "%s" at position %d in value for column '%s.%s'.`, reason, position, c.Table, c.Name)
-	}
-	c.store = func(i int) {
-		switch {
-		case c.from.Kind == sdk.JSON:
-			c.out.AppendBytes(c.in.BytesAt(i))
-			return
-		case c.from.Class() != sdk.ClassString:
-			c.failure = invalid("not a JSON text, may need CAST", 0)
-			return
-		case c.from.Collation == types.Binary:
-			c.failure = sqlerr.InvalidJSONCharset.New("Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
-			return
-		}
-		text := c.in.BytesAt(i)
-		document, err := jsondoc.Parse(text)
-		if c.failure = err; err == nil {
-			c.out.Data = document.Append(c.out.Data)
-			c.out.EndString()
-		} else if errors.Is(err, jsondoc.ErrSyntax) {
-			c.failure = invalid("Invalid value.", syntaxErrorPosition(text))
-		}
-	}
-	return c.from
-}
-
-func syntaxErrorPosition(text []byte) int64 {
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(text, new(json.RawMessage))); ok {
-		return max(syntax.Offset-1, 0)
-	}
-	return 0
 }

@@ -2,13 +2,15 @@ package assign
 
 import (
 	"bytes"
-	"regexp"
-	"slices"
-	"strings"
+	"cmp"
+	"fmt"
+	"math"
+	"strconv"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -20,12 +22,14 @@ var (
 )
 
 const (
-	longestTime = (838*time.Hour + 59*time.Minute + 59*time.Second) / time.Microsecond
+	second       = int64(time.Second / time.Microsecond)
+	maxFraction  = 6
+	greatestYear = 9999
 	// clockBits are those of a packed datetime that hold the time of day.
 	clockBits = 1<<types.DateShift - 1
 )
 
-// badTemporal reports a value that is no date or time, which is another problem if it is only a warning.
+// badTemporal reports a flaw of a date or a time. Strict mode has the same words for all of them.
 func (c *Converter) badTemporal(i int, asWarning func(i int)) {
 	switch {
 	case !c.rules.Strict:
@@ -39,140 +43,211 @@ func (c *Converter) badTemporal(i int, asWarning func(i int)) {
 	}
 }
 
-func (c *Converter) toTime() types.Type {
-	c.store = func(i int) {
-		x := c.in.Ints[i]
-		switch {
-		case c.in.IsNull(i):
-			c.badTemporal(i, c.truncated)
-			x = 0
-		case max(x, -x) == int64(longestTime) && !isLongestTime(c.givenText(i)): // the cast stops there
-			c.badTemporal(i, c.outOfRange)
-		case c.readsText() && hasRemainder(c.givenText(i)):
-			c.badTemporal(i, c.truncated)
-		case hasDate(c.from):
-			c.truncated(i)
-			c.lastIsNote()
-		}
-		c.out.Ints = append(c.out.Ints, x)
+// reportFlaws reports what is wrong with a reading. partial says that the column has no use for its date, or for its time.
+func (c *Converter) reportFlaws(i int, r *temporal.Reading, partial bool) {
+	if r.Truncated || partial {
+		c.badTemporal(i, c.truncated)
 	}
-	return types.Type{Kind: sdk.Time, Scale: c.Type.Scale}
+	if partial && !r.Truncated {
+		c.lastIs(Note)
+	}
+	if r.OutOfRange {
+		c.badTemporal(i, c.outOfRange)
+	}
 }
 
-func isLongestTime(text []byte) bool {
-	whole, _, _ := strings.Cut(strings.Trim(string(text), blanks+"-"), ".")
-	return slices.Contains([]string{"838:59:59", "34 22:59:59", "8385959"}, whole) || strings.HasPrefix(whole, "838:59:58")
+func (c *Converter) adviseOn(i int, d temporal.Delimiter) {
+	if d.Found() {
+		text := bytes.Clone(c.givenText(i))
+		c.problems = append(c.problems, Problem{
+			Row: i, Severity: Advice, Code: d.Warning(text, 0).Code, numbered: func(number int) string { return d.Warning(text, number).Message },
+		})
+	}
+}
+
+// refuseOffset reports a datetime that its offset cannot be applied to.
+func (c *Converter) refuseOffset(i int) {
+	c.add(i, sqlerr.IncorrectTemporal, fmt.Sprintf("Truncated incorrect temporal value: '%.128s'", c.givenText(i)))
+	c.lastIs(Refusal)
+}
+
+// numberAt returns row i, which is a number.
+func (c *Converter) numberAt(i int) temporal.Number {
+	if c.from.Class() == sdk.ClassFloat {
+		whole, fraction := math.Modf(min(math.Abs(c.in.Floats[i]), 1e18))
+		return temporal.Number{Negative: c.in.Floats[i] < 0, Whole: uint64(whole), Nanoseconds: min(int(math.RoundToEven(fraction*1e9)), 1e9-1)}
+	}
+	text, negative := bytes.CutPrefix(c.givenText(i), []byte{'-'})
+	digits, fraction, _ := bytes.Cut(text, []byte{'.'})
+	whole, _ := strconv.ParseUint(string(digits), 10, 64) // it saturates
+	nanoseconds, _ := strconv.Atoi((string(fraction) + "000000000")[:9])
+	return temporal.Number{Negative: negative && (whole > 0 || nanoseconds > 0), Whole: whole, Nanoseconds: nanoseconds}
+}
+
+// roundFraction rounds microseconds to some digits of a second, half away from zero.
+func roundFraction(us int64, scale int) int64 {
+	unit := int64(math.Pow10(maxFraction - scale))
+	if us < 0 {
+		return (us - unit/2) / unit * unit
+	}
+	return (us + unit/2) / unit * unit
+}
+
+func (c *Converter) toTime() types.Type {
+	if c.from.Kind == sdk.Time {
+		c.store = func(i int) { c.out.Ints = append(c.out.Ints, roundFraction(c.in.Ints[i], c.Type.Scale)) }
+		return c.from
+	}
+	c.store = func(i int) {
+		var r temporal.Reading
+		switch {
+		case c.from.Kind == sdk.Date:
+			r.DateTime = types.UnpackDate(c.in.Ints[i])
+		case hasDate(c.from):
+			r.DateTime = types.UnpackDatetime(c.in.Ints[i])
+		case c.readsText():
+			r = temporal.ParseTime(c.givenText(i))
+		default:
+			r = temporal.TimeOfNumber(c.numberAt(i))
+		}
+		c.adviseOn(i, r.Deprecated)
+		if r.Zone != nil && !c.toSessionZone(&r) {
+			c.refuseOffset(i)
+			r = temporal.Reading{}
+		}
+		c.reportFlaws(i, &r, r.HasDate && r.PackDate() != 0 && !c.source.Parameter)
+		if r.Month == 0 { // MySQL then takes the day for a count of days
+			r.Hour += 24 * r.Day
+		}
+		c.out.Ints = append(c.out.Ints, roundFraction(r.Duration(), c.Type.Scale))
+	}
+	return c.from
+}
+
+// toSessionZone applies the offset of a reading, and reports whether that leaves a datetime.
+func (c *Converter) toSessionZone(r *temporal.Reading) bool {
+	us := r.Microsecond
+	r.Microsecond = 0
+	x, ok := kernel.Rezone(r.Pack(), r.Zone, c.rules.Zone)
+	r.DateTime, r.Zone = types.UnpackDatetime(x), nil
+	r.Microsecond = us
+	return ok
 }
 
 func (c *Converter) toDatetime() types.Type {
 	t := c.Type
-	if t.Kind != sdk.Timestamp && c.from.Class() == t.Class() && c.from.Scale <= t.Scale {
-		shift := 0
-		if t.Kind != sdk.Date {
-			shift = types.DateShift
-		}
+	if !isTemporal(c.from) {
+		c.store = c.storeReading
+		return c.from
+	}
+	via, shift := c.from, 0
+	switch via.Kind {
+	case sdk.Time:
+		via = types.Type{Kind: sdk.Datetime, Scale: maxFraction}
+	case sdk.Date:
+		shift = types.DateShift
+	}
+	if t.Kind != sdk.Timestamp && via.Class() == t.Class() && via.Scale <= t.Scale {
 		c.fits = func() bool {
 			for i, x := range c.in.Ints {
-				if hasZeroPart(x>>shift) && !c.in.IsNull(i) {
+				if hasZeroPart(types.UnpackDatetime(x<<shift)) && !c.in.IsNull(i) {
 					return false
 				}
 			}
 			return true
 		}
-		c.store = func(i int) { c.storeDatetime(i, c.in.Ints[i]<<(types.DateShift-shift)) }
-		return c.from
 	}
 	c.store = func(i int) {
-		if c.in.IsNull(i) {
-			c.badTemporal(i, c.truncated)
-			c.out.Ints = append(c.out.Ints, 0)
-		} else {
-			c.storeDatetime(i, c.in.Ints[i])
+		r := temporal.Reading{DateTime: types.UnpackDatetime(c.in.Ints[i] << shift), Valid: true}
+		if c.forbids(r.DateTime, r.PackDate() == 0) {
+			r = temporal.Reading{OutOfRange: true}
 		}
+		c.storeDatetime(i, &r)
+	}
+	return via
+}
+
+func hasZeroPart(d sdk.DateTime) bool { return d.Month == 0 || d.Day == 0 }
+
+// forbids reports whether the rules or the column keep out a datetime for its zeros. zero says that it counts as the zero date.
+func (c *Converter) forbids(d sdk.DateTime, zero bool) bool {
+	if zero {
+		return c.rules.NoZeroDate
+	}
+	return hasZeroPart(d) && (c.rules.NoZeroInDate || c.Type.Kind == sdk.Timestamp)
+}
+
+// storeReading stores text or a number as a date or a datetime.
+func (c *Converter) storeReading(i int) {
+	var r temporal.Reading
+	if c.readsText() {
+		r = temporal.ParseDatetime(c.givenText(i))
+		if r.Valid && c.forbids(r.DateTime, r.DateTime == sdk.DateTime{}) {
+			r = temporal.Reading{OutOfRange: true}
+		}
+	} else {
+		n := c.numberAt(i)
+		r = temporal.DatetimeOfNumber(n)
+		if r.Valid && c.forbids(r.DateTime, n.Whole == 0) {
+			malformed := n.Whole != 0 && !c.source.Parameter
+			r = temporal.Reading{OutOfRange: !malformed, Truncated: malformed}
+		}
+	}
+	c.adviseOn(i, r.Deprecated)
+	c.storeDatetime(i, &r)
+}
+
+func (c *Converter) storeDatetime(i int, r *temporal.Reading) {
+	var x int64
+	skipped := false
+	switch {
+	case !r.Valid:
+	case !c.roundSeconds(i, &r.DateTime, c.Type.Scale):
+		r.OutOfRange = true
+	case c.Type.Kind == sdk.Timestamp:
+		x, skipped = c.instantOf(r)
+	case r.Zone != nil && !c.toSessionZone(r):
+		c.refuseOffset(i)
+	default:
+		x = r.Pack()
 	}
 	// For a DATE too the seconds are rounded first, which may reach the next day.
-	return types.Type{Kind: sdk.Datetime, Scale: t.Scale}
-}
-
-func hasZeroPart(packedDate int64) bool {
-	d := types.UnpackDate(packedDate)
-	return d.Month == 0 || d.Day == 0
-}
-
-func (c *Converter) storeDatetime(i int, x int64) {
-	zone := c.rules.Zone
-	if c.readsText() {
-		text, written := cutOffset(bytes.Trim(c.givenText(i), blanks))
-		if written != nil {
-			zone = written
-		}
-		if hasRemainder(text) {
-			c.badTemporal(i, c.truncated)
-		}
-	}
-	x, ok := c.admit(x, zone)
-	if !ok {
-		c.badTemporal(i, c.outOfRange)
-		x = 0
+	c.reportFlaws(i, r, c.Type.Kind == sdk.Date && x&clockBits != 0)
+	if skipped {
+		c.badTemporal(i, func(i int) { c.addNumbered(i, sqlerr.SkippedTime, "Invalid TIMESTAMP value in column '"+c.Name+"'") })
 	}
 	if c.Type.Kind == sdk.Date {
-		if x&clockBits != 0 {
-			c.incorrect(i, sqlerr.IncorrectTemporal, "date")
-			c.lastIsNote()
-		}
 		x >>= types.DateShift
 	}
 	c.out.Ints = append(c.out.Ints, x)
 }
 
-// admit returns a datetime of some zone as the column holds it, if the column and the rules allow it.
-func (c *Converter) admit(x int64, zone *time.Location) (int64, bool) {
-	isTimestamp := c.Type.Kind == sdk.Timestamp
-	switch {
-	case x == 0, x>>types.DateShift == 0 && !isTimestamp:
-		return x, !c.rules.NoZeroDate
-	case hasZeroPart(x >> types.DateShift):
-		return x, !c.rules.NoZeroInDate && !isTimestamp && zone == c.rules.Zone
-	case isTimestamp:
-		x, ok := kernel.Rezone(x, zone, time.UTC)
-		return x, ok && x >= firstTimestamp && x <= lastTimestamp
-	default:
-		return kernel.Rezone(x, zone, c.rules.Zone)
+// roundSeconds gives a datetime a scale, and reports false if there is no next second to round it up to.
+func (c *Converter) roundSeconds(i int, d *sdk.DateTime, scale int) bool {
+	us := roundFraction(int64(d.Microsecond), scale)
+	if d.Microsecond = int(us); us < second {
+		return true
 	}
+	if hasZeroPart(*d) {
+		return false
+	}
+	*d = sdk.Calendar(time.Date(d.Year, time.Month(d.Month), d.Day, d.Hour, d.Minute, d.Second+1, 0, time.UTC))
+	if d.Year > greatestYear {
+		c.add(i, sqlerr.DatetimeFieldOverflow, "Datetime function: datetime field overflow")
+	}
+	return d.Year <= greatestYear
 }
 
-var endsInOffset = regexp.MustCompile(`:\d\d?:\d\d?(\.\d*)?[+-](0\d:[0-5]\d|1[0-3]:[0-5]\d|14:00)$`)
-
-// cutOffset takes a zone such as +05:30 off the end of a datetime, if it has one.
-func cutOffset(text []byte) ([]byte, *time.Location) {
-	at := len(text) - len("+hh:mm")
-	if at < 0 || text[at] != '+' && text[at] != '-' || !endsInOffset.Match(text) {
-		return text, nil
+// instantOf returns a datetime in UTC, or zero and a flaw in r. For a time that the clocks skip it is the moment when they do.
+func (c *Converter) instantOf(r *temporal.Reading) (x int64, skipped bool) {
+	if r.PackDate() == 0 {
+		r.Truncated = r.Truncated || r.Pack() != 0
+		return 0, false
 	}
-	offset, _ := time.ParseDuration(strings.Replace(string(text[at:]), ":", "h", 1) + "m") // the pattern has checked it
-	return text[:at], time.FixedZone("", int(offset/time.Second))
-}
-
-// hasRemainder reports whether the text of a date or a time goes on past what a cast reads.
-func hasRemainder(text []byte) bool {
-	const mostFields = 6
-	rest, fields := bytes.TrimLeft(bytes.Trim(text, blanks), "-"), 0
-	for len(rest) > 0 {
-		b := rest[0]
-		switch {
-		case isDigit(b):
-			_, rest = cutDigits(rest)
-			if fields++; fields == mostFields {
-				if len(rest) > 0 && rest[0] == '.' {
-					_, rest = cutDigits(rest[1:])
-				}
-				return len(rest) > 0
-			}
-		case b == 'T' && len(rest) > 1 && isDigit(rest[1]), b <= '~' && (b|0x20 < 'a' || b|0x20 > 'z'):
-			rest = rest[1:]
-		default:
-			return true
-		}
+	x, exists := kernel.Rezone(r.Pack(), cmp.Or(r.Zone, c.rules.Zone), time.UTC)
+	if x < firstTimestamp || x > lastTimestamp {
+		r.OutOfRange = true
+		return 0, false
 	}
-	return false
+	return x, !exists
 }

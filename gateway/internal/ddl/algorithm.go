@@ -1,0 +1,54 @@
+package ddl
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// needsCopyAlgorithm reports whether MySQL would need ALGORITHM=COPY for the alteration, whatever the nodes need.
+func (a *alteration) needsCopyAlgorithm(after *catalog.TableDef) bool {
+	before := a.old
+	hasPrimaryKey := func(def *catalog.TableDef) bool { return effectivePrimaryKey(def) != nil }
+	if a.rechunk || hasPrimaryKey(before) && !hasPrimaryKey(after) || a.env.Parent != nil && len(after.ForeignKeys) > len(before.ForeignKeys) {
+		return true
+	}
+	return slices.ContainsFunc(after.Checks, func(is catalog.Check) bool { return !is.NotEnforced && !slices.Contains(before.Checks, is) }) ||
+		slices.ContainsFunc(after.Columns, func(is catalog.ColumnDef) bool {
+			i := before.Ordinal(is.ID)
+			if i < 0 {
+				return strings.HasPrefix(is.Default, "(")
+			}
+			was := before.Columns[i]
+			indexed := slices.ContainsFunc(after.Indexes, func(index catalog.IndexDef) bool { return slices.Contains(index.Columns, is.ID) })
+			return is.AutoIncrement && !was.AutoIncrement || was.Type.Nullable && !is.Type.Nullable && !a.env.Strict || !storedAlike(was.Type, is.Type, indexed)
+		})
+}
+
+// storedAlike reports whether InnoDB stores the values of a column's old type as it does those of its new one.
+func storedAlike(was, is types.Type, indexed bool) bool {
+	was.Nullable = is.Nullable
+	if takesPrefix(was) && was.Kind == is.Kind {
+		if was.Kind == sdk.VarChar && hasShortLength(was) != hasShortLength(is) {
+			return false
+		}
+		from, to := was.Collation.Charset(), is.Collation.Charset()
+		if !indexed && (from == to || from == "utf8mb3" && to == "utf8mb4" && was.Kind != sdk.Char) {
+			was.Collation = is.Collation
+		}
+	}
+	if was.Kind == sdk.VarChar || was.Members != nil {
+		return holds(is, was)
+	}
+	return sameType(was, is)
+}
+
+// hasShortLength reports whether one byte counts the length of a VARCHAR.
+func hasShortLength(t types.Type) bool {
+	return t.Length*charsets.MaxWidth(t.Collation) <= math.MaxUint8
+}

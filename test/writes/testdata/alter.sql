@@ -1,0 +1,67 @@
+-- test/stored has the changes from each type to each other. A number is the name of a member, and a BIT its digits.
+create table m (id int primary key, e tinyint, s int, b bit(8), t varchar(4))
+insert into m values (1, 1, 1, 65, '1'), (2, 2, 2, 1, '0')
+alter table m modify e enum('0','1','2'), modify s set('2','1'), modify b varchar(3), modify t bit(1)
+select e, s, b, t + 0 from m order by id
+
+-- The rows are counted where MySQL would copy them, whatever the nodes need.
+create table t (id int primary key, a int, ts timestamp null, s varchar(10), d date, e enum('a','b'))
+insert into t values (1, null, null, null, null, null), (2, 1, '2020-01-01', 'x', '2020-01-01', 'b')
+alter table t add z int
+alter table t add x int default (1 + 1)
+alter table t modify z bigint
+alter table t modify s varchar(20)
+alter table t modify s varchar(200)
+alter table t modify s varchar(10)
+alter table t modify s varchar(10) collate utf8mb4_bin
+alter table t modify e enum('a','b','c')
+alter table t modify e enum('b','a')
+alter table t rename to u
+alter table u rename to t, comment 'c'
+alter table t rename column z to y
+create index i on t (y)
+drop index i on t
+alter table t add check (id > 0)
+alter table t force
+alter table t algorithm = copy
+alter table t convert to character set latin1
+alter table t drop y
+create table selected as select * from t
+
+-- NULL and zero dates.
+alter table t modify a int not null
+alter table t modify a bigint not null
+alter table t modify ts timestamp not null
+alter table t modify d datetime not null
+alter table t add w date not null
+set sql_mode = ''
+alter table t modify a int not null, modify s varchar(10) not null, modify d date not null, modify e enum('a','b') not null
+select * from t order by id
+set sql_mode = default
+alter table t add v int
+alter table t modify v varchar(5)
+select * from t order by id
+
+-- What does not fit is an error in strict mode, and otherwise a warning.
+create table n (id int primary key, i int, s varchar(9))
+insert into n values (1, 1, 'a'), (2, 300, 'abcdef')
+alter table n modify i tinyint
+alter table n modify s varchar(3)
+alter table n modify s char(3)
+select * from n order by id
+set sql_mode = ''
+alter table n modify i tinyint, modify s varchar(3)
+select * from n order by id
+
+-- An empty default of a TEXT is dropped.
+alter table n add a text default '', add b text not null default ''
+insert into n (id) values (3)
+select * from n order by id
+set sql_mode = default
+
+-- A table without a key keeps the order of its rows.
+create table keyless (a int)
+insert into keyless values (5), (3), (9), (1), (7), (2)
+alter table keyless modify a varchar(3)
+alter table keyless add id int auto_increment primary key
+select * from keyless order by id
