@@ -75,12 +75,30 @@ type Column struct {
 	// Opaque marks a column that the backend can return but cannot compare or
 	// compute on as Type says. No operation on it is pushed.
 	Opaque bool
-	// Default is the default value's text, for DESCRIBE; nil means none.
+	// Default is the default value's text, for DESCRIBE and for copies of the table; nil
+	// means none. A TIMESTAMP is in UTC, and bytes may be 0x and their hexadecimal digits.
 	Default *string
 	// Extra is the last column of DESCRIBE. If it contains "auto_increment", a
 	// NULL in a new row asks the database for the column's next value.
 	Extra string
+	// MySQLDefault says that a Default which is an expression is in MySQL's dialect, and so can be copied.
+	MySQLDefault bool
+	// Comparable limits the use of text that stands for a value of a type which MySQL lacks.
+	Comparable Comparable
 }
+
+// Comparable says how far a column's text compares as the values that it stands for. Unless
+// it does so fully, a query that orders it or converts it to a number or a time is refused.
+type Comparable uint8
+
+// The degrees. The numbers are part of the plugin protocol.
+const (
+	FullyComparable Comparable = iota
+	// EqualityOnly is for a type with one text for each value, such as an IP address.
+	EqualityOnly
+	// Incomparable is for a type whose equal values can differ in text, such as an interval.
+	Incomparable
+)
 
 // DefaultGenerated begins the Extra of a column whose Default is an expression, not a value.
 const DefaultGenerated = "DEFAULT_GENERATED"

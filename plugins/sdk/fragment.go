@@ -18,6 +18,7 @@ type Fragment struct {
 	// Limit, unless nil, is the most rows to return.
 	Limit *int64
 	// Parallelism is the most connections over which the backend may split the scan.
+	// At 1, an unchanged table without a primary key gives its rows in the same order each time.
 	Parallelism int
 }
 

@@ -83,7 +83,8 @@ type Type struct {
 	Unsigned bool
 	Nullable bool
 	// Length counts the digits of a number, the bits of a BIT and the
-	// characters of a string. Zero stands for the kind's own maximum.
+	// characters of a string. Zero stands for the kind's own maximum. A Float
+	// or a Double with a Length or a Scale is MySQL's FLOAT(M,D) or DOUBLE(M,D).
 	Length int
 	// Scale counts the digits after the point of a DECIMAL or of seconds.
 	Scale int

@@ -26,6 +26,7 @@ func encodeTable(t *Table) *protocol.TableSchema {
 			Kind: uint32(c.Type.Kind), Unsigned: c.Type.Unsigned, Nullable: c.Type.Nullable,
 			Length: int64(c.Type.Length), Scale: int64(c.Type.Scale), Collation: c.Type.Collation, Members: c.Type.Members,
 		}}
+		column.MysqlDefault, column.Comparable = c.MySQLDefault, uint32(c.Comparable)
 		if c.Default != nil {
 			column.Default = new(validText(*c.Default))
 		}

@@ -1786,6 +1786,8 @@ type TableSchema_Column struct {
 	Opaque        bool                   `protobuf:"varint,3,opt,name=opaque,proto3" json:"opaque,omitempty"`
 	Default       *string                `protobuf:"bytes,4,opt,name=default,proto3,oneof" json:"default,omitempty"`
 	Extra         string                 `protobuf:"bytes,5,opt,name=extra,proto3" json:"extra,omitempty"`
+	MysqlDefault  bool                   `protobuf:"varint,6,opt,name=mysql_default,json=mysqlDefault,proto3" json:"mysql_default,omitempty"`
+	Comparable    uint32                 `protobuf:"varint,7,opt,name=comparable,proto3" json:"comparable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1853,6 +1855,20 @@ func (x *TableSchema_Column) GetExtra() string {
 		return x.Extra
 	}
 	return ""
+}
+
+func (x *TableSchema_Column) GetMysqlDefault() bool {
+	if x != nil {
+		return x.MysqlDefault
+	}
+	return false
+}
+
+func (x *TableSchema_Column) GetComparable() uint32 {
+	if x != nil {
+		return x.Comparable
+	}
+	return 0
 }
 
 type TableSchema_Index struct {
@@ -3035,18 +3051,22 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06length\x18\x04 \x01(\x03R\x06length\x12\x14\n" +
 	"\x05scale\x18\x05 \x01(\x03R\x05scale\x12\x1c\n" +
 	"\tcollation\x18\x06 \x01(\tR\tcollation\x12\x18\n" +
-	"\amembers\x18\a \x03(\tR\amembers\"\xb8\x05\n" +
+	"\amembers\x18\a \x03(\tR\amembers\"\xfd\x05\n" +
 	"\vTableSchema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12@\n" +
 	"\acolumns\x18\x02 \x03(\v2&.headgate.plugin.v1.TableSchema.ColumnR\acolumns\x12?\n" +
 	"\aindexes\x18\x03 \x03(\v2%.headgate.plugin.v1.TableSchema.IndexR\aindexes\x12M\n" +
-	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x1a\xa3\x01\n" +
+	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x1a\xe8\x01\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12,\n" +
 	"\x04type\x18\x02 \x01(\v2\x18.headgate.plugin.v1.TypeR\x04type\x12\x16\n" +
 	"\x06opaque\x18\x03 \x01(\bR\x06opaque\x12\x1d\n" +
 	"\adefault\x18\x04 \x01(\tH\x00R\adefault\x88\x01\x01\x12\x14\n" +
-	"\x05extra\x18\x05 \x01(\tR\x05extraB\n" +
+	"\x05extra\x18\x05 \x01(\tR\x05extra\x12#\n" +
+	"\rmysql_default\x18\x06 \x01(\bR\fmysqlDefault\x12\x1e\n" +
+	"\n" +
+	"comparable\x18\a \x01(\rR\n" +
+	"comparableB\n" +
 	"\n" +
 	"\b_default\x1ag\n" +
 	"\x05Index\x12\x12\n" +

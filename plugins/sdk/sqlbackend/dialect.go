@@ -91,7 +91,9 @@ type Table struct {
 	Source string
 	View   bool
 	// Plain marks a table that a bulk load fills as INSERT would, for a dialect that has both.
-	Plain       bool
+	Plain bool
+	// Zoned marks a table whose rows may depend on the session's time zone, for a Configurer.
+	Zoned       bool
 	Columns     []Column
 	Indexes     []sdk.Index
 	ForeignKeys []sdk.ForeignKey

@@ -58,6 +58,7 @@ func render(f *sdk.Fragment, d Dialect, describe describer) (*statement, error) 
 	if f.Limit != nil {
 		s.tail += " LIMIT " + strconv.FormatInt(max(*f.Limit, 0), 10)
 	}
+	r.configure(f, s)
 	return s, r.err
 }
 

@@ -16,6 +16,8 @@ type statement struct {
 	where   []string
 	tail    string // from GROUP BY on
 	outputs []output
+	// before and after are those of a Configurer.
+	before, after []string
 }
 
 // output says where a column of the result comes from.
@@ -33,7 +35,13 @@ func (s *statement) text(more ...string) string {
 
 // run writes the rows for which the conditions in more hold too.
 func (s *statement) run(ctx context.Context, session Session, w *sdk.Writer, more ...string) error {
-	return session.Query(ctx, s.text(more...), func(values []driver.Value) error { return s.write(values, w) })
+	return s.query(ctx, session, more, func(values []driver.Value) error { return s.write(values, w) })
+}
+
+func (s *statement) query(ctx context.Context, session Session, more []string, row func([]driver.Value) error) error {
+	session.Defer(s.before...)
+	defer session.Defer(s.after...)
+	return session.Query(ctx, s.text(more...), row)
 }
 
 func (s *statement) write(row []driver.Value, w *sdk.Writer) error {

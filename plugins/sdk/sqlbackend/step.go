@@ -124,7 +124,7 @@ func (t *transaction) compileRead(read *sdk.Read, w *sdk.Writer, describe descri
 				return err
 			}
 		}
-		return t.session.Query(ctx, s.text(), func(values []driver.Value) error {
+		return s.query(ctx, t.session, nil, func(values []driver.Value) error {
 			r.Rows++
 			return s.write(values, w)
 		})
