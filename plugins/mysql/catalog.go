@@ -16,9 +16,6 @@ import (
 // counterPattern matches the one part of SHOW CREATE TABLE that changes with the rows.
 var counterPattern = regexp.MustCompile(`^(\n\) ENGINE=\w+) AUTO_INCREMENT=\d+`)
 
-// literalPattern matches the defaults of MariaDB's information_schema that are not expressions.
-var literalPattern = regexp.MustCompile(`^(NULL|-?[\d.]+(e-?\d+)?|[bx]?'([^']|'')*')$`)
-
 func (*dialect) Tables(ctx context.Context, s sqlbackend.Session) ([]sdk.TableName, error) {
 	rows, err := sqlbackend.Fetch(ctx, s, "SHOW FULL TABLES")
 	var names []sdk.TableName
@@ -83,10 +80,7 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 		// A view's NOT NULL is inferred, and not always rightly.
 		c.Name, c.Extra, c.Type.Nullable = row[0], row[5], row[4] == "YES" || t.View
 		if row[7] == "0" {
-			c.Default = d.defaultText(row[6])
-			if d.mariaDB && !literalPattern.MatchString(row[6]) {
-				c.Extra = strings.TrimSpace(sdk.DefaultGenerated + " " + c.Extra)
-			}
+			d.setDefault(&c, row[6])
 		}
 		t.Columns = append(t.Columns, c)
 	}
@@ -94,6 +88,15 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 		return nil, fmt.Errorf("the server shows no column of %q; a view may name a table that is gone", table)
 	}
 
+	if err := d.correctDefaults(ctx, s, t); err != nil {
+		return nil, err
+	}
+	if err := d.correctMembers(ctx, t); err != nil {
+		return nil, err
+	}
+	if t.Zoned, err = d.readsZone(ctx, s, t); err != nil {
+		return nil, err
+	}
 	if t.Indexes, err = describeIndexes(ctx, s, t); err != nil {
 		return nil, err
 	}
@@ -104,18 +107,6 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 		t.SplitKey = sqlparts.IntegerKey(t)
 	}
 	return t, nil
-}
-
-// defaultText returns a default as DESCRIBE shows it. MariaDB gives it as SQL.
-func (d *dialect) defaultText(text string) *string {
-	switch {
-	case !d.mariaDB:
-	case text == "NULL":
-		return nil
-	case strings.HasPrefix(text, "'"):
-		text, _ = cutQuoted(text)
-	}
-	return &text
 }
 
 // describeIndexes lists each index as far as it covers whole columns.

@@ -27,6 +27,19 @@ var (
 // collation is the server's spelling of a collation.
 type collation struct{ name, charset string }
 
+// convert gives the collation to SQL for text.
+func (c collation) convert(text string) string {
+	if c.charset != "utf8mb4" {
+		text = "CONVERT(" + text + " USING " + c.charset + ")"
+	}
+	return "(" + text + " COLLATE " + c.name + ")"
+}
+
+// holdsSupplementary reports whether a character set has the characters beyond U+FFFF.
+func holdsSupplementary(charset string) bool {
+	return slices.Contains([]string{"utf8mb4", "utf16", "utf16le", "utf32"}, charset)
+}
+
 // sharedCollations returns the collations that mean the same to the server and
 // to the gateway, under the gateway's names.
 func sharedCollations(ctx context.Context, s sqlbackend.Session, mariaDB bool) (map[string]collation, error) {

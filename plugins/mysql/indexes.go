@@ -1,6 +1,8 @@
 package mysql
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -42,20 +44,58 @@ func fractionDigits(e sdk.Expr) int {
 	return len(strings.TrimRight(fraction, "0"))
 }
 
-// like spells LIKE. Under a _bin collation that pads with spaces, an index is read
-// for 'ab%' from 'ab' on, and so misses 'ab\t', which sorts before that. The index
-// is therefore given a prefix that is a character shorter.
+// maxKeyCharacters is the most characters of a string that an index holds.
+const maxKeyCharacters = 3072
+
+// like spells LIKE. For 'ab%' the server reads an index between two strings that it
+// takes for the least and the greatest with that prefix, and under many collations
+// they are not. The index is then given the true range too, and the rows are tested apart from it.
 func (d *dialect) like(c *sdk.Call, args []sqlbackend.Term) string {
-	pattern := *c.Args[1].(*sdk.Literal)
-	if name := args[0].Type().Collation; !strings.HasSuffix(name, "_bin") || name == "utf8mb4_0900_bin" {
-		return sqlbackend.Standard(c, args)
+	own, prefix := d.collations[args[0].Type().Collation], likePrefix(c.Args[1].(*sdk.Literal).Text)
+	least, greatest := own.missedExtremes()
+	plain := sqlbackend.Standard(c, args)
+	if args[0].Column == nil || prefix == "" || least == "" && greatest == "" {
+		return plain
 	}
-	exact := "(CONCAT(" + args[0].SQL + ") LIKE " + args[1].SQL + ")"
-	prefix := pattern.Text[:strings.IndexAny(pattern.Text+"%", `%_\`)]
-	last, size := utf8.DecodeLastRuneInString(prefix)
-	if args[0].Column == nil || args[0].Column.Value != nil || size == len(prefix) || last <= ' ' {
-		return exact
+	room := max(min(cmp.Or(args[0].Column.Type.Length, maxKeyCharacters), maxKeyCharacters)-utf8.RuneCountInString(prefix), 0)
+	bound := func(filler string) string {
+		text := quoteString(prefix)
+		if filler != "" {
+			text = fmt.Sprintf("CONCAT(%s, REPEAT(_utf8mb4 X'%X', %d))", text, filler, room)
+		}
+		return own.convert(text)
 	}
-	pattern.Text = prefix[:len(prefix)-size] + "%"
-	return "(" + args[0].SQL + " LIKE " + d.Literal(&pattern) + " AND " + exact + ")"
+	return fmt.Sprintf("((%s OR %s BETWEEN %s AND %s) AND CONCAT(%[2]s) LIKE %[5]s)", plain, args[0].SQL, bound(least), bound(greatest), args[1].SQL)
+}
+
+// likePrefix returns the text with which all that matches a pattern begins.
+func likePrefix(pattern string) string {
+	var prefix []byte
+	for i := 0; i < len(pattern) && pattern[i] != '%' && pattern[i] != '_'; i++ {
+		if pattern[i] == '\\' && i+1 < len(pattern) {
+			i++
+		}
+		prefix = append(prefix, pattern[i])
+	}
+	return string(prefix)
+}
+
+// missedExtremes returns the collation's least and greatest character, or ""
+// for one that the server's range for LIKE reaches.
+func (c collation) missedExtremes() (least, greatest string) {
+	const lastCodePoint = "\U0010ffff"
+	switch has := func(part string) bool { return strings.Contains(c.name, part) }; {
+	case c.charset == "gb18030":
+		return "\t", ""
+	case c.name == "utf8mb4_0900_bin", has("_general_"), has("_520_"):
+	case has("_bin") && holdsSupplementary(c.charset):
+		return "\x00", lastCodePoint
+	case has("_bin"):
+		return "\x00", "" // which sorts before the spaces that pad a prefix
+	case has("_0900_"):
+		return "", "\ufffd"
+	case holdsSupplementary(c.charset):
+		return "", lastCodePoint // all beyond U+FFFF weigh the same
+	}
+	return "", ""
 }

@@ -63,9 +63,11 @@ type profile struct {
 // always overrides whatever in the server's configuration could change an
 // answer, cut one short or drop a slow reader. Limits on time and cost stay,
 // since they end in errors. The sql_mode lets any stored date through as it is.
+// The time zone stays too.
 var always = profile{
 	required: []string{
-		"SET NAMES utf8mb4, sql_mode = 'ALLOW_INVALID_DATES', time_zone = '+00:00', autocommit = 1, completion_type = 0," +
+		noteClientMode(),
+		"SET NAMES utf8mb4, sql_mode = 'ALLOW_INVALID_DATES', autocommit = 1, completion_type = 0," +
 			" sql_select_limit = 18446744073709551615, sql_auto_is_null = 0, net_write_timeout = 31536000, " + sortSettings(sortLengths[0]),
 	},
 	optional: []string{
@@ -100,6 +102,8 @@ type link struct {
 	// tag starts each statement. A number may by now belong to somebody else,
 	// after a restart or behind a balancer; a tag cannot.
 	tag string
+	// zoneShifts says that the offset of the session's time zone may change.
+	zoneShifts bool
 }
 
 func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
@@ -116,6 +120,9 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 	if err := l.prepare(ctx, s, own); err != nil {
 		_ = s.Close()
 		return nil, nil, err
+	}
+	if l.zoneShifts {
+		d.zoneShifts.Store(true)
 	}
 	return sortingSession{s}, l, nil
 }
@@ -154,11 +161,12 @@ func (l *link) prepare(ctx context.Context, s sqlbackend.Session, own profile) e
 			return err
 		}
 	}
-	row, err := sqlbackend.FetchRow(ctx, s, "SELECT CONNECTION_ID()")
+	s.Defer(noteOwnSettings)
+	row, err := sqlbackend.FetchRow(ctx, s, "SELECT CONNECTION_ID(), "+zoneShifts)
 	if err != nil {
 		return err
 	}
-	l.id = row[0]
+	l.id, l.zoneShifts = row[0], row[1] == "1"
 	return nil
 }
 

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	driver "github.com/go-sql-driver/mysql"
 
@@ -31,10 +32,13 @@ type dialect struct {
 	version      int
 	collations   map[string]collation
 	capabilities sdk.Capabilities
+	// zoneShifts is set once a session has had a time zone whose offset may change.
+	zoneShifts atomic.Bool
 }
 
 var (
 	_ sqlbackend.Storing     = (*dialect)(nil)
+	_ sqlbackend.Configurer  = (*dialect)(nil)
 	_ sqlbackend.NodeSession = (*writer)(nil)
 )
 

@@ -25,9 +25,11 @@ func (w *writer) Insert(ctx context.Context, t *sqlbackend.Table, rows sqlbacken
 	if err := w.probeUnique(ctx, t, rows); err != nil {
 		return result, err
 	}
-	err = w.writeRows(ctx, rows.Count, func(prefix string) (err error) {
-		result, err = w.insert(ctx, t, prefix+"INSERT INTO "+t.Source+" ("+sqlparts.Names(w.dialect, rows)+") VALUES ", rows)
-		return err
+	err = w.storingInstants(ctx, t, rows, func() error {
+		return w.writeRows(ctx, rows.Count, func(prefix string) (err error) {
+			result, err = w.insert(ctx, t, prefix+"INSERT INTO "+t.Source+" ("+sqlparts.Names(w.dialect, rows)+") VALUES ", rows)
+			return err
+		})
 	})
 	return result, err
 }
@@ -70,13 +72,17 @@ func generates(rows sqlbackend.Batch, from, to int) bool {
 	return false
 }
 
-func (w *writer) Update(ctx context.Context, t *sqlbackend.Table, key, set sqlbackend.Batch) (int64, error) {
+func (w *writer) Update(ctx context.Context, t *sqlbackend.Table, key, set sqlbackend.Batch) (matched int64, err error) {
 	if err := w.probeUnique(ctx, t, set); err != nil {
 		return 0, err
 	}
-	return w.writeEach(ctx, t, key, func(sql []byte, row int) []byte {
-		return w.appendPairs(append(sql, "UPDATE "+t.Source+" SET "...), set.Fields, row, ", ")
+	err = w.storingInstants(ctx, t, set, func() (err error) {
+		matched, err = w.writeEach(ctx, t, key, func(sql []byte, row int) []byte {
+			return w.appendEach(append(sql, "UPDATE "+t.Source+" SET "...), set.Fields, row, ", ", appendPair)
+		})
+		return err
 	})
+	return matched, err
 }
 
 func (w *writer) Delete(ctx context.Context, t *sqlbackend.Table, key sqlbackend.Batch) (int64, error) {
@@ -94,7 +100,7 @@ func (w *writer) writeEach(ctx context.Context, t *sqlbackend.Table, key sqlback
 		var script []string
 		size := 0
 		for row := range key.Count {
-			sql = w.appendPairs(append(appendHead(append(sql[:0], prefix...), row), " WHERE "...), key.Fields, row, " AND ")
+			sql = w.appendEach(append(appendHead(append(sql[:0], prefix...), row), " WHERE "...), key.Fields, row, " AND ", w.appendKeyTest)
 			if size += tagBytes + len(sql); size > min(scriptBytes, w.packet) && row > 0 {
 				if err := w.writeAll(ctx, script, &matched); err != nil {
 					return err
@@ -155,14 +161,32 @@ func (w *writer) probe(ctx context.Context, t *sqlbackend.Table, key sqlbackend.
 		})
 }
 
-func (w *writer) appendPairs(sql []byte, fields []sqlbackend.Field, row int, separator string) []byte {
+// appender appends something about a row's value in the column of a quoted name.
+type appender func(sql []byte, name string, f *sqlbackend.Field, row int) []byte
+
+func (w *writer) appendEach(sql []byte, fields []sqlbackend.Field, row int, separator string, appendOne appender) []byte {
 	for i := range fields {
 		if i > 0 {
 			sql = append(sql, separator...)
 		}
-		sql = appendValue(append(append(sql, w.dialect.QuoteName(fields[i].Name)...), '='), &fields[i], row)
+		sql = appendOne(sql, w.dialect.QuoteName(fields[i].Name), &fields[i], row)
 	}
 	return sql
+}
+
+func appendPair(sql []byte, name string, f *sqlbackend.Field, row int) []byte {
+	return appendValue(append(append(sql, name...), '='), f, row)
+}
+
+func (w *writer) appendKeyTest(sql []byte, name string, f *sqlbackend.Field, row int) []byte {
+	switch {
+	case w.link.zoneShifts && isInstant(f, row):
+		return append(sql, instantKeyTest(name, string(f.Values.Text[row]))...)
+	case f.Class == sdk.ClassJSON: // or the text would be compared as a JSON string
+		return append(appendValue(append(sql, name+"=CAST("...), f, row), " AS JSON)"...)
+	default:
+		return appendPair(sql, name, f, row)
+	}
 }
 
 func appendValue(sql []byte, f *sqlbackend.Field, row int) []byte {
@@ -175,6 +199,8 @@ func appendValue(sql []byte, f *sqlbackend.Field, row int) []byte {
 		return strconv.AppendFloat(sql, f.Values.Floats[row], 'e', -1, 64)
 	case f.Class == sdk.ClassUint, f.Class == sdk.ClassDecimal:
 		return append(sql, f.Values.Text[row]...)
+	case isInstant(f, row):
+		return append(sql, inSessionZone(quoteString(string(f.Values.Text[row])))...)
 	case f.Type.Collation == "binary":
 		sql = append(sql, "_binary"...)
 	}

@@ -54,7 +54,21 @@ func (d *dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 	sqlparts.Unwiden(c, args)
 	d.collateLiterals(c, args)
 	keepFractions(c, args)
+	sql := d.operation(c, args)
+	if tests := timestampIndexTests(c.Op, args); len(tests) > 0 {
+		return "(" + strings.Join(append(tests, sql), " AND ") + ")"
+	}
+	return sql
+}
+
+func (d *dialect) operation(c *sdk.Call, args []sqlbackend.Term) string {
 	switch c.Op {
+	case sdk.OpMin, sdk.OpMax:
+		// An index can answer this, but the server may compare local times.
+		if isTimestampColumn(args[0]) && !d.zoneShifts.Load() {
+			args[0].SQL = args[0].Ref
+			return inUTC(sqlbackend.Standard(c, args))
+		}
 	case sdk.OpLike:
 		return d.like(c, args)
 	case sdk.OpNullSafeEq:
@@ -120,18 +134,17 @@ func (d *dialect) collateLiterals(c *sdk.Call, args []sqlbackend.Term) {
 		return
 	}
 	literal := &args[first]
-	switch own, shared := d.collations[literal.Type().Collation]; {
-	case !shared || own.charset == "binary":
-	case own.charset == "utf8mb4":
-		literal.SQL = "(" + literal.SQL + " COLLATE " + own.name + ")"
-	default:
-		literal.SQL = "(CONVERT(" + literal.SQL + " USING " + own.charset + ") COLLATE " + own.name + ")"
+	if own, shared := d.collations[literal.Type().Collation]; shared && own.charset != "binary" {
+		literal.SQL = own.convert(literal.SQL)
 	}
 }
 
 func (*dialect) GroupKey(key sqlbackend.Term) string { return key.SQL + lengthGuard(key) }
 
 func (*dialect) SortKey(key sqlbackend.Term, descending bool) string {
+	if isTimestampColumn(key) {
+		key.SQL = key.Ref // which is sorted by its stored seconds
+	}
 	if descending {
 		return key.SQL + " DESC" + lengthGuard(key)
 	}

@@ -72,10 +72,16 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		}
 	case sdk.Float, sdk.Double:
 		// A FLOAT prints six digits, and a type with (M,D) also compares approximately. A product does neither.
+		fixed := strings.Contains(declared.columnType, ",") && declared.scale <= maxDecimalScale
+		if fixed {
+			c.Type.Length, c.Type.Scale = declared.length, declared.scale
+		}
 		if kind == sdk.Float || strings.Contains(declared.columnType, "(") {
 			c.Value, c.Equal = sqlbackend.Wrap("(", " * 1e0)"), bare
 		}
-	case sdk.Datetime, sdk.Timestamp, sdk.Time:
+	case sdk.Timestamp:
+		c.Type.Scale, c.Value = declared.scale, inUTC
+	case sdk.Datetime, sdk.Time:
 		c.Type.Scale = declared.scale
 	}
 	return c
@@ -99,6 +105,9 @@ func (d *dialect) mapString(c *sqlbackend.Column, declared declaration) {
 			member, list = cutQuoted(list)
 			c.Type.Members = append(c.Type.Members, member)
 			list = strings.TrimPrefix(list, ",")
+		}
+		if !strings.HasPrefix(list, ")") { // a member is bytes that are no text
+			c.Type.Kind, c.Type.Members, c.Opaque, c.Comparable = sdk.VarChar, nil, true, sdk.EqualityOnly
 		}
 	}
 }

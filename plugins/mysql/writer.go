@@ -83,7 +83,16 @@ func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
 	return "DELETE " + alias + " FROM " + t.Source + " AS " + alias
 }
 
-func (*dialect) Stored(_ *sqlbackend.Column, value sqlbackend.Term) string { return value.SQL }
+func (*dialect) Stored(c *sqlbackend.Column, value sqlbackend.Term) string {
+	switch {
+	case c.Type.Kind != sdk.Timestamp:
+		return value.SQL
+	case isTimestampColumn(value):
+		return value.Ref
+	default:
+		return "COALESCE(" + inSessionZone(value.SQL) + ", " + value.SQL + ")"
+	}
+}
 
 // Locking leaves it to each kind of step on MariaDB not to wait. It cannot make MySQL wait for
 // less than a second. There a write first locks its rows with NOWAIT, and waits only if it loses a race.
