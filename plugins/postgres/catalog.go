@@ -16,33 +16,47 @@ import (
 // relations lists the tables, partitioned and foreign tables, views and materialized views.
 const relations = `pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace AND c.relkind IN ('r', 'p', 'f', 'v', 'm')`
 
+// firstUserOID is the least that an enum or a domain can have.
+const firstUserOID = "16384"
+
 // prepareVersion builds a version from the ids of the transactions that last
-// wrote a table's rows in the catalog. Planning it would cost more than running it.
+// wrote the catalog's rows for a table and its enums. Planning it would cost more than running it.
 const prepareVersion = `PREPARE headgate_version(name, name) AS
 	SELECT concat_ws(' ', c.oid, c.xmin,
 		ARRAY(SELECT a.xmin FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.attnum > 0),
 		ARRAY(SELECT i.xmin FROM pg_catalog.pg_index i WHERE i.indrelid = c.oid),
-		ARRAY(SELECT k.conname || pg_get_constraintdef(k.oid) FROM pg_catalog.pg_constraint k WHERE k.conrelid = c.oid AND k.contype = 'f'))
+		ARRAY(SELECT k.xmin::text || CASE k.contype WHEN 'f' THEN pg_get_constraintdef(k.oid) ELSE '' END FROM pg_catalog.pg_constraint k WHERE k.conrelid = c.oid),
+		ARRAY(WITH RECURSIVE used(type) AS (
+				SELECT a.atttypid FROM pg_catalog.pg_attribute a WHERE a.attrelid = c.oid AND a.atttypid >= ` + firstUserOID + `
+			UNION ALL
+				SELECT (SELECT t.typbasetype FROM pg_catalog.pg_type t WHERE t.oid = type) FROM used WHERE type >= ` + firstUserOID + `
+			) SELECT ARRAY(SELECT e.xmin FROM pg_catalog.pg_enum e WHERE e.enumtypid = type)::text FROM used),
+		current_setting('lc_monetary'))
 	FROM ` + relations + ` WHERE n.nspname = $1 AND c.relname = $2`
 
-// columnsQuery follows each column's domains down to a base type.
+// columnsQuery follows each column's domains down to a base type. A NOT NULL that is NOT VALID promises nothing of old rows.
 const columnsQuery = `WITH RECURSIVE typed AS (
 		SELECT attnum, atttypid AS type, atttypmod AS modifier FROM pg_catalog.pg_attribute
 		WHERE attrelid = %[1]s AND attnum > 0 AND NOT attisdropped
 	UNION ALL
 		SELECT attnum, t.typbasetype, t.typtypmod FROM typed JOIN pg_catalog.pg_type t ON t.oid = type AND t.typtype = 'd'
 	)
-	SELECT a.attname, t.typname, t.typnamespace = 'pg_catalog'::regnamespace, t.typcategory = 'A', modifier,
+	SELECT a.attname, t.typname, t.typnamespace = 'pg_catalog'::regnamespace, t.typcategory::text, modifier,
 		a.attcollation IN (0, 'pg_catalog.default'::regcollation, 'pg_catalog."C"'::regcollation),
-		a.attnotnull, a.attidentity <> '', a.attgenerated <> '', pg_get_expr(d.adbin, d.adrelid), format_type(t.oid, -1)
+		a.attnotnull AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint k
+			WHERE k.conrelid = a.attrelid AND k.contype = 'n' AND NOT k.convalidated AND a.attnum = ANY (k.conkey)),
+		a.attidentity <> '', a.attgenerated::text, pg_get_expr(d.adbin, d.adrelid), format_type(t.oid, -1),
+		ARRAY(SELECT enumlabel::text FROM pg_catalog.pg_enum WHERE enumtypid = t.oid ORDER BY enumsortorder), scale(0::money::numeric)
 	FROM typed
 	JOIN pg_catalog.pg_type t ON t.oid = type AND t.typtype <> 'd'
 	JOIN pg_catalog.pg_attribute a ON a.attrelid = %[1]s AND a.attnum = typed.attnum
 	LEFT JOIN pg_catalog.pg_attrdef d ON d.adrelid = a.attrelid AND d.adnum = a.attnum
 	ORDER BY a.attnum`
 
-// indexesQuery gives a row for each key of each complete B-tree. An expression has no name.
-const indexesQuery = `SELECT c.relname, k.position, a.attname, i.indisprimary, i.indisunique
+// indexesQuery gives a row for each key of each complete B-tree. An expression has
+// no name. An index that is checked only at commit can hold duplicates until then.
+const indexesQuery = `SELECT c.relname, k.position, a.attname, i.indisprimary,
+		i.indisunique AND NOT EXISTS (SELECT FROM pg_catalog.pg_constraint u WHERE u.conrelid = i.indrelid AND u.conindid = i.indexrelid AND u.contype <> 'f' AND u.condeferred)
 	FROM pg_catalog.pg_index i
 	JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid
 	JOIN pg_catalog.pg_am m ON m.oid = c.relam AND m.amname = 'btree'
@@ -118,7 +132,7 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 	if t.Columns, err = d.describeColumns(ctx, s, oid, enforced); err != nil {
 		return nil, err
 	}
-	if t.Indexes, err = describeIndexes(ctx, s, oid, enforced); err != nil {
+	if t.Indexes, err = describeIndexes(ctx, s, t, oid, enforced); err != nil {
 		return nil, err
 	}
 	keys, err := sqlbackend.Fetch(ctx, s, fmt.Sprintf(foreignKeysQuery, oid))
@@ -136,17 +150,25 @@ func (d *dialect) describeColumns(ctx context.Context, s sqlbackend.Session, oid
 	rows, err := sqlbackend.Fetch(ctx, s, fmt.Sprintf(columnsQuery, oid))
 	columns := make([]sqlbackend.Column, len(rows))
 	for i, row := range rows {
-		declared := declaration{name: row[1], builtIn: row[2] == "true", array: row[3] == "true", plainCollation: row[5] == "true"}
+		declared := declaration{name: row[1], builtIn: row[2] == "true", category: row[3], plainCollation: row[5] == "true"}
 		declared.modifier, _ = strconv.Atoi(row[4])
+		declared.moneyScale, _ = strconv.Atoi(row[12])
+		if err := (*pq.StringArray)(&declared.members).Scan(row[11]); err != nil {
+			return nil, err
+		}
 		c := d.mapColumn(declared)
 		c.Name, c.Native, c.Type.Nullable = row[0], row[10], row[6] != "true" || !enforced
-		switch identity, generated, expression := row[7] == "true", row[8] == "true", row[9]; {
+		switch identity, generated, expression := row[7] == "true", row[8], row[9]; {
 		case identity || sequencePattern.MatchString(expression):
 			c.Extra = "auto_increment"
-		case generated:
+		case generated == "s":
 			c.Extra = "STORED GENERATED"
+		case generated == "v":
+			c.Extra = "VIRTUAL GENERATED"
 		default:
-			c.Default, c.Extra = describeDefault(expression)
+			if err := setDefault(ctx, s, &c, expression); err != nil {
+				return nil, err
+			}
 		}
 		columns[i] = c
 	}
@@ -154,19 +176,23 @@ func (d *dialect) describeColumns(ctx context.Context, s sqlbackend.Session, oid
 }
 
 // describeIndexes lists each index as far as its keys are columns.
-func describeIndexes(ctx context.Context, s sqlbackend.Session, oid string, enforced bool) ([]sdk.Index, error) {
+func describeIndexes(ctx context.Context, s sqlbackend.Session, t *sqlbackend.Table, oid string, enforced bool) ([]sdk.Index, error) {
 	rows, err := sqlbackend.Fetch(ctx, s, fmt.Sprintf(indexesQuery, oid))
 	var indexes []sdk.Index
 	whole := false
 	for _, row := range rows {
 		if row[1] == "1" {
 			whole = true
-			indexes = append(indexes, sdk.Index{Name: row[0], Primary: row[3] == "true" && enforced, Unique: row[4] == "true" && enforced})
+			indexes = append(indexes, sdk.Index{Name: row[0], Primary: row[3] == "true" && row[4] == "true" && enforced, Unique: row[4] == "true" && enforced})
 		}
 		x := &indexes[len(indexes)-1]
 		if whole = whole && row[2] != ""; whole {
 			x.Columns = append(x.Columns, row[2])
 		} else {
+			x.Unique = false
+		}
+		// The collation of a citext equates a few more strings. A primary key must still name its rows.
+		if c := t.Column(row[2]); c != nil && c.Type.Collation == caselessCollation && !c.Opaque && !x.Primary {
 			x.Unique = false
 		}
 	}

@@ -32,11 +32,11 @@ const (
 	codeCanceled           = "57014"
 )
 
-// settings overrides whatever in the server's configuration could change an
-// answer. Limits on time stay, since they end in errors. Compiling a fragment
-// seldom pays, and with a long list of keys it takes seconds.
-const settings = `SET TimeZone = 'UTC'; SET IntervalStyle = 'postgres';
-	SET extra_float_digits = 3; SET standard_conforming_strings = on; SET transform_null_equals = off; SET jit = off`
+// settings makes floats print whole, and each scan of a table begin at its start.
+// Compiling a fragment seldom pays, and with a long list of keys it takes seconds.
+// All else, such as TimeZone and DateStyle, stays as the server gives it to its
+// clients, since defaults, triggers and views depend on it. No statement here does.
+const settings = "SET extra_float_digits = 3; SET synchronize_seqscans = off; SET jit = off"
 
 // profile is the further settings of a session.
 type profile struct {
@@ -90,7 +90,9 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 
 	s := sqlbackend.NewSession(l)
 	s.Defer(settings, own.required, prepareVersion)
-	err = s.Flush(ctx)
+	if err = s.Flush(ctx); err == nil {
+		err = d.noteDateStyle(ctx, s)
+	}
 	for i := 0; err == nil && i < len(own.optional); i++ {
 		if err = sqlbackend.Exec(ctx, s, own.optional[i]); errorCode(err) != "" {
 			err = nil
@@ -101,6 +103,14 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 		return nil, nil, err
 	}
 	return s, l, nil
+}
+
+func (d *dialect) noteDateStyle(ctx context.Context, s sqlbackend.Session) error {
+	style, err := sqlbackend.FetchRow(ctx, s, "SHOW DateStyle")
+	if err == nil && !strings.HasPrefix(style[0], "ISO") {
+		d.localDates.Store(true)
+	}
+	return err
 }
 
 // dialer notes a link's socket. Once the link is up, the driver dials only to cancel.

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/lib/pq"
 
@@ -18,6 +20,9 @@ import (
 
 // textCollation orders by code point and pads nothing, as "C" does in a UTF-8 database.
 const textCollation = "utf8mb4_0900_bin"
+
+// caselessCollation is the nearest to how citext compares: it ignores case and keeps accents.
+const caselessCollation = "utf8mb4_0900_as_ci"
 
 type dialect struct {
 	sqlbackend.Base
@@ -31,10 +36,13 @@ type dialect struct {
 	// tidRanges says that the server can read a range of pages.
 	tidRanges    bool
 	capabilities sdk.Capabilities
+	// localDates is set once a session has had a DateStyle that the driver cannot read.
+	localDates atomic.Bool
 }
 
 var (
 	_ sqlbackend.Storing     = (*dialect)(nil)
+	_ sqlbackend.Configurer  = (*dialect)(nil)
 	_ sqlbackend.NodeSession = (*writer)(nil)
 	_ sqlbackend.RowLocker   = (*writer)(nil)
 )
@@ -72,6 +80,7 @@ func parseURL(rawURL string) (*dialect, error) {
 	}
 	d.config.SSLMode = cmp.Or(d.config.SSLMode, pq.SSLModePrefer) // libpq's default
 	d.config.ApplicationName = cmp.Or(d.config.ApplicationName, "headgate")
+	d.config.Datestyle = "" // the server's own stays
 	return d, nil
 }
 
@@ -103,12 +112,37 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	exact.Add(sdk.ClassString, textCollation, sdk.OpIsNull, sdk.OpCount)
 	if d.utf8 {
 		exact.AddOrdered(sdk.ClassString, textCollation, sdk.OpLike)
+		exact.Add(sdk.ClassString, caselessCollation, sdk.OpIsNull, sdk.OpCount)
+		for _, op := range []sdk.Op{sdk.OpEq, sdk.OpIn} {
+			exact[sdk.Capability{Op: op, Class: sdk.ClassString, Collation: caselessCollation}] = sdk.Superset
+		}
+	}
+	exact.AddOrdered(sdk.ClassString, uuidCollation, sdk.OpLike)
+	for _, op := range []sdk.Op{sdk.OpCase, sdk.OpCoalesce} { // whose result could be other text
+		delete(exact, sdk.Capability{Op: op, Class: sdk.ClassString, Collation: uuidCollation})
 	}
 	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true}
 	return nil
 }
 
 func (d *dialect) Capabilities() sdk.Capabilities { return d.capabilities }
+
+// Configure keeps the server from reading in parallel, and so in an order that varies,
+// a table that has no key to be ordered by. The setting ends with the statement's transaction.
+func (*dialect) Configure(f *sdk.Fragment, tables []*sqlbackend.Table) (before, after []string) {
+	keyless := func(t *sqlbackend.Table) bool {
+		return !slices.ContainsFunc(t.Indexes, func(x sdk.Index) bool {
+			return x.Primary && x.Unique && !slices.ContainsFunc(x.Columns, func(name string) bool {
+				c := t.Column(name)
+				return c == nil || c.Opaque || c.Type.Collation == caselessCollation
+			})
+		})
+	}
+	if f.Parallelism == 1 && !f.Grouped && len(f.OrderBy) == 0 && slices.ContainsFunc(tables, keyless) {
+		before = []string{"SET LOCAL max_parallel_workers_per_gather = 0"}
+	}
+	return before, nil
+}
 
 // Split has all sessions read one exported snapshot. Each locks the table before
 // any reads, since a rewrite would move rows between ranges of pages. They do not

@@ -75,7 +75,7 @@ func generatedRow(t *sqlbackend.Table, rows sqlbackend.Batch) (column string, ro
 // copies reports whether COPY does what INSERT would. It has no expressions, and overrides an identity.
 func copies(t *sqlbackend.Table, rows sqlbackend.Batch) bool {
 	return t.Plain && len(rows.Fields) > 0 &&
-		!slices.ContainsFunc(rows.Fields, func(f sqlbackend.Field) bool { return isArray(f.Column) || isSerial(f.Column) })
+		!slices.ContainsFunc(rows.Fields, func(f sqlbackend.Field) bool { return isArray(f.Column) || isMoney(f.Column) || isSerial(f.Column) })
 }
 
 // copier is the driver's statement for COPY.
@@ -129,6 +129,9 @@ func appendLine(lines []byte, rows sqlbackend.Batch, row int) []byte {
 					lines, c = append(lines, '\\'), escape
 				}
 				lines = append(lines, c)
+			}
+			if f.Type.Kind == sdk.Timestamp {
+				lines = append(lines, utcOffset...)
 			}
 		}
 		lines = append(lines, '\t')
@@ -196,7 +199,7 @@ func appendInserted(sql []byte, f *sqlbackend.Field, row int) []byte {
 	switch {
 	case isSerial(f.Column) && f.IsNull(row):
 		return append(sql, "DEFAULT"...)
-	case isArray(f.Column):
+	case isArray(f.Column), isMoney(f.Column):
 		return appendTyped(sql, f, row)
 	default:
 		return appendUntyped(sql, f, row)
@@ -215,7 +218,9 @@ func appendUntyped(sql []byte, f *sqlbackend.Field, row int) []byte {
 	case f.Class == sdk.ClassInt, f.Class == sdk.ClassFloat:
 		return append(appendNumber(append(sql, '\''), f, row), '\'')
 	case f.Type.Collation == "binary":
-		return append(hex.AppendEncode(append(sql, `'\x`...), f.Values.Text[row]), '\'')
+		return append(hex.AppendEncode(append(sql, `E'\\x`...), f.Values.Text[row]), '\'')
+	case f.Type.Kind == sdk.Timestamp:
+		return append(sql, pq.QuoteLiteral(string(f.Values.Text[row])+utcOffset)...)
 	default:
 		return append(sql, pq.QuoteLiteral(string(f.Values.Text[row]))...)
 	}

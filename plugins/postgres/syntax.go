@@ -1,7 +1,9 @@
 package postgres
 
 import (
+	"database/sql/driver"
 	"encoding/hex"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +15,9 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
+// utcOffset follows the text of a TIMESTAMP.
+const utcOffset = "+00"
+
 var classTypes = map[sdk.Class]string{
 	sdk.ClassInt: "int8", sdk.ClassUint: "numeric", sdk.ClassDecimal: "numeric", sdk.ClassFloat: "float8",
 	sdk.ClassDate: "date", sdk.ClassDatetime: "timestamp", sdk.ClassTime: "interval", sdk.ClassString: "text", sdk.ClassJSON: "jsonb",
@@ -20,7 +25,12 @@ var classTypes = map[sdk.Class]string{
 
 func (*dialect) QuoteName(name string) string { return pq.QuoteIdentifier(name) }
 
-func isText(t sdk.Type) bool { return t.Class() == sdk.ClassString && t.Collation != "binary" }
+// quoteString means the same under either standard_conforming_strings.
+func quoteString(s string) string { return strings.TrimSpace(pq.QuoteLiteral(s)) }
+
+func isText(t sdk.Type) bool {
+	return t.Class() == sdk.ClassString && t.Collation != "binary" && !isUUID(t)
+}
 
 func (*dialect) Literal(l *sdk.Literal) string {
 	class := l.Type.Class()
@@ -31,12 +41,14 @@ func (*dialect) Literal(l *sdk.Literal) string {
 	switch {
 	case class == sdk.ClassNull:
 		return "NULL"
+	case isUUID(l.Type):
+		return uuidLiteral(l)
 	case l.Null:
 		return "NULL::" + typeName
 	case typeName == "text":
-		return strings.TrimSpace(pq.QuoteLiteral(l.Text))
+		return quoteString(l.Text)
 	case typeName == "bytea":
-		return `'\x` + hex.EncodeToString([]byte(l.Text)) + "'::bytea"
+		return `E'\\x` + hex.EncodeToString([]byte(l.Text)) + "'::bytea"
 	case class == sdk.ClassInt, class == sdk.ClassDecimal && strings.Contains(l.Text, "."):
 		return l.Text
 	default:
@@ -48,8 +60,20 @@ func (*dialect) Truth(predicate string) string { return "CAST(" + predicate + " 
 
 func (d *dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 	sqlparts.Unwiden(c, args)
+	switch {
+	case len(args) == 0:
+	case isUUID(args[0].Type()):
+		return uuidCall(c, args)
+	case args[0].Type().Collation == caselessCollation && (c.Op == sdk.OpEq || c.Op == sdk.OpIn):
+		return mayEqualCaseless(args)
+	case exposeInstants(c, args) && (c.Op == sdk.OpMin || c.Op == sdk.OpMax):
+		return atUTC(sqlbackend.Standard(c, args))
+	}
 	switch c.Op {
 	case sdk.OpEq, sdk.OpNe:
+		if slices.ContainsFunc(args, func(a sqlbackend.Term) bool { return a.SQL == "NULL" }) {
+			return "NULL::bool" // which transform_null_equals would make IS NULL
+		}
 		exposeKey(args)
 	case sdk.OpIn:
 		exposeKey(args)
@@ -62,11 +86,7 @@ func (d *dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 			return "(" + args[0].SQL + " = " + args[1].SQL + " AND " + args[0].SQL + " IS NOT NULL)"
 		}
 	case sdk.OpLike:
-		// To MySQL an escape at the end of a pattern stands for itself; here it is an error.
-		pattern := args[1].Expr.(*sdk.Literal).Text
-		if escapes := len(pattern) - len(strings.TrimRight(pattern, `\`)); escapes%2 == 1 {
-			args[1].SQL = pq.QuoteLiteral(pattern + `\`)
-		}
+		args[1].SQL = likePattern(args[1].Expr.(*sdk.Literal).Text)
 	case sdk.OpAdd, sdk.OpSub, sdk.OpMul:
 		// MySQL computes with 64 bits whatever the operands' size.
 		if args[0].Type().Class() == sdk.ClassInt {
@@ -86,6 +106,52 @@ func (d *dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 	return sqlbackend.Standard(c, args)
 }
 
+// likePattern doubles an escape at the end of a pattern. To MySQL that stands for itself; here it is an error.
+func likePattern(pattern string) string {
+	if escapes := len(pattern) - len(strings.TrimRight(pattern, `\`)); escapes%2 == 1 {
+		pattern += `\`
+	}
+	return quoteString(pattern)
+}
+
+// mayEqualCaseless is true wherever caselessCollation finds the first operand equal
+// to another. Only within printable ASCII does the server fold text just as that does.
+func mayEqualCaseless(args []sqlbackend.Term) string {
+	list := make([]string, len(args)-1)
+	for i, a := range args[1:] {
+		l, ok := a.Expr.(*sdk.Literal)
+		if !ok || strings.ContainsFunc(l.Text, func(r rune) bool { return r < ' ' || r > '~' }) {
+			return "TRUE"
+		}
+		list[i] = quoteString(strings.ToLower(l.Text))
+	}
+	return fmt.Sprintf(`(lower(%[1]s COLLATE "C") IN (%s) OR %[1]s ~ '[^ -~]')`, args[0].SQL, strings.Join(list, ", "))
+}
+
+func isInstantColumn(t sqlbackend.Term) bool {
+	return t.Column != nil && t.Column.Type.Kind == sdk.Timestamp
+}
+
+// exposeInstants restates an operation that only orders timestamptz columns and
+// literals in that type, so that an index can serve it. It reports whether it did.
+func exposeInstants(c *sdk.Call, args []sqlbackend.Term) bool {
+	ordering := []sdk.Op{sdk.OpEq, sdk.OpNe, sdk.OpLt, sdk.OpLe, sdk.OpGt, sdk.OpGe, sdk.OpNullSafeEq, sdk.OpIn, sdk.OpIsNull, sdk.OpMin, sdk.OpMax}
+	if !slices.Contains(ordering, c.Op) || !slices.ContainsFunc(args, isInstantColumn) || slices.ContainsFunc(args, func(a sqlbackend.Term) bool {
+		l, literal := a.Expr.(*sdk.Literal)
+		return !isInstantColumn(a) && (!literal || l.Null)
+	}) {
+		return false
+	}
+	for i, a := range args {
+		if l, ok := a.Expr.(*sdk.Literal); ok {
+			args[i].SQL = "'" + l.Text + utcOffset + "'::timestamptz"
+		} else {
+			args[i].SQL = a.Ref
+		}
+	}
+	return true
+}
+
 // ordered returns SQL that sorts as the term's type does. Equality needs no
 // collation, and an index would not serve it with one.
 func ordered(t sqlbackend.Term) string {
@@ -95,7 +161,7 @@ func ordered(t sqlbackend.Term) string {
 	return t.SQL
 }
 
-// exposeKey takes the cast off a char(n) or a uuid column that is tested for
+// exposeKey takes the cast off a char(n) column that is tested for
 // equality with literals, if the test stays the same. The server can then use
 // the column's indexes and statistics.
 func exposeKey(args []sqlbackend.Term) {
@@ -103,13 +169,9 @@ func exposeKey(args []sqlbackend.Term) {
 	if c == nil || !isText(c.Type) || c.Value == nil || c.Equal != nil {
 		return
 	}
-	same := func(text string) bool { return !strings.HasSuffix(text, " ") }
-	if c.Type.Kind == sdk.VarChar && c.Type.Length == uuidLength {
-		same = uuidPattern.MatchString
-	}
 	if !slices.ContainsFunc(args[1:], func(a sqlbackend.Term) bool {
 		l, ok := a.Expr.(*sdk.Literal)
-		return !ok || l.Null || !same(l.Text)
+		return !ok || l.Null || strings.HasSuffix(l.Text, " ")
 	}) {
 		args[0].SQL = args[0].Ref
 	}
@@ -119,12 +181,7 @@ func exposeKey(args []sqlbackend.Term) {
 // list only then, and otherwise searches it for every row.
 func in(c *sdk.Call, args []sqlbackend.Term) string {
 	operand := args[0]
-	switch operand.Type().Class() {
-	case sdk.ClassDatetime:
-		for i := 1; i < len(args); i++ {
-			args[i].SQL = strings.TrimSuffix(args[i].SQL, "::timestamp") // the operand may have a zone
-		}
-	case sdk.ClassInt:
+	if operand.Type().Class() == sdk.ClassInt {
 		bits := 64
 		switch {
 		case operand.Column == nil || operand.Column.Predicate:
@@ -149,6 +206,36 @@ func in(c *sdk.Call, args []sqlbackend.Term) string {
 }
 
 func (d *dialect) SortKey(key sqlbackend.Term, descending bool) string {
-	key.SQL = ordered(key)
+	if isInstantColumn(key) {
+		key.SQL = key.Ref
+	} else {
+		key.SQL = ordered(key)
+	}
 	return d.Base.SortKey(key, descending)
+}
+
+// Output gives values in forms that depend on neither DateStyle nor IntervalStyle.
+func (d *dialect) Output(t sqlbackend.Term) (string, sqlbackend.Conversion) {
+	switch class := t.Type().Class(); {
+	case isUUID(t.Type()):
+		return t.SQL + "::text", nil
+	case class == sdk.ClassTime:
+		return "(EXTRACT(EPOCH FROM " + t.SQL + ") * 1000000)::int8", timeText
+	case (class == sdk.ClassDate || class == sdk.ClassDatetime) && d.localDates.Load():
+		return isoText(t.SQL), nil
+	default:
+		return t.SQL, nil
+	}
+}
+
+func isoText(date string) string { return "replace(to_json(" + date + ") #>> '{}', 'T', ' ')" }
+
+// timeText prints microseconds as a TIME.
+func timeText(v driver.Value) (driver.Value, error) {
+	micros, _ := v.(int64)
+	sign := ""
+	if micros < 0 {
+		sign, micros = "-", -micros
+	}
+	return fmt.Sprintf("%s%02d:%02d:%02d.%06d", sign, micros/3600e6, micros/60e6%60, micros/1e6%60, micros%1e6), nil
 }

@@ -1,8 +1,8 @@
 package postgres
 
 import (
-	"regexp"
-	"strings"
+	"slices"
+	"unicode/utf8"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
@@ -13,15 +13,21 @@ const (
 	maxDecimalScale  = 30
 	maxCharLength    = 255
 	maxVarCharLength = 16383
-	uuidLength       = 36
+	moneyDigits      = 19
 	// modifierOffset is added to a length or a precision in a type's modifier.
 	modifierOffset = 4
 )
 
 // declaration is a column's base type.
 type declaration struct {
-	name           string
-	builtIn, array bool
+	name    string
+	builtIn bool
+	// category is that of pg_type, such as A for an array.
+	category string
+	// members are the labels of an enum, in order.
+	members []string
+	// moneyScale is the number of digits after the point that lc_monetary gives money.
+	moneyScale int
 	// modifier holds the length or the precision, or is negative if there is none.
 	modifier int
 	// plainCollation marks the database's collation and "C", under both of which
@@ -35,13 +41,18 @@ var timeKinds = map[string]sdk.Kind{"timestamp": sdk.Datetime, "timestamptz": sd
 
 func cast(to string) sqlbackend.Form { return sqlbackend.Wrap("", "::"+to) }
 
+// atUTC turns a timestamptz into a timestamp and back, whatever the session's zone.
+var atUTC = sqlbackend.Wrap("(", " AT TIME ZONE 'UTC')")
+
+func isMoney(c *sqlbackend.Column) bool { return c.Native == "money" }
+
 func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 	name := declared.name
 	if !declared.builtIn && name != "citext" {
 		name = ""
 	}
 	switch {
-	case declared.array:
+	case declared.category == "A":
 		c.Type, c.Value = sdk.Type{Kind: sdk.JSON}, sqlbackend.Wrap("to_jsonb(", ")")
 	case plainKinds[name] != sdk.Null:
 		c.Type = sdk.Type{Kind: plainKinds[name]}
@@ -52,7 +63,19 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		}
 		if name == "time" {
 			c.Value = cast("interval") // which, like MySQL's TIME, can be negative or longer than a day
+		} else if name == "timestamptz" {
+			c.Value = atUTC
 		}
+	case name == "money":
+		c.Type, c.Value = sdk.Type{Kind: sdk.Decimal, Length: moneyDigits, Scale: declared.moneyScale}, cast("numeric")
+	case name == "oid":
+		c.Type, c.Value = sdk.Type{Kind: sdk.BigInt}, cast("int8")
+	case len(declared.members) > 0:
+		c.Type = sdk.Type{Kind: sdk.Enum, Collation: textCollation, Members: declared.members}
+		for _, member := range declared.members {
+			c.Type.Length = max(c.Type.Length, utf8.RuneCountInString(member))
+		}
+		c.Value, c.Opaque = cast("text"), true // the gateway compares enums itself
 	case name == "bool":
 		c.Type, c.Predicate = sdk.Type{Kind: sdk.TinyInt, Length: 1}, true
 	case name == "float4":
@@ -67,14 +90,30 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		c = mapText(declared)
 		c.Opaque = !d.utf8
 	case name == "uuid":
-		c.Type, c.Value = sdk.Type{Kind: sdk.VarChar, Length: uuidLength, Collation: textCollation}, cast("text")
-		c.Opaque = !d.utf8
+		c.Type = sdk.Type{Kind: sdk.VarChar, Length: uuidLength, Collation: uuidCollation}
 	default:
 		// A cast to text does not always print a value as the server shows it: an inet gains its mask.
 		c.Type, c.Opaque = sdk.Type{Kind: sdk.Text, Collation: textCollation}, true
 		c.Value = func(ref string) string { return "(CASE WHEN num_nulls(" + ref + ") = 0 THEN concat(" + ref + ") END)" }
+		c.Comparable = comparability(declared)
+		if declared.category == "I" || name == "macaddr" || name == "macaddr8" {
+			c.Type.Collation = caselessCollation // for hexadecimal digits
+		}
 	}
 	return c
+}
+
+// comparability says how far the text of a type that MySQL lacks compares as the type does.
+func comparability(declared declaration) sdk.Comparable {
+	const times, intervals, ranges, shapes, composites = "D", "T", "R", "G", "C"
+	switch {
+	case declared.category == "S", declared.category == "Z", declared.name == "xml": // kinds of text
+		return sdk.FullyComparable
+	case slices.Contains([]string{times, intervals, ranges, shapes, composites}, declared.category):
+		return sdk.Incomparable
+	default:
+		return sdk.EqualityOnly
+	}
 }
 
 func mapText(declared declaration) (c sqlbackend.Column) {
@@ -88,7 +127,9 @@ func mapText(declared declaration) (c sqlbackend.Column) {
 		}
 	}
 	switch {
-	case !declared.plainCollation || declared.name == "citext":
+	case declared.name == "citext":
+		c.Type.Collation, c.Value = caselessCollation, sqlbackend.Wrap("(", `::text COLLATE "C")`)
+	case !declared.plainCollation:
 		c.Value, c.Equal = sqlbackend.Wrap("(", `::text COLLATE "C")`), sqlbackend.Wrap("", "")
 	case declared.name == "bpchar":
 		c.Value = cast("text") // which drops the padding
@@ -107,30 +148,4 @@ func decimalType(modifier int) sdk.Type {
 	whole := max(precision-scale, 0)
 	scale = min(max(scale, 0), maxDecimalScale)
 	return sdk.Type{Kind: sdk.Decimal, Length: min(whole+scale, maxDecimalDigits), Scale: scale}
-}
-
-var (
-	uuidPattern     = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
-	sequencePattern = regexp.MustCompile(`^nextval\(`)
-	constantPattern = regexp.MustCompile(`^'((?:[^']|'')*)'::[^':]+$`)
-)
-
-// describeDefault returns a default and the Extra that goes with it, as DESCRIBE shows them.
-func describeDefault(expression string) (text *string, extra string) {
-	switch match := constantPattern.FindStringSubmatch(expression); {
-	case expression == "" || strings.HasPrefix(expression, "NULL::"):
-		return nil, ""
-	case expression == "true":
-		return new("1"), ""
-	case expression == "false":
-		return new("0"), ""
-	case match != nil:
-		return new(strings.ReplaceAll(match[1], "''", "'")), ""
-	case strings.Trim(expression, "0123456789.") == "":
-		return &expression, ""
-	case expression == "now()":
-		return new("CURRENT_TIMESTAMP"), sdk.DefaultGenerated
-	default:
-		return &expression, sdk.DefaultGenerated
-	}
 }

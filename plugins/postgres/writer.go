@@ -76,6 +76,8 @@ func (*dialect) Stored(c *sqlbackend.Column, value sqlbackend.Term) string {
 	switch {
 	case value.Type().Class() == sdk.ClassNull:
 		return value.SQL
+	case c.Type.Kind == sdk.Timestamp:
+		return atUTC(value.SQL)
 	case c.Predicate, c.Value != nil && c.Type.Class() != sdk.ClassFloat:
 		return fromText(c, "CAST("+value.SQL+" AS text)")
 	default:
@@ -88,6 +90,9 @@ func (*dialect) Stored(c *sqlbackend.Column, value sqlbackend.Term) string {
 func fromText(c *sqlbackend.Column, text string) string {
 	if isArray(c) {
 		return "(SELECT v FROM jsonb_to_record(jsonb_build_object('v', CAST(" + text + " AS jsonb))) AS r(v " + c.Native + "))"
+	}
+	if isMoney(c) {
+		text = "CAST(" + text + " AS numeric)" // money reads text by lc_monetary
 	}
 	return "CAST(" + text + " AS " + c.Native + ")"
 }
