@@ -176,7 +176,7 @@ func byteStrings(logical schema.LogicalType) (sdk.Type, func(sink, []byte)) {
 	case schema.StringLogicalType, schema.EnumLogicalType, schema.JSONLogicalType:
 		return textType, sink.Parse
 	case schema.UUIDLogicalType:
-		return sdk.Type{Kind: sdk.VarChar, Length: 36, Collation: textCollation}, func(to sink, v []byte) {
+		return sdk.Type{Kind: sdk.VarChar, Length: 36, Collation: uuidCollation}, func(to sink, v []byte) {
 			to.Parse(fmt.Appendf(nil, "%x-%x-%x-%x-%x", v[:4], v[4:6], v[6:8], v[8:10], v[10:]))
 		}
 	case schema.IntervalLogicalType:

@@ -5,6 +5,8 @@ import "github.com/headgate-db/headgate/plugins/sdk"
 const (
 	// textCollation tells apart whatever the file does.
 	textCollation = "utf8mb4_0900_bin"
+	// uuidCollation lets hexadecimal digits be in either case.
+	uuidCollation = "ascii_general_ci"
 
 	maxDigits  = 65
 	maxScale   = 30

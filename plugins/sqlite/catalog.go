@@ -156,7 +156,10 @@ func addIndexes(ctx context.Context, s sqlbackend.Session, t *sqlbackend.Table) 
 }
 
 // stringPattern matches a string literal, and not an expression that only starts and ends with one.
-var stringPattern = regexp.MustCompile(`^'([^']|'')*'$`)
+var (
+	stringPattern = regexp.MustCompile(`^'([^']|'')*'$`)
+	blobPattern   = regexp.MustCompile(`^[xX]'[[:xdigit:]]+'$`)
+)
 
 // describeDefault returns a default and the Extra that goes with it, as DESCRIBE shows them.
 func describeDefault(expression string) (text *string, extra string) {
@@ -169,6 +172,8 @@ func describeDefault(expression string) (text *string, extra string) {
 		return new("0"), ""
 	case stringPattern.MatchString(expression):
 		return new(strings.ReplaceAll(expression[1:len(expression)-1], "''", "'")), ""
+	case blobPattern.MatchString(expression):
+		return new("0x" + strings.ToUpper(expression[2:len(expression)-1])), ""
 	case err == nil:
 		return &expression, ""
 	default:

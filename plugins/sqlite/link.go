@@ -38,12 +38,14 @@ type link struct {
 	file os.FileInfo
 	// handle is the connection's sqlite3*.
 	handle uintptr
+	access *access
 }
 
 // fileSession lets the catalog see which file a session reads.
 type fileSession struct {
 	sqlbackend.Session
-	file os.FileInfo
+	file   os.FileInfo
+	access *access
 }
 
 func (s fileSession) inode() uint64 { return s.file.Sys().(*syscall.Stat_t).Ino }
@@ -67,17 +69,25 @@ func (d *dialect) connect(ctx context.Context, mode string, settings ...string) 
 	if !s.file.Mode().IsRegular() {
 		return s, nil, fmt.Errorf("%s is not a file", d.path)
 	}
+	if s.access, err = gainAccess(ctx, d.path, s.file, mode == "ro"); err != nil {
+		return s, nil, fmt.Errorf("opening %s: %w", d.path, err)
+	}
+	if s.access.withoutLog {
+		mode += "&immutable=1"
+	}
 	c, err := d.open(mode)
 	if err != nil {
+		s.access.release()
 		return s, nil, fmt.Errorf("opening %s: %w", d.path, err)
 	}
 	// The driver heeds a context only up to the first row, and has no call to interrupt the search for a later one.
 	handle := reflect.ValueOf(c).Elem().FieldByName("db")
 	if handle.Kind() != reflect.Uintptr {
 		_ = c.Close()
+		s.access.release()
 		return s, nil, errors.New("this version of the SQLite driver cannot be interrupted")
 	}
-	l := &link{conn: c.(conn), path: d.path, file: s.file, handle: uintptr(handle.Uint())}
+	l := &link{conn: c.(conn), path: d.path, file: s.file, handle: uintptr(handle.Uint()), access: s.access}
 	s.Session = sqlbackend.NewSession(l)
 	if err := sqlbackend.Exec(ctx, s, settings...); err != nil {
 		_ = s.Close()
@@ -88,10 +98,15 @@ func (d *dialect) connect(ctx context.Context, mode string, settings ...string) 
 
 func (*link) Script(statements []string) string { return strings.Join(statements, "; ") }
 
-// Alive is false once the file has been removed or another has been moved over it.
+// Alive is false once the file has been removed or another has been moved over it, or its access is out of date.
 func (l *link) Alive() bool {
 	now, err := os.Stat(l.path)
-	return err == nil && os.SameFile(now, l.file)
+	return err == nil && os.SameFile(now, l.file) && l.access.current(now)
+}
+
+func (l *link) Close() error {
+	defer l.access.release()
+	return l.conn.Close()
 }
 
 // Interrupt only sets a flag, so it needs no thread-local storage.

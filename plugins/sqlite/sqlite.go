@@ -13,6 +13,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
@@ -25,6 +26,8 @@ const (
 	textCollation = "utf8mb4_0900_bin"
 	maxJoinTables = 64
 )
+
+var errChangedBetween = errors.New("the file changed between the sessions' snapshots")
 
 type dialect struct {
 	sqlbackend.Base
@@ -90,8 +93,12 @@ func (d *dialect) Split(ctx context.Context, sessions []sqlbackend.Session, t *s
 			return nil, err
 		}
 		if row[0] != before[i] {
-			return nil, errors.New("the file changed between the sessions' snapshots")
+			return nil, errChangedBetween
 		}
+	}
+	// A session that reads without the log notices no commit.
+	if slices.ContainsFunc(sessions, func(s sqlbackend.Session) bool { return !s.Alive() }) {
+		return nil, errChangedBetween
 	}
 	return sqlparts.Divide(ctx, sessions[0], d.keySpan(t), parts)
 }

@@ -48,6 +48,7 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 	if err != nil {
 		return nil, err
 	}
+	s.access.shareLog()
 	f, err := folderOf(d.path, s.file.Mode())
 	if err != nil {
 		_ = s.Close()
