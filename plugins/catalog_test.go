@@ -59,7 +59,8 @@ func TestDescriptionsFollowTheSchema(t *testing.T) {
 }
 
 func TestOnlyTrueUniquenessIsPromised(t *testing.T) {
-	setups := map[servers.Kind]string{
+	setups := perKind[string]{
+		servers.KindMySQL:   `create table t (a int, s varchar(9), o varchar(9) collate latin1_german2_ci, unique (a, s(2)), unique (o), unique (a, (lower(s))))`,
 		servers.KindMariaDB: `create table t (a int, s varchar(9), o varchar(9) collate utf8mb4_uca1400_as_cs, unique (a, s(2)), unique (o))`,
 		servers.KindPostgres: `create table t (a int, s text, id int primary key); create table child () inherits (t);
 			create unique index on t (a) where a > 0; create unique index on t (a, lower(s))`,
@@ -67,7 +68,7 @@ func TestOnlyTrueUniquenessIsPromised(t *testing.T) {
 			create unique index i on t (a) where a > 0; create unique index j on t (a, lower(s))`,
 	}
 	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
-		indexes := newFixture(t, kind, setups[kind]).Use(1, "t").Indexes
+		indexes := newFixture(t, kind, setups.of(kind)).Use(1, "t").Indexes
 		for _, x := range indexes {
 			if x.Unique || len(x.Columns) != 1 {
 				t.Errorf("got the index %+v", x)
@@ -81,12 +82,12 @@ func TestOnlyTrueUniquenessIsPromised(t *testing.T) {
 
 func TestStatistics(t *testing.T) {
 	const n = 250_000
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, "create table t (id integer primary key, few int, far int, day date)", "create index far on t (far)",
 			"insert into t select seq, seq % 7, case when seq = 125000 then -5 else seq % 100 end, '2024-03-01' from "+series(kind, n))
 		for _, analyzed := range []bool{false, true} {
 			if analyzed {
-				f.Exec(t, map[bool]string{true: "analyze table t", false: "analyze"}[kind == servers.KindMariaDB])
+				f.Exec(t, map[bool]string{true: "analyze table t", false: "analyze"}[speaksMySQL(kind)])
 			}
 			s, err := f.Backend.Statistics(t.Context(), "t")
 			if err != nil {
@@ -127,7 +128,7 @@ func TestForeignKeysAndComputedDefaults(t *testing.T) {
 
 func TestDistinctValuesOfSparseAndRepeatingColumns(t *testing.T) {
 	const n = 100_000
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, "create table t (id integer primary key, sparse int, saw int)",
 			"insert into t select seq, case when seq % 2 = 0 then seq end, (seq % 1000 - seq % 20) / 20 from "+series(kind, n))
 		s, err := f.Backend.Statistics(t.Context(), "t")

@@ -42,6 +42,12 @@ func TestCheckNodeSaysWhatToChange(t *testing.T) {
 			setup: weakUser,
 			want:  []string{"innodb_rollback_on_timeout", "UPDATE", "DELETE", "CREATE", "INDEX", "DROP"},
 		},
+		{
+			kind:  servers.KindMySQL,
+			flags: []string{"--innodb-rollback-on-timeout"},
+			setup: weakUser,
+			want:  []string{"innodb_rollback_on_timeout", "UPDATE", "DELETE", "CREATE", "INDEX", "DROP", "XA_RECOVER_ADMIN"},
+		},
 		{kind: servers.KindMariaDB, flags: []string{"--read-only"}, setup: weakUser, want: []string{"read-only"}},
 		{
 			kind:  servers.KindPostgres,
@@ -69,20 +75,22 @@ func TestCheckNodeSaysWhatToChange(t *testing.T) {
 }
 
 func TestMySQLCutsStatementsToItsPacket(t *testing.T) {
-	db := servers.Dedicated(t, servers.KindMariaDB, "--max-allowed-packet=64K").NewDatabase(t)
-	f := attach(t, db, db.URL)
-	table := f.Define("t", []sdk.Column{{Name: "b", Type: harness.AnyBytes}})
-	ids, blobs := harness.Ints("id", harness.Span(1, 40)...), harness.Column("b", harness.AnyBytes, slices.Repeat([]string{strings.Repeat("'", 20_000), "x"}, 20)...)
-	tx := f.Begin("")
-	tx.Matches(&sdk.Insert{Table: "t", Rows: harness.RowsOf(ids, blobs)}, 40)
-	tx.Matches(&sdk.Update{Table: "t", Key: harness.RowsOf(ids), Set: harness.RowsOf(blobs)}, 40)
-	tx.Do(&sdk.Savepoint{Level: 1})
-	err := tx.Fails(nil, &sdk.Insert{Table: "t", Rows: harness.RowsOf(harness.Ints("id", 41, 42), harness.Column("b", harness.AnyBytes, "x", strings.Repeat("x", 70_000)))})
-	if !strings.Contains(err.Error(), "max_allowed_packet") {
-		t.Errorf("got error %v, want one that names the setting", err)
-	}
-	tx.Do(&sdk.RollbackTo{Level: 1}, harness.Commit)
-	f.Expect(table.Counting(), "40")
+	forSampledKinds(t, mysqlKinds, func(t *testing.T, kind servers.Kind) {
+		db := servers.Dedicated(t, kind, "--max-allowed-packet=64K").NewDatabase(t)
+		f := attach(t, db, db.URL)
+		table := f.Define("t", []sdk.Column{{Name: "b", Type: harness.AnyBytes}})
+		ids, blobs := harness.Ints("id", harness.Span(1, 40)...), harness.Column("b", harness.AnyBytes, slices.Repeat([]string{strings.Repeat("'", 20_000), "x"}, 20)...)
+		tx := f.Begin("")
+		tx.Matches(&sdk.Insert{Table: "t", Rows: harness.RowsOf(ids, blobs)}, 40)
+		tx.Matches(&sdk.Update{Table: "t", Key: harness.RowsOf(ids), Set: harness.RowsOf(blobs)}, 40)
+		tx.Do(&sdk.Savepoint{Level: 1})
+		err := tx.Fails(nil, &sdk.Insert{Table: "t", Rows: harness.RowsOf(harness.Ints("id", 41, 42), harness.Column("b", harness.AnyBytes, "x", strings.Repeat("x", 70_000)))})
+		if !strings.Contains(err.Error(), "max_allowed_packet") {
+			t.Errorf("got error %v, want one that names the setting", err)
+		}
+		tx.Do(&sdk.RollbackTo{Level: 1}, harness.Commit)
+		f.Expect(table.Counting(), "40")
+	})
 }
 
 // BenchmarkBulkInsert writes rows of 25 columns, spread over 64 chunks, in one two-phase transaction.

@@ -12,7 +12,7 @@ import (
 )
 
 func quote(kind servers.Kind, text string) string {
-	if kind == servers.KindMariaDB {
+	if speaksMySQL(kind) {
 		text = strings.ReplaceAll(text, `\`, `\\`)
 	}
 	return "'" + strings.ReplaceAll(text, "'", "''") + "'"
@@ -23,7 +23,7 @@ func TestHostileNamesAndMalformedLiteralsStayOutOfSQL(t *testing.T) {
 	values := []string{`'; drop table t; --`, `\'; select 1; --`, `\`, `$$ ? $1 %s`, "\"`\n\r\x1a", `*/`}
 	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		quoted := `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
-		if kind == servers.KindMariaDB {
+		if speaksMySQL(kind) {
 			quoted = "`" + strings.ReplaceAll(name, "`", "``") + "`"
 		}
 		f := newFixture(t, kind, fmt.Sprintf("create table %[1]s (%[1]s varchar(50) primary key, n int)", quoted))
@@ -44,7 +44,7 @@ func TestHostileNamesAndMalformedLiteralsStayOutOfSQL(t *testing.T) {
 
 func TestLongListsOfKeys(t *testing.T) {
 	const n = 100_000
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, "create table t (id integer primary key, n smallint, s varchar(9), d decimal(9,1), x double precision)",
 			"insert into t select seq, seq % 30000, seq, seq, seq from "+series(kind, n))
 		table, keys := f.Use(1, "t"), make([]string, n)

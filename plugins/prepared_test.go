@@ -1,6 +1,7 @@
 package plugins_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -12,7 +13,7 @@ import (
 func TestNodesOfOneServerKeepTheirTransactionsApart(t *testing.T) {
 	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		nodes := []*fixture{newNode(t, kind), newNode(t, kind)}
-		if first := nodes[0]; kind == servers.KindPostgres {
+		if first := nodes[0]; slices.Contains(postgresKinds, kind) {
 			first.Exec(t, "create schema other")
 			nodes = append(nodes, attach(t, first.Database, first.URL+"&schema=other"))
 			nodes[2].Furnish()
@@ -33,7 +34,7 @@ func TestNodesOfOneServerKeepTheirTransactionsApart(t *testing.T) {
 }
 
 func TestAPreparedTransactionSurvivesItsServer(t *testing.T) {
-	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		server := servers.Dedicated(t, kind)
 		db := server.NewDatabase(t)
 		f := attach(t, db, db.URL)

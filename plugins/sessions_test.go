@@ -20,10 +20,10 @@ import (
 // running counts the statements on a table that the server is at work on.
 func (f *fixture) running(table string) (n int) {
 	f.T.Helper()
-	query := map[servers.Kind]string{
-		servers.KindMariaDB:  "select count(*) from information_schema.processlist where db = database() and id <> connection_id() and info like '%`@`%'",
+	query := perKind[string]{
+		servers.KindMySQL:    "select count(*) from information_schema.processlist where db = database() and id <> connection_id() and info like '%`@`%'",
 		servers.KindPostgres: `select count(*) from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid() and state = 'active' and query like '%"@"%'`,
-	}[f.Kind]
+	}.of(f.Kind)
 	if err := f.DB.QueryRow(strings.ReplaceAll(query, "@", table)).Scan(&n); err != nil {
 		f.T.Fatal(err)
 	}
@@ -95,7 +95,7 @@ func TestCancellationStopsSQLiteBetweenRows(t *testing.T) {
 }
 
 func TestSplitScansReadEachRowOnce(t *testing.T) {
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, wide(kind)...)
 		if kind == servers.KindSQLite {
 			f.Exec(t, "pragma journal_mode = wal")
@@ -153,7 +153,7 @@ func TestSplitScansReadEachRowOnce(t *testing.T) {
 func (f *fixture) transactions() (n int) {
 	f.T.Helper()
 	query := "select count(*) from pg_stat_activity where datname = current_database() and application_name = 'headgate' and xact_start is not null"
-	if f.Kind == servers.KindMariaDB {
+	if speaksMySQL(f.Kind) {
 		time.Sleep(150 * time.Millisecond) // the list is refreshed only after it has gone unread
 		query = `select count(*) from information_schema.innodb_trx join information_schema.processlist p on p.id = trx_mysql_thread_id
 			where db = database() and p.id <> connection_id()`
@@ -165,7 +165,7 @@ func (f *fixture) transactions() (n int) {
 }
 
 func TestManyStalledScansBlockNobody(t *testing.T) {
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, "create table n (seq bigint)", "insert into n select seq from "+series(kind, 10_000),
 			"create view flood as select a.seq from n a, n b")
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
@@ -186,12 +186,12 @@ func TestBurstsShareTheServersConnections(t *testing.T) {
 	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		db := servers.NewDatabase(t, kind)
 		user, password := "few"+db.Name, "p@ss/w:rd#?% &"
-		db.Exec(t, "create table t (a int)", "insert into t values (1)", fmt.Sprintf(map[servers.Kind]string{
-			servers.KindMariaDB:  "create user %[1]s@'127.0.0.1' identified by '%s' with max_user_connections 3; grant select on t to %[1]s@'127.0.0.1'",
+		db.Exec(t, "create table t (a int)", "insert into t values (1)", fmt.Sprintf(perKind[string]{
+			servers.KindMySQL:    "create user %[1]s@'127.0.0.1' identified by '%s' with max_user_connections 3; grant select on t to %[1]s@'127.0.0.1'",
 			servers.KindPostgres: "create user %[1]s password '%s' connection limit 3; grant select on t to %[1]s",
-		}[kind], user, password))
+		}.of(kind), user, password))
 		t.Setenv("DB_PASSWORD", "wrong-"+password)
-		f := attach(t, db, fmt.Sprintf("%s://%s:${DB_PASSWORD}@%s/%s", kind, user, servers.Shared(t, kind).Addr, db.Name))
+		f := attach(t, db, fmt.Sprintf("%s://%s:${DB_PASSWORD}@%s/%s", kind.Scheme(), user, servers.Shared(t, kind).Addr, db.Name))
 		if _, err := f.Backend.Tables(t.Context()); !errors.Is(err, sdk.ErrUnreachable) || strings.Contains(err.Error(), password) {
 			t.Errorf("with a wrong password, got error %v", err)
 		}
@@ -207,7 +207,7 @@ func TestBurstsShareTheServersConnections(t *testing.T) {
 }
 
 func TestServerRestart(t *testing.T) {
-	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
+	forSampledKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		server := servers.Dedicated(t, kind)
 		db := server.NewDatabase(t)
 		db.Exec(t, append(endless(kind), "create table t as select 1 as a")...)
@@ -237,14 +237,14 @@ func TestServerRestart(t *testing.T) {
 }
 
 func TestSilentServerTimesOut(t *testing.T) {
-	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
+	forKinds(t, []servers.Kind{servers.KindMySQL, servers.KindPostgres}, func(t *testing.T, kind servers.Kind) {
 		t.Parallel()
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		if err != nil {
 			t.Fatal(err)
 		}
 		defer listener.Close()
-		_, err = attach(t, nil, fmt.Sprintf("%s://u:p@%s/db", kind, listener.Addr())).Backend.Tables(t.Context())
+		_, err = attach(t, nil, fmt.Sprintf("%s://u:p@%s/db", kind.Scheme(), listener.Addr())).Backend.Tables(t.Context())
 		if !errors.Is(err, sdk.ErrUnreachable) || !strings.Contains(err.Error(), "no answer in 5s") {
 			t.Errorf("got error %v, want ErrUnreachable after 5s", err)
 		}
@@ -253,10 +253,10 @@ func TestSilentServerTimesOut(t *testing.T) {
 
 func TestSessionsCannotWrite(t *testing.T) {
 	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
-		f := newFixture(t, kind, "create table t (a int)", map[servers.Kind]string{
-			servers.KindMariaDB:  "create function touch() returns int begin insert into t values (1); return 1; end",
+		f := newFixture(t, kind, "create table t (a int)", perKind[string]{
+			servers.KindMySQL:    "create function touch() returns int begin insert into t values (1); return 1; end",
 			servers.KindPostgres: "create function touch() returns int language sql as 'insert into t values (1) returning 1'",
-		}[kind], "create view v as select touch() as a")
+		}.of(kind), "create view v as select touch() as a")
 		_, err := f.Scan(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: "v"}, Select: []sdk.Expr{&sdk.ColumnRef{Name: "a", Type: harness.BigInt}}})
 		if err == nil || !strings.Contains(strings.ToLower(err.Error()), "only transaction") {
 			t.Errorf("got error %v, want a refusal to write", err)

@@ -3,6 +3,7 @@ package plugins_test
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +15,7 @@ const bin = "utf8mb4_0900_bin"
 
 var (
 	text      = sdk.Type{Kind: sdk.Text, Collation: bin}
+	caseless  = sdk.Type{Kind: sdk.Text, Collation: "utf8mb4_0900_as_ci"}
 	blob      = sdk.Type{Kind: sdk.Text, Collation: "binary"}
 	unbounded = sdk.Type{Kind: sdk.Decimal, Length: 65, Scale: 30}
 	widest    = "-" + strings.Repeat("9", 35) + "." + strings.Repeat("9", 30)
@@ -30,33 +32,40 @@ type roundTrip struct {
 	want             string
 }
 
-var roundTrips = map[servers.Kind][]roundTrip{
-	servers.KindMariaDB: {
-		{"tinyint(1)", "-128", sdk.Type{Kind: sdk.TinyInt, Length: 1}, "-128"},
-		{"mediumint unsigned", "16777215", sdk.Type{Kind: sdk.MediumInt, Unsigned: true}, "16777215"},
-		{"int(5) zerofill", "42", sdk.Type{Kind: sdk.Int, Unsigned: true}, "42"},
-		{"bigint", "-9223372036854775808", sdk.Type{Kind: sdk.BigInt}, "-9223372036854775808"},
-		{"bigint unsigned", "18446744073709551615", sdk.Type{Kind: sdk.BigInt, Unsigned: true}, "18446744073709551615"},
-		{"year", "2155", sdk.Type{Kind: sdk.Year, Unsigned: true}, "2155"},
-		{"bit(64)", "0xffffffffffffffff", sdk.Type{Kind: sdk.Bit, Unsigned: true, Length: 64}, "18446744073709551615"},
-		{"decimal(18,4)", "-99999999999999.9999", decimal(18, 4), "-99999999999999.9999"},
-		{"decimal(65,30)", widest, unbounded, widest},
+var mysqlRoundTrips = []roundTrip{
+	{"tinyint(1)", "-128", sdk.Type{Kind: sdk.TinyInt, Length: 1}, "-128"},
+	{"mediumint unsigned", "16777215", sdk.Type{Kind: sdk.MediumInt, Unsigned: true}, "16777215"},
+	{"int(5) zerofill", "42", sdk.Type{Kind: sdk.Int, Unsigned: true}, "42"},
+	{"bigint", "-9223372036854775808", sdk.Type{Kind: sdk.BigInt}, "-9223372036854775808"},
+	{"bigint unsigned", "18446744073709551615", sdk.Type{Kind: sdk.BigInt, Unsigned: true}, "18446744073709551615"},
+	{"year", "2155", sdk.Type{Kind: sdk.Year, Unsigned: true}, "2155"},
+	{"bit(64)", "0xffffffffffffffff", sdk.Type{Kind: sdk.Bit, Unsigned: true, Length: 64}, "18446744073709551615"},
+	{"decimal(18,4)", "-99999999999999.9999", decimal(18, 4), "-99999999999999.9999"},
+	{"decimal(65,30)", widest, unbounded, widest},
+	{"float", "1.2345678", sdk.Type{Kind: sdk.Float}, fmt.Sprint(float64(float32(1.2345678)))},
+	{"float(7,2)", "1.1", sdk.Type{Kind: sdk.Float, Length: 7, Scale: 2}, fmt.Sprint(float64(float32(1.1)))},
+	{"double", "1.7976931348623157e308", sdk.Type{Kind: sdk.Double}, "1.7976931348623157e+308"},
+	{"date", "'0000-00-00'", sdk.Type{Kind: sdk.Date}, "0000-00-00"},
+	{"datetime(6)", "'9999-12-31 23:59:59.999999'", sdk.Type{Kind: sdk.Datetime, Scale: 6}, "9999-12-31 23:59:59.999999"},
+	{"timestamp(3) null", "'2024-05-31 12:00:00.123'", sdk.Type{Kind: sdk.Timestamp, Scale: 3}, "2024-05-31 10:00:00.123"},
+	{"time(1)", "'-838:59:58.5'", sdk.Type{Kind: sdk.Time, Scale: 1}, "-838:59:58.5"},
+	{"char(4) charset latin1", "'é€ '", sdk.Type{Kind: sdk.Char, Length: 4, Collation: "latin1_swedish_ci"}, "é€"},
+	{"varchar(4) collate utf8mb3_bin", "''", sdk.Type{Kind: sdk.VarChar, Length: 4, Collation: "utf8mb3_bin"}, ""},
+	{"binary(3)", "0xff", sdk.Type{Kind: sdk.Char, Length: 3, Collation: "binary"}, "\xff\x00\x00"},
+	{`enum('a,b','it''s','\\') charset ascii`, "2", sdk.Type{Kind: sdk.Enum, Length: 4, Collation: "ascii_general_ci", Members: []string{"a,b", "it's", `\`}}, "it's"},
+	{"set('x','y') charset ascii", "3", sdk.Type{Kind: sdk.Set, Length: 3, Collation: "ascii_general_ci", Members: []string{"x", "y"}}, "x,y"},
+}
+
+var roundTrips = perKind[[]roundTrip]{
+	servers.KindMySQL: append(slices.Clip(mysqlRoundTrips), []roundTrip{
+		{"json", `'{"bb":1,"c":[1.0,"😀"]}'`, sdk.Type{Kind: sdk.JSON}, `{"c": [1.0, "😀"], "bb": 1}`},
+		{"varchar(4)", "'😀'", sdk.Type{Kind: sdk.VarChar, Length: 4, Collation: "utf8mb4_0900_ai_ci"}, "😀"},
+	}...),
+	servers.KindMariaDB: append(slices.Clip(mysqlRoundTrips), []roundTrip{
 		{"decimal(40,38)", "1e-38", decimal(32, 30), "!more digits after the point"},
-		{"float", "1.2345678", sdk.Type{Kind: sdk.Float}, fmt.Sprint(float64(float32(1.2345678)))},
-		{"float(7,2)", "1.1", sdk.Type{Kind: sdk.Float}, fmt.Sprint(float64(float32(1.1)))},
-		{"double", "1.7976931348623157e308", sdk.Type{Kind: sdk.Double}, "1.7976931348623157e+308"},
-		{"date", "'0000-00-00'", sdk.Type{Kind: sdk.Date}, "0000-00-00"},
-		{"datetime(6)", "'9999-12-31 23:59:59.999999'", sdk.Type{Kind: sdk.Datetime, Scale: 6}, "9999-12-31 23:59:59.999999"},
-		{"timestamp(3) null", "'2024-05-31 12:00:00.123'", sdk.Type{Kind: sdk.Timestamp, Scale: 3}, "2024-05-31 10:00:00.123"},
-		{"time(1)", "'-838:59:58.5'", sdk.Type{Kind: sdk.Time, Scale: 1}, "-838:59:58.5"},
-		{"char(4) charset latin1", "'é€ '", sdk.Type{Kind: sdk.Char, Length: 4, Collation: "latin1_swedish_ci"}, "é€"},
-		{"varchar(4) collate utf8mb3_bin", "''", sdk.Type{Kind: sdk.VarChar, Length: 4, Collation: "utf8mb3_bin"}, ""},
 		{"varchar(4) collate utf8mb4_uca1400_ai_ci", "'😀'", sdk.Type{Kind: sdk.VarChar, Length: 4, Collation: "utf8mb4_unicode_520_ci"}, "😀"},
-		{"binary(3)", "0xff", sdk.Type{Kind: sdk.Char, Length: 3, Collation: "binary"}, "\xff\x00\x00"},
-		{`enum('a,b','it''s','\\') charset ascii`, "2", sdk.Type{Kind: sdk.Enum, Length: 4, Collation: "ascii_general_ci", Members: []string{"a,b", "it's", `\`}}, "it's"},
-		{"set('x','y') charset ascii", "3", sdk.Type{Kind: sdk.Set, Length: 3, Collation: "ascii_general_ci", Members: []string{"x", "y"}}, "x,y"},
 		{"inet6", "'::1'", sdk.Type{Kind: sdk.VarChar, Length: 39, Collation: "utf8mb4_0900_ai_ci"}, "::1"},
-	},
+	}...),
 	servers.KindPostgres: {
 		{"bool", "true", sdk.Type{Kind: sdk.TinyInt, Length: 1}, "1"},
 		{"int2", "-32768", sdk.Type{Kind: sdk.SmallInt}, "-32768"},
@@ -78,14 +87,16 @@ var roundTrips = map[servers.Kind][]roundTrip{
 		{"time(0)", "'24:00:00'", sdk.Type{Kind: sdk.Time}, "24:00:00"},
 		{"char(6)", "'ab'", sdk.Type{Kind: sdk.Char, Length: 6, Collation: bin}, "ab"},
 		{"varchar(6)", "'é '", sdk.Type{Kind: sdk.VarChar, Length: 6, Collation: bin}, "é "},
-		{"citext", "'Ab'", text, "Ab"},
+		{"citext", "'Ab'", caseless, "Ab"},
 		{"bytea", `'\x00ff'`, blob, "\x00\xff"},
 		{"json", `'{"bb":1,"c":[true,null]}'`, sdk.Type{Kind: sdk.JSON}, `{"c": [true, null], "bb": 1}`},
 		{"int[]", "'{1,NULL}'", sdk.Type{Kind: sdk.JSON}, "[1, null]"},
-		{"uuid", "'A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11'", sdk.Type{Kind: sdk.VarChar, Length: 36, Collation: bin}, "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"},
+		{"uuid", "'A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11'", sdk.Type{Kind: sdk.VarChar, Length: 36, Collation: "ascii_general_ci"}, "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11"},
 		{"interval", "'1 day 2 hours'", text, "1 day 02:00:00"},
-		{"inet", "'127.0.0.1'", text, "127.0.0.1"},
-		{"mood", "'ok'", text, "ok"},
+		{"inet", "'127.0.0.1'", caseless, "127.0.0.1"},
+		{"mood", "'ok'", sdk.Type{Kind: sdk.Enum, Length: 5, Collation: bin, Members: []string{"ok", `a,"b\`}}, "ok"},
+		{"money", "'-92233720368547758.08'", decimal(19, 2), "-92233720368547758.08"},
+		{"oid", "4294967295", sdk.Type{Kind: sdk.BigInt}, "4294967295"},
 		{"pair", "row(null, null)", text, "(,)"},
 	},
 	servers.KindSQLite: {
@@ -120,21 +131,21 @@ var roundTrips = map[servers.Kind][]roundTrip{
 }
 
 func TestTypesRoundTrip(t *testing.T) {
-	setups := map[servers.Kind]string{
-		servers.KindMariaDB: "set sql_mode = '', time_zone = '+02:00'",
-		servers.KindPostgres: `create extension citext; create type mood as enum ('ok'); create type pair as (a int, b int);
+	setups := perKind[string]{
+		servers.KindMySQL: "set sql_mode = '', time_zone = '+02:00'",
+		servers.KindPostgres: `create extension citext; create type mood as enum ('ok', 'a,"b\'); create type pair as (a int, b int);
 			create domain amount as numeric(6,2); create domain price as amount`,
 		servers.KindSQLite: "select 1",
 	}
 	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		var declared, stored []string
-		for i, c := range roundTrips[kind] {
+		for i, c := range roundTrips.of(kind) {
 			declared, stored = append(declared, fmt.Sprintf("c%d %s", i, c.declared)), append(stored, c.stored)
 		}
-		f := newFixture(t, kind, setups[kind], "create table t (id int, "+strings.Join(declared, ", ")+")",
+		f := newFixture(t, kind, setups.of(kind), "create table t (id int, "+strings.Join(declared, ", ")+")",
 			"insert into t values (1, "+strings.Join(stored, ", ")+")", "insert into t (id) values (2)")
 		table := f.Use(1, "t")
-		for i, c := range roundTrips[kind] {
+		for i, c := range roundTrips.of(kind) {
 			column := table.Columns[i+1]
 			if c.typ.Nullable = true; !reflect.DeepEqual(column.Type, c.typ) {
 				t.Errorf("%s is shown as %+v, want %+v", c.declared, column.Type, c.typ)
