@@ -48,7 +48,14 @@ func (c *compiler) findNative(e *plan.Call, ast sqlparser.Expr) native {
 	if !ok || len(b.args) < entry.least || len(b.args) > entry.most {
 		return native{}
 	}
-	return entry.choose(b)
+	n := entry.choose(b)
+	if k := n.kernel; k != nil {
+		n.kernel = func(f *frame) error {
+			f.name = name
+			return k(f)
+		}
+	}
+	return n
 }
 
 // decompose gives nil for each optional operand that is absent.

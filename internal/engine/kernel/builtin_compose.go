@@ -73,6 +73,7 @@ func (r row) repeat(s []byte, count int64) bool {
 	if len(s) == 0 || count <= 0 {
 		return true
 	} else if count > int64(maxStringBytes/len(s)) {
+		r.warnTooLong()
 		return false
 	}
 	start, size := len(r.out.Data), len(s)*int(count)
@@ -123,9 +124,11 @@ func pad(b builtin) native {
 
 // insert takes a negative length for the rest of the string.
 func insert(b builtin) native {
-	chars := b.alphabet()
+	chars, collation := b.alphabet(), b.textType().Collation
 	return b.perRow(b.textType(), func(r row) {
-		if s, position := r.text(0), r.integer(1); position < 1 || position > chars.count(s) {
+		s, position := r.text(0), r.integer(1)
+		// MySQL counts bytes to see whether the position is past the end, so it can append to a string of wide characters.
+		if count := chars.count(s); position < 1 || position > count+1 || position > count && position > int64(len(collation.Encode(s))) {
 			r.write(s)
 		} else {
 			at := chars.after(s, uint64(position-1))

@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"strconv"
 
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -46,6 +47,9 @@ func addressNumber(b builtin) native {
 			n, err := strconv.ParseUint("0"+string(part), 10, 8)
 			address, ok = address|int64(n)<<(8*(3-i)*bit(i < last)), ok && err == nil
 		}
+		if !ok {
+			r.warn(sqlerr.WrongValueForType, "Incorrect string value: ''%s'' for function inet_aton", shownText(r.text(0)))
+		}
 		r.putInt(address, ok)
 	}, binaryText)
 }
@@ -59,7 +63,11 @@ func convertBase(b builtin) native {
 			r.endText(false)
 			return
 		}
-		if x := parseInBase(r.text(0), int(magnitude(from)), from < 0); to < 0 {
+		x, ok := parseInBase(r.text(0), int(magnitude(from)), from < 0)
+		if !ok {
+			r.warnTruncated("DECIMAL", r.text(0))
+		}
+		if to < 0 {
 			r.write(bytes.ToUpper(strconv.AppendInt(nil, x, int(-to))))
 		} else {
 			r.write(bytes.ToUpper(strconv.AppendUint(nil, uint64(x), int(to))))
@@ -68,20 +76,22 @@ func convertBase(b builtin) native {
 	}, binaryText, types.BigInt)
 }
 
-// parseInBase reads as far as the digits go.
-func parseInBase(s []byte, base int, signed bool) int64 {
+// parseInBase reads as far as the digits go. It reports whether there are any, and their number fits.
+func parseInBase(s []byte, base int, signed bool) (_ int64, ok bool) {
 	const digits = "0123456789abcdefghijklmnopqrstuvwxyz"
 	s = bytes.ToLower(bytes.TrimLeft(s, whitespace))
 	negative := bytes.HasPrefix(s, []byte{'-'})
 	if negative || bytes.HasPrefix(s, []byte{'+'}) {
 		s = s[1:]
 	}
-	n, err := strconv.ParseUint("0"+string(s[:len(s)-len(bytes.TrimLeft(s, digits[:base]))]), base, 64)
-	if signed {
-		n = min(n, math.MaxInt64+uint64(bit(negative)))
+	s = s[:len(s)-len(bytes.TrimLeft(s, digits[:base]))]
+	n, err := strconv.ParseUint("0"+string(s), base, 64)
+	ok = len(s) > 0 && err == nil
+	if limit := math.MaxInt64 + uint64(bit(negative)); signed && n > limit {
+		n, ok = limit, false
 	}
 	if negative && (signed || err == nil) {
 		n = -n
 	}
-	return int64(n)
+	return int64(n), ok
 }

@@ -55,6 +55,7 @@ func logarithm(log func(float64) float64) func(builtin) native {
 		return b.perRow(types.Double, func(r row) {
 			switch x := r.float(0); {
 			case x <= 0, r.has(1) && (x == 1 || r.float(1) <= 0):
+				r.warn(sqlerr.InvalidLogarithm, "Invalid argument for logarithm")
 				r.out.AppendNull()
 			case r.has(1):
 				r.out.Floats = append(r.out.Floats, log(r.float(1))/log(x))

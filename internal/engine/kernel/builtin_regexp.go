@@ -149,7 +149,22 @@ func (s *search) seek(positionArg int) (bool, error) {
 		return false, errRegexpIndex()
 	}
 	s.from, s.scans = int(position)-1, position == 1
-	for n := s.integerOr(positionArg+1, 1); ; n-- {
+	return s.occurrence(s.integerOr(positionArg+1, 1))
+}
+
+// seekInRest is seek for REGEXP_INSTR, which cuts off the characters before the position, so that ^ matches there.
+func (s *search) seekInRest(positionArg int) (found bool, skipped int64, err error) {
+	skipped = s.integerOr(positionArg, 1) - 1
+	if skipped < 0 || skipped > 0 && skipped >= int64(len(s.subject)) {
+		return false, 0, errRegexpIndex()
+	}
+	s.matcher.Reset(s.subject[skipped:])
+	found, err = s.occurrence(s.integerOr(positionArg+1, 1))
+	return found, skipped, err
+}
+
+func (s *search) occurrence(n int64) (bool, error) {
+	for ; ; n-- {
 		if found, err := s.next(); !found || n <= 1 {
 			return found, err
 		}
@@ -170,16 +185,16 @@ func regexpLike(b builtin) native {
 
 func regexpInstr(b builtin) native {
 	return b.regexpFunction(types.BigInt, func(s *search) error {
-		found, err := s.seek(2)
+		found, skipped, err := s.seekInRest(2)
 		switch wantsEnd := s.integerOr(4, 0); {
 		case wantsEnd != 0 && wantsEnd != 1:
 			return sqlerr.WrongArguments.New("Incorrect arguments to regexp_instr: return_option must be 1 or 0")
 		case !found:
 			s.putInt(0, true)
 		case wantsEnd == 1:
-			s.putInt(int64(s.matcher.End())+1, true)
+			s.putInt(skipped+int64(s.matcher.End())+1, true)
 		default:
-			s.putInt(int64(s.matcher.Start())+1, true)
+			s.putInt(skipped+int64(s.matcher.Start())+1, true)
 		}
 		return err
 	}, types.BigInt, types.BigInt, types.BigInt, utf8Text)

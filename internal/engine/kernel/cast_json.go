@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"errors"
+	"math"
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
@@ -108,42 +109,82 @@ func binaryIsNotJSON() error {
 	return sqlerr.InvalidJSONCharset.New("Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
 }
 
-// fromJSON converts a scalar to a number or a temporal value. An array, an
-// object and null are the number zero and no date.
+// fromJSON converts a scalar to a number or a temporal value. With a warning,
+// anything else is the number zero and no date.
 func fromJSON(to types.Type) kernel {
-	parse := parserOf(to)
+	parse, name := parserOf(to), "DATE/TIME/DATETIME/TIMESTAMP"
+	switch {
+	case isInteger(to):
+		name = "INTEGER"
+	case to.Class() == sdk.ClassFloat:
+		name = "DOUBLE"
+	case to.Kind == sdk.Decimal:
+		name = "DECIMAL"
+	}
 	return appendRows(to.Layout(), func(f *frame, i int) error {
-		document, err := jsondoc.ParseStored(f.args[0].BytesAt(i))
+		v, err := jsondoc.ParseStored(f.args[0].BytesAt(i))
 		if err != nil {
 			return err
 		}
-		s := scalarText(document, to)
-		parse(&f.out, s)
+		if v.Kind == jsondoc.Number && isInteger(to) {
+			x, fits := jsonInteger(v, to.Unsigned)
+			if !fits {
+				f.warn(sqlerr.JSONNumberOutOfRange, "Out of range JSON value for CAST to INTEGER")
+			}
+			f.out.Ints = append(f.out.Ints, x)
+			return nil
+		}
+		s := scalarText(v, to)
+		if parse(&f.out, s); f.out.IsNull(i) || !isTemporal(to) && !isNumeral(s, to) {
+			f.warn(sqlerr.JSONValueUnconverted, "Invalid JSON value for CAST to %s", name)
+		}
 		return nil
 	})
 }
 
+// jsonInteger rounds a number as its SQL type is rounded, and reports whether it fits in 64 bits.
+func jsonInteger(v *jsondoc.Value, unsigned bool) (_ int64, fits bool) {
+	text := []byte(v.Text)
+	switch v.TypeName() {
+	case "DOUBLE":
+		x := parseFloat(text)
+		return nearestInteger(x, unsigned), math.Abs(x) < 1<<63
+	case "DECIMAL":
+		x := parseDecimal(text, 0)
+		_, fits = x.integer(unsigned && !x.negative)
+		return x.clamp(unsigned), fits
+	default:
+		return parseInteger(text)
+	}
+}
+
+// isNumeral reports whether all of s is a number of type t.
+func isNumeral(s []byte, t types.Type) bool {
+	if isInteger(t) {
+		_, whole := parseInteger(s)
+		return whole
+	}
+	n := scanNumeral(s)
+	return len(n.text) > 0 && len(n.rest) == 0
+}
+
 // scalarText returns the text that a document is read as, and nil if it cannot become a value of the type.
 func scalarText(v *jsondoc.Value, to types.Type) []byte {
-	switch {
-	case v.Kind == jsondoc.String && v.Origin == jsondoc.FromText:
-		return []byte(v.Text)
-	case to.Kind == sdk.Time:
-		if v.Origin == jsondoc.FromTime {
-			return []byte(v.Text)
+	var converts bool
+	switch v.Origin {
+	case jsondoc.FromTime:
+		converts = to.Kind == sdk.Time
+	case jsondoc.FromDate, jsondoc.FromDatetime, jsondoc.FromTimestamp:
+		converts = hasDate(to)
+	case jsondoc.FromBlob, jsondoc.FromBit:
+	default:
+		if v.Kind == jsondoc.Boolean && !isTemporal(to) {
+			return strconv.AppendInt(nil, int64(bit(v.Text == "true")), 10)
 		}
-	case isTemporal(to):
-		if v.Origin == jsondoc.FromDate || v.Origin == jsondoc.FromDatetime || v.Origin == jsondoc.FromTimestamp {
-			return []byte(v.Text)
-		}
-	case v.Kind == jsondoc.Boolean:
-		return strconv.AppendInt(nil, int64(bit(v.Text == "true")), 10)
-	case v.Kind == jsondoc.Number && isInteger(to) && v.TypeName() == "DOUBLE":
-		return strconv.AppendInt(nil, nearestInteger(parseFloat([]byte(v.Text)), to.Unsigned), 10)
-	case v.Kind == jsondoc.Number && isInteger(to) && v.TypeName() == "DECIMAL":
-		return strconv.AppendInt(nil, parseDecimal([]byte(v.Text), 0).clamp(to.Unsigned), 10)
-	case v.Kind == jsondoc.Number:
-		return []byte(v.Text)
+		converts = v.Kind == jsondoc.String || v.Kind == jsondoc.Number && !isTemporal(to)
 	}
-	return nil
+	if !converts {
+		return nil
+	}
+	return []byte(v.Text)
 }

@@ -21,6 +21,8 @@ type frame struct {
 	out   types.Vector
 
 	env *Env
+	// name is that of the SQL function, if the kernel serves one.
+	name string
 	// failure is the first warning that has turned out to be an error.
 	failure error
 }

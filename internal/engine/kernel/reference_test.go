@@ -41,7 +41,7 @@ var (
 	counts    = ints.with(words("0 1 2 5 -1 -2 -5 100 -100")...)
 	truths    = sample{types.Bool, "%s", words("0 1")}
 	decimals  = sample{types.Decimal(30, 2), "cast('%s' as decimal(30,2))", words("0 0.05 -0.50 1 2.50 -17.45 92233720368547758.07 -92233720368547758.08 1234567890123456789012345.67")}
-	doubles   = sample{types.Double, "cast('%s' as double)", words("0 1.5 2.5 -0.125 1234.5678 1e-7 1e14")}
+	doubles   = sample{types.Double, "('%s' + 0e0)", words("0 1.5 2.5 -0.125 1234.5678 1e-7 1e14")}
 	dates     = sample{dateType, "date'%s'", words("2024-02-29 2023-01-31 1999-12-31 1900-03-01 1000-01-01 9999-12-31 0000-00-00")}
 	datetimes = sample{datetimeType, "cast('%s' as datetime(6))", []string{"2024-02-29 12:30:45.123456", "2024-03-29 12:30:45", "2023-12-31 23:59:59.5", "1970-01-01 00:00:00"}}
 	times     = sample{timeType, "cast('%s' as time(6))", words("00:00:00 12:30:45.25 -01:02:03.5 100:59:59.75")}
@@ -280,11 +280,11 @@ func TestNativesAgreeWithMySQL(t *testing.T) {
 	small := ints.with("0", "15", "-15", "14", "123456")
 	cases = append(cases,
 		applied("round(:a0)", whole, decimals), applied("round(:a0, 1)", types.Decimal(40, 1), decimals),
-		applied("round(:a0, 5)", types.Decimal(40, 5), decimals), applied("round(:a0, -1)", whole, decimals),
+		applied("round(:a0, 5)", types.Decimal(40, 2), decimals), applied("round(:a0, -1)", whole, decimals),
 		applied("truncate(:a0, 1)", types.Decimal(40, 1), decimals), applied("floor(:a0)", whole, decimals),
 		applied("ceil(:a0)", whole, decimals.with("0.05", "-17.45", "1", "1234567890123456789012345.67")),
 		applied("round(:a0, -1)", types.BigInt, small), applied("truncate(:a0, -1)", types.BigInt, small), applied("floor(:a0)", types.Uint, uints),
-		applied("round(:a0, 2)", types.Type{Kind: sdk.Double, Scale: 2}, positive), applied("round(:a0)", types.Double, positive),
+		applied("round(:a0, 2)", types.Double, positive), applied("round(:a0)", types.Double, positive),
 		applied("floor(:a0)", types.Double, positive), applied("truncate(:a0, -1)", types.Double, positive),
 		applied("datediff(:a0, :a1)", types.BigInt, dates, datetimes),
 		applied("timediff(:a0, :a1)", timeType, times, times),

@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"cmp"
+
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -74,8 +76,15 @@ func (r row) endText(ok bool) {
 		r.out.EndString()
 		return
 	}
+	if r.written() > maxStringBytes && !r.nulls.Has(r.i) {
+		r.warnTooLong()
+	}
 	r.out.Data = r.out.Data[:r.out.Offsets[r.i]]
 	r.out.AppendNull()
+}
+
+func (f *frame) warnTooLong() {
+	f.warn(sqlerr.ResultTooLarge, "Result of %s() was larger than max_allowed_packet (%d) - truncated", cmp.Or(f.name, "cast"), maxStringBytes)
 }
 
 // asGiven is the parameter that takes an argument of any type unchanged.

@@ -16,6 +16,9 @@ func TestAnswersAsTheReferenceServer(t *testing.T) {
 	for _, file := range []string{"constants.txt", "columns.txt"} {
 		eachLine(t, file, func(t *testing.T, expr string) {
 			want, wantType := ask(t, conn, expr)
+			if strings.HasPrefix(expr, "year(") { // unsigned in MySQL, where YEAR(d) - 3000 is therefore an error
+				wantType = "signed"
+			}
 			e := bind(t, expr)
 			if got, gotType := evaluate(t, e), typeName(e.Type()); !slices.Equal(got, want) || gotType != wantType {
 				t.Errorf("%s: got %s %q, want %s %q", expr, gotType, slices.Compact(got), wantType, slices.Compact(want))
