@@ -148,7 +148,7 @@ func jsonInteger(v *jsondoc.Value, unsigned bool) (_ int64, fits bool) {
 	switch v.TypeName() {
 	case "DOUBLE":
 		x := parseFloat(text)
-		return nearestInteger(x, unsigned), math.Abs(x) < 1<<63
+		return nearestInteger(x, false), math.Abs(x) < 1<<63
 	case "DECIMAL":
 		x := parseDecimal(text, 0)
 		_, fits = x.integer(unsigned && !x.negative)

@@ -21,7 +21,7 @@ func (b *Binder) bindBinary(node *sqlparser.BinaryExpr) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	x, y := args[0], args[1]
+	x, y := signedIfBits(node.Left, args[0]), signedIfBits(node.Right, args[1])
 	switch node.Operator {
 	case sqlparser.PlusOp:
 		return b.arithmetic(plan.Add, x, y), nil
@@ -42,6 +42,15 @@ func (b *Binder) bindBinary(node *sqlparser.BinaryExpr) (plan.Expr, error) {
 	default:
 		return nil, sqlerr.Unsupported("the operator " + node.Operator.ToString())
 	}
+}
+
+// signedIfBits returns an operand of arithmetic, in which b'1' is signed though 0x01 is not.
+func signedIfBits(node sqlparser.Expr, e plan.Expr) plan.Expr {
+	if literal, ok := node.(*sqlparser.Literal); ok && literal.Type == sqlparser.BitNum {
+		v, _ := valueOf(dualNumber(e))
+		return signed(v.Int)
+	}
+	return e
 }
 
 func (b *Binder) bindUnary(node *sqlparser.UnaryExpr) (plan.Expr, error) {
