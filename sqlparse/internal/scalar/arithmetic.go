@@ -178,5 +178,8 @@ func (b *Binder) toBits(e plan.Expr) plan.Expr {
 	if isInteger(e) || isDual(e) {
 		return b.toNumber(e)
 	}
+	if isNumber(e) && !e.Type().Unsigned { // it stops at the ends of the signed range
+		e = b.toInteger(e)
+	}
 	return b.toIntegerType(e, types.Uint)
 }

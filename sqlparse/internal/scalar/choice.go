@@ -23,7 +23,8 @@ func (b *Binder) bindCase(node *sqlparser.CaseExpr) (plan.Expr, error) {
 	for _, when := range node.Whens {
 		pair, err := b.bindAll(when.Cond, when.Val)
 		if err == nil && node.Expr != nil {
-			pair[0], err = b.compare(plan.Eq, b.timeAsText(subject[0], pair[0]), pair[0])
+			operands := b.withoutJSON(subject[0], pair[0])
+			pair[0], err = b.compare(plan.Eq, b.timeAsText(operands[0], operands[1]), operands[1])
 		}
 		if err != nil {
 			return nil, err

@@ -102,6 +102,21 @@ func (b *Binder) timeAsText(subject plan.Expr, others ...plan.Expr) plan.Expr {
 	return subject
 }
 
+// withoutJSON returns the operands of BETWEEN or CASE, which know nothing of
+// JSON's order: a document is a number beside a number, and otherwise its text.
+func (b *Binder) withoutJSON(operands ...plan.Expr) []plan.Expr {
+	convert := b.toString
+	if slices.ContainsFunc(operands, isNumber) {
+		convert = b.toDouble
+	}
+	return mapped(operands, func(e plan.Expr) plan.Expr {
+		if isJSON(e) {
+			return convert(e)
+		}
+		return e
+	})
+}
+
 func (b *Binder) compare(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
 	switch {
 	case f == plan.NullSafeEq && isNull(x):
@@ -202,6 +217,7 @@ func (b *Binder) bindBetween(node *sqlparser.BetweenExpr) (plan.Expr, error) {
 			return b.relate(plan.Eq, args[0], b.asStored(node.From, args[1], args[0]))
 		}
 	}
+	args = b.withoutJSON(args...)
 	args[0] = b.timeAsText(args[0], args[1:]...)
 	// All three are compared in one way, so one bound can settle how a string meets the other.
 	if isString(args[0]) {

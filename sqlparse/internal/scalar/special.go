@@ -106,7 +106,7 @@ func (b *Binder) format(name string, args []plan.Expr) (plan.Expr, error) {
 // describeCollation is CHARSET, COLLATION or COERCIBILITY, which the type alone settles.
 func (b *Binder) describeCollation(name string, args []plan.Expr) (plan.Expr, error) {
 	c := b.claimOf(args[0])
-	if c.coercibility == types.Numeric {
+	if c.coercibility == types.Numeric || isJSON(args[0]) && isColumn(args[0]) {
 		c.collation = types.Binary
 	}
 	switch name {
