@@ -8,21 +8,22 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// rounder serves ROUND, TRUNCATE, FLOOR and CEILING to a constant number of digits.
+// rounder serves ROUND, TRUNCATE, FLOOR and CEILING of a float, and of an exact number to a constant number of digits.
 func rounder(mode rounding) func(builtin) native {
 	return func(b builtin) native {
-		digits := 0
-		if len(b.args) == 2 {
-			k, ok := b.args[1].(*plan.Const)
-			if !ok || k.Value.Null || k.T.Class() != sdk.ClassInt || magnitude(k.Value.Int) > wideDigits {
-				return native{}
-			}
-			digits = int(k.Value.Int)
-		}
 		x := b.args[0]
-		if x.Type().Class() == sdk.ClassFloat {
-			return newNative(roundFloats(digits, mode), types.Double, x)
+		var places plan.Expr = &plan.Const{T: types.BigInt}
+		if len(b.args) == 2 {
+			places = b.args[1]
 		}
+		if x.Type().Class() == sdk.ClassFloat {
+			return newNative(roundFloats(mode), types.Double, x, asCount(places))
+		}
+		k, ok := places.(*plan.Const)
+		if !ok || k.Value.Null || k.T.Class() != sdk.ClassInt || magnitude(k.Value.Int) > wideDigits {
+			return native{}
+		}
+		digits := int(k.Value.Int)
 		scale := decimalScale(x.Type())
 		digits = min(digits, scale)
 		if !isExact(x.Type()) || !isExact(b.result) || decimalScale(b.result) < digits {
@@ -35,17 +36,24 @@ func rounder(mode rounding) func(builtin) native {
 
 // roundFloats scales, rounds and scales back in floating point, as MySQL does.
 // It too takes a half to the even neighbor.
-func roundFloats(digits int, mode rounding) kernel {
-	factor := math.Pow10(max(digits, -digits))
+func roundFloats(mode rounding) kernel {
+	const beyondDoubles = 400
+	digits, factor := int64(0), 1.0
 	return func(f *frame) error {
-		out := f.out.ResetFloats(f.rows)
+		out, places := f.out.ResetFloats(f.rows), f.args[1].Ints[:f.rows]
 		for i, x := range f.args[0].Floats[:len(out)] {
-			if digits < 0 {
-				out[i] = roundFloat(x/factor, mode) * factor
-			} else {
-				out[i] = roundFloat(x*factor, mode) / factor
+			if places[i] != digits {
+				digits, factor = places[i], math.Pow10(int(min(magnitude(places[i]), beyondDoubles)))
 			}
-			if math.IsInf(out[i], 0) { // too big to have such digits
+			switch {
+			case digits >= 0:
+				out[i] = roundFloat(x*factor, mode) / factor
+			case math.IsInf(factor, 0):
+				out[i] = 0
+			default:
+				out[i] = roundFloat(x/factor, mode) * factor
+			}
+			if !(math.Abs(out[i]) <= math.MaxFloat64) { // too big to have such digits
 				out[i] = x
 			}
 		}
