@@ -31,6 +31,8 @@ func (c *compiler) cast(e plan.Expr, to types.Type) (Evaluator, error) {
 		return c.castToJSON(e)
 	case from.Kind == sdk.JSON:
 		return c.castJSONToString(e, to)
+	case to.Class() == sdk.ClassString && from.Class() == sdk.ClassFloat && !from.IsFixedFloat():
+		k = floatToString(e)
 	case to.Class() == sdk.ClassString:
 		if from.Kind == sdk.Bit && to.Collation != types.Binary {
 			return c.cast(castTo(e, binaryText), to)

@@ -4,6 +4,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
+	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -12,9 +13,6 @@ import (
 // toString returns nil if the bytes stay as they are.
 func toString(from, to types.Type) kernel {
 	source, target := from.Collation, to.Collation
-	if from.Kind == sdk.JSON {
-		source = types.JSONCollation
-	}
 	switch {
 	case from.Layout() != types.Bytes:
 		return appendRows(types.Bytes, func(f *frame, i int) error {
@@ -33,6 +31,29 @@ func toString(from, to types.Type) kernel {
 	default:
 		return mapStrings(target.Restrict)
 	}
+}
+
+// computedDoubleWidth is the characters that MySQL allows a double that is no column's.
+const computedDoubleWidth = 22
+
+// floatToString writes an exponent where the text that a client gets would be too wide.
+func floatToString(e plan.Expr) kernel {
+	t, width := e.Type(), computedDoubleWidth
+	if _, isColumn := e.(*plan.Column); t.Kind == sdk.Float {
+		width = types.FloatWidth
+	} else if isColumn {
+		width = types.DoubleWidth
+	}
+	return appendRows(types.Bytes, func(f *frame, i int) error {
+		start := len(f.out.Data)
+		f.out.Data = f.args[0].AppendText(f.out.Data, i, t)
+		if len(f.out.Data)-start > width {
+			text, _ := types.FormatFloat(f.args[0].Floats[i], t.Kind, width) // there is room for several digits
+			f.out.Data = append(f.out.Data[:start], text...)
+		}
+		f.out.EndString()
+		return nil
+	})
 }
 
 // mapStrings returns a kernel that copies what convert makes of each string.

@@ -77,7 +77,7 @@ func textLength(t types.Type) int {
 		}
 		return len("-") + max(wholeDigits(t), 1) + fraction
 	case sdk.ClassFloat:
-		return max(22, len("-.")+t.Length)
+		return max(types.DoubleWidth, len("-.")+t.Length)
 	case sdk.ClassDate:
 		return len("2006-01-02")
 	case sdk.ClassDatetime:
