@@ -47,7 +47,7 @@ func describeParquet(_ context.Context, f *os.File, declaration []byte) (_ *desc
 	t := &description{rows: r.NumRows(), manner: fmt.Sprintf("Parquet, row groups: %d", r.NumRowGroups()), scan: scanParquet}
 	var headings []string
 	for _, n := range parquetColumns(r.MetaData().Schema) {
-		headings, t.columns = append(headings, n.name), append(t.columns, sdk.Column{Type: n.typ()})
+		headings, t.columns = append(headings, n.name), append(t.columns, sdk.Column{Type: n.typ(), Comparable: n.comparability()})
 	}
 	for i, name := range columnNames(headings) {
 		t.columns[i].Name = name

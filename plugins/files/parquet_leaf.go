@@ -39,8 +39,9 @@ type sink interface {
 
 // leaf reads a column of Parquet's own, in which every entry has two levels and may have a value.
 type leaf struct {
-	index int
-	typ   sdk.Type
+	index   int
+	typ     sdk.Type
+	logical schema.LogicalType
 	// read fills the levels and the values, and put gives out one of the values.
 	read func(file.ColumnChunkReader) (entries int64, err error)
 	put  func(to sink, value int)
@@ -94,7 +95,7 @@ func decode[T any](l *leaf, typ sdk.Type, put func(sink, T)) {
 }
 
 func newLeaf(index int, c *schema.Column) *leaf {
-	l := &leaf{index: index}
+	l := &leaf{index: index, logical: c.LogicalType()}
 	switch c.PhysicalType() {
 	case parquet.Types.Boolean:
 		decode(l, booleanType, func(to sink, v bool) {

@@ -54,6 +54,17 @@ func parquetColumns(s *schema.Schema) []*node {
 	return columns
 }
 
+// comparability limits the text that stands for an interval, or for a decimal beyond MySQL's.
+func (n *node) comparability() sdk.Comparable {
+	if n.typ().Kind == sdk.Text {
+		switch n.leaves[0].logical.(type) {
+		case schema.IntervalLogicalType, *schema.DecimalLogicalType:
+			return sdk.Incomparable
+		}
+	}
+	return sdk.FullyComparable
+}
+
 // unwrap marks the groups that the format puts around the elements of a list or a map.
 func (n *node) unwrap(annotation schema.ConvertedType) {
 	if len(n.children) != 1 || !n.children[0].repeated {

@@ -24,6 +24,11 @@ var (
 	}
 )
 
+func isUnsupported(name string) bool {
+	charset, _, _ := strings.Cut(name, "_")
+	return slices.Contains(unsupportedCharsets, charset) || slices.Contains(unsupportedCollations, name)
+}
+
 // collation is the server's spelling of a collation.
 type collation struct{ name, charset string }
 
@@ -57,7 +62,7 @@ func sharedCollations(ctx context.Context, s sqlbackend.Session, mariaDB bool) (
 		id, err := strconv.Atoi(row[2])
 		name := modernName(c.name)
 		legacy := strings.Contains(name, "_mysql5") // kept only for upgrading old tables
-		if c.name == noPadBinary || err == nil && id <= last && !legacy && !slices.Contains(unsupportedCharsets, c.charset) && !slices.Contains(unsupportedCollations, name) {
+		if c.name == noPadBinary || err == nil && id <= last && !legacy && !isUnsupported(name) {
 			shared[name] = c
 		}
 	}
@@ -80,6 +85,8 @@ func modernName(name string) string {
 // nearestCollation returns the collation that stands in for one that the gateway lacks.
 func nearestCollation(name string) string {
 	switch {
+	case name == "latin1_german2_ci":
+		return "utf8mb4_german2_ci"
 	case strings.HasSuffix(name, "_nopad_bin"), strings.HasSuffix(name, "_0900_bin"):
 		return "utf8mb4_0900_bin"
 	case strings.HasSuffix(name, "_bin"):

@@ -42,6 +42,9 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		if length := printedLengths[declared.dataType]; length > 0 {
 			c.Type = sdk.Type{Kind: sdk.VarChar, Length: length, Collation: "utf8mb4_0900_ai_ci"}
 		}
+		if strings.HasPrefix(declared.dataType, "inet") {
+			c.Comparable = sdk.EqualityOnly
+		}
 		return c
 	}
 	c.Type = sdk.Type{Kind: kind}
@@ -94,6 +97,9 @@ func (d *dialect) mapString(c *sqlbackend.Column, declared declaration) {
 	}
 	if own, shared := d.collations[c.Type.Collation]; !shared || declared.collation != "" && own.name != declared.collation {
 		c.Opaque, c.Type.Collation = true, nearestCollation(declared.collation)
+		if isUnsupported(modernName(declared.collation)) {
+			c.Comparable = sdk.Unordered
+		}
 	}
 	if declared.inView {
 		c.Value = bare // so that collateLiterals does not count on it

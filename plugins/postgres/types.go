@@ -105,11 +105,11 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 
 // comparability says how far the text of a type that MySQL lacks compares as the type does.
 func comparability(declared declaration) sdk.Comparable {
-	const times, intervals, ranges, shapes, composites = "D", "T", "R", "G", "C"
+	const times, intervals, ranges, shapes, composites, bits = "D", "T", "R", "G", "C", "V"
 	switch {
 	case declared.category == "S", declared.category == "Z", declared.name == "xml": // kinds of text
 		return sdk.FullyComparable
-	case slices.Contains([]string{times, intervals, ranges, shapes, composites}, declared.category):
+	case slices.Contains([]string{times, intervals, ranges, shapes, composites, bits}, declared.category):
 		return sdk.Incomparable
 	default:
 		return sdk.EqualityOnly

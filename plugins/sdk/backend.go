@@ -83,20 +83,21 @@ type Column struct {
 	Extra string
 	// MySQLDefault says that a Default which is an expression is in MySQL's dialect, and so can be copied.
 	MySQLDefault bool
-	// Comparable limits the use of text that stands for a value of a type which MySQL lacks.
+	// Comparable limits the use of text that stands for a value of a type, or a collation, which the gateway lacks.
 	Comparable Comparable
 }
 
-// Comparable says how far a column's text compares as the values that it stands for. Unless
-// it does so fully, a query that orders it or converts it to a number or a time is refused.
+// Comparable says how far a column's text compares as the values that it stands for. A query that goes further is refused.
 type Comparable uint8
 
-// The degrees. The numbers are part of the plugin protocol.
+// The degrees, each with the limits of those before it. The numbers are part of the plugin protocol.
 const (
 	FullyComparable Comparable = iota
-	// EqualityOnly is for a type with one text for each value, such as an IP address.
+	// Unordered is for text whose order no collation of the gateway's has.
+	Unordered
+	// EqualityOnly is for a type with one text for each value, such as an IP address. Nothing may compute with it.
 	EqualityOnly
-	// Incomparable is for a type whose equal values can differ in text, such as an interval.
+	// Incomparable is for a type whose equal values can differ in text, such as an interval. It can only be used as text.
 	Incomparable
 )
 
