@@ -130,11 +130,8 @@ func (b *block) sessionValue(e sqlparser.Expr) (plan.Expr, error) {
 // bindCondition returns the conjuncts of e.
 func (b *block) bindCondition(e sqlparser.Expr, in clause) ([]plan.Expr, error) {
 	b.clause = in
-	cond, err := b.scalar.Bind(e)
+	cond, err := b.scalar.Condition(e)
 	if err != nil {
-		return nil, err
-	}
-	if cond, err = b.scalar.Truth(cond); err != nil {
 		return nil, err
 	}
 	return plan.Operands(plan.And, cond), nil
