@@ -90,7 +90,7 @@ func columnLine(c catalog.ColumnDef, inherited *types.Collation, zone *time.Loca
 	}
 	switch {
 	case c.Default != "":
-		words = append(words, "DEFAULT", defaultIn(zone, c))
+		words = append(words, "DEFAULT", shownDefault(zone, c))
 	case t.Nullable && t.Kind != sdk.Text && !c.AutoIncrement:
 		words = append(words, "DEFAULT NULL")
 	}
@@ -154,11 +154,8 @@ func nameFrom(database string, name catalog.Name) string {
 }
 
 func checkLine(check catalog.Check) (string, error) {
-	condition, err := sqlparse.ParseExpr(check.Condition)
-	text := "(" + check.Condition + ")"
-	if _, isCall := condition.(sqlparser.Callable); !isCall {
-		text = "(" + text + ")"
-	}
+	text, err := sqlparse.ShownExpr(check.Condition)
+	text = "(" + text + ")"
 	if check.NotEnforced {
 		text += " /*!80016 NOT ENFORCED */"
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
 var kindNames = map[sdk.Kind]string{
@@ -68,15 +69,35 @@ func precision(t types.Type) string {
 	return fmt.Sprintf("(%d)", t.Scale)
 }
 
+// shownDefault returns a column's default as MySQL writes it.
+func shownDefault(zone *time.Location, c catalog.ColumnDef) string {
+	if strings.HasPrefix(c.Default, "(") {
+		// That of an attached table may be in its server's own dialect.
+		if text, err := sqlparse.ShownExpr(c.Default); err == nil {
+			return "(" + text + ")"
+		}
+	}
+	return defaultIn(zone, c)
+}
+
+// listedExpr escapes an expression once more, as MySQL does in information_schema and SHOW COLUMNS.
+var listedExpr = strings.NewReplacer(`\`, `\\`, `'`, `\'`)
+
+// CheckClause returns a check's condition as information_schema has it.
+func CheckClause(check catalog.Check) (string, error) {
+	text, err := sqlparse.ShownExpr(check.Condition)
+	return listedExpr.Replace(text), err
+}
+
 // DefaultAndExtra returns those two fields of SHOW COLUMNS for a session in a time zone.
 func DefaultAndExtra(c catalog.ColumnDef, zone *time.Location) (initial *string, extra string) {
 	var words []string
-	text, _ := quotedText(defaultIn(zone, c))
+	text, _ := quotedText(shownDefault(zone, c))
 	if c.Default != "" {
 		initial = &text
 	}
 	if strings.HasPrefix(c.Default, "(") {
-		text, words = text[1:len(text)-1], []string{"DEFAULT_GENERATED"}
+		text, words = listedExpr.Replace(text[1:len(text)-1]), []string{"DEFAULT_GENERATED"}
 	} else if strings.HasPrefix(c.Default, currentTimestamp) {
 		words = []string{"DEFAULT_GENERATED"}
 	}

@@ -28,6 +28,8 @@ type constraint struct {
 	// foreign and check are set for a constraint of that kind.
 	foreign catalog.ForeignKey
 	check   catalog.Check
+	// clause is the condition of the check, as it is shown.
+	clause string
 }
 
 func (c constraint) constraintName() types.Value { return text(c.label) }
@@ -51,7 +53,11 @@ func constraints(ctx context.Context, s *scan, r relation) ([]constraint, error)
 		all = append(all, constraint{relation: r, kind: foreignKey, label: key.Name, columns: columnNames(def, key.Columns), foreign: key})
 	}
 	for _, c := range def.Checks {
-		all = append(all, constraint{relation: r, kind: check, label: c.Name, check: c})
+		clause, err := ddl.CheckClause(c)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, constraint{relation: r, kind: check, label: c.Name, check: c, clause: clause})
 	}
 	return all, nil
 }
@@ -80,7 +86,7 @@ var checkConstraints = table[constraint]{about(checks), []column[constraint]{
 	catalogColumn[constraint]("CONSTRAINT_CATALOG"),
 	{"CONSTRAINT_SCHEMA", objectName, constraint.schema},
 	{"CONSTRAINT_NAME", partName, constraint.constraintName},
-	{"CHECK_CLAUSE", longText, func(c constraint) types.Value { return text("(" + c.check.Condition + ")") }},
+	{"CHECK_CLAUSE", longText, func(c constraint) types.Value { return text(c.clause) }},
 }}
 
 func checks(ctx context.Context, s *scan, r relation) ([]constraint, error) {
