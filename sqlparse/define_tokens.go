@@ -21,7 +21,8 @@ var typeSynonyms = []struct{ words, means, charset string }{
 	{"NCHAR VARYING", "VARCHAR", "utf8mb3"}, {"NVARCHAR", "VARCHAR", "utf8mb3"},
 	{"NATIONAL CHARACTER", "CHAR", "utf8mb3"}, {"NATIONAL CHAR", "CHAR", "utf8mb3"}, {"NCHAR", "CHAR", "utf8mb3"},
 	{"CHARACTER VARYING", "VARCHAR", ""}, {"CHAR VARYING", "VARCHAR", ""}, {"VARCHARACTER", "VARCHAR", ""}, {"CHARACTER", "CHAR", ""},
-	{"LONG VARBINARY", "MEDIUMBLOB", ""}, {"LONG VARCHAR", "MEDIUMTEXT", ""}, {"LONG", "MEDIUMTEXT", ""},
+	{"LONG VARBINARY", "MEDIUMBLOB", ""}, {"LONG VARCHAR", "MEDIUMTEXT", ""}, {"LONG CHAR VARYING", "MEDIUMTEXT", ""},
+	{"LONG", "MEDIUMTEXT", ""},
 	{"INT1", "TINYINT", ""}, {"INT2", "SMALLINT", ""}, {"INT3", "MEDIUMINT", ""}, {"MIDDLEINT", "MEDIUMINT", ""},
 	{"INT4", "INT", ""}, {"INT8", "BIGINT", ""}, {"DEC", "DECIMAL", ""}, {"FIXED", "DECIMAL", ""},
 }
@@ -35,12 +36,6 @@ func (src *tokenized) editDefinition() {
 		src.editCreateTable(3)
 	case src.spells(0, "ALTER TABLE"):
 		src.editAlterTable(src.afterName(2))
-	case src.spells(0, "DROP TABLES"), src.spells(0, "RENAME TABLES"):
-		src.replace(1, 2, "TABLE")
-	case src.spells(0, "SHOW CREATE DATABASE IF NOT EXISTS"), src.spells(0, "SHOW CREATE SCHEMA IF NOT EXISTS"):
-		src.replace(2, 6, "DATABASE")
-	case src.spells(0, "SHOW CREATE SCHEMA"):
-		src.replace(2, 3, "DATABASE")
 	case (src.kind(0) == sqlparser.CREATE || src.kind(0) == sqlparser.ALTER) && (src.kind(1) == sqlparser.DATABASE || src.kind(1) == sqlparser.SCHEMA):
 		for i := 3; i < len(src.tokens); i++ {
 			if src.kind(i) == sqlparser.BINARY || src.kind(i) == sqlparser.ASCII && src.kind(i-1) != sqlparser.EXISTS {
@@ -69,7 +64,7 @@ func (src *tokenized) editCreateTable(name int) {
 	switch kind := src.kind(first); {
 	case kind == sqlparser.LIKE:
 		return
-	case first == open || kind == sqlparser.SELECT || kind == sqlparser.WITH:
+	case first == open || kind == sqlparser.SELECT || kind == sqlparser.WITH || kind == sqlparser.TABLE || kind == sqlparser.VALUES:
 		src.follow(open-1, "("+leadingColumn+")")
 	default:
 		src.follow(open, leadingColumn+",")
@@ -92,6 +87,10 @@ func (src *tokenized) editAlterTable(first int) {
 			moved = src.editElement(i, end, ", ADD")
 		case verb == sqlparser.CHANGE:
 			moved = src.editElement(i+1, end, ", ADD")
+		case verb == sqlparser.ALTER && src.kind(i) == sqlparser.CONSTRAINT:
+			src.replace(i, i+1, "CHECK")
+		case verb == sqlparser.DROP && end == i+2 && (src.kind(i+1) == sqlparser.RESTRICT || src.kind(i+1) == sqlparser.CASCADE):
+			src.replace(i+1, end, "")
 		}
 		src.follow(end-1, moved)
 	})
@@ -119,7 +118,9 @@ func (src *tokenized) editElement(start, end int, separator string) (moved strin
 	case sqlparser.PRIMARY, sqlparser.UNIQUE, sqlparser.KEY, sqlparser.INDEX, sqlparser.CONSTRAINT, sqlparser.FOREIGN,
 		sqlparser.CHECK, sqlparser.FULLTEXT, sqlparser.SPATIAL, sqlparser.PARTITION:
 		for i := start; i < end; i = src.step(i) {
-			if src.kind(i) == sqlparser.USING && src.kind(i+2) == '(' {
+			if src.spells(i, "TYPE BTREE") || src.spells(i, "TYPE HASH") {
+				src.replace(i, i+2, "")
+			} else if src.kind(i) == sqlparser.USING && src.kind(i+2) == '(' {
 				src.follow(src.step(i+2)-1, src.cut(i, i+2))
 			}
 		}
@@ -142,8 +143,12 @@ func (src *tokenized) editElement(start, end int, separator string) (moved strin
 		case kind == sqlparser.UNIQUE:
 			src.replace(i, i+1, "")
 			moved += unique
-		case kind == sqlparser.SIGNED:
+		case kind == sqlparser.SIGNED, kind == sqlparser.UNSIGNED && src.isImpliedUnsigned(start+1, i):
 			src.replace(i, i+1, "")
+		case i > start+1 && src.spells(i, "BINARY CHARACTER SET"), i > start+1 && src.spells(i, "BINARY CHAR SET"):
+			src.follow(i+3, src.cut(i, i+1))
+		case i > start+1 && src.spells(i, "BINARY CHARSET"):
+			src.follow(i+2, src.cut(i, i+1))
 		case kind == sqlparser.BINARY && src.kind(i-1) == sqlparser.COLLATE:
 			src.replace(i, i+1, "'binary'")
 		case kind == sqlparser.CHECK && src.kind(i+1) == '(':
@@ -154,6 +159,11 @@ func (src *tokenized) editElement(start, end int, separator string) (moved strin
 		}
 	}
 	return moved
+}
+
+// isImpliedUnsigned reports whether the UNSIGNED at i adds nothing to the type that starts at first.
+func (src *tokenized) isImpliedUnsigned(first, i int) bool {
+	return src.kind(first) == sqlparser.YEAR || src.kind(i-1) == sqlparser.UNSIGNED || src.kind(i-1) == sqlparser.ZEROFILL
 }
 
 func isClock(kind int) bool {

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"vitess.io/vitess/go/vt/sqlparser"
+
+	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
 // Analyze is ANALYZE TABLE. Vitess's own node holds one table only.
@@ -39,6 +41,9 @@ func (src *tokenized) editMaintenance() error {
 	end := src.afterName(noun + 1)
 	for src.kind(end) == ',' {
 		end = src.afterName(end + 1)
+	}
+	if src.spells(end, "UPDATE HISTOGRAM") || src.spells(end, "DROP HISTOGRAM") {
+		return sqlerr.Unsupported("histograms")
 	}
 	for i := end; i != len(src.tokens); {
 		found := slices.IndexFunc(options, func(option string) bool { return src.spells(i, option) })

@@ -35,6 +35,9 @@ var vitessParser = new(sqlparser.Parser)
 // its alias. The time taken is linear in the length of sql.
 func Parse(sql string) (sqlparser.Statement, error) {
 	src, err := tokenize(sql)
+	if opening := src.missingStatement(); opening != "" {
+		return nil, sqlerr.Unsupported(opening)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -55,6 +58,8 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if err := src.editMaintenance(); err != nil {
 		return nil, err
 	}
+	src.editSynonyms()
+	src.nestJoins(0)
 	src.editDefinition()
 	text, ends := src.translate()
 	stmt, err := vitessParser.ParseStrictDDL(text)
@@ -96,6 +101,9 @@ func (src *tokenized) parseError(err error, ends []int32) error {
 	if failure, ok := errors.AsType[sqlparser.PositionedErr](err); ok {
 		// Pos counts from one and is just past the token.
 		i = sort.Search(len(ends), func(i int) bool { return int(ends[i]) >= failure.Pos-1 })
+		if clause := src.missingClauseAt(i); clause != "" {
+			return sqlerr.Unsupported(clause)
+		}
 		if src.followsDerivedTable(i) {
 			return sqlerr.DerivedNeedsAlias.New("Every derived table must have its own alias")
 		}
@@ -121,7 +129,7 @@ func (src *tokenized) followsDerivedTable(i int) bool {
 	for src.kind(first) == '(' {
 		first++
 	}
-	if !slices.Contains([]int{sqlparser.SELECT, sqlparser.WITH, sqlparser.VALUES}, src.kind(first)) {
+	if !slices.Contains([]int{sqlparser.SELECT, sqlparser.WITH, sqlparser.VALUES, sqlparser.TABLE}, src.kind(first)) {
 		return false
 	}
 	switch src.kind(open - 1) {

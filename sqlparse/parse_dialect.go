@@ -12,37 +12,6 @@ import (
 // NamesCollation is the variable that the COLLATE clause of SET NAMES assigns, right after "names".
 const NamesCollation = "collation of names"
 
-// unparsedStatements are the openings of MySQL's statements that Vitess's grammar lacks.
-var unparsedStatements = []string{
-	"ALTER EVENT", "ALTER FUNCTION", "ALTER PROCEDURE", "CHECKSUM TABLE",
-	"CREATE EVENT", "CREATE FUNCTION", "CREATE ROLE", "CREATE TRIGGER",
-	"DROP EVENT", "DROP FUNCTION", "DROP ROLE", "DROP TRIGGER",
-	"HANDLER", "HELP", "INSTALL", "RENAME USER", "RESET",
-	"SET DEFAULT", "SET PERSIST", "SET PERSIST_ONLY", "SET ROLE", "SHUTDOWN", "UNINSTALL", "XA",
-}
-
-// missingFeature names valid MySQL in the statement that Vitess would call a
-// syntax error, or returns "".
-func (src *tokenized) missingFeature() string {
-	first := strings.ToUpper(src.text(0))
-	for _, opening := range []string{first, first + " " + strings.ToUpper(src.text(1))} {
-		if slices.Contains(unparsedStatements, opening) {
-			return opening
-		}
-	}
-	for _, clause := range []string{"ORDER BY", "ADD PARTITION"} {
-		if src.spells(0, "ALTER TABLE") && src.spells(src.afterName(2), clause) {
-			return "ALTER TABLE ... " + clause
-		}
-	}
-	for i := range src.tokens {
-		if src.kind(i) == sqlparser.GROUP_CONCAT && src.kind(i+1) == '(' && src.kind(src.step(i+1)) == sqlparser.OVER {
-			return "group_concat as window function"
-		}
-	}
-	return ""
-}
-
 // translate writes the statement as Vitess must see it to give it MySQL's
 // meaning, and returns where each token ends in that text. The only comment in
 // the text follows each SELECT, and holds the position of that token.
@@ -63,6 +32,9 @@ func (src *tokenized) translateToken(i int) string {
 		return edit
 	}
 	text, before, after := src.text(i), src.kind(i-1), src.kind(i+1)
+	if src.isKeywordOnlyToVitess(i) {
+		return "`" + text + "`"
+	}
 	switch src.kind(i) {
 	case sqlparser.SELECT:
 		return text + " /*" + strconv.Itoa(i) + "*/"
@@ -76,12 +48,36 @@ func (src *tokenized) translateToken(i int) string {
 		}
 	case setOperatorWord:
 		return src.translateSetOperator(i)
-	case bareName, sqlparser.NEXT, sqlparser.OFF: // the keywords are reserved only in Vitess
-		return "`" + text + "`"
-	case sqlparser.NOW, sqlparser.CURTIME, sqlparser.SYSDATE, sqlparser.EXTRACT, sqlparser.SUBSTRING:
-		if after != '(' {
-			return "`" + text + "`"
+	case sqlparser.MID:
+		if src.isCall(i) {
+			return "SUBSTRING"
 		}
+	case sqlparser.MEMBER:
+		if after == '(' && src.endsOperand(i-1) && src.kind(0) == sqlparser.SELECT {
+			return "MEMBER OF"
+		}
+	case sqlparser.INNER:
+		if before == sqlparser.NATURAL {
+			return ""
+		}
+	case sqlparser.STRAIGHT_JOIN: // the planner chooses the order in any case
+		if src.isJoinOperator(i) {
+			return "JOIN"
+		}
+	case sqlparser.ASSIGNMENT_OPT:
+		if src.followsAssigned(i) {
+			return "="
+		}
+	case sqlparser.STRING:
+		if i == 3 && src.spells(0, "EXPLAIN FORMAT =") && wordLength(text[1:]) == len(text)-2 {
+			return unquote(text)
+		}
+	case sqlparser.ID:
+		if i <= 2 && src.kind(0) == sqlparser.DELETE && src.spells(i, "QUICK") && (after == sqlparser.FROM || after == sqlparser.IGNORE) {
+			return ""
+		}
+	case '}':
+		return ")"
 	case sqlparser.ALL: // MIN(ALL x)
 		if before == '(' && takesAll(src.kind(i-2)) {
 			return ""
@@ -92,6 +88,9 @@ func (src *tokenized) translateToken(i int) string {
 		}
 	case sqlparser.UNUSED:
 		if before == sqlparser.DOUBLE && strings.EqualFold(text, "PRECISION") {
+			return ""
+		}
+		if i == 1 && (before == sqlparser.INSERT || before == sqlparser.REPLACE) && strings.EqualFold(text, "DELAYED") {
 			return ""
 		}
 		if after == '(' && strings.EqualFold(text, "GROUPING") {
@@ -106,7 +105,7 @@ func (src *tokenized) translateToken(i int) string {
 			return ""
 		}
 	case sqlparser.TABLE:
-		if i == 0 {
+		if src.isTableQuery(i) {
 			return "SELECT * FROM"
 		}
 	case '(':
@@ -122,6 +121,74 @@ func (src *tokenized) translateToken(i int) string {
 		return src.translateSetToken(i)
 	}
 	return text
+}
+
+// isKeywordOnlyToVitess reports whether token i is a name that Vitess would not take for one.
+func (src *tokenized) isKeywordOnlyToVitess(i int) bool {
+	switch src.kind(i) {
+	case bareName, sqlparser.NEXT, sqlparser.OFF, sqlparser.POSTPONE, sqlparser.REVERT, sqlparser.VSTREAM, sqlparser.SQL_TSI_MICROSECOND:
+		return true
+	case sqlparser.NOW, sqlparser.CURDATE, sqlparser.CURTIME, sqlparser.SYSDATE, sqlparser.EXTRACT, sqlparser.SUBSTRING,
+		sqlparser.CAST, sqlparser.JSON_LENGTH:
+		return !src.isCall(i)
+	case sqlparser.SQL_CACHE, sqlparser.SQL_NO_CACHE:
+		before, after := src.kind(i-1), src.kind(i+1)
+		return before != sqlparser.SELECT && !isSelectOption(before) || after == ',' || after == sqlparser.FROM
+	case sqlparser.SAVEPOINT:
+		return i > 0 && src.kind(0) != sqlparser.RELEASE && src.kind(0) != sqlparser.ROLLBACK
+	case sqlparser.ESCAPE:
+		return !src.followsPattern(i)
+	}
+	return false
+}
+
+// isCall reports whether a parenthesis follows token i, and is not that of a table's or an index's columns.
+func (src *tokenized) isCall(i int) bool {
+	namers := []int{sqlparser.TABLE, sqlparser.EXISTS, sqlparser.INTO, sqlparser.KEY, sqlparser.INDEX, sqlparser.REFERENCES}
+	return src.kind(i+1) == '(' && !slices.Contains(namers, src.kind(i-1))
+}
+
+// followsPattern reports whether token i comes after the right operand of a LIKE.
+func (src *tokenized) followsPattern(i int) bool {
+	for at := src.stepBack(i); ; at = src.stepBack(at) {
+		switch src.kind(at) {
+		case sqlparser.LIKE:
+			return at < i-1
+		case endOfText, '(', ',', sqlparser.ESCAPE, sqlparser.AND, sqlparser.OR, sqlparser.AS, sqlparser.FROM, sqlparser.WHERE, sqlparser.BY:
+			return false
+		}
+	}
+}
+
+func (src *tokenized) endsOperand(i int) bool {
+	return slices.Contains([]int{')', sqlparser.ID, sqlparser.AT_ID, sqlparser.STRING, sqlparser.INTEGRAL, sqlparser.DECIMAL}, src.kind(i))
+}
+
+// followsAssigned reports whether token i comes after the target in a list of assignments.
+func (src *tokenized) followsAssigned(i int) bool {
+	if src.kind(0) == sqlparser.SELECT || src.kind(0) != sqlparser.SET && src.kind(i-1) == sqlparser.AT_ID {
+		return false
+	}
+	for i -= 2; src.kind(i) == '.'; {
+		i -= 2
+	}
+	return slices.Contains([]int{sqlparser.SET, ',', sqlparser.SESSION, sqlparser.LOCAL, sqlparser.GLOBAL, sqlparser.UPDATE}, src.kind(i))
+}
+
+// isTableQuery reports whether the TABLE at i is the short form of SELECT * FROM.
+func (src *tokenized) isTableQuery(i int) bool {
+	switch src.kind(0) {
+	case sqlparser.CREATE, sqlparser.ALTER:
+		if i <= 2 || src.kind(i-1) == sqlparser.WITH { // EXCHANGE PARTITION p WITH TABLE t
+			return false
+		}
+	case sqlparser.SELECT, sqlparser.WITH, sqlparser.TABLE, sqlparser.VALUES, '(', sqlparser.INSERT, sqlparser.REPLACE, sqlparser.UPDATE,
+		sqlparser.DELETE, sqlparser.EXPLAIN, sqlparser.DESCRIBE, sqlparser.DESC, sqlparser.SET, sqlparser.DO:
+	default:
+		return false
+	}
+	return slices.Contains([]int{endOfText, ')', sqlparser.ORDER, sqlparser.LIMIT, sqlparser.UNION, setOperatorWord, sqlparser.INTO,
+		sqlparser.FOR, sqlparser.LOCK, sqlparser.ON, sqlparser.WITH}, src.kind(src.afterName(i+1)))
 }
 
 // markWindowCommas finds the commas after which Vitess wants the keyword WINDOW again.
@@ -148,10 +215,6 @@ func takesAll(function int) bool {
 func (src *tokenized) translateSetToken(i int) string {
 	before, after := src.kind(i-1), src.kind(i+1)
 	switch src.kind(i) {
-	case sqlparser.ASSIGNMENT_OPT:
-		if start := src.kind(i - 2); start == sqlparser.SET || start == ',' || start == sqlparser.SESSION {
-			return "="
-		}
 	case sqlparser.COLLATE: // Vitess drops the collation of SET NAMES.
 		if src.kind(i-2) == sqlparser.NAMES && after == sqlparser.DEFAULT {
 			return ""
@@ -162,9 +225,9 @@ func (src *tokenized) translateSetToken(i int) string {
 		if before == sqlparser.COLLATE {
 			return ""
 		}
-	case sqlparser.BINARY:
+	case sqlparser.BINARY, sqlparser.ALL, sqlparser.ROW:
 		if (before == '=' || before == sqlparser.COLLATE) && (after == ',' || after == endOfText) {
-			return "'binary'"
+			return "'" + strings.ToLower(src.text(i)) + "'"
 		}
 	}
 	return src.text(i)

@@ -29,7 +29,7 @@ func (src *tokenized) markSetOperators() {
 			continue
 		}
 		switch word := src.text(i); src.kind(i + 1) {
-		case sqlparser.SELECT, sqlparser.VALUES, sqlparser.ALL, sqlparser.DISTINCT, '(':
+		case sqlparser.SELECT, sqlparser.VALUES, sqlparser.TABLE, sqlparser.ALL, sqlparser.DISTINCT, '(':
 			if strings.EqualFold(word, "INTERSECT") || strings.EqualFold(word, "EXCEPT") {
 				src.tokens[i].kind = setOperatorWord
 			}

@@ -99,6 +99,9 @@ func (s *scanner) scan(text string) int {
 		text == "" && s.versioned,
 		strings.HasPrefix(word, "$") && strings.Contains(word[1:], "$"): // clients probe with $$ and expect an error
 		return sqlparser.LEX_ERROR
+	case strings.HasPrefix(text, "{"), strings.HasPrefix(text, "}"):
+		s.vitess.Pos++
+		return int(text[0])
 	case strings.ContainsFunc(word, func(r rune) bool { return r >= utf8.RuneSelf }):
 		s.vitess.Pos += len(word)
 		return bareName
@@ -147,24 +150,31 @@ type tokenized struct {
 	edits map[int]string
 }
 
+// tokenize returns, with an error, the tokens that precede it.
 func tokenize(sql string) (*tokenized, error) {
 	src := &tokenized{sql: sql}
 	var open []int32
-	ended, adjacentStrings := false, 0
+	ended, adjacentStrings, braces := false, 0, 0
 	for s := newScanner(sql); ; {
 		t, at := s.next(), int32(len(src.tokens))
 		switch {
-		case t.kind == endOfText && len(open) == 0:
+		case t.kind == endOfText && len(open)+braces == 0:
 			src.markSetOperators()
 			src.markWindowCommas()
 			return src, nil
 		case t.kind == ';' && len(open) == 0:
 			ended = true
 			continue
-		case ended, t.kind == endOfText, t.kind == ';', t.kind == sqlparser.LEX_ERROR, t.kind == ')' && len(open) == 0:
-			return nil, syntaxErrorAt(sql, int(t.start))
+		case t.kind == sqlparser.LEX_ERROR && sql[t.start:t.end] == "``":
+			return src, sqlerr.Unsupported("an empty name")
+		case ended, t.kind == endOfText, t.kind == ';', t.kind == sqlparser.LEX_ERROR, t.kind == ')' && len(open) == 0, t.kind == '}' && braces == 0:
+			return src, syntaxErrorAt(sql, int(t.start))
 		case t.kind == setVarHint:
-			return nil, sqlerr.Unsupported("the SET_VAR hint")
+			return src, sqlerr.Unsupported("the SET_VAR hint")
+		case t.kind == '{':
+			braces++
+		case t.kind == '}':
+			braces--
 		case t.kind == '(':
 			open = append(open, at)
 		case t.kind == ')':
@@ -175,8 +185,8 @@ func tokenize(sql string) (*tokenized, error) {
 		if adjacentStrings++; t.kind != sqlparser.STRING {
 			adjacentStrings = 0
 		}
-		if max(len(open), adjacentStrings) > maxParentheses {
-			return nil, nestingError(maxParentheses)
+		if max(len(open)+braces, adjacentStrings) > maxParentheses {
+			return src, nestingError(maxParentheses)
 		}
 		src.tokens = append(src.tokens, t)
 	}

@@ -53,6 +53,9 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	if err != nil {
 		return relation{}, err
 	}
+	if blk.isGrouped() && len(blk.keys) == 0 { // one row, so the terms may name any column
+		order.sort.Keys, order.joins = nil, nil
+	}
 	if sel.Distinct {
 		order.readItems(blk.items)
 	} else if blk.rollup != nil && len(sel.OrderBy) == 0 {

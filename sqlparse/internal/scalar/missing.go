@@ -16,5 +16,5 @@ var missingFunctions = strings.Fields(`
 
 func isMissingFunction(name string) bool {
 	isSpatial := strings.HasPrefix(name, "st_") || strings.HasPrefix(name, "mbr")
-	return isSpatial || slices.Contains(missingFunctions, name)
+	return isSpatial || strings.HasPrefix(name, "sql_tsi_") || slices.Contains(missingFunctions, name)
 }
