@@ -141,6 +141,11 @@ func (b *block) composeGroupConcat(call *sqlparser.GroupConcatExpr, args []plan.
 		}
 		agg.Args, agg.Descending = append(agg.Args, b.scalar.SortKey(key)), append(agg.Descending, term.Direction == sqlparser.DescOrder)
 	}
+	if call.Distinct && len(call.OrderBy) == 0 { // MySQL finds the distinct values in a tree, and lists them from it
+		for _, operand := range operands {
+			agg.Args, agg.Descending = append(agg.Args, b.scalar.SortKey(operand)), append(agg.Descending, false)
+		}
+	}
 	return add(agg, t), nil
 }
 

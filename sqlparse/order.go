@@ -2,6 +2,7 @@ package sqlparse
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"vitess.io/vitess/go/vt/sqlparser"
@@ -18,8 +19,8 @@ type ordering struct {
 }
 
 func (b *block) bindOrderBy(terms sqlparser.OrderBy) (ordering, error) {
+	sort := &plan.Sort{Top: plan.NoLimit, Mergeable: b.isMergeable()}
 	b.clause = inOrderBy
-	sort := &plan.Sort{Top: plan.NoLimit}
 	for _, term := range terms {
 		key, err := b.bindOrderTerm(term.Expr)
 		if err != nil {
@@ -30,7 +31,27 @@ func (b *block) bindOrderBy(terms sqlparser.OrderBy) (ordering, error) {
 		}
 		sort.Keys = append(sort.Keys, plan.SortKey{Expr: b.scalar.SortKey(key), Descending: term.Direction == sqlparser.DescOrder})
 	}
+	if err := b.checkUnusedWindows(); err != nil { // no later clause could use them
+		return ordering{}, err
+	}
+	sort.Mergeable = sort.Mergeable && !b.isGrouped() && len(b.windows) == 0
+	b.sortBeforeWindow(sort)
 	return ordering{sort, b.takePending()}, nil
+}
+
+// isMergeable reports, once the clauses before ORDER BY are bound, whether the block has tables and neither HAVING
+// nor a correlated subquery in its select list. MySQL stores the rows of any other, in their order.
+func (b *block) isMergeable() bool {
+	return b.clause == inSelect && !b.input.Empty() && !slices.ContainsFunc(b.items, func(it *item) bool {
+		return slices.ContainsFunc(it.joins, func(join *plan.Join) bool { return len(plan.Free(join.Right)) > 0 })
+	})
+}
+
+// sortBeforeWindow has ROW_NUMBER() OVER () count in the order of ORDER BY, since MySQL sorts first if no window does.
+func (b *block) sortBeforeWindow(sort *plan.Sort) {
+	if len(b.windows) == 1 && len(b.windows[0].SortKeys()) == 0 && !b.isGrouped() && plan.Reads(sort).SubsetOf(b.input) && !plan.HasVolatile(sort) {
+		b.windows[0].Ties = slices.Clone(sort.Keys)
+	}
 }
 
 // bindOrderTerm prefers an alias to a column, but only where the name is the whole term.
@@ -101,7 +122,8 @@ func (o ordering) apply(n plan.Node) plan.Node {
 	if len(o.sort.Keys) == 0 {
 		return n
 	}
-	o.sort.Input = attach(n, o.joins)
+	_, distinct := n.(*plan.Aggregate)
+	o.sort.Input, o.sort.Mergeable = attach(n, o.joins), o.sort.Mergeable && !distinct
 	return o.sort
 }
 

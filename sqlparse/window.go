@@ -1,6 +1,7 @@
 package sqlparse
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -15,6 +16,8 @@ import (
 type windowing struct {
 	// namedWindows is keyed by names in lower case.
 	namedWindows map[string]*windowSpec
+	// declared has the same in the order of the WINDOW clause.
+	declared []*windowSpec
 	// windows have no inputs yet. No two sort alike.
 	windows []*plan.Window
 	// windowJoins are the subqueries that they read.
@@ -174,8 +177,26 @@ func (b *block) addWindowFunc(spec *windowSpec, f plan.WindowFunc, t types.Type)
 	return f.Col
 }
 
-// windowStages returns a stage for each window. The first has the subqueries of all.
+// checkUnusedWindows binds the named windows that no function uses, for their errors and their aggregates.
+func (b *block) checkUnusedWindows() error {
+	used, joins := b.windows, b.takePending()
+	b.inWindow = true
+	defer func() { b.windows, b.pending, b.inWindow = used, joins, false }()
+	for _, spec := range b.declared {
+		if err := b.bindWindow(spec); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// windowStages returns a stage for each window. The first has the subqueries of all. The named
+// windows come first, as in MySQL, where each leaves the rows in its order.
 func (b *block) windowStages() []stage {
+	rank := func(window *plan.Window) uint {
+		return uint(slices.IndexFunc(b.declared, func(spec *windowSpec) bool { return spec.node == window }))
+	}
+	slices.SortStableFunc(b.windows, func(x, y *plan.Window) int { return cmp.Compare(rank(x), rank(y)) })
 	stages := make([]stage, len(b.windows))
 	for i, window := range b.windows {
 		stages[i] = stage{name: "window", node: window}

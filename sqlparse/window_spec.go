@@ -29,20 +29,19 @@ type windowSpec struct {
 
 func (w *windowing) declareWindows(clauses sqlparser.NamedWindows) error {
 	w.namedWindows = map[string]*windowSpec{}
-	var specs []*windowSpec
 	for _, clause := range clauses {
 		for _, def := range clause.Windows {
 			if w.namedWindows[def.Name.Lowered()] != nil {
 				return sqlerr.DuplicateWindow.New("Window '%s' is defined twice.", def.Name.String())
 			}
 			spec := &windowSpec{WindowSpecification: *def.WindowSpec, title: def.Name.String()}
-			w.namedWindows[def.Name.Lowered()], specs = spec, append(specs, spec)
+			w.namedWindows[def.Name.Lowered()], w.declared = spec, append(w.declared, spec)
 		}
 	}
-	if len(specs) > maxWindows {
+	if len(w.declared) > maxWindows {
 		return tooManyWindows()
 	}
-	for _, spec := range specs {
+	for _, spec := range w.declared {
 		if err := w.inherit(spec); err != nil {
 			return err
 		}

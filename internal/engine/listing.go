@@ -1,7 +1,10 @@
 package engine
 
 import (
+	"cmp"
+	"iter"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
@@ -25,6 +28,11 @@ type listing struct {
 	// write adds to out the result for some rows, of which there is at least one.
 	write func(out *types.Vector, values []*types.Vector, rows []int32) error
 
+	// shown is the most bytes of a group that its result can have. Under sort keys, the rows
+	// beyond that are dropped whenever the rows have grown to trimAt.
+	shown  int64
+	trimAt int
+
 	taken []int32
 }
 
@@ -35,6 +43,9 @@ func newListing(agg plan.Agg) *listing {
 	}
 	keys := agg.SortKeys()
 	l.shape, l.order = shapeOf(keys), newOrdering(keys)
+	if agg.Func == plan.GroupConcat && len(keys) > 0 {
+		l.shown, l.trimAt = utf8.UTFMax*agg.MaxBytes+int64(len(agg.Separator)), 4*types.BatchRows
+	}
 	return l
 }
 
@@ -54,11 +65,39 @@ func (l *listing) update(args []*types.Vector, groups []int32, count int) {
 	for i, arg := range l.args {
 		arg.AppendRows(args[i], l.taken)
 	}
+	if l.trimAt > 0 && len(l.owners) >= l.trimAt {
+		l.trim()
+	}
+}
+
+// trim drops the rows that come too late in their groups to be shown.
+func (l *listing) trim() {
+	if l.trimAt = 2 * len(l.owners); slices.Max(l.lengths) <= 2*l.shown {
+		return
+	}
+	var kept, owners []int32
+	for group, own := range l.inOrder(len(l.lengths)) {
+		l.lengths[group] = 0
+		for i := 0; i < len(own) && l.lengths[group] <= l.shown; i++ {
+			for _, v := range l.args[:l.values] {
+				l.lengths[group] += int64(len(v.BytesAt(int(own[i]))))
+			}
+			l.lengths[group] += l.overhead
+			kept, owners = append(kept, own[i]), append(owners, int32(group))
+		}
+	}
+	for i, arg := range l.args {
+		l.args[i] = new(types.Vector)
+		l.args[i].Reset(storedLayout(arg))
+		l.args[i].AppendRows(arg, kept)
+	}
+	l.owners, l.trimAt = owners, max(2*len(owners), 4*types.BatchRows)
 }
 
 func (l *listing) kept() keptRows { return keptRows{l.args, l.owners} }
 
-func (l *listing) result(count int) (*types.Vector, error) {
+// inOrder gives each group with its rows, which are in the order of the sort keys.
+func (l *listing) inOrder(count int) iter.Seq2[int, []int32] {
 	// A counting sort by group leaves ends[g] at the end of the rows of g.
 	ends := make([]int32, count+1)
 	for _, group := range l.owners {
@@ -76,16 +115,28 @@ func (l *listing) result(count int) (*types.Vector, error) {
 	for i, e := range l.shape {
 		keys[i] = toKeys(new(types.Vector), l.args[l.values+i], e.Type())
 	}
-	out, start := new(types.Vector), int32(0)
+	compare := func(a, b int32) int { return cmp.Or(l.order.compare(keys, int(a), keys, int(b)), cmp.Compare(a, b)) }
+	return func(yield func(int, []int32) bool) {
+		start := int32(0)
+		for group, end := range ends[:count] {
+			own := rows[start:end]
+			if start = end; len(keys) > 0 {
+				slices.SortFunc(own, compare)
+			}
+			if !yield(group, own) {
+				return
+			}
+		}
+	}
+}
+
+func (l *listing) result(count int) (*types.Vector, error) {
+	out := new(types.Vector)
 	out.Reset(types.Bytes)
-	for _, end := range ends[:count] {
-		own := rows[start:end]
-		if start = end; len(own) == 0 {
+	for _, own := range l.inOrder(count) {
+		if len(own) == 0 {
 			out.AppendNull()
 			continue
-		}
-		if len(keys) > 0 {
-			slices.SortStableFunc(own, func(a, b int32) int { return l.order.compare(keys, int(a), keys, int(b)) })
 		}
 		if err := l.write(out, l.args[:l.values], own); err != nil {
 			return nil, err

@@ -40,6 +40,8 @@ type Part struct {
 	meters  *meters
 	// shared has a *sharedRows for each *plan.Shared that has been read.
 	shared sync.Map
+	// trials has a *trialRun for each *plan.Remote of which only the first rows are wanted now.
+	trials sync.Map
 	// starting is held while a fragment starts, which may use the transaction's connection.
 	starting sync.Mutex
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"slices"
 	"sync"
 
 	"github.com/headgate-db/headgate/internal/plan"
@@ -13,7 +14,7 @@ import (
 // It holds two rounds of them, and the keys of all if they must be distinct.
 func (x *execution) recursion(n *plan.Recursion, want layout) operator {
 	return func(ctx context.Context, out sink) (err error) {
-		r := &rounds{node: n, at: layout(n.Cols).positions(want), out: out, memory: x.claim(n).open()}
+		r := &rounds{node: n, at: layout(plan.Columns(n)).positions(want), out: out, memory: x.claim(n).open()}
 		if r.keyer, err = x.newKeyer(n.Distinct, n.Cols); err != nil {
 			return err
 		}
@@ -26,7 +27,7 @@ func (x *execution) recursion(n *plan.Recursion, want layout) operator {
 			delete(x.previous, n)
 		}()
 		for round, branch := uint64(0), n.Anchor; ; round, branch = round+1, n.Step {
-			r.found, x.previous[n] = x.newSpool(n, n.Cols), previous
+			r.found, r.round, x.previous[n] = x.newSpool(n, n.Cols), int64(round), previous
 			if round == 1 {
 				r.stores = newStores(n.Cols)
 			}
@@ -66,6 +67,9 @@ type rounds struct {
 	seen   *groupTable
 	memory account
 	found  *spool
+	// numbers holds round, for the column that counts them.
+	round   int64
+	numbers types.Vector
 }
 
 func (r *rounds) add(_ int, b *types.Batch) (err error) {
@@ -91,7 +95,15 @@ func (r *rounds) add(_ int, b *types.Batch) (err error) {
 	if err := r.found.add(0, &types.Batch{Cols: b.Cols, Rows: len(rows), Sel: positions}); err != nil {
 		return err
 	}
-	return r.out(0, &types.Batch{Cols: pick(nil, b.Cols, r.at), Rows: len(rows), Sel: positions})
+	cols := b.Cols
+	if r.node.Round != nil {
+		numbers := r.numbers.ResetInts(int(slices.Max(positions)) + 1)
+		for _, at := range positions {
+			numbers[at] = r.round
+		}
+		cols = append(slices.Clip(cols[:len(r.node.Cols)]), &r.numbers)
+	}
+	return r.out(0, &types.Batch{Cols: pick(nil, cols, r.at), Rows: len(rows), Sel: positions})
 }
 
 func (x *execution) roundScan(n *plan.RoundScan, want layout) operator {

@@ -19,11 +19,21 @@ import (
 // remote reads a fragment's result. The lanes take turns at the one stream,
 // and the plugin behind it splits a large scan over several connections.
 func (x *execution) remote(n *plan.Remote, want layout) operator {
+	if run, ok := x.trials.Load(n); ok {
+		return x.firstRows(run.(*trialRun), want)
+	}
+	return x.fragment(n, n.Fragment, want)
+}
+
+// fragment has n's backend run a fragment with n's columns.
+func (x *execution) fragment(n *plan.Remote, fragment sdk.Fragment, want layout) operator {
 	return func(ctx context.Context, out sink) error {
 		ctx, stop := context.WithCancel(ctx)
 		defer stop()
-		fragment := n.Fragment
 		fragment.Parallelism, fragment.Where = x.lanes, slices.Clip(fragment.Where)
+		if n.Serial {
+			fragment.Parallelism = 1
+		}
 		for _, filter := range n.KeyFilters {
 			conds, none, err := x.keyConditions(filter)
 			if err != nil || none {
@@ -41,7 +51,7 @@ func (x *execution) remote(n *plan.Remote, want layout) operator {
 		r := &reader{node: n, want: want, at: layout(n.Cols).positions(want), stream: stream, out: out, meter: x.meters.of(n)}
 
 		serial := serialBatches
-		if len(fragment.OrderBy) > 0 {
+		if len(fragment.OrderBy) > 0 || n.Serial {
 			serial = math.MaxInt
 		}
 		if done, err := r.read(0, serial); done || err != nil {

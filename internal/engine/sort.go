@@ -11,34 +11,49 @@ import (
 )
 
 func (x *execution) sort(n *plan.Sort, want layout) operator {
+	if n.Within > 0 {
+		return x.sortWithin(n, want)
+	}
 	format := newRowFormat(want, shapeOf(n.Keys), sortBytesPerRow)
-	input := x.keyed(n.Input, want, format.shape)
+	from := want.with(format.shape...)
 	return func(ctx context.Context, out sink) error {
+		if done, err := x.tryFirstRows(ctx, n, format, out); done || err != nil {
+			return err
+		}
 		s := x.claim(n).newSorter(format, newOrdering(n.Keys), n.Top)
 		defer s.release()
-		set, err := s.collect(ctx, input)
+		set, err := s.read(ctx, x.compile(n.Input, from), from)
 		if err != nil {
 			return err
 		}
-		if s.spilled.Load() {
-			return s.merge(ctx, func(b *types.Batch) error {
-				return out(0, &types.Batch{Cols: b.Cols[:len(want)], Rows: b.Rows, Sel: b.Sel})
-			})
-		}
-		rows, err := s.sorted(ctx, set, x.lanes)
-		if err != nil {
-			return err
-		}
-		for sel := range slices.Chunk(rows, types.BatchRows) {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			if err := out(0, &types.Batch{Cols: set.cols, Rows: len(sel), Sel: sel}); err != nil {
-				return err
-			}
-		}
-		return nil
+		return s.emit(ctx, set, 0, out)
 	}
+}
+
+// emit passes on, in order and on one lane, the wanted rows of a set or else of the runs.
+func (s *sorter) emit(ctx context.Context, set *rowSet, lane int, out sink) error {
+	if s.spilled.Load() {
+		return s.merge(ctx, func(b *types.Batch) error {
+			return out(lane, &types.Batch{Cols: b.Cols[:len(set.cols)], Rows: b.Rows, Sel: b.Sel})
+		})
+	}
+	rows, err := s.sorted(ctx, set, s.lanes)
+	if err != nil {
+		return err
+	}
+	return emitChosen(ctx, set, rows, lane, out)
+}
+
+func emitChosen(ctx context.Context, set *rowSet, rows []int32, lane int, out sink) error {
+	for sel := range slices.Chunk(rows, types.BatchRows) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if err := out(lane, &types.Batch{Cols: set.cols, Rows: len(sel), Sel: sel}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // sorter orders rows. A lane that runs out of room sorts what it has and spills it as a run.
@@ -75,9 +90,9 @@ func (s *sorter) sorted(ctx context.Context, set *rowSet, lanes int) ([]int32, e
 	return rows[:min(int64(len(rows)), s.top)], err
 }
 
-// collect returns a superset of the wanted rows, unless they have gone to runs.
-func (s *sorter) collect(ctx context.Context, input keyedSource) (*rowSet, error) {
-	c := s.newCollector(s.format, math.MaxInt64, func(set *rowSet) error {
+// runCollector returns a collector that spills sorted runs.
+func (s *sorter) runCollector(ctx context.Context) *collector {
+	return s.newCollector(s.format, math.MaxInt64, func(set *rowSet) error {
 		rows, err := s.sorted(ctx, set, 1)
 		if err != nil || len(rows) == 0 {
 			return err
@@ -88,13 +103,31 @@ func (s *sorter) collect(ctx context.Context, input keyedSource) (*rowSet, error
 		s.runs = append(s.runs, run)
 		return err
 	})
-	if s.top == math.MaxInt64 {
-		return c.collect(ctx, input)
-	}
-	lanes := make([]topRows, s.lanes)
-	err := input(ctx, func(lane int, b *types.Batch, keys []*types.Vector) error {
-		return s.addTop(ctx, c, lane, &lanes[lane], b, keys)
+}
+
+// read returns a superset of the wanted rows of input, which gives the columns from, unless they have gone to runs.
+func (s *sorter) read(ctx context.Context, input operator, from layout) (*rowSet, error) {
+	c := s.runCollector(ctx)
+	lanes := newLaneStates(s.execution, func() (t *topRows, err error) {
+		t = new(topRows)
+		if s.top != math.MaxInt64 && len(s.order) > 1 {
+			if t.first, err = s.newKeyer(s.format.shape[:1], from); err != nil {
+				return nil, err
+			}
+		}
+		t.all, err = s.newKeyer(s.format.shape, from)
+		return t, err
 	})
+	err := input(ctx, lanes.sink(func(t *topRows, lane int, b *types.Batch) error {
+		if s.top != math.MaxInt64 {
+			return s.addTop(ctx, c, lane, t, b)
+		}
+		keys, err := t.all.keys(b)
+		if err != nil {
+			return err
+		}
+		return c.add(lane, b, keys)
+	}))
 	if err != nil {
 		return nil, err
 	}
@@ -103,15 +136,37 @@ func (s *sorter) collect(ctx context.Context, input keyedSource) (*rowSet, error
 
 // topRows is a lane that keeps a superset of its first rows in some order.
 type topRows struct {
+	// first, unless nil, computes the first key alone. That rules out most rows, for which the others are not needed.
+	all, first *keyer
 	// trimmed says that the lane's set starts with the top rows of the latest trim, in order.
-	trimmed         bool
-	rows, positions []int32
+	trimmed               bool
+	rows, positions, left []int32
 }
 
 // addTop trims a lane's rows whenever they have doubled, and then refuses those that come after all it kept.
-func (s *sorter) addTop(ctx context.Context, c *collector, lane int, t *topRows, b *types.Batch, keys []*types.Vector) error {
+func (s *sorter) addTop(ctx context.Context, c *collector, lane int, t *topRows, b *types.Batch) error {
 	set := c.set(lane)
-	t.rows, t.trimmed = t.rows[:0], t.trimmed && set.rows > 0
+	if t.trimmed = t.trimmed && set.rows > 0; t.trimmed && t.first != nil {
+		first, err := t.first.keys(b)
+		if err != nil {
+			return err
+		}
+		t.left = t.left[:0]
+		for row, position := range b.Selection() {
+			if s.order[:1].compare(first, row, set.keys, int(s.top)-1) <= 0 {
+				t.left = append(t.left, position)
+			}
+		}
+		if len(t.left) == 0 {
+			return nil
+		}
+		b = &types.Batch{Cols: b.Cols, Rows: len(t.left), Sel: t.left}
+	}
+	keys, err := t.all.keys(b)
+	if err != nil {
+		return err
+	}
+	t.rows = t.rows[:0]
 	for row := range b.Rows {
 		if !t.trimmed || s.order.compare(keys, row, set.keys, int(s.top)-1) < 0 {
 			t.rows = append(t.rows, int32(row))

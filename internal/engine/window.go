@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -31,11 +32,7 @@ type window struct {
 
 func (x *execution) window(n *plan.Window, want layout) operator {
 	w := &window{node: n, passed: want.among(plan.Outputs(n.Input))}
-	var keys []plan.SortKey
-	for _, e := range n.Partition {
-		keys = append(keys, plan.SortKey{Expr: e})
-	}
-	keys = append(keys, n.Order...)
+	keys := n.SortKeys()
 	given := slices.Clone(w.passed)
 	w.from = w.passed
 	for _, f := range n.Funcs {
@@ -46,7 +43,8 @@ func (x *execution) window(n *plan.Window, want layout) operator {
 	}
 	w.at, w.order = given.positions(want), newOrdering(keys)
 	format := newRowFormat(w.from, shapeOf(keys), sortBytesPerRow)
-	input := x.keyed(n.Input, w.from, format.shape)
+	from := w.from.with(format.shape...)
+	input := x.compile(n.Input, from)
 
 	return func(ctx context.Context, out sink) (err error) {
 		w.claim = x.claim(n)
@@ -55,7 +53,7 @@ func (x *execution) window(n *plan.Window, want layout) operator {
 			s.release()
 			w.set = nil
 		}()
-		if w.set, err = s.collect(ctx, input); err != nil {
+		if w.set, err = s.read(ctx, input, from); err != nil {
 			return err
 		}
 		if w.spilled.Load() {
@@ -66,8 +64,42 @@ func (x *execution) window(n *plan.Window, want layout) operator {
 			return err
 		}
 		slabs := w.cut(rows)
+		if n.Ordered {
+			return w.emitInOrder(ctx, slabs, out)
+		}
 		return eachTask(ctx, x.lanes, len(slabs), func(lane, i int) error { return w.emit(ctx, slabs[i], lane, out) })
 	}
+}
+
+// emitInOrder computes slabs on all lanes, and has each wait for the one before it to pass on its rows.
+func (w *window) emitInOrder(ctx context.Context, slabs [][]int32, out sink) error {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	turns := make([]chan struct{}, len(slabs)+1)
+	for i := range turns {
+		turns[i] = make(chan struct{})
+	}
+	close(turns[0])
+	return eachTask(ctx, w.lanes, len(slabs), func(_, i int) (err error) {
+		defer func() {
+			if err != nil {
+				fail(err)
+			}
+		}()
+		defer Recover(&err)
+		err = w.emit(ctx, slabs[i], 0, func(_ int, b *types.Batch) error {
+			select {
+			case <-turns[i]:
+				return out(0, b)
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			}
+		})
+		if err == nil {
+			close(turns[i+1])
+		}
+		return cmp.Or(context.Cause(ctx), err)
+	})
 }
 
 // enoughRows returns the rows after which a slab ends with its partition.
@@ -159,7 +191,7 @@ func (w *window) emit(ctx context.Context, rows []int32, lane int, out sink) err
 	if err := s.account.hold(s.held, onePartition); err != nil {
 		return err
 	}
-	s.partitions, s.peers = runs(rows, w.set.keys[:len(w.node.Partition)]), runs(rows, w.set.keys)
+	s.partitions, s.peers = runs(rows, w.set.keys[:len(w.node.Partition)]), runs(rows, w.set.keys[:len(w.node.Partition)+len(w.node.Order)])
 	results := make([]*types.Vector, len(w.node.Funcs))
 	for i, f := range w.node.Funcs {
 		var err error

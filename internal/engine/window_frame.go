@@ -67,7 +67,7 @@ func (s *slab) boundsByValue(ctx context.Context, bound plan.Bound, e edge) ([]i
 	}
 	keys := []*types.Vector{toKeys(new(types.Vector), values[0], bound.Key.Type())}
 	limits := []*types.Vector{toKeys(new(types.Vector), values[1], bound.Limit.Type())}
-	order := s.order[len(s.node.Partition):]
+	order := s.order[len(s.node.Partition):][:1]
 	places := make([]int32, len(s.rows))
 	for i, p := range s.partitions {
 		switch {

@@ -118,6 +118,9 @@ func describeWindow(n *Window) string {
 	if len(n.Order) > 0 {
 		text += " in order of " + describeOrder(n.Order)
 	}
+	if len(n.Ties) > 0 {
+		text += ", ties by " + describeOrder(n.Ties)
+	}
 	separator := ": "
 	for _, f := range n.Funcs {
 		text, separator = text+separator+f.String(), ", "
@@ -126,10 +129,16 @@ func describeWindow(n *Window) string {
 }
 
 func describeSort(n *Sort) string {
-	if n.Top != NoLimit {
-		return fmt.Sprintf("Top %d: %s", n.Top, describeOrder(n.Keys))
+	switch keys := describeOrder(n.Keys); {
+	case n.trial != nil:
+		return fmt.Sprintf("Top %d: %s; first from %d rows by %s", n.Top, keys, n.trial.Limits[0], describeOrder(n.trial.Keys))
+	case n.Top != NoLimit:
+		return fmt.Sprintf("Top %d: %s", n.Top, keys)
+	case n.Within > 0:
+		return fmt.Sprintf("Sort up to %d rows: %s", n.Within, keys)
+	default:
+		return "Sort: " + keys
 	}
-	return "Sort: " + describeOrder(n.Keys)
 }
 
 func describeOrder(keys []SortKey) string {

@@ -7,8 +7,8 @@ import (
 )
 
 // Node is a step of a plan. Nodes form a tree, apart from Shared, and the
-// planner changes them in place. Only Sort and an ordered Remote give rows an
-// order, and only Filter, Project, Limit and an ordered Exchange keep it.
+// planner changes them in place. In a finished plan only Sort and an ordered Remote or
+// Window give rows an order, and only Filter, Project, Limit and an ordered Exchange keep it.
 type Node interface {
 	// Info returns what the planner has noted about the node.
 	Info() *NodeInfo
@@ -35,6 +35,8 @@ type Scan struct {
 	Cols  []*Column
 	// Ordinals are the positions of Cols in Table.Columns.
 	Ordinals []int
+	// Serial asks for the rows in the backend's own order.
+	Serial bool
 }
 
 // Remote has a backend run a fragment.
@@ -47,6 +49,8 @@ type Remote struct {
 	// KeyFilters narrow the fragment once the joins above have seen their build sides.
 	KeyFilters []KeyFilter
 	Costs      Costs
+	// Serial is as in Scan.
+	Serial bool
 }
 
 // KeyFilter says that the only useful rows of a Remote are those where Target
@@ -165,7 +169,7 @@ type Agg struct {
 	// Distinct skips a row whose operands are equal to an earlier row's.
 	Distinct bool
 
-	// The rest is for GroupConcat.
+	// Descending is for GroupConcat and the JSON aggregates, and the rest for GroupConcat alone.
 	Descending []bool
 	Separator  string
 	MaxBytes   int64
@@ -218,6 +222,13 @@ type Sort struct {
 	Keys  []SortKey
 	// Top is the number of leading rows that are wanted, or NoLimit.
 	Top int64
+	// Within, unless zero, is the most rows that are sorted. Any others follow them as they come.
+	Within int64
+	// Mergeable marks the ORDER BY of a block that MySQL would merge into a query that reads it.
+	// It then holds only if that query has no other table, no groups and no ORDER BY of its own.
+	Mergeable bool
+
+	trial *Trial
 }
 
 // Limit skips Offset rows and passes the next Count, counting apart for each value of Per.

@@ -18,6 +18,8 @@ type Recursion struct {
 	// Stale lists the shared plans that read the RoundScan, and so last for one
 	// round only. The planner sets it.
 	Stale []*Shared
+	// Round, unless nil, is one more column of the result, which counts the rounds.
+	Round *Column
 }
 
 // RoundScan reads, within a Recursion's Step, the rows of the previous round.

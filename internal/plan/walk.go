@@ -117,6 +117,9 @@ func Exprs(n Node) []*Expr {
 		for i := range n.Order {
 			places = append(places, &n.Order[i].Expr)
 		}
+		for i := range n.Ties {
+			places = append(places, &n.Ties[i].Expr)
+		}
 		for i := range n.Funcs {
 			places = append(places, n.Funcs[i].Exprs()...)
 		}
@@ -166,7 +169,10 @@ func appendColumns(cols []*Column, n Node) []*Column {
 	case *SharedScan:
 		return append(cols, n.Cols...)
 	case *Recursion:
-		return append(cols, n.Cols...)
+		if cols = append(cols, n.Cols...); n.Round != nil {
+			cols = append(cols, n.Round)
+		}
+		return cols
 	case *RoundScan:
 		return append(cols, n.Cols...)
 	case *Project, *Window, *Rollup:

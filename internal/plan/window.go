@@ -1,5 +1,7 @@
 package plan
 
+import "slices"
+
 // Window adds a column for each of Funcs to the rows of its input. The rows
 // that are equal in Partition make a partition, and those of a partition that
 // are equal in Order are peers.
@@ -8,7 +10,20 @@ type Window struct {
 	Input     Node
 	Partition []Expr
 	Order     []SortKey
-	Funcs     []WindowFunc
+	// Ties orders the peers.
+	Ties  []SortKey
+	Funcs []WindowFunc
+	// Ordered has the result come in the order of SortKeys.
+	Ordered bool
+}
+
+// SortKeys returns the order in which the window takes its rows.
+func (n *Window) SortKeys() []SortKey {
+	var keys []SortKey
+	for _, e := range n.Partition {
+		keys = append(keys, SortKey{Expr: e})
+	}
+	return slices.Concat(keys, n.Order, n.Ties)
 }
 
 // The functions that only a Window computes. It also computes the aggregates,
@@ -36,6 +51,16 @@ type WindowFunc struct {
 	// Start and End are the first and last rows of the frame, which matters to
 	// the aggregates, NthValue and LastValue.
 	Start, End Bound
+}
+
+// TellsPeersApart reports whether the function's values depend on the order of peers.
+func (f *WindowFunc) TellsPeersApart() bool {
+	switch f.Func {
+	case RowNumber, Ntile, Lead, NthValue, LastValue, JSONArrayAgg, JSONObjectAgg:
+		return true
+	default:
+		return f.Start.Kind == ByRows || f.End.Kind == ByRows
+	}
 }
 
 // BoundKind says how an end of a frame is found from the current row.

@@ -79,8 +79,6 @@ func (c correlation) peel(j *plan.Join) (above []plan.Node) {
 				return above
 			}
 			j.Right = right.Input
-		case *plan.Sort:
-			j.Right = right.Input
 		default:
 			return above
 		}

@@ -61,6 +61,9 @@ func (p *planner) place(n plan.Node, need plan.ColSet) placed {
 	case *plan.Aggregate:
 		return p.placeAggregate(n, p.place(n.Input, plan.Reads(n)))
 	case *plan.Sort:
+		if n.Trial() != nil {
+			return placed{Node: n} // an exchange runs only once
+		}
 		return p.placeSort(n, p.place(n.Input, below), below)
 	case *plan.Limit:
 		return p.placeLimit(n, p.place(n.Input, below), below)
@@ -191,9 +194,17 @@ func (p *planner) placeWindow(n *plan.Window, in placed, need plan.ColSet) place
 	switch {
 	case plan.HasVolatile(n):
 	case p.meets(in, n.Partition):
-		return over(n, in)
+		return p.onWorkers(n, in, need)
 	case len(n.Partition) > 0 && p.isBig(rowsOf(in)):
-		return over(n, p.hashSplit(in, need, n.Partition))
+		return p.onWorkers(n, p.hashSplit(in, need, n.Partition), need)
 	}
 	return over(n, p.gather(in, need))
+}
+
+// onWorkers runs a window where its input is, and merges the results if their order is wanted.
+func (p *planner) onWorkers(n *plan.Window, in placed, need plan.ColSet) placed {
+	if n.Ordered {
+		return p.exchange(plan.Merge, over(n, in), need, n.SortKeys()...)
+	}
+	return over(n, in)
 }

@@ -16,7 +16,7 @@ const mergeBytes = 8
 // worker, below the merge.
 func (p *planner) placeSort(n *plan.Sort, in placed, need plan.ColSet) placed {
 	whole, workers := n.Top == plan.NoLimit, float64(p.opts.Workers)
-	if plan.HasVolatile(n) || !in.spread && (!whole || !p.isBig(rowsOf(in))) {
+	if plan.HasVolatile(n) || n.Within > 0 || !in.spread && (!whole || !p.isBig(rowsOf(in))) {
 		return over(n, p.gather(in, need))
 	}
 	if workers == 1 {

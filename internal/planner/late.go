@@ -19,7 +19,7 @@ func (p *planner) fetchLate(n plan.Node) plan.Node {
 		return n
 	}
 	sort, ok := limit.Input.(*plan.Sort)
-	if !ok || sort.Top != plan.NoLimit || plan.HasVolatile(sort) || rowsOf(sort) < max(p.opts.SmallRows/4, 10*(limit.Rows+float64(limit.Offset))) {
+	if !ok || sort.Top != plan.NoLimit || sort.Within > 0 || plan.HasVolatile(sort) || rowsOf(sort) < max(p.opts.SmallRows/4, 10*(limit.Rows+float64(limit.Offset))) {
 		return n
 	}
 	var above plan.Node = limit

@@ -39,6 +39,7 @@ func Optimize(q *plan.Query, opts Options) error {
 	p.rewrite(p.groupBeforeRollup)
 	// Filters go down first, so that decorrelation finds the fewest outer rows.
 	p.rewrite(p.pushFilters)
+	p.stateOrders()
 	p.rewrite(p.decorrelate)
 	p.rewrite(p.pushFilters)
 	p.prune()
@@ -50,6 +51,7 @@ func Optimize(q *plan.Query, opts Options) error {
 	}
 	p.rewrite(p.pushDown)
 	p.prune()
+	p.rewrite(keepWindowOrder)
 	p.keepInvariants()
 	p.rewrite(p.chooseJoinMethods)
 	p.rewrite(groupByChunk)

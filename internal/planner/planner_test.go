@@ -21,7 +21,7 @@ import (
 )
 
 // These tests say which rules fire and which do not. That the rules keep the
-// answer is checked against MariaDB, in test/differential.
+// answer is checked against MySQL, in test/differential.
 
 // backend names a database that is planned for and never read.
 type backend string
@@ -38,6 +38,7 @@ func (backend) Explain(context.Context, *sdk.Fragment) (string, error) {
 
 // schema gives every database the tables small, mid and big, each with the
 // columns id (the primary key), k, n (nullable) and s (text that ignores case).
+// The tables of "keyless" have no key, and those of "named" have s for it.
 // Backends do integers exactly and text not at all; only "hashing" joins without an index.
 type schema struct{}
 
@@ -58,6 +59,12 @@ func (schema) Table(_ context.Context, database, name string) (*catalog.Table, e
 			{Name: "s", Type: types.VarChar(9, types.DefaultCollation)},
 		},
 		Indexes: []catalog.Index{{Columns: []int{0}, Primary: true, Unique: true}},
+	}
+	if database == "keyless" {
+		t.Indexes = nil
+	}
+	if database == "named" {
+		t.Indexes[0].Columns = []int{3}
 	}
 	if database == "warm" || database == "busy" {
 		manage(t)
@@ -123,6 +130,16 @@ func shape(n plan.Node) string {
 		if n.Top != plan.NoLimit {
 			name = "top"
 		}
+		if n.Trial() != nil {
+			name += "+trial"
+		}
+		if n.Within > 0 {
+			name = "sort-few"
+		}
+	case *plan.Window:
+		if n.Ordered {
+			name += "+order"
+		}
 	case *plan.Join:
 		if name = string(n.Kind); len(n.Keys)+len(n.TestKeys) == 0 {
 			name += "-loop"
@@ -151,6 +168,9 @@ func remoteShape(n *plan.Remote) string {
 	}
 	f := n.Fragment
 	text := tables(f.From)
+	if n.Serial {
+		text += "+serial"
+	}
 	for i, present := range []bool{len(f.Where) > 0, len(n.KeyFilters) > 0, f.Grouped, len(f.Having) > 0, len(f.OrderBy) > 0, f.Limit != nil} {
 		if present {
 			text += "+" + []string{"where", "keys", "group", "having", "order", "limit"}[i]
@@ -160,6 +180,12 @@ func remoteShape(n *plan.Remote) string {
 }
 
 func TestRules(t *testing.T) { checkShapes(t, "testdata/rules.txt", alone) }
+
+const orderCases = "testdata/order.txt"
+
+func TestOrder(t *testing.T) {
+	checkShapes(t, orderCases, planner.Options{Pushdown: true, Cache: schema{}, Workers: 3, SmallRows: 50_000})
+}
 
 func TestDistribution(t *testing.T) {
 	checkShapes(t, "testdata/distribution.txt", planner.Options{Pushdown: true, Cache: schema{}, Workers: 3, BloomFilters: true, SmallRows: 50_000})
@@ -173,7 +199,12 @@ func checkShapes(t *testing.T, file string, opts planner.Options) {
 	for _, paragraph := range strings.Split(strings.TrimSpace(string(data)), "\n\n")[1:] {
 		lines := strings.Split(paragraph, "\n")
 		t.Run(strings.TrimPrefix(lines[0], "# "), func(t *testing.T) {
-			if got := shape(optimize(t, lines[1], opts).Root); got != lines[2] {
+			root := optimize(t, lines[1], opts).Root
+			// Most plans end in this sort, which only the cases about order mention.
+			if sort, ok := root.(*plan.Sort); ok && sort.Within > 0 && file != orderCases {
+				root = sort.Input
+			}
+			if got := shape(root); got != lines[2] {
 				t.Errorf("%s\n got %s\nwant %s", lines[1], got, lines[2])
 			}
 		})

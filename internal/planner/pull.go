@@ -92,6 +92,9 @@ func (r *reach) visit(n plan.Node, share float64, keys sought) {
 			share *= min((float64(n.Offset)+float64(n.Count))/max(rowsOf(n.Input), 1), 1)
 		}
 	case *plan.Sort:
+		if r.suitsTrial(n, share) {
+			return
+		}
 		if !r.opts.Pushdown || !isIndexedIn(n.Input, n.Keys[0].Expr) {
 			share = 1
 		}
@@ -101,6 +104,23 @@ func (r *reach) visit(n plan.Node, share float64, keys sought) {
 	for _, input := range plan.Inputs(n) {
 		r.visit(*input, share, keys)
 	}
+}
+
+// suitsTrial reports whether the first rows of a sorted join come from a few that an index finds. Its tables
+// are then all left to their backends, which a plan.Trial needs.
+func (r *reach) suitsTrial(n *plan.Sort, share float64) bool {
+	if share == 1 || !r.opts.Pushdown || r.opts.SmallRows == 0 {
+		return false
+	}
+	paths := pathsToScans(n, nil)
+	return slices.ContainsFunc(paths, func(path []plan.Node) bool {
+		scan := path[len(path)-1]
+		grouped := slices.ContainsFunc(path, func(n plan.Node) bool {
+			_, ok := n.(*plan.Aggregate)
+			return ok
+		})
+		return !grouped && slices.ContainsFunc(path, isJoin) && isIndexedIn(scan, n.Keys[0].Expr) && share*rowsOf(scan) <= maxJoinedTrial
+	})
 }
 
 func (r *reach) join(n *plan.Join, share float64, keys sought) {
@@ -130,7 +150,7 @@ func (r *reach) scan(n *plan.Scan, conds []plan.Expr, share float64, keys sought
 		ordinals = []int{countedBy(n.Table)}
 	}
 	now, always, ok := r.opts.Cache.Misses(n.Table, ordinals)
-	if !ok {
+	if !ok || n.Serial {
 		return
 	}
 	values := float64(len(ordinals))
@@ -164,11 +184,16 @@ func (r *reach) scan(n *plan.Scan, conds []plan.Expr, share float64, keys sought
 
 func nanoseconds(x float64) time.Duration { return time.Duration(min(x, 1e18)) }
 
-// isIndexedIn reports whether n is a scan, perhaps filtered, whose backend can find rows by the column e.
+// isIndexedIn reports whether n is a scan, perhaps filtered, whose backend can find rows by e, or a union of such.
 func isIndexedIn(n plan.Node, e plan.Expr) bool {
 	switch n := n.(type) {
-	case *plan.Filter, *plan.Project:
-		return isIndexedIn(*plan.Inputs(n)[0], e)
+	case *plan.Filter:
+		return isIndexedIn(n.Input, e)
+	case *plan.Project:
+		below, ok := substitutionOf(n.Defs).inline(e)
+		return ok && (isConstant(below) || isIndexedIn(n.Input, below))
+	case *plan.Union:
+		return !slices.ContainsFunc(n.Branches, func(b plan.Branch) bool { return !isIndexedIn(b.Input, renaming(n.Cols, b.From).apply(e)) })
 	case *plan.Scan:
 		i := slices.IndexFunc(n.Cols, func(col *plan.Column) bool { return plan.Equal(col, e) })
 		return i >= 0 && (slices.ContainsFunc(n.Table.Indexes, func(index catalog.Index) bool { return index.Columns[0] == n.Ordinals[i] }) ||

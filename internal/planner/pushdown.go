@@ -38,7 +38,7 @@ func (p *planner) pushDown(n plan.Node) plan.Node {
 func (p *planner) remoteScan(scan *plan.Scan) *plan.Remote {
 	id := len(p.uses)
 	p.uses = append(p.uses, scan.Table)
-	remote := &plan.Remote{NodeInfo: scan.NodeInfo, Backend: scan.Table.Backend, Cols: scan.Cols, Costs: p.choices[scan].Costs}
+	remote := &plan.Remote{NodeInfo: scan.NodeInfo, Backend: scan.Table.Backend, Cols: scan.Cols, Costs: p.choices[scan].Costs, Serial: scan.Serial}
 	remote.Fragment.From = &sdk.TableRef{ID: id, Name: cmp.Or(scan.Table.Source, scan.Table.Name)}
 	for _, ordinal := range scan.Ordinals {
 		c := scan.Table.Columns[ordinal]

@@ -9,11 +9,11 @@ import (
 // the rows are groups. Otherwise the engine sorts faster, and can read the table in parallel.
 func (p *planner) pushSort(n *plan.Sort) plan.Node {
 	o := p.open(n.Input)
-	if o == nil || p.isScattered(o) {
+	if o == nil || n.Within > 0 || p.isScattered(o) {
 		return n
 	}
 	keys, ok := o.ordering(n.Keys)
-	if !ok || !o.Fragment.Grouped && !p.leadsIndex(keys[0].Expr) {
+	if !ok || len(keys) == 0 || !o.Fragment.Grouped && (!p.leadsIndex(keys[0].Expr) || spansTables(keys)) {
 		return n
 	}
 	o.Fragment.OrderBy = keys
@@ -21,13 +21,16 @@ func (p *planner) pushSort(n *plan.Sort) plan.Node {
 }
 
 func (tr *translator) ordering(keys []plan.SortKey) ([]sdk.SortKey, bool) {
-	out := make([]sdk.SortKey, len(keys))
-	for i, key := range keys {
+	var out []sdk.SortKey
+	for _, key := range keys {
+		if below, ok := tr.defs.inline(key.Expr); ok && isConstant(below) {
+			continue
+		}
 		e, support := tr.key(sdk.OpSort, key.Expr)
 		if support != sdk.Exact {
 			return nil, false
 		}
-		out[i] = sdk.SortKey{Expr: e, Descending: key.Descending}
+		out = append(out, sdk.SortKey{Expr: e, Descending: key.Descending})
 	}
 	return out, true
 }
@@ -50,7 +53,8 @@ func (p *planner) pushLimit(n *plan.Limit) plan.Node {
 func (p *planner) keepFirst(place *plan.Node, keys []plan.SortKey, count int64) bool {
 	if o := p.open(*place); o != nil {
 		order, ok := o.ordering(keys)
-		if !ok || !o.can(sdk.OpLimit) {
+		// For another limit a backend may find the same rows by another index, and so in another order.
+		if !ok || !o.can(sdk.OpLimit) || o.Serial && len(o.Fragment.Where) > 0 {
 			return false
 		}
 		if len(order) > 0 {
@@ -66,14 +70,14 @@ func (p *planner) keepFirst(place *plan.Node, keys []plan.SortKey, count int64) 
 		if len(keys) > 0 {
 			return false // it is a top-N, and picks its rows by an order of its own
 		}
-		if n.Top != plan.NoLimit {
-			count = min(count, n.Top)
+		if n.Within > 0 {
+			p.keepFirst(&n.Input, nil, max(count, n.Within))
+			break
 		}
-		if p.keepFirst(&n.Input, n.Keys, count) {
+		if exact = true; p.keepTop(n, count) {
 			*place = n.Input
 			return true
 		}
-		n.Top, exact = count, true
 	case *plan.Project:
 		if below, ok := restateKeys(keys, substitutionOf(n.Defs)); ok {
 			exact = p.keepFirst(&n.Input, below, count)
@@ -93,6 +97,24 @@ func (p *planner) keepFirst(place *plan.Node, keys []plan.SortKey, count int64) 
 	}
 	p.estimate(*place)
 	return exact
+}
+
+// keepTop makes a top-N of a Sort, and reports whether its input now gives just the same.
+func (p *planner) keepTop(n *plan.Sort, count int64) bool {
+	if n.Top != plan.NoLimit {
+		count = min(count, n.Top)
+	}
+	trial, path := p.trialFor(n, count)
+	exact := p.keepFirst(&n.Input, n.Keys, count)
+	n.Top = count
+	if trial == nil {
+		return exact
+	}
+	if f := trial.Remote.Fragment; f.Limit != nil && (f.Grouped || !spansTables(f.OrderBy) || len(trial.Limits) == 1) {
+		return exact
+	}
+	p.adopt(n, trial, path)
+	return false
 }
 
 func restateKeys(keys []plan.SortKey, s substitution) ([]plan.SortKey, bool) {

@@ -108,7 +108,8 @@ func (m *match) same(a, b plan.Node) bool {
 	case *plan.Aggregate:
 		b, ok := b.(*plan.Aggregate)
 		return ok && slices.EqualFunc(a.Keys, b.Keys, m.sameDefinition) && slices.EqualFunc(a.Aggs, b.Aggs, func(a, b plan.Agg) bool {
-			return a.Func == b.Func && a.Func != plan.GroupConcat && a.Distinct == b.Distinct && len(a.Args) == len(b.Args) && m.sameColumn(a.Col, b.Col)
+			return a.Func == b.Func && a.Func != plan.GroupConcat && a.Distinct == b.Distinct && len(a.Args) == len(b.Args) &&
+				slices.Equal(a.Descending, b.Descending) && m.sameColumn(a.Col, b.Col)
 		})
 	}
 	return false

@@ -47,7 +47,7 @@ func (b *managedBackend) scan(ctx context.Context, f *sdk.Fragment, lock bool) (
 	if err != nil {
 		return nil, err
 	}
-	r := read{st: b.st, fragment: restated.On, selected: f.Select, lock: lock, lookup: b.isLookup(f)}
+	r := read{st: b.st, fragment: restated.On, probe: restated.Probe, selected: f.Select, lock: lock, lookup: b.isLookup(f)}
 	for snapshot, started := b.st.snapshot, time.Now(); ; {
 		visits, alternatives, err := b.st.store.route(f, uses, snapshot.Groups)
 		if err != nil {

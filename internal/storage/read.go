@@ -19,7 +19,9 @@ type read struct {
 	// fragment gives what a node runs for its chunks, and selected the columns that the caller expects.
 	fragment func(chunks []int) *sdk.Fragment
 	selected []sdk.Expr
-	lock     bool
+	// probe, unless it is or returns nil, gives a read that narrows the fragment.
+	probe func(chunks []int) *layout.Probe
+	lock  bool
 	// lookup is what managedBackend.isLookup says of the fragment.
 	lookup bool
 }
@@ -34,7 +36,7 @@ func (r read) start(ctx context.Context, visits []visit) (catalog.Stream, error)
 			apart = append(apart, v)
 			continue
 		}
-		records, err := r.inTransaction(v)
+		records, err := r.firstInTransaction(v)
 		if err != nil {
 			return nil, err
 		}
@@ -55,7 +57,7 @@ func (r read) start(ctx context.Context, visits []visit) (catalog.Stream, error)
 	}
 	if err := opening.Wait(); err != nil {
 		for _, stream := range streams {
-			if opened, ok := stream.(snapshotStream); ok {
+			if opened, ok := stream.(*snapshotStream); ok {
 				opened.link.end()
 			}
 		}
@@ -66,6 +68,44 @@ func (r read) start(ctx context.Context, visits []visit) (catalog.Stream, error)
 		streams = append(streams, held)
 	}
 	return decoded{mix(ctx, streams), r.selected}, nil
+}
+
+// probeFor returns nil for a locking read, whose rows may be later than any that a probe sees.
+func (r read) probeFor(v visit) *layout.Probe {
+	if r.probe == nil || r.lock {
+		return nil
+	}
+	return r.probe(v.chunks)
+}
+
+// firstInTransaction is inTransaction with a probe. Rows that it has found may be gone by the next step.
+func (r read) firstInTransaction(v visit) ([]arrow.Record, error) {
+	probe := r.probeFor(v)
+	if probe == nil {
+		return r.inTransaction(v)
+	}
+	run := func(f *sdk.Fragment) ([]arrow.Record, error) {
+		return read{st: r.st, fragment: func([]int) *sdk.Fragment { return f }}.inTransaction(v)
+	}
+	keys, err := run(probe.Fragment)
+	if err != nil {
+		return nil, err
+	}
+	for _, record := range keys {
+		probe.Add(record)
+	}
+	var records []arrow.Record
+	for _, f := range probe.Reads() {
+		part, err := run(f)
+		if err != nil {
+			return nil, err
+		}
+		records = append(records, part...)
+	}
+	if probe.Lacks(records) {
+		return r.inTransaction(v)
+	}
+	return records, nil
 }
 
 // inTransaction reads on the transaction's own connection, where each step has
@@ -105,7 +145,8 @@ func (r read) inSnapshot(ctx context.Context, v visit) (catalog.Stream, error) {
 	if err := r.st.store.verify(ctx, v.node); err != nil {
 		return nil, err
 	}
-	if r.lookup && len(v.claims[0].chunks) == 1 {
+	probe := r.probeFor(v)
+	if r.lookup && probe == nil && len(v.claims[0].chunks) == 1 {
 		if rows := r.lookUp(ctx, v); rows != nil {
 			return rows, nil
 		}
@@ -114,7 +155,11 @@ func (r read) inSnapshot(ctx context.Context, v visit) (catalog.Stream, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.Send(append(v.fences(), &sdk.Read{Fragment: r.fragment(v.chunks)})...)
+	if probe == nil {
+		l.Send(append(v.fences(), &sdk.Read{Fragment: r.fragment(v.chunks)})...)
+	} else {
+		l.Send(append(v.fences(), &sdk.Read{Fragment: probe.Fragment})...)
+	}
 	for _, claim := range v.claims {
 		confirmed, err := l.readAll()
 		if err == nil {
@@ -125,26 +170,59 @@ func (r read) inSnapshot(ctx context.Context, v visit) (catalog.Stream, error) {
 			return nil, err
 		}
 	}
-	return snapshotStream{ctx, l}, nil
+	stream := &snapshotStream{ctx: ctx, link: l, reads: 1}
+	if probe != nil {
+		if stream.reads, err = l.follow(probe); err != nil {
+			l.end()
+			return nil, err
+		}
+	}
+	return stream, nil
+}
+
+// follow takes in the result of a probe, and sends the reads of the rows that it bounds.
+func (l *link) follow(probe *layout.Probe) (reads int, err error) {
+	record, err := l.Next()
+	for ; err == nil; record, err = l.Next() {
+		probe.Add(record)
+	}
+	if !isEnd(err) {
+		return 0, err
+	}
+	if _, err := l.Result(); err != nil {
+		return 0, err
+	}
+	var steps []sdk.Step
+	for _, f := range probe.Reads() {
+		steps = append(steps, &sdk.Read{Fragment: f})
+	}
+	l.Send(steps...)
+	return len(steps), nil
 }
 
 type snapshotStream struct {
 	ctx  context.Context
 	link *link
+	// reads counts those that have been sent and have not ended.
+	reads int
 }
 
-func (s snapshotStream) Next() (arrow.Record, error) {
-	record, err := s.link.Next()
-	if err == nil {
-		return record, nil
-	}
-	defer s.link.end()
-	if isEnd(err) {
-		if _, err = s.link.Result(); err == nil {
-			return nil, io.EOF
+func (s *snapshotStream) Next() (arrow.Record, error) {
+	for ; s.reads > 0; s.reads-- {
+		record, err := s.link.Next()
+		if err == nil {
+			return record, nil
+		}
+		if isEnd(err) {
+			_, err = s.link.Result()
+		}
+		if err != nil {
+			defer s.link.end()
+			return nil, s.link.clientError(s.ctx, err)
 		}
 	}
-	return nil, s.link.clientError(s.ctx, err)
+	s.link.end()
+	return nil, io.EOF
 }
 
 type heldRecords struct{ records []arrow.Record }

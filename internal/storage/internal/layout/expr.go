@@ -33,6 +33,9 @@ func Support(call *sdk.Call, can Abilities) sdk.Support {
 			return sdk.Superset
 		}
 	case sdk.OpSort:
+		if _, column := call.Args[0].(*sdk.ColumnRef); column && call.Args[0].ResultType().Class() == sdk.ClassString {
+			return sdk.Superset // see Probe
+		}
 		r.sortKey(call.Args[0])
 	case sdk.OpLimit, sdk.OpJoin, sdk.OpLeftJoin, sdk.OpExists:
 		r.failed = !can(call.Op, sdk.ClassNull)

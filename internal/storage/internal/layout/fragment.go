@@ -12,8 +12,12 @@ import (
 type Restated struct {
 	fragment sdk.Fragment
 	// anchor is the chunk of the first sharded table; the others' are joined to it.
-	anchor sdk.Expr
-	lists  []keyList
+	anchor   sdk.Expr
+	anchorID int
+	lists    []keyList
+	// bound is set if a Probe can find how far the first limit rows reach.
+	bound *bound
+	limit int64
 }
 
 // Restate puts a fragment in a node's terms. tables has the table of each
@@ -37,14 +41,21 @@ func Restate(f *sdk.Fragment, tables map[int]*catalog.TableDef, can Abilities, c
 		out.Select = append(out.Select, r.term(e).value)
 	}
 	for _, key := range f.OrderBy {
+		if key.Expr.ResultType().Class() == sdk.ClassString { // the caller picks the first rows from those within the bound
+			out.OrderBy, out.Limit = nil, nil
+			break
+		}
 		out.OrderBy = append(out.OrderBy, sdk.SortKey{Expr: r.sortKey(key.Expr), Descending: key.Descending})
 	}
 	if r.failed {
 		return nil, errors.New("the nodes cannot run a fragment that was planned for them")
 	}
-	restated := &Restated{fragment: out}
+	restated := &Restated{fragment: out, bound: boundOf(f, tables)}
+	if restated.bound != nil {
+		restated.limit = *f.Limit
+	}
 	if anchor != nil {
-		restated.anchor = r.chunkFilter(f, anchor.ID)
+		restated.anchor, restated.anchorID = r.chunkFilter(f, anchor.ID), anchor.ID
 		restated.lists = keyLists(f.Where, len(out.Where)-len(f.Where), tables, chunksOf)
 	}
 	return restated, nil
