@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -32,8 +33,8 @@ type keptRows struct {
 
 // newCombiner returns an accumulator that takes, in place of arguments, the
 // states that those of newAccumulator have reached. See groups.export.
-func newCombiner(agg plan.Agg) accumulator {
-	switch acc := newAccumulator(agg).(type) {
+func newCombiner(agg plan.Agg, env *kernel.Env) accumulator {
+	switch acc := newAccumulator(agg, env).(type) {
 	case *counter, *exactSum:
 		return new(exactSum)
 	default:
@@ -41,9 +42,9 @@ func newCombiner(agg plan.Agg) accumulator {
 	}
 }
 
-func newAccumulator(agg plan.Agg) accumulator {
+func newAccumulator(agg plan.Agg, env *kernel.Env) accumulator {
 	if agg.Distinct {
-		return newDistinct(agg)
+		return newDistinct(agg, env)
 	}
 	switch agg.Func {
 	case plan.Count:
@@ -53,7 +54,7 @@ func newAccumulator(agg plan.Agg) accumulator {
 	case plan.BitAnd, plan.BitOr, plan.BitXor:
 		return &bitFold{op: bitOps[agg.Func]}
 	case plan.GroupConcat:
-		return newGroupConcat(agg)
+		return newGroupConcat(agg, env)
 	case plan.JSONArrayAgg, plan.JSONObjectAgg:
 		return newJSONAggregate(agg)
 	}

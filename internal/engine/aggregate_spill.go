@@ -22,7 +22,7 @@ func (a *hashAggregate) newStreams(file *spillFile) []*partitions {
 	byGroup := partitioning{keys: func(vectors []*types.Vector) []*types.Vector { return vectors[:len(a.shape)] }}
 	streams := []*partitions{{partitioning: byGroup, file: file}}
 	for _, agg := range a.aggs {
-		if _, ok := newAccumulator(agg).(keeper); ok {
+		if _, ok := newAccumulator(agg, &a.env).(keeper); ok {
 			streams = append(streams, &partitions{partitioning: byGroup, file: file})
 		}
 	}

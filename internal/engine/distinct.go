@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -26,11 +27,11 @@ type distinct struct {
 	freshGroups []int32
 }
 
-func newDistinct(agg plan.Agg) *distinct {
+func newDistinct(agg plan.Agg, env *kernel.Env) *distinct {
 	agg.Distinct = false
 	n := len(agg.Args)
 	d := &distinct{
-		inner: newAccumulator(agg), args: agg.Args, operands: agg.Operands(),
+		inner: newAccumulator(agg, env), args: agg.Args, operands: agg.Operands(),
 		values: make([]*types.Vector, n), keyBuffers: make([]types.Vector, n),
 	}
 	d.forget()

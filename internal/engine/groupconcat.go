@@ -1,22 +1,30 @@
 package engine
 
 import (
+	"slices"
 	"unicode/utf8"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-func newGroupConcat(agg plan.Agg) *listing {
+func newGroupConcat(agg plan.Agg, env *kernel.Env) *listing {
 	l := newListing(agg)
 	// The limit counts bytes of the result's character set, and text is held as UTF-8.
 	enough := utf8.UTFMax * agg.MaxBytes
 	if l.overhead = int64(len(agg.Separator)); len(agg.Descending) == 0 {
 		l.enough = enough + l.overhead
 	}
+	// joined counts the rows in all results so far, by which MySQL names the one that it cuts.
+	joined := 0
+	var starts []int
 	l.write = func(out *types.Vector, values []*types.Vector, rows []int32) error {
 		start := len(out.Data)
+		starts = starts[:0]
 		for i := 0; i < len(rows) && int64(len(out.Data)-start) <= enough; i++ {
+			starts = append(starts, len(out.Data))
 			if i > 0 {
 				out.Data = append(out.Data, agg.Separator...)
 			}
@@ -24,8 +32,15 @@ func newGroupConcat(agg plan.Agg) *listing {
 				out.Data = append(out.Data, v.BytesAt(int(rows[i]))...)
 			}
 		}
-		out.Data = out.Data[:start+clippedLength(out.Data[start:], agg.Col.T.Collation, agg.MaxBytes)]
+		end := start + clippedLength(out.Data[start:], agg.Col.T.Collation, agg.MaxBytes)
+		begun, _ := slices.BinarySearch(starts, end+1)
+		joined += begun
+		cut := end < len(out.Data)
+		out.Data = out.Data[:end]
 		out.EndString()
+		if cut {
+			return env.Warn(sqlerr.GroupConcatCut, "Row %d was cut by GROUP_CONCAT()", joined)
+		}
 		return nil
 	}
 	return l

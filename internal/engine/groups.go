@@ -3,6 +3,7 @@ package engine
 import (
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -21,7 +22,7 @@ type groups struct {
 	gatherer gatherer
 }
 
-func (a *hashAggregate) newGroups(create func(plan.Agg) accumulator) *groups {
+func (a *hashAggregate) newGroups(create func(plan.Agg, *kernel.Env) accumulator) *groups {
 	g := &groups{table: newGroupTable(a.shape.newVectors()), memory: a.open()}
 	for i, e := range a.shape {
 		if !isOwnKey(e.Type()) {
@@ -29,7 +30,7 @@ func (a *hashAggregate) newGroups(create func(plan.Agg) accumulator) *groups {
 		}
 	}
 	for _, agg := range a.aggs {
-		acc := create(agg)
+		acc := create(agg, &a.env)
 		g.accumulators = append(g.accumulators, acc)
 		if k, ok := acc.(keeper); ok {
 			g.keepers = append(g.keepers, k)

@@ -3,6 +3,7 @@ package types
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -38,11 +39,27 @@ func FindZone(text string) (*time.Location, string) {
 	case "", "LOCAL", "LOCALTIME": // names that only Go or the host knows
 		return nil, ""
 	}
-	// MySQL ignores the case of a name. Go does not, so only a name such as CET is found in any case.
-	for _, name := range []string{text, strings.ToUpper(text)} {
+	for _, name := range []string{usualSpelling(text), text} {
 		if zone, err := time.LoadLocation(name); err == nil {
 			return zone, name
 		}
 	}
 	return nil, ""
+}
+
+var (
+	zoneWord = regexp.MustCompile(`[A-Za-z]+`)
+	// irregularWords are those in the names of zones that are not just capitalized.
+	irregularWords = strings.Fields(`ACT CET CST CDT EET EST EDT GB GMT HST IN LHI MET MST MDT NSW NZ CHAT PRC PST PDT ROC ROK SU UCT US UTC WET
+		BajaNorte BajaSur ComodRivadavia DeNoronha DumontDUrville EasterIsland McMurdo au es of`)
+)
+
+// usualSpelling gives the name of a zone the case that it has in the time zone database. MySQL ignores case, and Go does not.
+func usualSpelling(name string) string {
+	return zoneWord.ReplaceAllStringFunc(name, func(word string) string {
+		if i := slices.IndexFunc(irregularWords, func(w string) bool { return strings.EqualFold(w, word) }); i >= 0 {
+			return irregularWords[i]
+		}
+		return strings.ToUpper(word[:1]) + strings.ToLower(word[1:])
+	})
 }

@@ -1,10 +1,10 @@
 package kernel
 
 import (
+	"fmt"
 	"strconv"
+	"strings"
 	"time"
-
-	"github.com/headgate-db/headgate/internal/types"
 )
 
 // Specifiers that stand for several others.
@@ -15,8 +15,7 @@ const (
 
 func dateFormat(b builtin) native {
 	return b.perRow(b.textType(), func(r row) {
-		m := moment{date: r.integer(0) >> types.DateShift, clock: clockOf(r.integer(0))}
-		r.endText(m.format(r, r.text(1)))
+		r.endText(momentOf(r.integer(0)).format(r, r.text(1)))
 	}, datetimeType, b.textType())
 }
 
@@ -25,8 +24,20 @@ func timeFormat(b builtin) native {
 		if r.integer(0) < 0 {
 			r.out.Data = append(r.out.Data, '-')
 		}
-		r.endText(moment{clock: int64(magnitude(r.integer(0)))}.format(r, r.text(1)))
+		r.endText(!namesCalendarField(r.text(1)) && moment{clock: int64(magnitude(r.integer(0)))}.format(r, r.text(1)))
 	}, timeType, b.textType())
+}
+
+// namesCalendarField reports whether a layout has a specifier that makes TIME_FORMAT NULL, though DATE_FORMAT gives it for the zero date.
+func namesCalendarField(layout []byte) bool {
+	for i := 0; i+1 < len(layout); i++ {
+		if layout[i] == '%' {
+			if i++; strings.IndexByte("DjUuVvXx", layout[i]) >= 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // format writes the moment to a row's result, and reports whether it has all that the layout names.
@@ -105,14 +116,14 @@ func appendCalendarField(dst []byte, date int64, specifier byte) ([]byte, bool) 
 	case 'w':
 		return appendDigits(dst, sinceSunday, 1), placed
 	case 'j':
-		days, ok := daysIntoYear(date)
-		return appendDigits(dst, days, 3), ok
+		days, _ := daysIntoYear(date)
+		return fmt.Appendf(dst, "%03d", days), true
 	case 'U', 'u', 'V', 'v':
 		_, week := weekModes[specifier].weekOf(date)
-		return appendDigits(dst, week, 2), hasMonthAndDay(date)
+		return appendDigits(dst, week, 2), true
 	case 'X', 'x':
 		year, _ := weekModes[specifier].weekOf(date)
-		return appendDigits(dst, year, 4), hasMonthAndDay(date)
+		return appendDigits(dst, int64(uint32(year)), 4), true
 	default:
 		return append(dst, specifier), true
 	}

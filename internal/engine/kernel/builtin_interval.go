@@ -29,7 +29,10 @@ var intervalParts = map[sqlparser.IntervalType][]int64{
 func intervalAmount(b builtin) native {
 	return b.perRow(types.BigInt, func(r row) {
 		unit := sqlparser.IntervalType(r.integer(1))
-		r.putInt(parseInterval(r.text(0), intervalParts[unit], unit.NeedsPrecision()))
+		amount, ok := parseInterval(r.text(0), intervalParts[unit], unit.NeedsPrecision())
+		if r.putInt(amount, ok); !ok {
+			r.warnOverflow("date_add_interval")
+		}
 	}, utf8Text, types.BigInt)
 }
 
@@ -67,23 +70,21 @@ func parseInterval(s []byte, parts []int64, endsInFraction bool) (int64, bool) {
 func shiftedText(b builtin) native {
 	return b.perRow(utf8Text, func(r row) {
 		t := datetimeType
-		if r.has(1) {
-			if _, hasClock, _ := parseMoment(bytes.Trim(r.text(1), whitespace)); !hasClock {
-				t = dateType
-			}
+		if r.has(1) && !readText(r.text(1), false).HasClock {
+			t = dateType
 		}
-		temporal{r.integer(0) >> (types.DateShift - dateShift(t)), t}.print(r, true)
+		timeOrDatetime{r.integer(0) >> (types.DateShift - dateShift(t)), t}.print(r, true)
 	}, datetimeType, utf8Text)
 }
 
-// temporal is a value whose type is settled row by row.
-type temporal struct {
+// timeOrDatetime is a value whose type is settled row by row.
+type timeOrDatetime struct {
 	x int64
 	t types.Type
 }
 
 // print makes it a row's text, which has a fraction only if that is not zero.
-func (v temporal) print(r row, ok bool) {
+func (v timeOrDatetime) print(r row, ok bool) {
 	if v.t.Kind == sdk.Time && v.x%second == 0 || v.t.Kind == sdk.Datetime && clockOf(v.x)%second == 0 {
 		v.t.Scale = 0
 	}
@@ -93,77 +94,86 @@ func (v temporal) print(r row, ok bool) {
 	r.endText(ok)
 }
 
-// timeOrDatetime returns the type to which an argument that may be either is converted.
-func timeOrDatetime(t types.Type) types.Type {
+// eitherType returns the type to which an argument that may be either is converted.
+func eitherType(t types.Type) types.Type {
 	switch {
 	case hasDate(t):
 		return datetimeType
 	case t.Kind == sdk.Time:
 		return timeType
-	default:
+	case t.Class() == sdk.ClassString:
 		return utf8Text
+	default:
+		return temporalNumber
 	}
 }
 
-// temporal reads an argument of a type from timeOrDatetime.
-func (r row) temporal(arg int, t types.Type) (temporal, bool) {
+// either reads an argument of a type from eitherType.
+func (r row) either(arg int, t types.Type) (timeOrDatetime, bool) {
 	if isTemporal(t) {
-		return temporal{r.integer(arg), t}, true
+		return timeOrDatetime{r.integer(arg), t}, true
 	}
-	t = timeType
-	if isDatetimeText(bytes.Trim(r.text(arg), whitespace)) {
-		t = datetimeType
-	}
-	x, ok := parseTemporal(r.text(arg), t)
-	return temporal{x, t}, ok
+	w := r.read(arg, &t, true)
+	return r.asTimeOrDatetime(&w)
 }
 
-// numberOfTemporal reads a string as a time or a datetime, and gives that as a number.
+// numberOfTemporal reads a string or a number as a time or a datetime, and gives that as a number.
 func numberOfTemporal(b builtin) native {
+	from := eitherType(b.args[0].Type())
 	return b.perRow(types.Decimal(20, maxFraction), func(r row) {
-		if v, ok := r.temporal(0, utf8Text); ok {
+		if v, ok := r.either(0, from); ok {
 			r.out.AppendWide(temporalDecimal(v.x, v.t))
 		} else {
 			r.out.AppendNull()
 		}
-	}, utf8Text)
+	}, from)
 }
 
 // ofTemporals returns a native of two arguments that are each a time or a datetime.
-func (b builtin) ofTemporals(result types.Type, compute func(r row, x, y temporal)) native {
-	first, second := timeOrDatetime(b.args[0].Type()), timeOrDatetime(b.args[1].Type())
+func (b builtin) ofTemporals(result types.Type, compute func(r row, x, y timeOrDatetime)) native {
+	first, second := eitherType(b.args[0].Type()), eitherType(b.args[1].Type())
 	return b.perRow(result, func(r row) {
-		x, xOK := r.temporal(0, first)
-		if y, yOK := r.temporal(1, second); xOK && yOK {
-			compute(r, x, y)
-		} else {
+		if x, ok := r.either(0, first); !ok {
 			r.out.AppendNull()
+		} else if y, ok := r.either(1, second); !ok {
+			r.out.AppendNull()
+		} else {
+			compute(r, x, y)
 		}
 	}, first, second)
 }
 
 // timeDiff is NULL on a time and a datetime.
 func timeDiff(b builtin) native {
-	return b.ofTemporals(timeType, func(r row, to, from temporal) {
-		us, ok := to.x-from.x, true
-		if hasDate(to.t) {
-			us, ok = elapsed(from.x, to.x)
+	return b.ofTemporals(timeType, func(r row, to, from timeOrDatetime) {
+		switch {
+		case to.t != from.t:
+			r.out.AppendNull()
+		case hasDate(to.t):
+			us, _ := elapsed(from.x, to.x) // a zero month or day counts here
+			r.putTime(us)
+		default:
+			r.putTime(to.x - from.x)
 		}
-		r.putInt(clampTime(us), ok && to.t == from.t)
 	})
 }
 
-// timeAdder serves ADDTIME and SUBTIME, which give a string for a string.
+// timeAdder serves ADDTIME and SUBTIME, which give a string for a string or a number.
 func timeAdder(sign int64) func(builtin) native {
 	return func(b builtin) native {
-		result := timeOrDatetime(b.args[0].Type())
-		return b.ofTemporals(result, func(r row, sum, step temporal) {
+		result := eitherType(b.args[0].Type())
+		if !isTemporal(result) {
+			result = utf8Text
+		}
+		return b.ofTemporals(result, func(r row, sum, step timeOrDatetime) {
 			ok := step.t == timeType
-			if instant, isDay := instantOf(sum.x); ok && hasDate(sum.t) {
-				sum.x, ok = datetimeOf(instant + sign*step.x)
-				ok = ok && isDay
-			} else {
-				sum.x = clampTime(sum.x + sign*step.x)
+			if instant, _ := instantOf(sum.x); ok && hasDate(sum.t) { // a zero month or day counts here
+				instant += sign * step.x
+				if sum.x, ok = datetimeOf(instant); instant/day > lastDay {
+					r.warnOverflow("add_time")
+				}
+			} else if ok {
+				sum.x = r.nearestTime(sum.x + sign*step.x)
 			}
 			if isTemporal(result) {
 				r.putInt(sum.x, ok)
@@ -182,6 +192,9 @@ func secondsToTime(b builtin) native {
 		if !fits {
 			us = int64(wide.Compare(types.Int256{})) * math.MaxInt64
 		}
+		if us != clampTime(us) {
+			r.warnTruncated("time", r.args[0].AppendText(nil, r.i, types.Decimal(types.MaxDecimalDigits, maxFraction)))
+		}
 		r.putInt(clampTime(us), true)
 	}, types.Decimal(types.MaxDecimalDigits, maxFraction))
 }
@@ -195,6 +208,10 @@ func makeTime(b builtin) native {
 		if h < 0 {
 			total = -total
 		}
-		r.putInt(clampTime(total), fits && m >= 0 && m < 60 && us >= 0 && us < minute)
+		if fits && m >= 0 && m < 60 && us >= 0 && us < minute {
+			r.putTime(total)
+		} else {
+			r.out.AppendNull()
+		}
 	}, types.BigInt, types.BigInt, types.Decimal(types.MaxDecimalDigits, maxFraction))
 }

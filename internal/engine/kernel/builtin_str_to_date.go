@@ -5,24 +5,37 @@ import (
 	"strings"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// strToDate follows the default sql_mode, under which a date with a zero year, month or day is NULL.
+// strToDate takes NO_ZERO_DATE to forbid a zero year, month or day.
 func strToDate(b builtin) native {
 	if !isTemporal(b.result) {
 		return native{}
+	}
+	name := "datetime"
+	if b.result.Kind == sdk.Date {
+		name = "date"
+	} else if b.result.Kind == sdk.Time {
+		name = "time"
 	}
 	return b.perRow(b.result, func(r row) {
 		s := dateScanner{rest: r.text(0), week: -1, weekday: -1, weekYear: -1}
 		ok := s.scan(r.text(1))
 		m, valid := s.moment()
-		if b.result.Kind == sdk.Time {
-			r.putInt(s.day*day+m.clock, ok && valid)
-			return
-		}
 		x, fits := m.as(b.result)
-		r.putInt(x, ok && valid && fits && hasMonthAndDay(m.date) && m.date>>9 != 0)
+		if b.result.Kind == sdk.Time {
+			x = s.day*day + m.clock
+		} else if b.env.Mode.NoZeroDate {
+			valid = valid && hasMonthAndDay(m.date) && m.date>>9 != 0
+		}
+		ok = ok && valid && fits && zeroRule{noZeroInDate: b.env.Mode.NoZeroInDate}.admits(moment{date: m.date})
+		if r.putInt(x, ok); !ok {
+			r.warn(sqlerr.WrongValueForType, "Incorrect datetime value: '%s' for function str_to_date", shownText(r.text(0)))
+		} else if len(bytes.TrimLeft(s.rest, whitespace)) > 0 {
+			r.warnTruncated(name, r.text(0))
+		}
 	}, utf8Text)
 }
 
@@ -130,6 +143,10 @@ func (s *dateScanner) clockField(specifier byte) bool {
 }
 
 func isLetter(ch byte) bool { return ch|0x20-'a' < 26 }
+
+func isPunctuation(ch byte) bool {
+	return ch > ' ' && ch < 0x7f && !isDigit(ch) && !isLetter(ch)
+}
 
 func (s *dateScanner) take(belongs func(byte) bool) []byte {
 	n := 0

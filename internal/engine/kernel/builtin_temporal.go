@@ -7,6 +7,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -57,10 +58,55 @@ func quarter(b builtin) native {
 }
 
 func lastOfMonth(b builtin) native {
-	return b.ofDate(dateType, func(date int64) (int64, bool) {
+	n := b.ofDate(dateType, func(date int64) (int64, bool) {
 		month := date >> 5 & 15
 		return date&^31 | daysInMonth(date>>9, month), month != 0
 	})
+	n.kernel = reportingNulls(n.kernel, func(f *frame, i int) {
+		f.warn(sqlerr.TruncatedValue, "Incorrect datetime value: '%s'", f.args[0].AppendText(nil, i, dateType))
+	})
+	return n
+}
+
+func toDays(b builtin) native {
+	return b.ofDate(types.BigInt, func(date int64) (int64, bool) {
+		number, ok := dayNumber(date)
+		return number - dayBeforeYearZero, ok
+	})
+}
+
+func toSeconds(b builtin) native {
+	return newNative(mapInts(func(x int64) (int64, bool) {
+		instant, ok := instantOf(x)
+		return (instant - dayBeforeYearZero*day) / second, ok
+	}), types.BigInt, castTo(b.args[0], datetimeType))
+}
+
+// fromDays gives the zero date outside the calendar, except for the first days past its end, which overflow.
+func fromDays(b builtin) native {
+	const lastOverflowing = 3652499
+	return b.perRow(dateType, func(r row) {
+		if days := r.integer(0); days < firstDay-dayBeforeYearZero || days > lastOverflowing {
+			r.putInt(0, true)
+			return
+		}
+		date, ok := dateOf(dayBeforeYearZero + r.integer(0))
+		if r.putInt(date, ok); !ok {
+			r.warnOverflow("from_days")
+		}
+	}, types.BigInt)
+}
+
+// systemDate reads the clock for each batch.
+func systemDate(b builtin) native {
+	unit := time.Duration(pow10[maxFraction-b.result.Scale]) * time.Microsecond
+	return newNative(func(f *frame) error {
+		out, now := f.out.ResetInts(f.rows), packTime(time.Now().Truncate(unit).In(b.env.Zone))
+		for i := range out {
+			out[i] = now
+		}
+		return nil
+	}, b.result)
 }
 
 // daysSinceSunday relies on day number zero being a Wednesday.
@@ -111,7 +157,8 @@ func dateAdder(sign int64) func(builtin) native {
 		case !simple || !isWholeNumber(b.args[1]):
 			return native{}
 		case start.Kind == sdk.Time && !b.unit.HasDateParts():
-			return newNative(addToTime(sign*unit.us), timeType, b.args[0], asCount(b.args[1]))
+			k := reportingNulls(addToTime(sign*unit.us), func(f *frame, _ int) { f.warnOverflow("time") })
+			return newNative(k, timeType, b.args[0], asCount(b.args[1]))
 		case !hasDate(start):
 			return native{}
 		}
@@ -125,8 +172,16 @@ func dateAdder(sign int64) func(builtin) native {
 				return addMonths(x, sign*amount*unit.months)
 			}
 			instant, isDay := instantOf(x)
-			sum, ok := datetimeOf(instant + sign*amount*unit.us)
+			if instant += sign * amount * unit.us; instant >= dayBeforeYearZero*day && instant < firstDay*day {
+				return packClock(instant % day), isDay // MySQL gives the zero date for a day of the year 0
+			}
+			sum, ok := datetimeOf(instant)
 			return sum, isDay && ok
+		})
+		k = reportingNulls(k, func(f *frame, i int) {
+			if hasMonthAndDay(f.args[0].Ints[i] >> types.DateShift) {
+				f.warnOverflow("datetime")
+			}
 		})
 		result := datetimeType
 		if b.args[0].Type().Kind == sdk.Date && unit.us%day == 0 {

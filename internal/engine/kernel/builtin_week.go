@@ -36,6 +36,13 @@ func (m weekMode) firstWeek(year int64) int64 {
 func (m weekMode) weekOf(date int64) (year, week int64) {
 	number, _ := dayNumber(date)
 	switch year = date >> 9; {
+	case date>>5&15 == 0:
+		// Without a month the date precedes its year, and MySQL's unsigned count of days wraps around.
+		days := int64(uint32(number - m.firstWeek(year)))
+		if m&wholeWeeks != 0 && days >= 52*7 && m.firstWeek(year+1) <= newYear(year+1) {
+			return year + 1, 1
+		}
+		return year, days/7 + 1
 	case number < m.firstWeek(year) && m&wholeWeeks == 0:
 		return year, 0
 	case number < m.firstWeek(year):

@@ -1,12 +1,9 @@
 package kernel
 
 import (
-	"bytes"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 const (
@@ -57,25 +54,18 @@ func Rezone(x int64, from, to *time.Location) (int64, bool) {
 	return there, ok && shown == x
 }
 
-// findZone returns nil for a zone that MySQL does not know either.
+// findZone returns nil for an unknown zone.
 func findZone(text []byte) (*time.Location, error) {
 	zone, _ := types.FindZone(string(text))
-	// The name may differ from a known one in case alone, and then NULL would be a wrong answer.
-	if zone == nil && bytes.ContainsRune(text, '/') {
-		return nil, sqlerr.UnknownTimeZone.New("Unknown or incorrect time zone: '%.64s'", text)
-	}
 	return zone, nil
 }
 
 // convertZone leaves a datetime outside the range of zones as it is.
 func convertZone(b builtin) native {
 	var zones [2]lastValue[*time.Location]
-	return b.tryPerRow(datetimeType, func(r row) error {
-		from, err := zones[0].of(r.text(1), findZone)
-		if err != nil {
-			return err
-		}
-		to, err := zones[1].of(r.text(2), findZone)
+	return b.perRow(datetimeType, func(r row) {
+		from, _ := zones[0].of(r.text(1), findZone)
+		to, _ := zones[1].of(r.text(2), findZone)
 		if from == nil || to == nil {
 			r.putInt(0, false)
 		} else if unix, ok := unixTime(from, r.integer(0)); ok && unix >= second && unix <= maxUnixTime {
@@ -83,14 +73,13 @@ func convertZone(b builtin) native {
 		} else {
 			r.putInt(r.integer(0), ok)
 		}
-		return err
 	}, datetimeType, utf8Text)
 }
 
 // unixMicroseconds holds Unix times as decimals.
 var unixMicroseconds = types.Decimal(17, maxFraction)
 
-// unixTimestamp is zero outside the range of zones, and on a string that is no date.
+// unixTimestamp is zero outside the range of zones, and on what is no date.
 func unixTimestamp(b builtin) native {
 	toUnix := func(x int64) int64 {
 		if unix, ok := unixTime(b.env.Zone, x); ok && unix >= second && unix <= maxUnixTime {
@@ -98,13 +87,19 @@ func unixTimestamp(b builtin) native {
 		}
 		return 0
 	}
-	if b.args[0].Type().Class() != sdk.ClassString {
+	if isTemporal(b.args[0].Type()) {
 		return newNative(mapInts(func(x int64) (int64, bool) { return toUnix(x), true }), unixMicroseconds, castTo(b.args[0], datetimeType))
 	}
-	return b.perRow(unixMicroseconds, func(r row) {
-		x, ok := parseTemporal(r.text(0), datetimeType)
-		r.putInt(toUnix(x*int64(bit(ok))), true)
-	}, asGiven)
+	from := readableAs(b.args[0].Type())
+	rule := b.env.Mode.partsRule(from)
+	return newNative(appendRows(types.Ints, func(f *frame, i int) error {
+		r := row{f, i}
+		w := r.read(0, &from, false)
+		m, _ := r.asMoment(&w, rule) // it is the zero date if there is none
+		x, fits := m.as(datetimeType)
+		r.putInt(toUnix(x*int64(bit(fits))), true)
+		return nil
+	}), unixMicroseconds, castTo(b.args[0], from))
 }
 
 func fromUnixTime(b builtin) native {

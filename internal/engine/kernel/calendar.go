@@ -57,13 +57,20 @@ const (
 func hasMonthAndDay(date int64) bool { return date>>5&15 != 0 && date&31 != 0 }
 
 // dayNumber numbers a packed date, and reports whether it has a month and a day.
+// As in MySQL, a zero day or month is the one before the first, and the year 0 has no leap day.
 func dayNumber(date int64) (int64, bool) {
+	if date>>5 == 0 {
+		return dayBeforeYearZero, false
+	}
 	y, m, d := date>>9+400, date>>5&15, date&31
 	if m <= 2 {
 		y, m = y-1, m+12
 	}
-	return 365*y + y/4 - y/100 + y/400 + (153*(m-3)+2)/5 + d - 1, hasMonthAndDay(date)
+	return 365*y + y/4 - y/100 + y/400 + (153*(m-3)+2)/5 + d - 1 + int64(bit(y < 400)), hasMonthAndDay(date)
 }
+
+// dayBeforeYearZero is the day from which TO_DAYS counts.
+const dayBeforeYearZero = firstDay - 366
 
 // dateOf reverses dayNumber, and reports whether the day is in the years 1 to 9999.
 func dateOf(number int64) (int64, bool) {

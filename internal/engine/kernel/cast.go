@@ -79,11 +79,3 @@ func parserOf(t types.Type) textParser {
 		}
 	}
 }
-
-func fromString(to types.Type) kernel {
-	parse := parserOf(to)
-	return appendRows(to.Layout(), func(f *frame, i int) error {
-		parse(&f.out, f.args[0].BytesAt(i))
-		return nil
-	})
-}

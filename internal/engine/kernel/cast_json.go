@@ -135,6 +135,9 @@ func fromJSON(to types.Type) kernel {
 			return nil
 		}
 		s := scalarText(v, to)
+		if isTemporal(to) && v.Origin == jsondoc.FromText && !isWhollyTemporal(s, to, f.env.Mode.castRule()) {
+			s = nil
+		}
 		if parse(&f.out, s); f.out.IsNull(i) || !isTemporal(to) && !isNumeral(s, to) {
 			f.warn(sqlerr.JSONValueUnconverted, "Invalid JSON value for CAST to %s", name)
 		}

@@ -27,7 +27,7 @@ func (c *compiler) castToNumber(e plan.Expr, to types.Type) (Evaluator, error) {
 	case to.Class() == sdk.ClassFloat:
 		k = toFloat(from, to)
 	case from.Class() == sdk.ClassFloat && isInteger(to):
-		k = floatToInteger(isConst(e))
+		k = floatToInteger(e)
 	case from.Class() == sdk.ClassFloat:
 		k = floatToDecimal(to.Scale)
 	case isInteger(from) && isInteger(to): // bit for bit
@@ -123,15 +123,20 @@ func decimalToInteger(from types.Type, unsigned bool) kernel {
 	}
 }
 
-// floatToInteger stops at the ends of the signed range, for an unsigned result
-// too. MySQL warns of that unless the float is a constant.
-func floatToInteger(constant bool) kernel {
+// floatToInteger stops at the ends of the signed range, for an unsigned result too. In
+// MySQL a constant does so in silence and a column with a warning, and a function fails.
+func floatToInteger(e plan.Expr) kernel {
 	return func(f *frame) error {
 		out := f.out.ResetInts(f.rows)
 		for i, x := range f.args[0].Floats {
-			out[i] = nearestInteger(x, false)
-			if math.Abs(x) > 1<<63 && !constant && !f.nulls.Has(i) {
+			if out[i] = nearestInteger(x, false); x >= math.MinInt64 && x < 1<<63 || f.nulls.Has(i) {
+				continue
+			}
+			switch e.(type) {
+			case *plan.Column:
 				f.warnTruncated("INTEGER", f.args[0].AppendText(nil, i, types.Double))
+			case *plan.Call:
+				return sqlerr.OutOfRange.New("BIGINT value is out of range in '%s'", e)
 			}
 		}
 		return nil

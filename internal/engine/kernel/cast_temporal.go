@@ -7,16 +7,11 @@ import (
 )
 
 func (c *compiler) castToTemporal(e plan.Expr, to types.Type) (Evaluator, error) {
-	switch from := e.Type(); {
-	case isTemporal(from):
-		return c.convert(c.betweenTemporals(from, to), e)
-	case from.Class() == sdk.ClassString:
-		return c.apply(fromString(to), e)
-	case from.Class() == sdk.ClassFloat:
-		return c.apply(numberToTemporal(temporalNumber, to), castTo(e, temporalNumber))
-	default:
-		return c.apply(numberToTemporal(from, to), e)
+	if isTemporal(e.Type()) {
+		return c.convert(c.betweenTemporals(e.Type(), to), e)
 	}
+	from := readableAs(e.Type())
+	return c.apply(readTemporal(from, to, c.env.Mode.castRule()), castTo(e, from))
 }
 
 // betweenTemporals returns nil if no value changes.
@@ -33,7 +28,7 @@ func (c *compiler) betweenTemporals(from, to types.Type) kernel {
 			if !ok {
 				return 0, false
 			}
-			return moment{date: x >> types.DateShift, clock: clockOf(x)}.as(to)
+			return momentOf(x).as(to)
 		})
 	case from.Kind == sdk.Date && to.Class() == sdk.ClassDatetime:
 		return midnights
@@ -42,7 +37,8 @@ func (c *compiler) betweenTemporals(from, to types.Type) kernel {
 	case to.Kind == sdk.Date:
 		return bitField(types.DateShift, 23)
 	default:
-		return mapInts(func(x int64) (int64, bool) { return moment{date: x >> types.DateShift, clock: clockOf(x)}.as(to) })
+		rounded := mapInts(func(x int64) (int64, bool) { return momentOf(x).as(to) })
+		return reportingNulls(rounded, func(f *frame, _ int) { f.warnOverflow("datetime") })
 	}
 }
 
@@ -56,6 +52,10 @@ func midnights(f *frame) error {
 
 // moment is a packed date and a time of day, which rounding may have brought to 24:00:00.
 type moment struct{ date, clock int64 }
+
+func momentOf(datetime int64) moment {
+	return moment{date: datetime >> types.DateShift, clock: clockOf(datetime)}
+}
 
 // newMoment checks the fields as MySQL does when zero months and days are allowed.
 func newMoment(year, month, d, h, m, s, us int64) (moment, bool) {
@@ -74,64 +74,6 @@ func (m moment) as(t types.Type) (int64, bool) {
 	default:
 		return atClock(m.date, roundTime(m.clock, t.Scale))
 	}
-}
-
-func numberToTemporal(from, to types.Type) kernel {
-	scale := decimalScale(from)
-	return appendRows(types.Ints, func(f *frame, i int) error {
-		x, ok := exactAt(f.args[0], i, from.Class() == sdk.ClassUint).shift(maxFraction-scale, halfAway)
-		whole, us := x.divWord(second)
-		n, fits := whole.integer(false)
-		var value int64
-		if ok = ok && fits; ok && to.Kind == sdk.Time {
-			value, ok = timeFromNumber(int64(whole.abs[0]), int64(us), x.negative, to)
-		} else if ok {
-			value, ok = datetimeFromNumber(n, int64(us), to)
-			ok = ok && (!x.negative || x.isZero())
-		}
-		if ok {
-			f.out.Ints = append(f.out.Ints, value)
-		} else {
-			f.out.AppendNull()
-		}
-		return nil
-	})
-}
-
-// datetimeFromNumber reads YYMMDD, YYYYMMDD, YYMMDDhhmmss or YYYYMMDDhhmmss.
-func datetimeFromNumber(n, us int64, t types.Type) (int64, bool) {
-	date, clock := n/1_000_000, n%1_000_000
-	if n <= 99_99_12_31 {
-		date, clock, us = n, 0, 0
-	}
-	switch {
-	case n == 0:
-	case date >= 1_01 && date <= 69_12_31:
-		date += 2000_00_00
-	case date >= 70_01_01 && date <= 99_12_31:
-		date += 1900_00_00
-	case date < 100_00_00:
-		return 0, false
-	}
-	m, ok := newMoment(date/10000, date/100%100, date%100, clock/10000, clock/100%100, clock%100, us)
-	if !ok {
-		return 0, false
-	}
-	return m.as(t)
-}
-
-// timeFromNumber reads hhmmss, or the time of a number long enough to be a datetime.
-func timeFromNumber(n, us int64, negative bool, t types.Type) (int64, bool) {
-	if n >= 1e10 && !negative {
-		return datetimeFromNumber(n, us, t)
-	}
-	if n < 0 || n > 838_59_59 || n/100%100 > 59 || n%100 > 59 {
-		return 0, false
-	}
-	if us += n/10000*hour + n/100%100*minute + n%100*second; negative {
-		us = -us
-	}
-	return clampTime(roundTime(us, t.Scale)), true
 }
 
 // temporalToNumber gives YYYYMMDD, YYYYMMDDhhmmss or hhmmss, with any fraction.

@@ -76,6 +76,7 @@ func placeholder(node sqlparser.SQLNode, e *plan.Call) int {
 // interpreter evaluates a Generic call row by row with Vitess's evalengine.
 type interpreter struct {
 	call *plan.Call
+	name string
 	env  Env
 	expr evalengine.Expr
 	// state holds the row of arguments.
@@ -89,7 +90,7 @@ type interpreter struct {
 
 // realDayFunctions are NULL in MySQL on a date with a zero month or day, from
 // which evalengine would compute an answer.
-var realDayFunctions = []string{"date_add", "date_sub", "to_days", "to_seconds"}
+var realDayFunctions = []string{"date_add", "date_sub"}
 
 func (c *compiler) interpret(e *plan.Call, ast sqlparser.Expr, vitess *vtenv.Environment) (_ Evaluator, err error) {
 	defer recoverVitess(e.SQL, &err)
@@ -113,7 +114,7 @@ func (c *compiler) interpret(e *plan.Call, ast sqlparser.Expr, vitess *vtenv.Env
 	} else if err != nil {
 		return nil, fromVitess(err)
 	}
-	in := &interpreter{call: e, env: c.env, expr: expr, texts: make([][]byte, len(e.Args)), parse: parserOf(e.T)}
+	in := &interpreter{call: e, name: name, env: c.env, expr: expr, texts: make([][]byte, len(e.Args)), parse: parserOf(e.T)}
 	in.needsRealDays = slices.Contains(realDayFunctions, name)
 	in.state = evalengine.NewExpressionEnv(context.Background(), nil, evalengine.NewEmptyVCursor(vitess, c.env.Zone))
 	in.state.SetTime(c.env.Now)
@@ -212,7 +213,7 @@ func (in *interpreter) run(f *frame) (err error) {
 		if err != nil {
 			return cmp.Or(in.damagedDocument(f, row), fromVitess(err))
 		}
-		if err := in.appendResult(&f.out, result); err != nil {
+		if err := in.appendResult(f, result); err != nil {
 			return err
 		}
 		if err := f.checkGrowth(); err != nil {
@@ -267,8 +268,8 @@ func (in *interpreter) argument(i int, v *types.Vector, row int) sqltypes.Value 
 }
 
 // appendResult converts a result, whose type evalengine chooses row by row, to the call's type.
-func (in *interpreter) appendResult(out *types.Vector, result evalengine.EvalResult) error {
-	to := in.call.T
+func (in *interpreter) appendResult(f *frame, result evalengine.EvalResult) error {
+	out, to := &f.out, in.call.T
 	encoding := types.DefaultCollation.ID()
 	if to.Collation == types.Binary {
 		encoding = result.Collation()
@@ -276,7 +277,11 @@ func (in *interpreter) appendResult(out *types.Vector, result evalengine.EvalRes
 	value := result.Value(encoding)
 	from, text := resultType(value), value.Raw()
 	switch {
-	case value.IsNull() || to.Kind == sdk.Null || len(text) > maxStringBytes:
+	case value.IsNull() || to.Kind == sdk.Null:
+		out.AppendNull()
+	case len(text) > maxStringBytes && in.name != "hex": // which MySQL does not limit
+		f.name = in.name
+		f.warnTooLong()
 		out.AppendNull()
 	case to.Class() == sdk.ClassString && to.Collation == types.Binary, to.Kind == sdk.JSON && from.Kind == sdk.JSON:
 		out.AppendBytes(text)

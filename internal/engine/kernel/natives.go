@@ -47,6 +47,7 @@ var natives = map[string]struct {
 	"addtime": {2, 2, timeAdder(+1)}, "subtime": {2, 2, timeAdder(-1)},
 	"makedate": {2, 2, makeDate}, "maketime": {3, 3, makeTime}, "sec_to_time": {1, 1, secondsToTime},
 	"week": {1, 2, weekNumber(0, 0)}, "weekofyear": {1, 1, weekNumber(isoWeeks, 0)}, "yearweek": {1, 2, weekNumber(wholeWeeks, 100)},
+	"to_days": {1, 1, toDays}, "to_seconds": {1, 1, toSeconds}, "from_days": {1, 1, fromDays}, "sysdate": {0, 0, systemDate},
 	"dayofyear": {1, 1, dayOfYear}, "monthname": {1, 1, monthName},
 	"date_format": {2, 2, dateFormat}, "time_format": {2, 2, timeFormat}, "str_to_date": {2, 2, strToDate},
 	"convert_tz": {3, 3, convertZone}, "unix_timestamp": {1, 1, unixTimestamp}, "from_unixtime": {1, 1, fromUnixTime},
@@ -78,7 +79,7 @@ var natives = map[string]struct {
 
 	// These are no functions of MySQL's: the binder builds some of its syntax from them.
 	"interval_amount": {2, 2, intervalAmount}, "shifted_text": {1, 2, shiftedText}, "temporal_number": {1, 1, numberOfTemporal},
-	"fit_decimal": {2, 2, fitDecimal}, "fit_text": {1, 1, fitText},
+	"fit_decimal": {2, 2, fitDecimal}, "fit_text": {1, 1, fitText}, "partial_date": {1, 1, partialDate}, "real_day": {1, 1, realDay},
 	"char_in_units": {2, math.MaxInt, charInUnits}, "json_member_of": {2, 2, jsonFunction(false, jsonMemberOf)}, "json_sort_key": {1, 1, jsonFunction(false, jsonSortKey)},
 	"json_compare": {2, 2, jsonFunction(false, jsonCompare)}, "json_null_safe_equal": {2, 2, jsonFunction(true, jsonNullSafeEqual)},
 }

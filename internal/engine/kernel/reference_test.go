@@ -290,6 +290,7 @@ func TestNativesAgreeWithMySQL(t *testing.T) {
 		applied("timediff(:a0, :a1)", timeType, times, times),
 		applied("timediff(:a0, :a1)", timeType, datetimes.with(datetimes.values[:2]...), datetimes.with(datetimes.values[:2]...)))
 	for _, s := range []sample{dates, datetimes} {
+		cases = append(cases, applied("to_days(:a0)", types.BigInt, s), applied("to_seconds(:a0)", types.BigInt, s))
 		cases = append(cases, applied("date(:a0)", dateType, s), applied("last_day(:a0)", dateType, s), applied("dayname(:a0)", text.t, s))
 		for _, name := range words("quarter weekday dayofweek") {
 			cases = append(cases, applied(name+"(:a0)", types.BigInt, s))
@@ -334,8 +335,6 @@ func TestEvalengineAgreesWithMySQL(t *testing.T) {
 		applied("reverse(:a0)", blobs.t, blobs),
 		applied("greatest(:a0, :a1)", decimals.t, decimals, counts),
 		applied("sqrt(:a0)", types.Double, doubles), applied(":a0 | :a1", types.Uint, ints, uints),
-		applied("to_days(:a0)", types.BigInt, dates),
-		applied("to_seconds(:a0)", types.BigInt, dates),
 		applied("date_add(:a0, interval '1-2' year_month)", dateType, dates),
 		applied("now()", seconds), applied("utc_timestamp()", seconds),
 	})

@@ -178,11 +178,17 @@ func checkRepeatable(operands ...plan.Expr) error {
 		}) {
 			return errTooComplex()
 		}
-		if plan.IsVolatile(operand) {
+		if plan.Contains(operand, isUnrepeatable) {
 			return sqlerr.Unsupported("comparing one value of RAND() or UUID() several times")
 		}
 	}
 	return nil
+}
+
+// isUnrepeatable excepts SYSDATE, whose readings for one row are a moment apart.
+func isUnrepeatable(e plan.Expr) bool {
+	call, ok := e.(*plan.Call)
+	return ok && call.Volatile && call.SQL != callSQL("sysdate", 0)
 }
 
 func errTooComplex() error {

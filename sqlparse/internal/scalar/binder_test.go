@@ -221,7 +221,6 @@ func TestFailuresWaitForEvaluation(t *testing.T) {
 		"pow(10, 400)":            sqlerr.OutOfRange,
 		"exp(1000)":               sqlerr.OutOfRange,
 		"cot(0)":                  sqlerr.OutOfRange,
-		"convert_tz(now(), 'UTC', 'Europe/paris')": sqlerr.UnknownTimeZone,
 		"sleep(1)":                        sqlerr.NotSupported,
 		"repeat('a', 99) regexp '(a+)+b'": sqlerr.RegexpTimeout,
 		"'a' regexp '(a'":                 sqlerr.RegexpParenthesis,

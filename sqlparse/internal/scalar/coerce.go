@@ -7,7 +7,6 @@ import (
 
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -37,17 +36,17 @@ func (b *Binder) coerce(operation string, x, y plan.Expr) (plan.Expr, plan.Expr,
 		return x, y, err
 	}
 	if isTemporal(x) {
-		return b.coerceTemporal(x, y)
+		return b.coerceTemporal(operation, x, y)
 	}
 	return b.coerceNumbers(x, y)
 }
 
 // foldAgainst evaluates an operand that stayed unfolded because it warns, if the
 // other depends on the row. As in MySQL it then warns once, and as a constant it
-// can reach a backend or choose a chunk. If it fails, that too is raised at once
-// where it meets a column of a write, which might otherwise read no row.
+// can reach a backend or choose a chunk. A strict write does this only in its conditions,
+// and fails at once where the other is a column, whether or not there are rows.
 func (b *Binder) foldAgainst(e, other plan.Expr) (plan.Expr, error) {
-	if isConstant(e) || varies(e) || !varies(other) {
+	if isConstant(e) || varies(e) || !varies(other) || b.Env.Mode.Strict && !b.inCondition {
 		return e, nil
 	}
 	folded, err := kernel.Evaluate(e, b.Env)
@@ -198,70 +197,4 @@ func narrow(e plan.Expr, t types.Type) (*plan.Const, bool) {
 
 func powerOfTen(n int) *big.Int {
 	return new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(n)), nil)
-}
-
-// coerceTemporal is coerce for a temporal x.
-func (b *Binder) coerceTemporal(x, y plan.Expr) (plan.Expr, plan.Expr, error) {
-	reading := datetimeType(maxSecondScale)
-	if isTime(x) {
-		reading = timeType(maxSecondScale)
-	}
-	switch {
-	case y.Type().Kind == sdk.Year:
-		return nil, nil, sqlerr.Unsupported("comparing a YEAR with a date or a time")
-	case isString(y):
-		read, err := b.stringAsTemporal(y, reading)
-		if err != nil {
-			v, _ := valueOf(y)
-			return nil, nil, errWrongValue(temporalName(x.Type()), v.Bytes)
-		}
-		y = read
-	case isNumber(y):
-		read := b.convert(y, reading)
-		if _, ok := valueOf(read); !ok || !isColumn(x) {
-			return b.coerceNumbers(x, y)
-		}
-		y = read
-	}
-	if isConstant(y) {
-		y = b.shorten(y, x.Type())
-	}
-	if alike(x.Type(), y.Type()) {
-		return x, y, nil
-	}
-	t := datetimeType(max(x.Type().Scale, y.Type().Scale))
-	return b.convert(x, t), b.convert(y, t), nil
-}
-
-// stringAsTemporal reads a string that is compared with a date or a time. One
-// that is neither is an error if it is a constant, and otherwise counts as zero.
-func (b *Binder) stringAsTemporal(s plan.Expr, t types.Type) (plan.Expr, error) {
-	read := b.convert(s, t)
-	if v, ok := valueOf(s); ok {
-		if isNull(read) {
-			return nil, errWrongValue(temporalName(t), v.Bytes)
-		}
-		return read, nil
-	}
-	read = b.call(plan.Coalesce, t, read, &plan.Const{T: t})
-	if !isNullable(s) {
-		return read, nil
-	}
-	return b.call(plan.Case, t.WithNullable(true), b.predicate(plan.IsNull, s), null(t), read), checkRepeatable(s)
-}
-
-// shorten gives a temporal constant the class and scale of t, if it loses nothing by that.
-func (b *Binder) shorten(constant plan.Expr, t types.Type) plan.Expr {
-	if isTime(constant) != (t.Kind == sdk.Time) {
-		return constant
-	}
-	if t.Kind == sdk.Timestamp {
-		t.Kind = sdk.Datetime // the constant is in the session's zone already
-	}
-	short := b.retype(constant, t)
-	before, _ := valueOf(constant)
-	if after, ok := valueOf(b.convert(short, constant.Type())); ok && after == before {
-		return short
-	}
-	return constant
 }

@@ -80,8 +80,14 @@ func (b *Binder) orderRows(f plan.Func, left, right []plan.Expr) (plan.Expr, err
 	return b.connect(plan.Or, decided, b.connect(plan.And, tied, rest)), nil
 }
 
-// relate applies a comparison operator. The operators have two rules that BETWEEN, IN and CASE lack.
-func (b *Binder) relate(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
+// relate applies a comparison operator. The operators have three rules that BETWEEN, IN and CASE lack.
+func (b *Binder) relate(f plan.Func, x, y plan.Expr) (_ plan.Expr, err error) {
+	if x, err = b.requireDate(x, y); err != nil {
+		return nil, err
+	}
+	if y, err = b.requireDate(y, x); err != nil {
+		return nil, err
+	}
 	switch {
 	case comparesWithTolerance(x, y):
 		return b.compareWithTolerance(f, x, y)

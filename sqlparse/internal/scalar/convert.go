@@ -157,25 +157,27 @@ func (b *Binder) toDatetime(e plan.Expr) plan.Expr {
 	if hasDate(e) {
 		return e
 	}
-	return b.convert(e, datetimeType(secondScale(e)))
+	return b.toFullDatetime(e)
 }
 
 func (b *Binder) toTime(e plan.Expr) plan.Expr { return b.convert(e, timeType(secondScale(e))) }
 
-func (b *Binder) toFullDatetime(e plan.Expr) plan.Expr {
-	return b.convert(e, datetimeType(secondScale(e)))
-}
+func (b *Binder) toFullDatetime(e plan.Expr) plan.Expr { return b.readDate("partial_date", e) }
 
-// toRealDay returns e as a datetime, and NULL if its month or its day is zero.
-// Date arithmetic makes just that test.
+// toRealDay returns e as a datetime. A string or a number with a zero month or day is NULL, with a warning.
 func (b *Binder) toRealDay(e plan.Expr) plan.Expr {
-	e = b.toFullDatetime(e)
-	return b.generic("date_add(:a0, interval 0 day)", datetimeType(e.Type().Scale).WithNullable(true), e)
+	if hasDate(e) {
+		return e
+	}
+	return b.readDate("real_day", e)
 }
 
 // toSeconds returns e as an exact number, to the microsecond if it was inexact.
 func (b *Binder) toSeconds(e plan.Expr) plan.Expr {
-	if e = b.toNumber(e); isExact(e) {
+	if !isString(e) || isDual(e) || isEnumerated(e) {
+		e = b.toNumber(e)
+	}
+	if isExact(e) {
 		return e
 	}
 	return b.convert(e, decimalType(types.BigInt.Length, maxSecondScale, maxSecondScale))

@@ -47,7 +47,7 @@ func (b *Binder) bindExtract(node *sqlparser.ExtractFuncExpr) (plan.Expr, error)
 	case hasDate(e):
 		e = b.toFullDatetime(e)
 	case !isTime(e):
-		e = b.generic(callSQL("temporal_number", 1), decimalType(14, maxSecondScale, maxSecondScale).WithNullable(true), b.toString(e))
+		e = b.generic(callSQL("temporal_number", 1), decimalType(14, maxSecondScale, maxSecondScale).WithNullable(true), b.toTemporalText(e))
 	}
 	power := func(n int) plan.Expr { return signed(powerOfTen(n).Int64()) }
 	e = b.arithmetic(plan.Mod, e, power(digits.high))

@@ -72,7 +72,7 @@ func column(name string) *plan.Column {
 // newBinder's statement starts at 03:04:05.678901 UTC on 2 January 2024, in the zone -05:00.
 func newBinder() *scalar.Binder {
 	return &scalar.Binder{
-		Env:       kernel.Env{Zone: time.FixedZone("", -5*3600), Now: time.Date(2024, 1, 2, 3, 4, 5, 678901234, time.UTC)},
+		Env:       kernel.Env{Zone: time.FixedZone("", -5*3600), Now: time.Date(2024, 1, 2, 3, 4, 5, 678901234, time.UTC), Mode: kernel.Mode{NoZeroDate: true, NoZeroInDate: true}},
 		Collation: general,
 		Resolve: func(node sqlparser.Expr) (plan.Expr, error) {
 			name, ok := node.(*sqlparser.ColName)

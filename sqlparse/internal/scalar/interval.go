@@ -61,7 +61,7 @@ func (b *Binder) bindDateArithmetic(node *sqlparser.IntervalDateExpr) (plan.Expr
 		return b.generic(sql, t, start, step.amount), nil
 	}
 	// Anything but a date or a time gives a string, which has a time of day only if an operand has.
-	switch sum := b.generic(sql, t, b.toFullDatetime(start), step.amount); {
+	switch sum := b.generic(sql, t, b.readDate("real_day", start), step.amount); {
 	case isTemporal(start):
 		return sum, nil
 	case unit.HasTimeParts():

@@ -13,6 +13,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -30,9 +31,9 @@ func (b *Binder) Constant(v sqltypes.Value) (plan.Expr, error) {
 	case v.IsFloat():
 		return floatLiteral(text)
 	case t == sqltypes.Date:
-		return b.temporalLiteral(text, sdk.Date)
+		return b.dateParameter(text, sdk.Date), nil
 	case t == sqltypes.Datetime, t == sqltypes.Timestamp:
-		return b.temporalLiteral(text, sdk.Datetime)
+		return b.dateParameter(text, sdk.Datetime), nil
 	case t == sqltypes.Time:
 		return b.temporalLiteral(text, sdk.Time)
 	case v.IsBinary(), t == sqltypes.Bit:
@@ -202,8 +203,12 @@ func (b *Binder) temporalLiteral(text string, kind sdk.Kind) (plan.Expr, error) 
 	if kind != sdk.Date {
 		t.Scale = secondScale(s)
 	}
-	e := b.convert(s, t)
-	if _, ok := valueOf(e); !ok || kind == sdk.Date && strings.Contains(strings.TrimSpace(text), " ") {
+	reading := temporal.ParseDatetime
+	if kind == sdk.Time {
+		reading = temporal.ParseTime
+	}
+	e, r := b.convert(s, t), reading([]byte(text))
+	if _, ok := valueOf(e); !ok || r.HasDate != (kind != sdk.Time) || r.HasClock != (kind != sdk.Date) {
 		return nil, errWrongValue(temporalName(t), text)
 	}
 	return e, nil

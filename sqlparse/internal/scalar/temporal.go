@@ -9,15 +9,13 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// The shapes of constants that tell which temporal type they are.
-var (
-	fractionShape = regexp.MustCompile(`(?:^[\s-]*\d+|:\d+)\.(\d+)\s*$`)
-	dateShape     = regexp.MustCompile(`^\s*(\d+[-/.]\d+[-/.]\d+|\d{6}|\d{8})\s*$`)
-)
+// fractionShape finds the decimals of a second in a constant.
+var fractionShape = regexp.MustCompile(`(?:^[\s-]*\d+(?:T\d+)?|:\d+|\s\d+\.\d+\.\d+)\.(\d+)(?:$|[^\d.])`)
 
 func temporalName(t types.Type) string {
 	switch t.Kind {
@@ -48,18 +46,31 @@ func secondScale(e plan.Expr) int {
 	}
 }
 
-// toDateOrDatetime is toDatetime, but a constant without a time of day stays a date.
-func (b *Binder) toDateOrDatetime(e plan.Expr) plan.Expr {
-	if v, ok := valueOf(e); ok && dateShape.MatchString(v.Text(e.Type())) {
-		return b.convert(e, dateType)
+// dateParameter leaves as a string what is no date under the sql_mode, so that its use decides what becomes of it.
+func (b *Binder) dateParameter(text string, kind sdk.Kind) plan.Expr {
+	if date, err := b.temporalLiteral(text, kind); err == nil {
+		return date
 	}
-	return b.toDatetime(e)
+	return stringLiteral(text, b.Collation)
+}
+
+// readDate returns e as a datetime for a function of dates. The named kernel
+// reads a string or a number, by another rule for zero parts than that of CAST.
+func (b *Binder) readDate(reader string, e plan.Expr) plan.Expr {
+	t := datetimeType(secondScale(e))
+	if !isString(e) && !isNumber(e) || isNull(e) {
+		return b.convert(e, t)
+	}
+	return b.generic(callSQL(reader, 1), t.WithNullable(true), b.Settle(e))
 }
 
 func (b *Binder) bindClock(node *sqlparser.CurTimeFuncExpr) (plan.Expr, error) {
 	name := node.Name.Lowered()
 	if node.Fsp > maxSecondScale {
 		return nil, errTooPrecise(node.Fsp, name, maxSecondScale)
+	}
+	if name == "sysdate" {
+		return &plan.Call{Func: plan.Generic, SQL: callSQL(name, 0), T: datetimeType(node.Fsp), Volatile: true}, nil
 	}
 	if name == "curtime" || name == "current_time" || name == "utc_time" {
 		return b.convert(b.now(name, node.Fsp), timeType(node.Fsp)), nil
@@ -88,11 +99,14 @@ func (b *Binder) unixTimestamp(name string, args []plan.Expr) (plan.Expr, error)
 	if len(args) == 0 {
 		return signed(b.Env.Now.Unix()), nil
 	}
-	t := types.BigInt
-	if scale := secondScale(args[0]); scale > 0 {
+	t, scale := types.BigInt, secondScale(args[0])
+	if v, ok := valueOf(args[0]); ok && isString(args[0]) && !temporal.ParseDatetime([]byte(v.Bytes)).Valid {
+		scale = maxSecondScale
+	}
+	if scale > 0 {
 		t = decimalType(12, scale, scale)
 	}
-	if !isString(args[0]) {
+	if !isString(args[0]) && !isNumber(args[0]) {
 		args[0] = b.toDatetime(args[0])
 	}
 	return b.generic(callSQL(name, 1), t.WithNullable(true), b.Settle(args[0])), nil
@@ -113,13 +127,13 @@ func (b *Binder) bindTimestampDiff(node *sqlparser.TimestampDiffExpr) (plan.Expr
 		return nil, err
 	}
 	sql := fmt.Sprintf("timestampdiff(%s, :a0, :a1)", node.Unit.ToString())
-	return b.generic(sql, types.BigInt.WithNullable(true), mapped(args, b.toFullDatetime)...), nil
+	return b.generic(sql, types.BigInt.WithNullable(true), mapped(args, b.toRealDay)...), nil
 }
 
 // toTemporalText leaves it to each row whether an argument is a time or a datetime.
 func (b *Binder) toTemporalText(e plan.Expr) plan.Expr {
-	if isTemporal(e) {
-		return e
+	if isTemporal(e) || isNumber(e) {
+		return b.Settle(e)
 	}
 	return b.toString(e)
 }
