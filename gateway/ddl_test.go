@@ -14,9 +14,9 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// TestDDLMatchesMariaDB runs each script of testdata/ddl, a statement a line,
-// on MariaDB and on a managed database over three kinds of node, and compares rows and error numbers.
-func TestDDLMatchesMariaDB(t *testing.T) {
+// TestDDLMatchesMySQL runs each script of testdata/ddl, a statement a line,
+// on MySQL and on a managed database over three kinds of node, and compares rows and error numbers.
+func TestDDLMatchesMySQL(t *testing.T) {
 	scripts, err := filepath.Glob("testdata/ddl/*.sql")
 	if err != nil || len(scripts) == 0 {
 		t.Fatal("no scripts: ", err)
@@ -32,9 +32,8 @@ func TestDDLMatchesMariaDB(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			reference := servers.NewDatabase(t, servers.KindMariaDB)
+			reference := servers.NewDatabase(t, servers.KindMySQL)
 			w := &twins{direct: pin(t, reference.DB), through: connectManaged(t, server, reference.Name)}
-			w.compare(t, "alter database "+reference.Name+" character set utf8mb4 collate utf8mb4_general_ci")
 			for line := range strings.Lines(string(text)) {
 				if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "--") {
 					w.compare(t, line)
@@ -51,7 +50,7 @@ func connectManaged(t *testing.T, server *gateway.Server, database string) *sql.
 	return conn
 }
 
-// The formats are those of MySQL 8's manual, from which MariaDB's differ.
+// The formats are those of MySQL 8's manual.
 func TestShowManaged(t *testing.T) {
 	const options = " DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_0900_ai_ci"
 	script(t, connectManaged(t, start(t), "d"), [][2]string{

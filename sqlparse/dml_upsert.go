@@ -75,6 +75,10 @@ func (u *upsertBinder) resolve(e sqlparser.Expr) (plan.Expr, error) {
 		if err != nil {
 			return nil, err
 		}
+		if w := u.session.Warnings; w != nil {
+			w.Addf(sqlerr.Deprecated, "'VALUES function' is deprecated in MySQL. Please use an alias (INSERT INTO ... VALUES (...) AS alias) "+
+				"and replace VALUES(col) in the ON DUPLICATE KEY UPDATE clause with alias.col instead")
+		}
 		return asSessionSees(u.insert.Proposed[i]), nil
 	case *sqlparser.ColName:
 		if _, err := u.own.beside(u.alias).beside(u.selected).find(e, inSelect); err != nil {

@@ -110,6 +110,7 @@ var (
 	RevokeFailed             = Code{1269, "HY000"}
 	UnknownCollation         = Code{1273, "HY000"}
 	WrongIndexName           = Code{1280, "42000"}
+	Deprecated               = Code{1287, "HY000"}
 	NotUpdatable             = Code{1288, "HY000"}
 	ReadOnly                 = Code{1290, "HY000"}
 	DuplicateMember          = Code{1291, "HY000"}

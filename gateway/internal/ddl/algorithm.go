@@ -1,9 +1,7 @@
 package ddl
 
 import (
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -22,7 +20,7 @@ func (a *alteration) needsCopyAlgorithm(after *catalog.TableDef) bool {
 		slices.ContainsFunc(after.Columns, func(is catalog.ColumnDef) bool {
 			i := before.Ordinal(is.ID)
 			if i < 0 {
-				return strings.HasPrefix(is.Default, "(")
+				return a.computedDefault[is.ID]
 			}
 			was := before.Columns[i]
 			indexed := slices.ContainsFunc(after.Indexes, func(index catalog.IndexDef) bool { return slices.Contains(index.Columns, is.ID) })
@@ -34,7 +32,7 @@ func (a *alteration) needsCopyAlgorithm(after *catalog.TableDef) bool {
 func storedAlike(was, is types.Type, indexed bool) bool {
 	was.Nullable = is.Nullable
 	if takesPrefix(was) && was.Kind == is.Kind {
-		if was.Kind == sdk.VarChar && hasShortLength(was) != hasShortLength(is) {
+		if was.Kind == sdk.VarChar && charsets.LengthBytes(was) != charsets.LengthBytes(is) {
 			return false
 		}
 		from, to := was.Collation.Charset(), is.Collation.Charset()
@@ -46,9 +44,4 @@ func storedAlike(was, is types.Type, indexed bool) bool {
 		return holds(is, was)
 	}
 	return sameType(was, is)
-}
-
-// hasShortLength reports whether one byte counts the length of a VARCHAR.
-func hasShortLength(t types.Type) bool {
-	return t.Length*charsets.MaxWidth(t.Collation) <= math.MaxUint8
 }

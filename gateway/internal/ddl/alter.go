@@ -20,6 +20,8 @@ type alteration struct {
 	old *catalog.TableDef
 	// changed has the IDs of the columns that a clause has dropped, renamed or redefined.
 	changed map[int]bool
+	// computedDefault has the IDs of the new columns whose default is written as an expression.
+	computedDefault map[int]bool
 	// placings add and move columns, in the statement's order.
 	placings []func() error
 	// indexNames has the indexes' new names by their old ones, in lower case.
@@ -37,7 +39,7 @@ func Alter(env Env, old *catalog.TableDef, stmt *sqlparser.AlterTable) (*Draft, 
 	if err != nil {
 		return nil, err
 	}
-	a := &alteration{builder: b, old: old, changed: map[int]bool{}, indexNames: map[string]string{}}
+	a := &alteration{builder: b, old: old, changed: map[int]bool{}, computedDefault: map[int]bool{}, indexNames: map[string]string{}}
 	for _, pass := range []func(sqlparser.AlterOption) error{a.alterTable, a.alterKeys, a.alterColumns} {
 		for _, option := range stmt.AlterOptions {
 			if err := pass(option); err != nil {

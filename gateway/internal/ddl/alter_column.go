@@ -21,6 +21,7 @@ func (a *alteration) alterColumns(option sqlparser.AlterOption) error {
 			if err != nil {
 				return err
 			}
+			a.computedDefault[c.ID] = strings.HasPrefix(c.Default, "(") && !d.Type.Options.DefaultLiteral
 			a.placings = append(a.placings, func() error {
 				a.Def.Columns = append(a.Def.Columns, c)
 				return a.move(c.ID, option.First, option.After)

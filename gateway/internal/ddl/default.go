@@ -35,7 +35,7 @@ func (b *builder) defaultText(c catalog.ColumnDef, e sqlparser.Expr, bare bool) 
 	switch {
 	case isNull && (c.Type.Nullable || c.AutoIncrement):
 		return "", nil
-	case isNull, c.AutoIncrement:
+	case isNull && bare, c.AutoIncrement, bare && isRefusedLiteral(e, c.Type):
 		return "", invalid
 	case !bare:
 		return b.expressionDefault(c, e)
@@ -68,6 +68,22 @@ var leadingNumber = regexp.MustCompile(`^\s*[-+]?\.?\d`)
 func startsWithNumber(e sqlparser.Expr) bool {
 	literal, ok := e.(*sqlparser.Literal)
 	return ok && literal.Type == sqlparser.StrVal && leadingNumber.MatchString(literal.Val)
+}
+
+// isRefusedLiteral reports whether e is a literal that MySQL would store in a column of a type, but does not take for its default.
+func isRefusedLiteral(e sqlparser.Expr, t types.Type) bool {
+	literal, ok := e.(*sqlparser.Literal)
+	if !ok {
+		return false
+	}
+	switch literal.Type {
+	case sqlparser.HexVal:
+		return literal.Val == "" && t.Class() != sdk.ClassString
+	case sqlparser.DateVal, sqlparser.TimeVal, sqlparser.TimestampVal:
+		return isInteger(t) || t.Class() == sdk.ClassDecimal || t.Class() == sdk.ClassFloat
+	default:
+		return false
+	}
 }
 
 func isEmptyString(e sqlparser.Expr) bool {

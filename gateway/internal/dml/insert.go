@@ -32,7 +32,8 @@ type insert struct {
 	// pending has rows that are ready to be written, and numbers their places in the statement.
 	pending storage.Rows
 	numbers []int
-	records int
+	// records counts the rows so far, and rejected those of them that IGNORE has skipped for a CHECK.
+	records, rejected int
 	tally
 }
 
@@ -75,7 +76,7 @@ func (in *insert) Run(ctx context.Context) (Result, error) {
 		return Result{}, err
 	}
 	in.passOnWarnings()
-	return in.result(), nil
+	return in.result(), in.leaveReservedIDs(ctx)
 }
 
 func (in *insert) prepare(ctx context.Context) (err error) {
@@ -151,7 +152,7 @@ func (in *insert) add(ctx context.Context, rows storage.Rows, problems []assign.
 	for _, row := range passed {
 		in.numbers = append(in.numbers, in.records+1+int(row))
 	}
-	in.records += rows.Count
+	in.records, in.rejected = in.records+rows.Count, in.rejected+rows.Count-len(passed)
 	if failure != nil || in.resolves() || in.pending.Count >= insertRows || sizeOf(in.pending) >= insertBytes {
 		return cmp.Or(in.flush(ctx), failure)
 	}
@@ -197,9 +198,22 @@ func (in *insert) flush(ctx context.Context) error {
 	return in.skipIDs(ctx, b.Rows)
 }
 
+// leaveReservedIDs leaves the gap that InnoDB does. With the first value that it generates it reserves one for each row of VALUES.
+func (in *insert) leaveReservedIDs(ctx context.Context) error {
+	rows := uint64(len(in.bound.Values))
+	if in.automatic < 0 || in.generatedID == 0 || rows < 2 || rows > assign.Greatest(in.Table.Columns[in.automatic].Type)-in.generatedID {
+		return nil
+	}
+	return in.env.Store.SkipID(ctx, in.Table.Def, in.generatedID+rows-1)
+}
+
 func (in *insert) noteStored(rows storage.Rows, row int) {
-	if in.automatic >= 0 {
-		in.storedID = in.idAt(rows, row)
+	if in.automatic < 0 {
+		return
+	}
+	in.storedID = in.idAt(rows, row)
+	if v := rows.Cols[in.automatic]; v.Layout == types.Ints { // the client is told of a negative one too
+		in.storedID = uint64(v.Ints[row])
 	}
 }
 
@@ -208,12 +222,13 @@ func (in *insert) result() Result {
 	if in.env.FoundRows {
 		affected, duplicates = affected+in.unchanged, duplicates+in.unchanged
 	}
+	records := in.records - in.rejected
 	if in.ignore {
-		duplicates = in.records - in.inserted - in.updated
+		duplicates = records - in.inserted - in.updated
 	}
 	result := Result{Affected: uint64(affected), GeneratedID: in.generatedID, StoredID: in.storedID}
 	if len(in.bound.Values) != 1 {
-		result.Info = fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", in.records, duplicates, in.env.Engine.Warnings.Count())
+		result.Info = fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", records, duplicates, in.env.Engine.Warnings.Count())
 	}
 	return result
 }

@@ -65,3 +65,7 @@ insert into keyless values (5), (3), (9), (1), (7), (2)
 alter table keyless modify a varchar(3)
 alter table keyless add id int auto_increment primary key
 select * from keyless order by id
+
+-- An expression is not checked until it is stored.
+create table deferred (id int primary key, v int not null default (null))
+insert into deferred (id) values (1)

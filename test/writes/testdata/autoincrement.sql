@@ -5,7 +5,7 @@ select last_insert_id(), @@last_insert_id
 insert into t values (10, 5)
 select last_insert_id()
 insert into t values ('0', 6)
-insert into t values (-5, 7) => ok 1
+insert into t values (-5, 7)
 insert into t values (null, 8), (5000, 9), (null, 10)
 select * from t order by id
 update t set id = 100000 where id = 5000
@@ -36,3 +36,10 @@ insert into small values (126, 1)
 insert into small (v) values (2)
 replace into small (v) values (3) => error 1467
 select * from small order by id
+
+-- A statement that generates a value reserves one for each of its rows.
+create table gaps (id int auto_increment primary key)
+insert into gaps values (20), (default), (default)
+insert into gaps values (null), (5), (null), (6)
+insert into gaps values (null)
+select * from gaps order by id

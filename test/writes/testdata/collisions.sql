@@ -7,7 +7,7 @@ insert into t (id) values (5), (5), (5), (2) on duplicate key update n = n + 1
 -- A row that an update has moved is met under its new key.
 insert into t (id) values (3), (13), (3) on duplicate key update id = id + 10
 insert into t (id) values (1) on duplicate key update id = 2
-insert ignore into t (id) values (1) on duplicate key update id = 2 => ok 0, Warning 1062
+insert ignore into t (id) values (1) on duplicate key update id = 2
 insert into t (id) values (1) on duplicate key update n = null
 insert into t (id) values (1) on duplicate key update s = 'far too long'
 insert into t (id) values (1) on duplicate key update n = default, s = (select 'sub')
@@ -45,11 +45,11 @@ create table pair (a int, b varchar(5), v int, primary key (a, b))
 insert into pair values (1, 'x', 0), (2, 'y', 0)
 insert into pair values (1, 'y', 1), (2, 'x', 1), (1, 'X', 1) on duplicate key update v = v + 5
 insert into pair values (2, 'Y', 0)
-show errors => Error|1062|Duplicate entry '2-Y' for key 'pair.PRIMARY'
+show errors
 select * from pair order by a, b
 
--- MariaDB has no row aliases.
-insert into pair values (1, 'x', 3) as new on duplicate key update v = v + new.v => ok 2
-insert into pair values (1, 'x', 4) as new (p, q, r) on duplicate key update v = v * r => ok 2
-insert into pair values (1, 'x', 4) as pair on duplicate key update v = 0 => error 1066
-select v from pair where a = 1 and b = 'x' => 32
+-- Row aliases.
+insert into pair values (1, 'x', 3) as new on duplicate key update v = pair.v + new.v
+insert into pair values (1, 'x', 4) as new (p, q, r) on duplicate key update v = v * r
+insert into pair values (1, 'x', 4) as pair on duplicate key update v = 0
+select v from pair where a = 1 and b = 'x'

@@ -49,13 +49,13 @@ select * from bag order by b
 
 create table k (id int primary key, a int, b int, constraint positive check (a > 0), check (a < b))
 insert into k values (1, 1, 2), (2, null, 0)
-insert into k values (3, 0, 2) => error 3819
-insert ignore into k values (3, 5, 2), (4, 5, 6) => ok 1, Records: 2 Duplicates: 1 Warnings: 1, Warning 3819
-update k set b = 0 => error 3819
-update ignore k set b = 3 => ok 2, Rows matched: 3 Changed: 2 Warnings: 1, Warning 3819
-insert into k values (1, 1, 2) on duplicate key update a = -1 => error 3819
-insert into k values row(7, 1, 2), row(8, 1, 2) => ok 2, Records: 2 Duplicates: 0 Warnings: 0
-delete from k where id > 6 => ok 2
+insert into k values (3, 0, 2)
+insert ignore into k values (3, 5, 2), (4, 5, 6)
+update k set b = 0
+update ignore k set b = 3
+insert into k values (1, 1, 2) on duplicate key update a = -1
+insert into k values row(7, 1, 2), row(8, 1, 2)
+delete from k where id > 6
 select * from k order by id
 
 set sql_mode = ''

@@ -23,8 +23,8 @@ insert ignore into t1 values (-10, x'ff')
 insert into t1 values (11, x'c3a4')
 insert ignore into t1 values (-11, x'c3a4')
 select id, v from t1 where id <> -10 order by id
--- MySQL cuts text off at a malformed byte, where MariaDB puts a question mark.
-select length(v) from t1 where id = -10 => 0
+-- Text is cut off at a malformed byte.
+select length(v) from t1 where id = -10
 
 create table t2 (id int primary key, v varchar(3))
 insert into t2 values (1, 'a  ')
@@ -127,11 +127,11 @@ insert into t10 values (6, '3')
 insert ignore into t10 values (-6, '3')
 select id, v from t10 order by id
 
--- JSON is text in MariaDB.
+-- JSON.
 create table j (id int primary key, v json)
 insert into j values (1, '{"b":1,  "a":[true,null]}'), (2, json_array(1, 'x')), (3, null)
-insert into j values (4, '{"a"') => error 3140
-insert ignore into j values (4, '') => error 3140
-insert into j values (4, 1) => error 3140
-insert into j values (4, _binary'1') => error 3144
-select v from j order by id => {"a": [true, null], "b": 1}; [1, "x"]; NULL
+insert into j values (4, '{"a"')
+insert ignore into j values (4, '')
+insert into j values (4, 1)
+insert into j values (4, _binary'1')
+select v from j order by id

@@ -7,21 +7,21 @@ update t set s = 'A' where s = 'a'
 update t set s = default, a = default(a) where id = 2
 update t as x set x.b = 0 order by x.a desc limit 2
 update t set b = -1 limit 2
-update t set b = 1 limit 0 => ok 0, Rows matched: 0 Changed: 0 Warnings: 0
-update t set a = 1 where false => ok 0, Rows matched: 0 Changed: 0 Warnings: 0
+update t set b = 1 limit 0
+update t set a = 1 where false
 update t set s = concat(s, 'long')
 update t set a = 1 / (id - 3)
 update t set nope = 1
 update t set a = max(b)
-update t set a = row_number() over () => error 3593
-delete from t order by rank() over (order by a) limit 1 => error 3593
+update t set a = row_number() over ()
+delete from t order by rank() over (order by a) limit 1
 update t set a = 1 order by nope
 select * from t order by id
 -- Keys change in the order of the primary key, or of ORDER BY.
 update t set id = id + 1
 update t set id = id + 1 order by id desc
 update t set id = id - 1
-update ignore t set id = id + 1 => ok 1, Rows matched: 5 Changed: 1 Warnings: 4, Warning 1062, Warning 1062, Warning 1062, Warning 1062
+update ignore t set id = id + 1
 update t set id = id * 1000, a = id
 select * from t order by id
 update ignore t set s = 'abcdefg', a = 99999999999 where id = 1000
@@ -50,7 +50,7 @@ update t as x join t as y on y.id = x.id + 1000 set x.b = y.id
 update t join (select 1 as c) as d set c = 2
 update t join o set id = 1
 update t join o on false set t.a = 1, o.n = 1 => error 1235
-update t join o on false set t.a = 1 limit 1 => error 1221
+update t join o on false set t.a = 1 limit 1
 select * from t order by id
 select * from o order by id
 
@@ -83,6 +83,6 @@ update v set k = k => error 1235
 insert into v values (1, 1) => error 1235
 delete from v where false => error 1235
 
--- MariaDB has no WITH before a write.
-with w as (select 4 as n) update u join w on w.n = u.id set k = 40 => ok 1, Rows matched: 1 Changed: 1 Warnings: 0
-with w as (select 40 as n) delete from u where k in (select n from w) => ok 1
+-- WITH before a write.
+with w as (select 4 as n) update u join w on w.n = u.id set k = 40
+with w as (select 40 as n) delete from u where k in (select n from w)

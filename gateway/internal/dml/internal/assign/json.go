@@ -105,6 +105,9 @@ func (c *Converter) readJSONInteger(out *types.Vector, i int, document *jsondoc.
 // readJSONNumeral gives the text of a number, for a DECIMAL, a FLOAT or a DOUBLE.
 func (c *Converter) readJSONNumeral(out *types.Vector, i int, document *jsondoc.Value) {
 	text, ok := numeralOf(document)
+	if x, err := strconv.ParseUint(text, 10, 64); err == nil && document.Kind == jsondoc.Number && document.TypeName() != "DECIMAL" && c.Type.Kind == sdk.Decimal {
+		text = strconv.FormatInt(int64(x), 10) // here too MySQL has it wrap around
+	}
 	n := scanNumeral([]byte(text))
 	if c.Type.Kind == sdk.Decimal && (!ok || !n.found || n.followed()) {
 		c.unconverted(i, "DECIMAL")

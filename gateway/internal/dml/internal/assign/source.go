@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -257,9 +258,12 @@ func (c *Converter) readRounded(out, in *types.Vector, i int) error {
 
 // readInteger reads text up to the end of its digits.
 func (c *Converter) readInteger(out, in *types.Vector, i int) error {
+	from := c.source.Type
 	integer, rest := cutInteger(in.BytesAt(i))
 	x, err := strconv.ParseInt(string(integer), 10, 64) // it saturates
-	if out.Ints = append(out.Ints, x); c.source.Type.Kind != sdk.Text && (err != nil || numeral{rest: rest}.followed()) {
+	// MySQL overlooks a rest of twice as many bytes as count the length of a VARCHAR.
+	overlooked := from.Kind == sdk.VarChar && len(rest) == 2*charsets.LengthBytes(from)
+	if out.Ints = append(out.Ints, x); from.Kind != sdk.Text && (err != nil || numeral{rest: rest}.followed() && !overlooked) {
 		c.partlyRead(i, "INTEGER", in.BytesAt(i))
 	}
 	return nil
@@ -271,9 +275,13 @@ func (c *Converter) readNumeral(out, in *types.Vector, i int) error {
 	if !n.found {
 		c.add(i, sqlerr.IncorrectValue, "Incorrect DECIMAL value: '0' for column '' at row -1")
 	}
-	if appendNumeral(out, n); c.source.Type.Kind != sdk.Text && (!n.found || n.followed()) {
+	if c.source.Type.Kind != sdk.Text && (!n.found || n.followed() || max(n.wholeDigits, n.decimals) > computedDigits) {
 		c.partlyRead(i, "DECIMAL", in.BytesAt(i))
 	}
+	if -n.wholeDigits >= computedDigits {
+		n = numeral{}
+	}
+	appendNumeral(out, n)
 	return nil
 }
 

@@ -110,8 +110,8 @@ func (c *Converter) reportCut(i int, lost []byte) {
 	}
 	matters := len(bytes.TrimLeft(lost, spaces)) > 0
 	// ALTER TABLE has words of its own for a column that only becomes shorter. A VARCHAR must keep the bytes that count its length.
-	isShort := func(t types.Type) bool { return t.Length*charsets.MaxWidth(t.Collation) <= math.MaxUint8 }
-	shortened := c.source.Route == Altered && was.Kind == t.Kind && was.Collation == t.Collation && t.Kind != sdk.Text && (t.Kind == sdk.Char || isShort(was) == isShort(t))
+	shortened := c.source.Route == Altered && was.Kind == t.Kind && was.Collation == t.Collation && t.Kind != sdk.Text &&
+		(t.Kind == sdk.Char || charsets.LengthBytes(was) == charsets.LengthBytes(t))
 	switch {
 	case shortened && (matters || t.Kind == sdk.VarChar):
 		c.truncated(i)
