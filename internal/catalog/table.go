@@ -61,6 +61,9 @@ type Column struct {
 	Default    *string
 	Extra      string
 	Statistics sdk.ColumnStatistics
+
+	MySQLDefault bool
+	Comparable   sdk.Comparable
 }
 
 // Index is an index of a table. The fields of sdk.Index mean the same here.

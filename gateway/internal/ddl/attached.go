@@ -1,6 +1,8 @@
 package ddl
 
 import (
+	"encoding/hex"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -54,6 +56,8 @@ func describeForeignKey(def *catalog.TableDef, key sdk.ForeignKey) catalog.Forei
 	return d
 }
 
+var hexadecimalPattern = regexp.MustCompile(`^0x([[:xdigit:]]{2})+$`)
+
 func describeColumn(id int, c catalog.Column) catalog.ColumnDef {
 	extra := strings.ToLower(c.Extra)
 	d := catalog.ColumnDef{
@@ -64,9 +68,14 @@ func describeColumn(id int, c catalog.Column) catalog.ColumnDef {
 	case d.AutoIncrement || c.Default == nil:
 	case c.Type.Class() == sdk.ClassDatetime && strings.HasPrefix(strings.ToUpper(*c.Default), currentTimestamp):
 		d.Default = currentTimestamp + precision(c.Type)
-	case strings.Contains(extra, "default_generated"): // an expression would be in the backend's dialect
+	case c.MySQLDefault:
+		d.Default = "(" + *c.Default + ")"
+	case strings.Contains(extra, "default_generated"): // an expression in the backend's own dialect
 	case c.Type.Kind == sdk.Bit:
 		d.Default = *c.Default
+	case c.Type.Collation == types.Binary && hexadecimalPattern.MatchString(*c.Default):
+		bytes, _ := hex.DecodeString((*c.Default)[len("0x"):]) // the pattern admits nothing else
+		d.Default = literal(types.Value{Bytes: string(bytes)}, c.Type)
 	default:
 		d.Default = quote(*c.Default)
 	}
@@ -78,7 +87,8 @@ func (b *builder) adopt(source *catalog.Table) {
 	for i := range b.Def.Columns {
 		c := &b.Def.Columns[i]
 		c.Type = declarable(c.Type)
-		if b.adoptDefault(c); c.Default == "" && !c.AutoIncrement && source.Columns[i].Default != nil {
+		b.adoptDefault(c)
+		if c.Default == "" && !c.AutoIncrement && source.Columns[i].Default != nil {
 			b.note("The default of column '%s' is not copied", c.Name)
 		}
 		keyed := slices.ContainsFunc(b.Def.Indexes, func(index catalog.IndexDef) bool { return index.Columns[0] == c.ID })
@@ -93,6 +103,9 @@ func (b *builder) adopt(source *catalog.Table) {
 
 // adoptDefault rewrites a copied column's literal default in its usual form, or drops it if the column cannot store it.
 func (b *builder) adoptDefault(c *catalog.ColumnDef) {
+	if strings.HasPrefix(c.Default, "(") {
+		b.checkExpression(c)
+	}
 	if c.Default == "" || c.Default[0] == '(' || strings.HasPrefix(c.Default, currentTimestamp) {
 		return
 	}
@@ -102,6 +115,17 @@ func (b *builder) adoptDefault(c *catalog.ColumnDef) {
 	}
 	if v, err := b.env.Assign(e, *c); err == nil && !v.Null {
 		c.Default = literalDefault(v, c.Type)
+	}
+}
+
+// checkExpression drops a copied column's default if it is an expression that a managed table cannot have.
+func (b *builder) checkExpression(c *catalog.ColumnDef) {
+	e, err := sqlparse.ParseExpr(c.Default)
+	if err == nil {
+		_, err = b.expressionDefault(*c, e)
+	}
+	if err != nil {
+		c.Default = ""
 	}
 }
 
