@@ -69,8 +69,16 @@ type Session struct {
 
 // Bind plans a SELECT or a UNION that came from Parse.
 func Bind(ctx context.Context, stmt sqlparser.TableStatement, cat Catalog, s Session) (*plan.Query, error) {
-	b := newBinder(ctx, cat, s)
-	rel, err := b.bindQuery(stmt, surroundings{}, asResult)
+	return newBinder(ctx, cat, s).bindStatement(stmt, asResult)
+}
+
+// BindShown is Bind for a query whose rows go to the client, who may get a column as text of another type.
+func BindShown(ctx context.Context, stmt sqlparser.TableStatement, cat Catalog, s Session) (*plan.Query, error) {
+	return newBinder(ctx, cat, s).bindStatement(stmt, asShown)
+}
+
+func (b *binder) bindStatement(stmt sqlparser.TableStatement, use purpose) (*plan.Query, error) {
+	rel, err := b.bindQuery(stmt, surroundings{}, use)
 	if err != nil {
 		return nil, err
 	}
@@ -127,6 +135,7 @@ type purpose int
 
 const (
 	asResult purpose = iota
+	asShown          // a result that goes to the client
 	asDerivedTable
 	asSubquery
 )

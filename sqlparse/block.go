@@ -53,6 +53,8 @@ type item struct {
 	source sqlparser.Expr // nil if it came from a star
 	expr   plan.Expr
 	joins  []*plan.Join
+	// text, unless nil, is what a client gets for expr if MySQL does not store the rows first.
+	text plan.Expr
 }
 
 // reads reports whether the item or its subqueries read any of cols.

@@ -198,7 +198,7 @@ func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
 		}
 		w.Parameters[value] = true
 	}
-	return w.overRow(value), nil
+	return w.overRow(w.scalar.Assigned(value, w.Row[i].T)), nil
 }
 
 // bindChanges binds a SET list. It calls bound after each assignment, whose subqueries are then pending.

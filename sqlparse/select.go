@@ -36,7 +36,7 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 			return relation{}, err
 		}
 	}
-	if err := blk.bindItems(sel.GetColumns(), use == asResult || sel.Distinct); err != nil {
+	if err := blk.bindItems(sel.GetColumns(), use == asResult || use == asShown || sel.Distinct); err != nil {
 		return relation{}, err
 	}
 	if err := blk.bindGroupBy(sel.GroupBy); err != nil {
@@ -61,13 +61,15 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	} else if blk.rollup != nil && len(sel.OrderBy) == 0 {
 		order.sort.Keys = blk.rollupOrder()
 	}
-	if node, err = blk.computeItems(node, having, order); err != nil {
-		return relation{}, err
-	}
-
-	rel := relation{node: node}
+	var rel relation
 	for _, it := range blk.items {
 		rel.outputs = append(rel.outputs, it.Output)
+	}
+	if use == asShown {
+		blk.showTexts(sel, rel.outputs)
+	}
+	if rel.node, err = blk.computeItems(node, having, order); err != nil {
+		return relation{}, err
 	}
 	if sel.Distinct {
 		if rel.node, err = blk.distinct(rel, order); err != nil {
@@ -82,6 +84,21 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 		return blk.settle(rel), nil
 	}
 	return rel, nil
+}
+
+// showTexts gives the client the text of the items that have one. MySQL stores
+// the others for DISTINCT, a window or GROUP BY, which gives all rows one scale.
+func (b *block) showTexts(sel *sqlparser.Select, outputs []plan.Output) {
+	if sel.Distinct || len(b.windows) > 0 {
+		return
+	}
+	for i, it := range b.items[:len(outputs)] {
+		if it.text != nil && (sel.GroupBy == nil || sqlparser.ContainsAggregation(it.source)) {
+			text := &item{Output: it.Output, source: it.source, expr: it.text}
+			text.Column, text.Declared = b.query.NewColumn(it.Name, it.text.Type()), &it.Column.T
+			b.items, outputs[i] = append(b.items, text), text.Output
+		}
+	}
 }
 
 // computeItems puts on the rows of FROM and WHERE all that leads to the select
@@ -177,7 +194,7 @@ func (b *block) bindItem(entry *sqlparser.AliasedExpr) ([]*item, error) {
 	if err != nil {
 		return nil, err
 	}
-	it := &item{source: entry.Expr, expr: expr, joins: b.takePending()}
+	it := &item{source: entry.Expr, expr: expr, joins: b.takePending(), text: b.scalar.ShownText(expr)}
 	if name, ok := entry.Expr.(*sqlparser.ColName); ok {
 		if origin, _ := b.from.find(name, inSelect); origin != nil { // Bind has reported any error
 			it.Output = *origin

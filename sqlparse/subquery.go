@@ -111,6 +111,9 @@ func (b *block) bindSubqueryComparison(e *sqlparser.ComparisonExpr) (plan.Expr, 
 	case onRight && e.Modifier != sqlparser.Missing:
 		return b.bindQuantified(e.Left, e.Operator, e.Modifier, sub)
 	}
+	if list, ok := e.Right.(sqlparser.ValTuple); ok && onLeft && (e.Operator == sqlparser.InOp || e.Operator == sqlparser.NotInOp) {
+		return b.bindSubqueryInList(e, list)
+	}
 	if _, orders := opposite[e.Operator]; !onLeft && !onRight || !orders && e.Operator != sqlparser.NullSafeEqualOp {
 		return nil, nil
 	}
@@ -123,6 +126,18 @@ func (b *block) bindSubqueryComparison(e *sqlparser.ComparisonExpr) (plan.Expr, 
 		return nil, err
 	}
 	return b.scalar.Compare(e.Operator, left, right)
+}
+
+func (b *block) bindSubqueryInList(e *sqlparser.ComparisonExpr, list sqlparser.ValTuple) (plan.Expr, error) {
+	subject, err := b.bindOperand(e.Left)
+	if err != nil {
+		return nil, err
+	}
+	truth, err := b.scalar.InList(subject, list)
+	if err != nil || e.Operator == sqlparser.InOp {
+		return truth, err
+	}
+	return plan.Predicate(plan.Not, truth), nil
 }
 
 // bindOperand binds a value or a row of values.

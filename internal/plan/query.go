@@ -23,6 +23,8 @@ type Output struct {
 	PrimaryKey                  bool
 	// FixedLabel keeps Name from following the spelling of a select item.
 	FixedLabel bool
+	// Declared, unless nil, is the type that the client is told of. Column then holds the values' text.
+	Declared *types.Type
 }
 
 // NewColumn returns a column with an ID that the query has not used.

@@ -108,7 +108,7 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 		warned := st.diagnostics.Count()
 		return st.registry.worker.Attempt(tables, st.engineOptions(), func(runner *exchange.Query) error {
 			st.diagnostics.Truncate(warned)
-			q, err := st.bind(ctx, query, tables)
+			q, err := sqlparse.BindShown(ctx, query, tables, st.bindingSession())
 			if err != nil {
 				return err
 			}

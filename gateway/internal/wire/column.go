@@ -109,6 +109,9 @@ var baseFields = [...]field{
 
 func describe(out plan.Output, results *types.Collation) field {
 	t := out.Column.T
+	if out.Declared != nil {
+		t = *out.Declared
+	}
 	f := baseFields[t.Kind]
 	f.collation = types.Binary
 	point, sign := min(t.Scale, 1), 1

@@ -209,7 +209,7 @@ func TestCastsAgreeWithMySQL(t *testing.T) {
 		{"decimal(65,1)", types.Decimal(65, 1), []sample{ints, uints, decimals, doubles, numerals, dates, datetimes, times}},
 		{"decimal(65,20)", types.Decimal(65, 20), []sample{ints, uints, decimals, doubles, numerals, datetimes, times}},
 		{"double", types.Double, []sample{ints, uints, decimals, numerals, dates, times}},
-		{"float", types.Type{Kind: sdk.Float}, []sample{doubles, counts}},
+		{"float", types.Type{Kind: sdk.Float}, []sample{doubles.with("0", "1.5", "-0.125", "1234.5678", "1e-7", "16777217", "1e20"), counts}},
 		{"char", utf8Text, []sample{ints, uints, decimals, doubles, dates, datetimes, times, blobs}},
 		{"char character set ascii", types.VarChar(50, collation("ascii_bin")), []sample{text}},
 		{"date", dateType, []sample{moments, digits, datetimes, times}},

@@ -1,6 +1,18 @@
 package scalar
 
-import "github.com/headgate-db/headgate/internal/plan"
+import (
+	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// Assigned returns e as a column of type t receives it: a string gets a decimal with the scale of the branch that a choice takes.
+func (b *Binder) Assigned(e plan.Expr, t types.Type) plan.Expr {
+	if _, isChoice := b.branches[e]; isChoice && isDecimal(e) && t.Class() == sdk.ClassString && t.Members == nil {
+		return b.keepingScale(e, stringType(e.Type().Length+len("-0."), b.connectionClaim()))
+	}
+	return e
+}
 
 // IsHexLiteral reports whether e is a hexadecimal or bit literal, which is a number to a numeric column and a string to any other.
 func IsHexLiteral(e plan.Expr) bool { return isDual(e) }

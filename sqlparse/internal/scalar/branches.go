@@ -87,6 +87,22 @@ func (b *Binder) keepingScale(e plan.Expr, t types.Type) plan.Expr {
 	return b.call(plan.Cast, t.WithNullable(isNullable(e)), e)
 }
 
+// ShownText returns the bytes that a client gets for a decimal choice whose branches differ in scale, and nil for anything else.
+func (b *Binder) ShownText(e plan.Expr) plan.Expr {
+	if of, ok := b.branches[e]; !ok || of.conditions == nil || !isDecimal(e) || plan.IsVolatile(e) {
+		return nil
+	}
+	return b.digitsOf(e)
+}
+
+// digitsOf returns the text of an exact number, which for a BIT too is its digits.
+func (b *Binder) digitsOf(e plan.Expr) plan.Expr {
+	if of, ok := b.branches[e]; ok && of.conditions != nil {
+		return b.eachBranch(of, stringType(textLength(e.Type()), binaryClaim), b.digitsOf)
+	}
+	return b.toStringAs(b.withoutBits(e), binaryClaim)
+}
+
 // widenFloat returns a FLOAT as the DOUBLE that MySQL computes it in.
 func (b *Binder) widenFloat(e plan.Expr) plan.Expr {
 	t := e.Type()

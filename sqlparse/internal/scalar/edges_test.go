@@ -69,7 +69,8 @@ func (d domain) literals() []string {
 func TestEdgesAsTheReferenceServer(t *testing.T) {
 	conn := connectToReference(t)
 	for name, d := range domains {
-		script := fmt.Sprintf("create table `$%s` (id serial, v %s) collate utf8mb4_general_ci; insert ignore into `$%[1]s` (v) values (%[3]s)",
+		script := fmt.Sprintf("create table `$%s` (id serial, v %s) collate utf8mb4_general_ci;"+
+			"set sql_mode = ''; insert into `$%[1]s` (v) values (%[3]s); set sql_mode = default",
 			name, d.declaration, strings.Join(d.literals(), "), ("))
 		if _, err := conn.ExecContext(t.Context(), script); err != nil {
 			t.Fatal(err)

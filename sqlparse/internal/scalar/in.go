@@ -21,7 +21,13 @@ func (b *Binder) bindIn(node *sqlparser.ComparisonExpr) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	return b.InList(subject, list)
+}
+
+// InList applies IN to a row of one or more values.
+func (b *Binder) InList(subject []plan.Expr, list sqlparser.ValTuple) (plan.Expr, error) {
 	var truths []plan.Expr
+	var err error
 	if len(subject) == 1 {
 		truths, err = b.bindValueList(subject[0], list)
 	} else {

@@ -49,6 +49,7 @@ type signature struct {
 	//	C  the same, and the function compares them
 	//	l  a string under the call's collation, in which it has no say
 	//	s  a string under its own collation
+	//	a  the same, but never in a character set that spells ASCII otherwise
 	//	i  an integer
 	//	f  a double
 	//	n  a number of any class
@@ -130,6 +131,11 @@ func (b *Binder) toParam(arg plan.Expr, param byte, c claim) plan.Expr {
 	case 'S', 'C', 'l':
 		return b.toStringAs(arg, c)
 	case 's':
+		return b.toString(arg)
+	case 'a':
+		if b.claimOf(arg).collation.UnitBytes() > 1 {
+			return b.toStringAs(arg, systemClaim)
+		}
 		return b.toString(arg)
 	case 'i':
 		return b.toInteger(arg)

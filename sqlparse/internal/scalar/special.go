@@ -74,7 +74,7 @@ func (b *Binder) conv(name string, args []plan.Expr) (plan.Expr, error) {
 	if isDual(args[0]) || args[0].Type().Kind == sdk.Bit {
 		args[0], args[1] = b.toNumber(args[0]), signed(10)
 	}
-	return signature{params: "sii", result: textOf(65)}.apply(b, name, args)
+	return signature{params: "aii", result: textOf(65)}.apply(b, name, args)
 }
 
 func (b *Binder) hex(name string, args []plan.Expr) (plan.Expr, error) {

@@ -16,8 +16,6 @@ select id from t where p = 19.994
 select id from t where p < 19.994 order by id
 select id from t where p > 19.99 order by id
 select id from t where not p = 19.99e0 order by id
-select id from t where q = 1.14
-select id from t where q <= 1.14e0
 select id from t where f = 1.1
 select a.id, b.id from t a join t b on a.p = b.m order by 1, 2
 select a.id, b.id from t a join t b on a.p = b.q order by 1, 2
@@ -30,10 +28,13 @@ delete from t where p < 19.99
 select id, z from t order by id
 rollback
 
+-- MySQL 8.4.2 stores 1.14 as the next double up, and in a condition takes the two for different.
+select id from t where q = 1.14 => 2
+select id from t where q > 1.14e0 order by id => 1; 3
+
 create table k (p float(7,2) primary key, q double(7,2), unique key (q))
 insert into k values (19.99, 19.99), (2.7, 1.14), (0.1, 0.1)
 select * from k where p = 19.99
-select * from k where q = 1.14
 delete from k where p = 2.7e0
 update k set q = 5 where q = '0.1'
 select * from k order by p
@@ -48,6 +49,11 @@ select p from t where id < 3 union select q from t order by 1
 -- A choice becomes text, or a number, as the branch that it takes.
 select id, concat('$', if(id = 2, m, 0)), concat(case id when 2 then m else 0 end), concat(ifnull(m, 0)), concat(if(id = 2, d, 1.50)) from t order by id
 select id, if(id = 2, 0x41, 0x42) + 0, if(id = 2, 0x41, 0x42) | 1, elt(id, 0x41, b'11') + 0, if(id = 2, date '2020-01-01', 1) + 0 from t order by id
+select id, if(id = 2, m, 0), case id when 1 then 1.5 when 2 then m / 3 else 2 end, ifnull(m, 0) from t order by 2, 1
+select if(count(m) > 3, sum(m), 0), if(max(id) = 4, (select m from t where id = 1), 0) from t
+select id > 2 g, if(sum(m) > 5, sum(m), 0) from t group by g order by g
+select distinct if(id = 2, m, 0) from t order by 1
+select (select id, p from t where id = 4) in ((4, 1), (5, 2)), (select 1, 2) not in ((1, 2), (3, 4))
 create table s (id int primary key, v varchar(30))
 insert into s values (1, if(0, 1.50, 0)), (2, coalesce(0, 1.50)), (3, ifnull(cast(1.1 as float), 0))
 select * from s order by id

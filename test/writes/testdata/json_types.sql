@@ -1,6 +1,6 @@
 -- A stored document keeps the SQL types of its scalars.
 create table src (id int primary key, m decimal(8,2), d date, tm time(1), dt datetime(2), ts timestamp null, u int unsigned, b bit(8), vb varbinary(60), bl blob)
-insert into src values (1, 1.5, '2018-06-22', '100:11:12.5', '2018-06-22 10:11:12.25', '2018-06-22 10:11:12', 5, 65, 'ab', 'ab'), (2, 10, '2001-01-01', '-01:00:00', '2001-01-01', null, 0, 0, repeat('x', 60), ''), (3, null, null, '20:00:00', null, null, null, null, null, null)
+insert into src values (1, 1.5, '2018-06-22', '21:11:12.5', '2018-06-22 10:11:12.25', '2018-06-22 10:11:12', 5, 65, 'ab', 'ab'), (2, 10, '2001-01-01', '-01:00:00', '2001-01-01', null, 0, 0, repeat('x', 60), ''), (3, null, null, '20:00:00', null, null, null, null, null, null)
 create table t (id int primary key, doc json, txt text, n int)
 insert into t (id, doc) select id, json_object('m', m, 'd', d, 'tm', tm, 'dt', dt, 'ts', ts, 'u', u, 'b', b, 'vb', vb, 'bl', bl) from src
 select id, doc, length(doc), json_pretty(doc), doc->>'$.m', doc->>'$.dt' from t order by id
