@@ -58,3 +58,24 @@ func TestLimitBelowDoesNotEndAUnion(t *testing.T) {
 	}
 	f.expect(&plan.Limit{Input: union, Count: 5}, slices.Repeat([]row{{integer(0)}}, 5), false)
 }
+
+func byInts(cols ...int) func(a, b row) int {
+	return func(a, b row) (order int) {
+		for _, c := range cols {
+			order = cmp.Or(order, cmp.Compare(a[c].Int, b[c].Int))
+		}
+		return order
+	}
+}
+
+func TestSortWithinHoldsOnlyItsFirstRows(t *testing.T) {
+	f := newFixture(t)
+	input := f.table(manyRows, f.ints(1<<30, 0))
+	sort := &plan.Sort{Input: input, Top: plan.NoLimit, Keys: []plan.SortKey{{Expr: input.Cols[0]}}, Within: manyRows}
+	f.expect(sort, slices.SortedFunc(slices.Values(input.Data), byInts(0)), true)
+
+	sort.Within = 3000
+	f.expect(sort, input.Data, false)
+	f.settings = []setting{settings[0], settings[2]} // one lane keeps the order of the rest
+	f.expect(sort, slices.Concat(slices.SortedFunc(slices.Values(input.Data[:3000]), byInts(0)), input.Data[3000:]), true)
+}

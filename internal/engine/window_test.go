@@ -64,3 +64,20 @@ func TestWindowNumbersEachPartition(t *testing.T) {
 		Input: input, Partition: []plan.Expr{input.Cols[0]}, Order: []plan.SortKey{{Expr: input.Cols[1]}}, Funcs: []plan.WindowFunc{{Agg: rank}},
 	}, want, false)
 }
+
+func TestOrderedWindowGivesItsRowsInOrder(t *testing.T) {
+	f := newFixture(t)
+	input := f.table(3*slabRows, f.ints(700, 0), f.ints(1<<30, 0))
+	number := plan.Agg{Col: f.query.NewColumn("number", intType), Func: plan.RowNumber}
+	var want []row
+	counts := map[int64]int{}
+	for _, r := range slices.SortedFunc(slices.Values(input.Data), byInts(0, 1)) {
+		counts[r[0].Int]++
+		want = append(want, row{r[0], r[1], integer(counts[r[0].Int])})
+	}
+	window := &plan.Window{
+		Input: input, Partition: []plan.Expr{input.Cols[0]}, Ties: []plan.SortKey{{Expr: input.Cols[1]}}, Funcs: []plan.WindowFunc{{Agg: number}}, Ordered: true,
+	}
+	f.expect(window, want, true)
+	f.expect(&plan.Limit{Input: window, Count: slabRows + 1000}, want[:slabRows+1000], true)
+}
