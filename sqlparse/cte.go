@@ -19,8 +19,9 @@ type cte struct {
 	// recursion is set in that entry while the recursive members are bound.
 	recursion *plan.Recursion
 
-	shared  *plan.Shared
-	outputs []plan.Output
+	shared       *plan.Shared
+	outputs      []plan.Output
+	dependencies []dependency
 }
 
 // with returns the surroundings extended by a WITH clause, which may be nil.
@@ -61,11 +62,13 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 		return b.readRound(c)
 	}
 	if c.shared == nil {
+		before := len(b.dependencies)
 		rel, err := b.bindDefinition(c)
 		if err != nil || !worthSharing(rel.node) {
 			return rel, err
 		}
 		c.shared, c.outputs = &plan.Shared{Name: c.name(), Input: rel.node}, rel.outputs
+		c.dependencies = slices.Clone(b.dependencies[before:])
 	}
 	scan := &plan.SharedScan{Shared: c.shared}
 	outputs := slices.Clone(c.outputs)
@@ -73,7 +76,7 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 		outputs[i].Column = b.query.NewColumn(c.shared.Name+"."+out.Name, out.Column.T)
 		scan.Cols, scan.From = append(scan.Cols, outputs[i].Column), append(scan.From, out.Column)
 	}
-	b.noteUnknownDependencies(scan.Cols)
+	b.noteSharedDependencies(scan, c.dependencies)
 	return relation{scan, outputs}, nil
 }
 

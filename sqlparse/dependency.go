@@ -5,14 +5,11 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/types"
 )
 
 // dependency says that the values of some columns settle those of others,
 // which lets ONLY_FULL_GROUP_BY accept a column that is not grouped.
-//
-// Except for a table's keys, dependencies are noted generously, ignoring what
-// an outer join above may do to them. The cost is a query accepted that MySQL
-// refuses, never the reverse.
 type dependency struct {
 	from, to plan.ColSet
 	isKey    bool
@@ -58,22 +55,48 @@ func (b *binder) noteEqualities(conds []plan.Expr) {
 	}
 }
 
-// noteJoin notes the equalities of ON. Those of an outer join say nothing about its preserved side.
+// noteJoin notes the equalities of ON. Those of an outer join say nothing about its preserved side. Whatever
+// settles a column of the other side from outside it must also settle whether a row has a partner at all.
 func (b *binder) noteJoin(join *plan.Join, left scope) {
 	before := len(b.dependencies)
 	b.noteEqualities(join.On)
-	if join.Kind == plan.LeftJoin {
-		preserved := left.columns()
-		added := slices.DeleteFunc(b.dependencies[before:], func(d dependency) bool { return d.to.Intersects(preserved) })
-		b.dependencies = b.dependencies[:before+len(added)]
+	if join.Kind != plan.LeftJoin {
+		return
+	}
+	preserved, optional := left.columns(), plan.Outputs(join.Right)
+	added := slices.DeleteFunc(b.dependencies[before:], func(d dependency) bool { return d.to.Intersects(preserved) })
+	b.dependencies = b.dependencies[:before+len(added)]
+	read := plan.Refs(join.On...)
+	deciding := read.Minus(read.Minus(preserved))
+	for i, d := range added {
+		if !d.from.Intersects(optional) {
+			added[i].from = d.from.Union(deciding)
+		}
 	}
 }
 
-// noteUnknownDependencies lets each of cols settle the rest.
-func (b *binder) noteUnknownDependencies(cols []*plan.Column) {
-	all := plan.SetOf(cols...)
-	for _, col := range cols {
-		b.dependencies = append(b.dependencies, dependency{from: plan.SetOf(col), to: all})
+// maxCopiedDependencies keeps them from doubling with each of a chain of CTEs that read the one before twice.
+const maxCopiedDependencies = 1000
+
+// noteSharedDependencies gives one use of a CTE the dependencies of its definition. They are
+// restated in columns of that use alone, which must say nothing about another.
+func (b *binder) noteSharedDependencies(scan *plan.SharedScan, defined []dependency) {
+	own := map[plan.ColumnID]plan.ColumnID{}
+	restated := func(set plan.ColSet) (out plan.ColSet) {
+		for id := range set.All() {
+			if own[id] == 0 {
+				own[id] = b.query.NewColumn("", types.Null).ID
+			}
+			out.Add(own[id])
+		}
+		return out
+	}
+	for i, col := range scan.Cols {
+		shown, inner := plan.SetOf(col), restated(plan.SetOf(scan.From[i]))
+		b.dependencies = append(b.dependencies, dependency{from: shown, to: inner}, dependency{from: inner, to: shown})
+	}
+	for _, d := range defined[max(len(defined)-maxCopiedDependencies, 0):] {
+		b.dependencies = append(b.dependencies, dependency{from: restated(d.from), to: restated(d.to)})
 	}
 }
 

@@ -1,6 +1,10 @@
 package plan
 
-import "slices"
+import (
+	"iter"
+	"math/bits"
+	"slices"
+)
 
 // ColSet is a set of columns. The zero value is empty. Only Add changes a set.
 type ColSet struct{ words []uint64 }
@@ -51,6 +55,19 @@ func (s ColSet) word(i int) uint64 {
 		return s.words[i]
 	}
 	return 0
+}
+
+// All gives the set's columns in the order of their IDs.
+func (s ColSet) All() iter.Seq[ColumnID] {
+	return func(yield func(ColumnID) bool) {
+		for i, w := range s.words {
+			for ; w != 0; w &= w - 1 {
+				if !yield(ColumnID(i<<6 + bits.TrailingZeros64(w))) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Empty reports whether the set has no column.
