@@ -31,13 +31,22 @@ func (c Code) StopsStrictWrite() bool {
 
 // Warnings counts the warnings of a statement and keeps the first MaxKept. It is safe for concurrent use.
 type Warnings struct {
+	// SkipNotes has Add drop notes. It is set before the first use.
+	SkipNotes bool
+
 	count atomic.Int64
 	mu    sync.Mutex
 	kept  []Warning
 }
 
 // Add adds some warnings.
-func (w *Warnings) Add(warnings ...Warning) { w.Merge(warnings, len(warnings)) }
+func (w *Warnings) Add(warnings ...Warning) {
+	for i, warning := range warnings {
+		if !warning.Note || !w.SkipNotes {
+			w.Merge(warnings[i:i+1], 1)
+		}
+	}
+}
 
 // Addf adds a warning, whose message it formats only if that is kept.
 func (w *Warnings) Addf(code Code, format string, args ...any) {

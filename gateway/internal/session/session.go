@@ -129,7 +129,7 @@ func (s *Session) Execute(ctx context.Context, p *Prepared, parameters []sqltype
 		s.rowCount = -1
 	}
 	st.notify(result.count, err)
-	return Outcome{Affected: st.affected, InsertID: st.insertID, Warnings: s.previous.count, Info: st.info}, err
+	return Outcome{Affected: st.affected, InsertID: st.insertID, Warnings: st.diagnostics.Count(), Info: st.info}, err
 }
 
 // watchedRows notes whether a statement has a result, and counts its rows.

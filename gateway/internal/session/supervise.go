@@ -17,7 +17,7 @@ import (
 func (st *statement) supervise(ctx context.Context, work func(context.Context, sqlparser.Statement) error) (err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	st.interrupt.Store(&cancel)
-	st.now = time.Now()
+	st.now, st.diagnostics.SkipNotes = time.Now(), !st.settings.Notes
 	defer st.publish("")
 	wasOpen := st.InTransaction()
 	defer func() {

@@ -47,6 +47,7 @@ type Settings struct {
 	ReadOnly         bool
 	ForeignKeyChecks bool
 	SafeUpdates      bool
+	Notes            bool
 	Pushdown         bool
 	Cache            bool
 	BloomFilters     bool
@@ -73,6 +74,7 @@ func Defaults() Settings {
 		Mode:             defaultMode,
 		Autocommit:       true,
 		ForeignKeyChecks: true,
+		Notes:            true,
 		Pushdown:         true,
 		Cache:            true,
 		BloomFilters:     true,

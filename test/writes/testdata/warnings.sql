@@ -106,3 +106,11 @@ insert into copy select 9, group_concat(raw), 0 from t
 set cte_max_recursion_depth = 5000
 select sum(concat(i, 'x')) from (with recursive r (i) as (select 1 union all select i + 1 from r where i < 3000) select i from r) s
 select @@warning_count
+
+-- SHOW WARNINGS raises none of its own, and notes can be turned off.
+select 1 / 0
+show warnings
+drop table if exists absent
+set sql_notes = 0
+drop table if exists absent
+select 1 / 0
