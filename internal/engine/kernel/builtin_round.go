@@ -53,7 +53,7 @@ func roundFloats(mode rounding) kernel {
 			default:
 				out[i] = roundFloat(x/factor, mode) * factor
 			}
-			if !(math.Abs(out[i]) <= math.MaxFloat64) { // too big to have such digits
+			if math.IsInf(out[i], 0) || math.IsNaN(out[i]) { // too big to have such digits
 				out[i] = x
 			}
 		}

@@ -138,7 +138,8 @@ func fromJSON(to types.Type) kernel {
 		if isTemporal(to) && v.Origin == jsondoc.FromText && !isWhollyTemporal(s, to, f.env.Mode.castRule()) {
 			s = nil
 		}
-		if parse(&f.out, s); f.out.IsNull(i) || !isTemporal(to) && !isNumeral(s, to) {
+		parse(&f.out, s)
+		if f.out.IsNull(i) || !isTemporal(to) && !isNumeral(s, to) {
 			f.warn(sqlerr.JSONValueUnconverted, "Invalid JSON value for CAST to %s", name)
 		}
 		return nil

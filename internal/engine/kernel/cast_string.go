@@ -39,9 +39,9 @@ const computedDoubleWidth = 22
 // floatToString writes an exponent where the text that a client gets would be too wide.
 func floatToString(e plan.Expr) kernel {
 	t, width := e.Type(), computedDoubleWidth
-	if _, isColumn := e.(*plan.Column); t.Kind == sdk.Float {
+	if t.Kind == sdk.Float {
 		width = types.FloatWidth
-	} else if isColumn {
+	} else if _, isColumn := e.(*plan.Column); isColumn {
 		width = types.DoubleWidth
 	}
 	return appendRows(types.Bytes, func(f *frame, i int) error {

@@ -46,7 +46,7 @@ func (b *Binder) commonType(operation string, exprs []plan.Expr) (types.Type, er
 		return first, nil
 	case all(exprs, isNumber):
 		t := commonNumber(mapped(exprs, b.withoutBits))
-		if t.Class() == sdk.ClassFloat && all(exprs, staysFloat) {
+		if staysFloat(exprs) {
 			t.Kind = sdk.Float
 		}
 		return t, nil
@@ -70,11 +70,20 @@ func (b *Binder) commonType(operation string, exprs []plan.Expr) (types.Type, er
 	return t, nil
 }
 
-// staysFloat reports whether a FLOAT and e have FLOAT as their common type.
-// Oddly, in MySQL a BIGINT, and so any integer literal, does, and an INT does not.
-func staysFloat(e plan.Expr) bool {
-	kind := e.Type().Kind
-	return kind == sdk.Float || isInteger(e) && kind != sdk.Int && kind != sdk.Bit
+// staysFloat reports whether some numbers have FLOAT as their common type. Small integers leave
+// it so. Oddly, in MySQL a BIGINT such as a literal does too, but only if it comes after the FLOAT.
+func staysFloat(exprs []plan.Expr) bool {
+	float := false
+	for _, e := range exprs {
+		switch kind := e.Type().Kind; {
+		case kind == sdk.Float:
+			float = true
+		case kind <= sdk.MediumInt, kind == sdk.Year, kind == sdk.BigInt && float:
+		default:
+			return false
+		}
+	}
+	return float
 }
 
 func commonNumber(exprs []plan.Expr) types.Type {

@@ -41,9 +41,11 @@ select * from k order by p
 
 -- A FLOAT stays one through a choice.
 select id, ifnull(f, 0), coalesce(f, 1.5), ifnull(f, id), if(id > 1, f, 0), nullif(f, 0), greatest(f, 0), ifnull(p, 0), coalesce(p, q) from t order by id
+select id, if(id = 2, 0, f), greatest(0, f), coalesce(null, f, 0) from t order by id
 select id, concat(ifnull(f, 0)), concat(if(id, f, 0)), concat(greatest(f, 0)), ifnull(f, 16777217) + 0 from t order by id
 select lag(f, 1, 0) over (order by id), first_value(f) over (order by id), (select f from t where id = 1) from t order by id
 select f from t union all select 0 order by 1
+select 0 union all select f from t order by 1
 select p from t where id < 3 union select q from t order by 1
 
 -- A choice becomes text, or a number, as the branch that it takes.
@@ -57,3 +59,8 @@ select (select id, p from t where id = 4) in ((4, 1), (5, 2)), (select 1, 2) not
 create table s (id int primary key, v varchar(30))
 insert into s values (1, if(0, 1.50, 0)), (2, coalesce(0, 1.50)), (3, ifnull(cast(1.1 as float), 0))
 select * from s order by id
+
+-- A result that no double holds is an error.
+select degrees(1e307)
+select exp(710)
+select cot(0)

@@ -32,5 +32,8 @@ update t set n = cast(doc->'$.d' as signed) where id = 1
 update t set n = ln(id - 1) where id = 1
 update t set txt = repeat('a', 100000000) where id = 1
 
+-- MySQL can measure a document of more than 64 MB, and shows it as NULL.
+select json_length(json_array(space(40000000), space(40000000))) => error 1301
+
 set names latin1
 select json_array(_utf8mb4 0xC3A9F09F9880), cast(_utf8mb4 0x22C3A922 as json)

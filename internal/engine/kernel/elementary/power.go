@@ -51,7 +51,7 @@ func exp(x pair) float64 {
 
 // log improves an estimate y by one step of Newton's method, which adds x/e^y - 1.
 func log(x float64) pair {
-	estimate := 0.0
+	var estimate float64
 	if x < 0x1p-1022 { // math.Log is not made for subnormal numbers on every processor
 		estimate = math.Log(x*0x1p100) - 100*math.Ln2
 	} else {
@@ -79,6 +79,8 @@ func Pow(x, y float64) float64 {
 	switch {
 	case y == 2:
 		return x * x
+	case y == 0.5 && x > 0:
+		return math.Sqrt(x)
 	case x == 0, x < 0 && y != math.Trunc(y), math.Abs(y) > 0x1p64:
 		return math.Pow(x, y) // zero, one, infinite or no number
 	}
