@@ -52,6 +52,8 @@ func (d decimalDigits) scientific() string {
 const (
 	FloatWidth  = 12
 	DoubleWidth = 24
+	// ComputedDoubleWidth is that for the value of an expression.
+	ComputedDoubleWidth = 22
 )
 
 // FormatFloat writes a FLOAT or a DOUBLE with as many digits as some width has room for.

@@ -35,7 +35,7 @@ func (b *builder) defaultText(c catalog.ColumnDef, e sqlparser.Expr, bare bool) 
 	switch {
 	case isNull && (c.Type.Nullable || c.AutoIncrement):
 		return "", nil
-	case isNull && bare, c.AutoIncrement, bare && isRefusedLiteral(e, c.Type):
+	case isNull && bare, c.AutoIncrement, bare && isEmptyHex(e) && c.Type.Class() != sdk.ClassString:
 		return "", invalid
 	case !bare:
 		return b.expressionDefault(c, e)
@@ -70,20 +70,9 @@ func startsWithNumber(e sqlparser.Expr) bool {
 	return ok && literal.Type == sqlparser.StrVal && leadingNumber.MatchString(literal.Val)
 }
 
-// isRefusedLiteral reports whether e is a literal that MySQL would store in a column of a type, but does not take for its default.
-func isRefusedLiteral(e sqlparser.Expr, t types.Type) bool {
+func isEmptyHex(e sqlparser.Expr) bool {
 	literal, ok := e.(*sqlparser.Literal)
-	if !ok {
-		return false
-	}
-	switch literal.Type {
-	case sqlparser.HexVal:
-		return literal.Val == "" && t.Class() != sdk.ClassString
-	case sqlparser.DateVal, sqlparser.TimeVal, sqlparser.TimestampVal:
-		return isInteger(t) || t.Class() == sdk.ClassDecimal || t.Class() == sdk.ClassFloat
-	default:
-		return false
-	}
+	return ok && literal.Type == sqlparser.HexVal && literal.Val == ""
 }
 
 func isEmptyString(e sqlparser.Expr) bool {

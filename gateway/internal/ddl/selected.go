@@ -58,8 +58,6 @@ func computedType(t types.Type) types.Type {
 		t = types.VarChar(0, types.Binary).WithNullable(true)
 	case t.Kind == sdk.BigInt && t.Length <= fitsInt:
 		t.Kind = sdk.Int
-	case t.Class() == sdk.ClassFloat:
-		t.Length, t.Scale = 0, 0
 	case t.Kind == sdk.VarChar && t.Length > longestComputed:
 		t.Kind, t.Length = sdk.Text, t.Length*charsets.MaxWidth(t.Collation)
 	}

@@ -69,3 +69,13 @@ select * from keyless order by id
 -- An expression is not checked until it is stored.
 create table deferred (id int primary key, v int not null default (null))
 insert into deferred (id) values (1)
+
+-- NULL becomes the present time in a TIMESTAMP, and the value for an error stays in an ENUM.
+create table filled (id int primary key, at datetime, e enum('a'), price float(7,2))
+insert ignore into filled values (1, null, 'x', 19.99)
+alter table filled modify at timestamp not null, modify e enum('b','a')
+select at > '2020-01-01', e, e + 0 from filled
+
+-- A computed FLOAT(M,D) keeps its decimals.
+create table computed as select price + 1 a, ifnull(price, 0) b, pi() c from filled
+select * from computed

@@ -6,6 +6,7 @@ package assign
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel"
@@ -168,6 +169,8 @@ func (c *Converter) Append(out, values *types.Vector) (_ []Problem, err error) {
 			c.store(i)
 		case c.Type.Nullable:
 			out.AppendNull()
+		case c.source.Route == Altered && c.Type.Kind == sdk.Timestamp:
+			out.Ints = append(out.Ints, sdk.Calendar(c.rules.Now.Truncate(time.Second/time.Duration(math.Pow10(c.Type.Scale)))).Pack())
 		case c.source.Route == Altered:
 			c.truncated(i)
 			out.AppendValue(Zero(c.Type), c.Type)

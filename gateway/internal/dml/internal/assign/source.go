@@ -250,7 +250,7 @@ func (c *Converter) readRounded(out, in *types.Vector, i int) error {
 		x, limits, typeName = wideOf(math.RoundToEven(in.Floats[i])), spanOf(types.BigInt), "INTEGER"
 	}
 	word := limits.clamp(x)
-	if out.Ints = append(out.Ints, int64(word[0])); word != x {
+	if out.Ints = append(out.Ints, int64(word[0])); word != x || from.Kind == sdk.Double && word == limits.least {
 		c.partlyRead(i, typeName, in.AppendText(nil, i, from))
 	}
 	return nil

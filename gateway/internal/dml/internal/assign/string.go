@@ -3,7 +3,6 @@ package assign
 import (
 	"bytes"
 	"fmt"
-	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -74,7 +73,7 @@ func (c *Converter) toString() types.Type {
 func (c *Converter) storeFloatText(i int) {
 	width := c.Type.Length
 	if c.Type.Kind == sdk.Text {
-		width = math.MaxUint8 // more than any double needs
+		width = types.ComputedDoubleWidth
 	}
 	text, ok := types.FormatFloat(c.in.Floats[i], sdk.Double, width)
 	if !ok {
