@@ -25,9 +25,20 @@ type Target struct {
 	Row []*plan.Column
 	// Checks are the constraints that the statement could break.
 	Checks []Check
-	// Parameters has the assigned values that are parameters of a prepared statement.
-	Parameters map[plan.Expr]bool
+	// Origins tells of the assigned values whose expression does not show how they were written.
+	Origins map[plan.Expr]Origin
 }
+
+// Origin is how an assigned value was written, which bears on its conversion.
+type Origin int
+
+// The origins. The zero value is any other.
+const (
+	// Parameter is a constant that was a prepared statement's '?'.
+	Parameter Origin = iota + 1
+	// Subquery is a column that holds a subquery's result.
+	Subquery
+)
 
 // Check is a CHECK constraint, which a row breaks if Condition is false.
 type Check struct {
@@ -93,7 +104,10 @@ func (b *binder) lookUpTarget(name sqlparser.TableName, verb string, needed ...c
 
 // aimAt finds under n the scan whose columns own shows, and makes it a scan of table.
 func (b *block) aimAt(table *catalog.Table, n plan.Node, own scope) *writeBlock {
-	w := &writeBlock{block: b, Target: Target{Table: table}, own: own, zoned: map[plan.ColumnID]plan.Expr{}, defaults: map[int]plan.Expr{}}
+	w := &writeBlock{
+		block: b, Target: Target{Table: table, Origins: map[plan.Expr]Origin{}},
+		own: own, zoned: map[plan.ColumnID]plan.Expr{}, defaults: map[int]plan.Expr{},
+	}
 	shown := own.columns()
 	plan.Walk(n, func(n plan.Node) {
 		switch n := n.(type) {
@@ -192,11 +206,11 @@ func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
 	if err := w.refuseSummaries(); err != nil {
 		return nil, err
 	}
-	if _, ok := e.(*sqlparser.Argument); ok {
-		if w.Parameters == nil {
-			w.Parameters = map[plan.Expr]bool{}
-		}
-		w.Parameters[value] = true
+	switch e.(type) {
+	case *sqlparser.Argument:
+		w.Origins[value] = Parameter
+	case *sqlparser.Subquery:
+		w.Origins[value] = Subquery
 	}
 	return w.overRow(w.scalar.Assigned(value, w.Row[i].T)), nil
 }

@@ -69,7 +69,12 @@ func (t *target) conversionOf(ordinal int, value plan.Expr, newRow bool) (plan.E
 		value, c.inUTC = call.Args[0], true
 	}
 	c.from = sourceOf(value)
-	c.from.Parameter = t.Parameters[value]
+	switch t.Origins[value] {
+	case sqlparse.Parameter:
+		c.from.Parameter = true
+	case sqlparse.Subquery:
+		c.from.Route = assign.Computed
+	}
 	return value, c
 }
 
