@@ -38,7 +38,7 @@ var edges = map[family][]string{
 	texts: split(`'' | ' ' | 'a' | 'A' | 'a ' | ' a' | 'b' | 'e' | 'é' | 'b,a' | 'a,a' | 'a,' | 'a, b' | 'a,x' | '1,2' | '3' | '03' | ' 3' | '8' | '32' | 'x' | 'abcde' | 'abcdef'
 		'abcde    ' | 'abcdefgh\t' | 'äöüßé' | 'äöüßéäöüß' | '€' | '茶' | 'a😀b' | 'abcdefgh😀' | 'a\0b' | 'it''s \\ "q"\r\n' | 'NULL'
 		repeat('x', 255) | repeat('x', 256) | repeat('é', 128) | concat(repeat('x', 255), '  ') | concat(repeat('x', 70), '茶')
-		x'00' | x'6120' | x'c3a9' | x'ff' | x'61ff62' | x'61c3' | x'f09f9880' | x'eda080' | x'd800' | _binary'12' | _latin1 x'e9'`),
+		x'00' | x'6120' | x'c3a9' | x'ff' | x'61ff62' | x'61c3' | x'f09f9880' | x'eda080' | x'd800' | _binary'12' | _binary'12 ' | _latin1 x'e9'`),
 	documents: split(`'{}' | '[]' | '{"b":[1,2.50,{"c":null}],"a":"é😀"}' | '{"a":1,"a":2}' | ' [ 1 , 2 ] ' | 'null' | 'true' | 'false' | '"a"' | '""' | '"12"' | '"1.5"' | '"12x"'
 		'"2024-02-29"' | '"12:34:56"' | '"\\u00e9\\n"' | '12' | '-1' | '300' | '2.5' | '1e30' | '18446744073709551615' | '{' | '[1,]' | '[1] 2' | 'TRUE'
 		json_array(1, 'a') | json_object('k', 1.5e0) | cast('2' as json) | cast('2.5' as json) | cast('"a"' as json) | cast('"12"' as json) | cast('true' as json) | cast('null' as json)`),

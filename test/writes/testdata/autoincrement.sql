@@ -39,7 +39,7 @@ select * from small order by id
 
 -- A statement that generates a value reserves one for each of its rows.
 create table gaps (id int auto_increment primary key)
-insert into gaps values (20), (default), (default)
+insert into gaps values (20), (null), (null)
 insert into gaps values (null), (5), (null), (6)
 insert into gaps values (null)
 select * from gaps order by id

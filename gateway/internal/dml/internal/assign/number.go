@@ -110,19 +110,22 @@ func wideOf(x float64) types.Int256 {
 // truncate drops the fraction of a float, and stops at the ends of a BIGINT.
 func truncate(x float64) int64 { return int64(spanOf(types.BigInt).clamp(wideOf(math.Trunc(x)))[0]) }
 
-// integerNumeral reads row i as an integer column does, and reports if it is no number.
-func (c *Converter) integerNumeral(i int) numeral {
+// scanInteger reports whether row i is a number to an integer column, with a problem if not, and whether more text follows that.
+func (c *Converter) scanInteger(i int) (found, followed bool) {
+	if !c.readsText() {
+		return true, false
+	}
 	text := c.givenText(i)
 	n := scanNumeral(text)
-	if start := bytes.TrimLeft(text, " \t"); n.found && strings.IndexByte(blanks, start[0]) < 0 {
-		// Unlike the other columns, it takes an exponent without digits.
-		if len(n.rest) > 0 && n.rest[0]|0x20 == 'e' && !bytes.ContainsAny(n.text, "eE") {
-			n.rest = cutSign(n.rest[1:])
-		}
-		return n
+	if !n.found || strings.IndexByte(blanks, bytes.TrimLeft(text, " \t")[0]) >= 0 {
+		c.incorrect(i, sqlerr.IncorrectValue, "integer")
+		return false, false
 	}
-	c.incorrect(i, sqlerr.IncorrectValue, "integer")
-	return numeral{}
+	// Unlike the other columns, it takes an exponent without digits, and no blanks after a number in bytes.
+	if len(n.rest) > 0 && n.rest[0]|0x20 == 'e' && !bytes.ContainsAny(n.text, "eE") {
+		n.rest = cutSign(n.rest[1:])
+	}
+	return true, n.followed() || len(n.rest) > 0 && c.from.Collation == types.Binary
 }
 
 func (c *Converter) toInteger() types.Type {
@@ -131,18 +134,16 @@ func (c *Converter) toInteger() types.Type {
 		c.fits = func() bool { return s.holds(c.in) }
 	}
 	c.store = func(i int) {
-		var n numeral
-		if c.readsText() {
-			if n = c.integerNumeral(i); !n.found {
-				c.out.Ints = append(c.out.Ints, 0)
-				return
-			}
+		found, followed := c.scanInteger(i)
+		if !found {
+			c.out.Ints = append(c.out.Ints, 0)
+			return
 		}
 		x := c.wholeAt(i)
 		stored := s.clamp(x)
 		if c.out.Ints = append(c.out.Ints, int64(stored[0])); stored != x {
 			c.outOfRange(i)
-		} else if n.followed() {
+		} else if followed {
 			c.truncated(i)
 		}
 	}
@@ -165,12 +166,10 @@ func (c *Converter) toYear() types.Type {
 		}
 	}
 	c.store = func(i int) {
-		var n numeral
-		if c.readsText() {
-			if n = c.integerNumeral(i); !n.found {
-				c.out.Ints = append(c.out.Ints, 0)
-				return
-			}
+		found, followed := c.scanInteger(i)
+		if !found {
+			c.out.Ints = append(c.out.Ints, 0)
+			return
 		}
 		year, ok := yearAt(i).Int64()
 		switch {
@@ -178,12 +177,12 @@ func (c *Converter) toYear() types.Type {
 			c.outOfRange(i)
 			c.out.Ints = append(c.out.Ints, 0)
 			return
-		case year >= 1 && year <= 69, year == 0 && n.found && len(c.givenText(i)) != len("0000"):
+		case year >= 1 && year <= 69, year == 0 && c.readsText() && len(c.givenText(i)) != len("0000"):
 			year += 2000
 		case year >= 70 && year <= 99:
 			year += 1900
 		}
-		if c.out.Ints = append(c.out.Ints, year); n.followed() {
+		if c.out.Ints = append(c.out.Ints, year); followed {
 			c.truncated(i)
 		}
 	}
