@@ -47,6 +47,9 @@ func (b *binder) expandView(view *catalog.View, alias string) (source, error) {
 	}
 	for i := range table.qualified {
 		c := &table.qualified[i]
+		if shown := rel.outputs[i]; shown.Base == nil && shown.Database != "" {
+			c.Base = &shown
+		}
 		c.Database, c.OriginalTable, c.OriginalName = view.Database, view.Table, c.Name
 	}
 	return table, nil

@@ -25,6 +25,8 @@ type Output struct {
 	FixedLabel bool
 	// Declared, unless nil, is the type that the client is told of. Column then holds the values' text.
 	Declared *types.Type
+	// Base is, for a column of a view, the table's column that it shows unchanged, or nil.
+	Base *Output
 }
 
 // NewColumn returns a column with an ID that the query has not used.

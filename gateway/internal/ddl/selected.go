@@ -104,6 +104,12 @@ func ViewColumns(selected []Selected) []catalog.ColumnDef {
 		if s.Type.Kind == sdk.BigInt || s.Type.Kind == sdk.Null {
 			columns[i].Type = computedType(s.Type)
 		}
+		if s.Origin != nil {
+			columns[i].Default, columns[i].Comment = s.Origin.Default, s.Origin.Comment
+			if s.Origin.AutoIncrement {
+				columns[i].Default = "'0'"
+			}
+		}
 	}
 	return columns
 }

@@ -96,6 +96,9 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 		tables := map[catalog.Name]*catalog.TableDef{}
 		for i, out := range q.Columns {
 			selected[i] = ddl.Selected{Name: out.Name, Type: out.Column.T}
+			if out.Base != nil {
+				out = *out.Base
+			}
 			if _, system := catalog.SystemName(out.Database); system || out.Database == "" {
 				continue
 			}
@@ -107,7 +110,6 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 				}
 				tables[origin] = ddl.Describe(t)
 			}
-			// A view's columns are not found, and count as computed.
 			columns := tables[origin].Columns
 			if k := slices.IndexFunc(columns, func(c catalog.ColumnDef) bool { return c.Name == out.OriginalName }); k >= 0 {
 				selected[i].Origin = &columns[k]

@@ -16,7 +16,7 @@ func (st *statement) listColumns(ctx context.Context, t *catalog.Table, full boo
 	if full {
 		l.columns = append(slices.Insert(l.columns, collationAt, textColumn("Collation")), textColumn("Privileges"), textColumn("Comment"))
 	}
-	def, privileges := ddl.Describe(t), st.viewer().ColumnPrivileges(catalog.Name{Database: t.Database, Table: t.Name}, t.Writable)
+	def, privileges := ddl.Describe(t), st.viewer().ColumnPrivileges(catalog.Name{Database: t.Database, Table: t.Name}, t.Writable || t.View != nil)
 	if t.View != nil {
 		var err error
 		if def.Columns, err = st.viewColumns(ctx, t.View.Name); err != nil {

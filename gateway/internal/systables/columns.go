@@ -62,7 +62,7 @@ var columns = table[columnRow]{about(columnRows), []column[columnRow]{
 }}
 
 func columnRows(ctx context.Context, s *scan, r relation) (rows []columnRow, err error) {
-	def, writable := r.managed, r.managed != nil
+	def, writable := r.managed, r.managed != nil || r.view != nil
 	var attached []catalog.Column
 	switch {
 	case r.view != nil:

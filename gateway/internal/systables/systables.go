@@ -90,6 +90,8 @@ func (v *Viewer) Table(database, name string) (*catalog.Table, error) {
 	}
 	d := definitions[database][name]
 	switch {
+	case d == nil && database == catalog.InformationSchema && isMissing(name):
+		return nil, sqlerr.Unsupported(database + "." + name)
 	case d == nil && database == catalog.InformationSchema:
 		return nil, sqlerr.UnknownTarget.New("Unknown table '%s' in %s", name, database)
 	case d == nil:
@@ -101,6 +103,16 @@ func (v *Viewer) Table(database, name string) (*catalog.Table, error) {
 		Backend: &backend{viewer: v, database: database, table: d}, Capabilities: narrowing,
 		FixedLabels: database == catalog.InformationSchema && !slices.Contains(notViews, name),
 	}, nil
+}
+
+// missingTables are those of MySQL's information_schema that Headgate lacks, beside InnoDB's.
+var missingTables = strings.Fields(`ADMINISTRABLE_ROLE_AUTHORIZATIONS APPLICABLE_ROLES COLUMNS_EXTENSIONS ENABLED_ROLES PROFILING
+	RESOURCE_GROUPS ROLE_COLUMN_GRANTS ROLE_ROUTINE_GRANTS ROLE_TABLE_GRANTS SCHEMATA_EXTENSIONS SCHEMA_PRIVILEGES
+	ST_SPATIAL_REFERENCE_SYSTEMS ST_UNITS_OF_MEASURE TABLESPACES_EXTENSIONS TABLES_EXTENSIONS
+	TABLE_CONSTRAINTS_EXTENSIONS TABLE_PRIVILEGES USER_ATTRIBUTES USER_PRIVILEGES VIEW_TABLE_USAGE`)
+
+func isMissing(name string) bool {
+	return strings.HasPrefix(name, "INNODB_") || slices.Contains(missingTables, name)
 }
 
 // notViews are the tables that MySQL does not define as views, so that their labels follow the query's spelling.
