@@ -93,6 +93,9 @@ func (src *tokenized) parseAccountStatement() (*AccountStatement, error) {
 	case ShowGrants:
 		s.Users = []User{p.userAfterFor()}
 	case FlushPrivileges:
+		if p.accept(",") {
+			p.fail(sqlerr.Unsupported("FLUSH PRIVILEGES in a list"))
+		}
 	}
 	for _, clause := range missingAccountClauses {
 		p.refuse(clause)

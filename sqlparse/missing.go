@@ -133,6 +133,8 @@ func (src *tokenized) missingClauseAt(i int) string {
 		return "group_concat as window function"
 	case kind == sqlparser.OVER && afterCall("ST_COLLECT"):
 		return "ST_COLLECT"
+	case kind == sqlparser.DECIMAL && (src.spells(i-2, "AUTO_INCREMENT =") || src.spells(i-1, "AUTO_INCREMENT")):
+		return "a fraction for AUTO_INCREMENT"
 	case src.spells(0, "CREATE") || src.spells(0, "ALTER"):
 		if slices.Contains([]int{sqlparser.HEX, sqlparser.HEXNUM, sqlparser.BIT_LITERAL, sqlparser.BITNUM}, kind) && src.isInMembers(i) {
 			return "a member of ENUM or SET that is not a plain string"
@@ -171,6 +173,11 @@ func (src *tokenized) missingFeature() string {
 	for i := range src.tokens {
 		if src.kind(i) == sqlparser.GROUP && src.spells(i+1, "BY CUBE (") {
 			return "CUBE"
+		}
+		if src.kind(i) == sqlparser.AT_ID {
+			if name := unquote(src.text(i)[len("@"):]); name == "" || name[0] == '`' {
+				return "a variable whose name is empty or starts with a backtick"
+			}
 		}
 	}
 	return ""

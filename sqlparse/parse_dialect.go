@@ -52,10 +52,6 @@ func (src *tokenized) translateToken(i int) string {
 		if src.isCall(i) {
 			return "SUBSTRING"
 		}
-	case sqlparser.MEMBER:
-		if after == '(' && src.endsOperand(i-1) && src.kind(0) == sqlparser.SELECT {
-			return "MEMBER OF"
-		}
 	case sqlparser.INNER:
 		if before == sqlparser.NATURAL {
 			return ""
@@ -158,10 +154,6 @@ func (src *tokenized) followsPattern(i int) bool {
 			return false
 		}
 	}
-}
-
-func (src *tokenized) endsOperand(i int) bool {
-	return slices.Contains([]int{')', sqlparser.ID, sqlparser.AT_ID, sqlparser.STRING, sqlparser.INTEGRAL, sqlparser.DECIMAL}, src.kind(i))
 }
 
 // followsAssigned reports whether token i comes after the target in a list of assignments.

@@ -36,6 +36,8 @@ func (src *tokenized) editSynonyms() {
 			}
 		case sqlparser.AS, ',':
 			src.editCastType(i + 1)
+		case sqlparser.MEMBER:
+			src.editMemberOf(i)
 		case '{':
 			src.editEscape(i)
 		case '.':

@@ -1,6 +1,7 @@
 package sqlparse
 
 import (
+	"regexp"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -10,7 +11,10 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
-const sqlBlanks = " \t\r\n\f\v"
+const (
+	sqlBlanks     = " \t\r\n\f\v"
+	decimalDigits = "0123456789"
+)
 
 // Kinds of token beside Vitess's own.
 const (
@@ -42,6 +46,8 @@ type scanner struct {
 	vitess *sqlparser.Tokenizer
 	// versioned is set inside a /*! comment whose text counts.
 	versioned bool
+	// last is the latest token.
+	last sqlToken
 }
 
 func newScanner(sql string) *scanner {
@@ -62,6 +68,7 @@ func (s *scanner) next() sqlToken {
 		s.vitess.Pos = start
 		if kind := s.scan(rest); kind != sqlparser.COMMENT {
 			t.kind, t.start, t.end = int32(kind), int32(start), int32(s.vitess.Pos)
+			s.last = t
 			return t
 		}
 	}
@@ -77,7 +84,7 @@ func (s *scanner) versionMark(text string) int {
 	if s.versioned || !ok {
 		return 0
 	}
-	digits := len(body) - len(strings.TrimLeft(body, "0123456789"))
+	digits := len(body) - len(strings.TrimLeft(body, decimalDigits))
 	if digits < 5 {
 		return len("/*!")
 	}
@@ -105,6 +112,19 @@ func (s *scanner) scan(text string) int {
 	case strings.ContainsFunc(word, func(r rune) bool { return r >= utf8.RuneSelf }):
 		s.vitess.Pos += len(word)
 		return bareName
+	case strings.HasPrefix(text, ".") && s.touches(sqlparser.ID, start): // not the start of a number, as in t.1e2
+		s.vitess.Pos++
+		return '.'
+	case word != "" && word[0] >= '0' && word[0] <= '9' && strings.TrimLeft(word, decimalDigits) != "":
+		if isLiteral := hasDigits(word, "0x", decimalDigits+"abcdefABCDEF") || hasDigits(word, "0b", "01"); isLiteral && !s.touches('.', start) {
+			break
+		}
+		if float := leadingFloat.FindString(text); float != "" && !s.touches('.', start) { // a name may follow without a space
+			s.vitess.Pos += len(float)
+			return sqlparser.FLOAT
+		}
+		s.vitess.Pos += len(word)
+		return bareName
 	case strings.HasPrefix(text, "@'"), strings.HasPrefix(text, `@"`): // Vitess would end 'u'@'%' at the %
 		s.vitess.Pos += len("@")
 		if s.scan(text[len("@"):]) != sqlparser.STRING {
@@ -119,6 +139,8 @@ func (s *scanner) scan(text string) int {
 		if strings.HasPrefix(value, "/*+") && strings.Contains(strings.ToUpper(value), "SET_VAR") {
 			return setVarHint
 		}
+	case kind == sqlparser.AT_AT_ID && (strings.HasSuffix(value, ".") || strings.Count(value, "`")%2 == 1):
+		return sqlparser.LEX_ERROR // a scope without a name, on which Vitess's parser panics
 	case kind != sqlparser.ASSIGNMENT_OPT && strings.HasPrefix(text, ":"): // Vitess's own bind variables
 		return sqlparser.LEX_ERROR
 	case word != "" && s.vitess.Pos == start+len(word) && (word[0] < '0' || word[0] > '9'):
@@ -129,6 +151,19 @@ func (s *scanner) scan(text string) int {
 		}
 	}
 	return kind
+}
+
+// touches reports whether the latest token is of a kind and ends at an offset.
+func (s *scanner) touches(kind int32, offset int) bool {
+	return s.last.kind == kind && int(s.last.end) == offset
+}
+
+var leadingFloat = regexp.MustCompile(`^\d+[eE][-+]?\d+`)
+
+// hasDigits reports whether a word is a prefix and then some of the given digits.
+func hasDigits(word, prefix, digits string) bool {
+	rest, ok := strings.CutPrefix(word, prefix)
+	return ok && rest != "" && strings.TrimLeft(rest, digits) == ""
 }
 
 // wordLength measures the run of identifier characters at the start of text.

@@ -49,11 +49,15 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 		}
 	}
 	having := stage{"HAVING clause", filter, blk.takePending()}
+	grouped := blk.isGrouped()
 	order, err := blk.bindOrderBy(sel.OrderBy)
 	if err != nil {
 		return relation{}, err
 	}
-	if blk.isGrouped() && len(blk.keys) == 0 { // one row, so the terms may name any column
+	if blk.isGrouped() && !grouped {
+		return relation{}, sqlerr.AggregateOrdersRows.New("Expression of ORDER BY contains aggregate function and applies to the result of a non-aggregated query")
+	}
+	if grouped && len(blk.keys) == 0 { // one row, so the terms may name any column
 		order.sort.Keys, order.joins = nil, nil
 	}
 	if sel.Distinct {

@@ -193,6 +193,7 @@ var (
 	InvalidLogarithm         = Code{3020, "2201E"}
 	Timeout                  = Code{3024, "HY000"}
 	AggregateOrdersUnion     = Code{3028, "HY000"}
+	AggregateOrdersRows      = Code{3029, "HY000"}
 	IncorrectType            = Code{3064, "HY000"}
 	OrderNotInDistinct       = Code{3065, "HY000"}
 	InvalidJSONValue         = Code{3140, "22032"}
