@@ -34,6 +34,9 @@ type planner struct {
 
 // Optimize rewrites the query in place. Afterwards it has no Scan and no lateral join.
 func Optimize(q *plan.Query, opts Options) error {
+	if err := checkComparable(q); err != nil {
+		return err
+	}
 	p := &planner{query: q, opts: opts, estimator: newEstimator()}
 	p.inlineSingleUses()
 	p.rewrite(p.groupBeforeRollup)
