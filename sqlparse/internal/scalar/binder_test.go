@@ -216,11 +216,11 @@ func TestConstantIsTypedAsItsLiteral(t *testing.T) {
 
 func TestFailuresWaitForEvaluation(t *testing.T) {
 	for expr, want := range map[string]sqlerr.Code{
-		"9223372036854775807 + 1": sqlerr.OutOfRange,
-		"cast(0 as unsigned) - 1": sqlerr.OutOfRange,
-		"pow(10, 400)":            sqlerr.OutOfRange,
-		"exp(1000)":               sqlerr.OutOfRange,
-		"cot(0)":                  sqlerr.OutOfRange,
+		"9223372036854775807 + 1":         sqlerr.OutOfRange,
+		"cast(0 as unsigned) - 1":         sqlerr.OutOfRange,
+		"pow(10, 400)":                    sqlerr.OutOfRange,
+		"exp(1000)":                       sqlerr.OutOfRange,
+		"cot(0)":                          sqlerr.OutOfRange,
 		"sleep(1)":                        sqlerr.NotSupported,
 		"repeat('a', 99) regexp '(a+)+b'": sqlerr.RegexpTimeout,
 		"'a' regexp '(a'":                 sqlerr.RegexpParenthesis,
