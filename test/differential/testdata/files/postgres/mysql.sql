@@ -19,7 +19,7 @@ create table native (id int primary key, ok boolean, r float, raw blob, at times
 insert into native values (1, true, 0.1, x'00ff', '2024-05-31 10:00:00', '23:59:59.125'), (2, false, -2.5, '', '2024-05-31 13:00:00', '00:00:00'),
   (3, null, null, null, null, null);
 
-create table exotic (id int primary key, u text, m text, ip text);
+create table exotic (id int primary key, u varchar(36) charset ascii, m enum('sad', 'glad'), ip text collate utf8mb4_0900_as_ci);
 insert into exotic values (1, 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', 'sad', '192.0.2.10'), (2, '00000000-0000-0000-0000-000000000000', 'glad', '192.0.2.9');
 
 create table `Odd "table` (`select` int, `a b` int, MixedCase int);
