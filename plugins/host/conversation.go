@@ -79,6 +79,10 @@ func (c *conversation) fail(err error) {
 // ask sends a request that will get some results. News of a plugin's death takes a moment to
 // arrive, so a first request that must not be made twice goes only to a plugin that has answered.
 func (c *conversation) ask(request *protocol.Request, results int, repeatable bool) {
+	// The last reply of an answer may be empty and follow its results. It must not pass for part of the next.
+	for c.busy && c.pending == 0 && c.broken == nil {
+		c.receive()
+	}
 	switch {
 	case c.broken != nil:
 	case c.pending > 0:
