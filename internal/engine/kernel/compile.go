@@ -1,8 +1,8 @@
 // Package kernel evaluates typed expressions over batches. An expression
 // compiles to a tree whose nodes each run one per-type loop for a whole batch.
 // Evaluators compute values; selectors, which serve filters and CASE, only
-// narrow a selection. Of Headgate it imports plan, types, simd, sqlerr and the
-// plugin SDK.
+// narrow a selection. Of Headgate it imports plan, types, temporal, simd, sqlerr
+// and the plugin SDK.
 package kernel
 
 import (

@@ -11,6 +11,9 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
+// longestDatetime bounds what is read of a parameter to see whether it is a datetime.
+const longestDatetime = 64
+
 // coerceTemporal is coerce for a temporal x.
 func (b *Binder) coerceTemporal(operation string, x, y plan.Expr) (_, _ plan.Expr, err error) {
 	v, constant := valueOf(y)
@@ -75,8 +78,8 @@ func (b *Binder) warnUnstorable(operand plan.Expr, text string) error {
 // dateConstant reads a constant string that is compared with a date or a datetime, and
 // raises its warnings at once. If it is neither, it gives the zero date and false.
 func (b *Binder) dateConstant(s, other plan.Expr) (_ plan.Expr, valid bool, err error) {
-	// MySQL applies a constant's offset only where a condition compares it with a DATETIME or TIMESTAMP column.
-	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime
+	// MySQL applies a literal's offset only where a condition compares it with a DATETIME or TIMESTAMP column.
+	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime || b.withOffset[s]
 	if v, _ := valueOf(s); !applies && temporal.ParseDatetime([]byte(v.Bytes)).Zone != nil {
 		s = stringLiteral(v.Bytes[:strings.LastIndexAny(v.Bytes, "+-")], s.Type().Collation)
 	}
@@ -86,6 +89,18 @@ func (b *Binder) dateConstant(s, other plan.Expr) (_ plan.Expr, valid bool, err 
 		return &plan.Const{T: t}, false, err
 	}
 	return read, true, nil
+}
+
+// textParameter remembers a string that has an offset, since that of a parameter counts in every comparison.
+func (b *Binder) textParameter(text string) plan.Expr {
+	s := stringLiteral(text, b.Collation)
+	if temporal.ParseDatetime([]byte(text[:min(len(text), longestDatetime)])).Zone != nil {
+		if b.withOffset == nil {
+			b.withOffset = map[plan.Expr]bool{}
+		}
+		b.withOffset[s] = true
+	}
+	return s
 }
 
 // requireDate returns an operand of a comparison operator. A constant string that meets a date must be one.

@@ -39,7 +39,7 @@ func (b *Binder) Constant(v sqltypes.Value) (plan.Expr, error) {
 	case v.IsBinary(), t == sqltypes.Bit:
 		return stringLiteral(text, types.Binary), nil
 	default:
-		return stringLiteral(text, b.Collation), nil
+		return b.textParameter(text), nil
 	}
 }
 

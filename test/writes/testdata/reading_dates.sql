@@ -20,7 +20,8 @@ set time_zone = '+00:00'
 -- MySQL leaves a constant's offset out where it meets a DATE or a computed value, and outside a condition.
 select id from t where d = '2024-01-01 00:00:00+02:00' and dt + interval 0 day = '2024-01-01 00:00:00+02:00'
 select dt = '2024-01-01 02:00:00+02:00' from t
--- In an IN list its answer depends on whether it uses an index.
+-- In BETWEEN and IN its answer depends on whether it uses an index.
+select id from t where dt between '2024-01-01 02:00:00+02:00' and '2024-01-01 02:30:00+02:00' => 1
 select id from t where dt in ('2024-01-01 02:00:00+02:00', '2020-01-01') => 1
 
 -- What is no offset
