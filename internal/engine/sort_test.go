@@ -74,6 +74,13 @@ func TestSortWithinHoldsOnlyItsFirstRows(t *testing.T) {
 	sort := &plan.Sort{Input: input, Top: plan.NoLimit, Keys: []plan.SortKey{{Expr: input.Cols[0]}}, Within: manyRows}
 	f.expect(sort, slices.SortedFunc(slices.Values(input.Data), byInts(0)), true)
 
+	few := f.table(5, f.ints(100, 0))
+	unsorted := &plan.Sort{Input: input, Top: plan.NoLimit, Within: manyRows}
+	unsorted.SetIfWithin(&plan.Sort{Input: &plan.Values{Cols: input.Cols, Data: few.Data}, Top: plan.NoLimit, Keys: sort.Keys, Within: manyRows})
+	f.expect(unsorted, slices.SortedFunc(slices.Values(few.Data), byInts(0)), true)
+	unsorted.Within--
+	f.expect(unsorted, input.Data, false)
+
 	sort.Within = 3000
 	f.expect(sort, input.Data, false)
 	f.settings = []setting{settings[0], settings[2]} // one lane keeps the order of the rest

@@ -39,6 +39,10 @@ func (x *execution) sortWithin(n *plan.Sort, want layout) operator {
 		if err != nil || h.passed.Load() {
 			return err
 		}
+		if other := n.IfWithin(); other != nil {
+			h.releaseAll()
+			return x.sortWithin(other, want)(ctx, out)
+		}
 		return h.pass(ctx, 0, out)
 	}
 }

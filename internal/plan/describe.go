@@ -134,6 +134,8 @@ func describeSort(n *Sort) string {
 		return fmt.Sprintf("Top %d: %s; first from %d rows by %s", n.Top, keys, n.trial.Limits[0], describeOrder(n.trial.Keys))
 	case n.Top != NoLimit:
 		return fmt.Sprintf("Top %d: %s", n.Top, keys)
+	case n.ifWithin != nil:
+		return fmt.Sprintf("Read again and sort, if there are up to %d rows: %s", n.Within, describeOrder(n.ifWithin.Keys))
 	case n.Within > 0:
 		return fmt.Sprintf("Sort up to %d rows: %s", n.Within, keys)
 	default:

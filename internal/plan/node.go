@@ -228,8 +228,16 @@ type Sort struct {
 	// It then holds only if that query has no other table, no groups and no ORDER BY of its own.
 	Mergeable bool
 
-	trial *Trial
+	trial    *Trial
+	ifWithin *Sort
 }
+
+// IfWithin is set for a Sort that has Within and no keys. If its input ends within
+// that many rows they are dropped, and this finished plan gives them in their place.
+func (n *Sort) IfWithin() *Sort { return n.ifWithin }
+
+// SetIfWithin is for the planner.
+func (n *Sort) SetIfWithin(other *Sort) { n.ifWithin = other }
 
 // Limit skips Offset rows and passes the next Count, counting apart for each value of Per.
 type Limit struct {

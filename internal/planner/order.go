@@ -30,6 +30,27 @@ func (p *planner) stateOrders() {
 		sort.Within = smallResult
 	}
 	p.query.Root = sort
+	if scan, ok := root.(*plan.Scan); ok && !o.stated && isLargeTable(scan) && !plan.Reads(sort).SubsetOf(d.shown) {
+		p.query.Root = p.keysOnlyIfSmall(sort, scan, d.shown)
+	}
+}
+
+// isLargeTable reports whether n gives all rows of a table that is expected to have far more than a small result.
+func isLargeTable(n plan.Node) bool {
+	if project, ok := n.(*plan.Project); ok {
+		return isLargeTable(project.Input)
+	}
+	scan, ok := n.(*plan.Scan)
+	return ok && scan.Table.Rows > 2*smallResult && !scan.Table.Locking
+}
+
+// keysOnlyIfSmall spares a large scan the columns of its key. Should the table turn out small, it is cheap to read again.
+func (p *planner) keysOnlyIfSmall(sort *plan.Sort, scan *plan.Scan, shown plan.ColSet) plan.Node {
+	need := shown.Union(plan.Reads(sort))
+	sort.Input = p.remoteScan(&plan.Scan{Table: scan.Table, Cols: needed(scan.Cols, scan.Cols, need), Ordinals: needed(scan.Ordinals, scan.Cols, need)})
+	unsorted := &plan.Sort{Input: scan, Top: plan.NoLimit, Within: sort.Within}
+	unsorted.SetIfWithin(sort)
+	return unsorted
 }
 
 func endsInLimit(n plan.Node) bool {
@@ -145,7 +166,11 @@ func (s *orderer) ofSort(n *plan.Sort, d demand) (plan.Node, order) {
 	if d.use == unseen || n.Mergeable && !d.merges {
 		return s.orderOf(n.Input, d)
 	}
-	input, in := s.orderOf(n.Input, demand{use: forTies, repeatable: d.repeatable, shown: d.shown.Union(plan.Reads(n))})
+	below := demand{use: forTies, repeatable: d.repeatable, shown: d.shown.Union(plan.Reads(n))}
+	if !d.repeatable && isLargeTable(n.Input) {
+		below.use = unseen // nothing relies on its ties, and breaking them can take as long as the sort
+	}
+	input, in := s.orderOf(n.Input, below)
 	input = s.computeVolatile(n, input)
 	ties := in.keys
 	// For a LIMIT an index is read backwards, by MySQL and by a backend, and it ends in the primary key.

@@ -136,6 +136,9 @@ func shape(n plan.Node) string {
 		if n.Within > 0 {
 			name = "sort-few"
 		}
+		if n.IfWithin() != nil {
+			name += "+again"
+		}
 	case *plan.Window:
 		if n.Ordered {
 			name += "+order"

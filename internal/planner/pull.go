@@ -92,6 +92,9 @@ func (r *reach) visit(n plan.Node, share float64, keys sought) {
 			share *= min((float64(n.Offset)+float64(n.Count))/max(rowsOf(n.Input), 1), 1)
 		}
 	case *plan.Sort:
+		if len(n.Keys) == 0 {
+			break
+		}
 		if r.suitsTrial(n, share) {
 			return
 		}
