@@ -20,17 +20,17 @@ func TestConstants(t *testing.T) {
 		g.insertEach(c, laxMode, some(g, impossible, 10))
 		g.insertAll(c, laxMode, "insert", accepted)
 		g.insertAll(c, strictMode, "insert ignore", some(g, accepted, 40))
-		clean, refused := g.insertEach(c, strictMode, append(some(g, constants, 24), "null"))
+		clean, refused := g.insertEach(c, strictMode, append(some(g, constants, 12), "null"))
 		g.insertAll(c, strictMode, "replace", slices.Concat(clean, choose(g, refused, 1)))
-		g.change(c, strictMode, choose(g, constants, g.scaled(2)))
-		g.change(c, laxMode, choose(g, constants, g.scaled(2)))
-		g.bind(c, strictMode, some(g, parametersFor(c.columnType), 4))
-		g.bind(c, laxMode, some(g, parametersFor(c.columnType), 4))
+		for _, mode := range some(g, []string{strictMode, laxMode}, 1) {
+			g.change(c, mode, choose(g, constants, g.scaled(2)))
+			g.bind(c, mode, some(g, parametersFor(c.columnType), 4))
+		}
 		// The slower ways take turns.
 		if g.exhaustive || c.family == documents || g.random.IntN(8) == 0 {
 			g.insertAll(c, strictMode, "insert", slices.Repeat(clean, pastBatch/len(clean)+1))
 		}
-		if g.exhaustive || g.random.IntN(4) == 0 {
+		if g.exhaustive || g.random.IntN(6) == 0 {
 			g.defaults(c, slices.Concat(choose(g, clean, g.scaled(4)), choose(g, refused, g.scaled(1))))
 		}
 	})

@@ -17,7 +17,7 @@ const (
 // TestPairs takes the values of a column to columns of other types.
 func TestPairs(t *testing.T) {
 	t.Parallel()
-	eachType(t, 3, func(g *generator, from column) {
+	eachType(t, 6, func(g *generator, from column) {
 		p := &pairs{generator: g, from: from, targets: columnsOf(some(g, targetsOf(from), 2*columnsAtOnce))}
 		p.fill()
 		p.selectInto()

@@ -28,6 +28,7 @@ var edges = map[family][]string{
 		'2024-02-29 24:00:00' | '2024-02-29 12:60:00' | '2024-02-29 12:34:56x' | '2024-02-29x' | '2024-02-29 12:34:56Z' | '2024.02.29 12.34.56'
 		'2024-02-29 12:34:56.4999995' | '2024-02-29 12:34:56.789' | '2024-12-31 23:59:59.5' | '2024-12-31 23:59:59.9999995' | '9999-12-31 23:59:59' | '9999-12-31 23:59:59.9999'
 		'2024-02-29 12:34:56+02:00' | '2024-02-29 23:34:56.25-08:00' | '2024-02-29 12:34:56+14:01' | '2024-02-29 12:34:56-00:00' | '2024-00-10 12:34:56+02:00'
+		'1969-12-31 23:00:00-03:00' | '2050-01-01 00:00:00+01:00'
 		'1970-01-01 05:30:00' | '1970-01-01 05:30:00.6' | '1970-01-01 05:30:01' | '2038-01-19 08:44:07' | '2038-01-19 08:44:07.9999' | '2038-01-19 08:44:08'
 		'12:34:56' | '-12:34:56.78' | '12:34' | '1 02:03:04' | '123456' | '59.5' | '00:00:00' | '-00:00:00.4' | '23:59:59.99999' | '12:60:00' | '12:34:56x'
 		'838:59:59' | '838:59:59.4' | '-838:59:59' | '839:00:00' | '35 00:00:00'
@@ -86,8 +87,9 @@ func randomConstant(r *rand.Rand, f family) string {
 		fraction := oneOf(r, "", "."+digits(9))
 		return oneOf(r, at.Format("'2006-01-02'"), at.Format("20060102"), at.Format("20060102150405")+fraction,
 			at.Format("'2006-01-02 15:04:05")+fraction+"'",
-			// MySQL forgets an offset when it rounds up to the next second, which the gateway does not follow.
-			at.Format("'2006-01-02 15:04:05")+oneOf(r, "", ".3"+digits(8))+oneOf(r, "+09:00'", "-03:30'"),
+			// With an offset MySQL has no value to compare with before 1970, where it leaves that of the previous
+			// row, nor when it rounds up to the next second, where it forgets the offset.
+			at.AddDate(21, 0, 0).Format("'2006-01-02 15:04:05")+oneOf(r, "", ".3"+digits(8))+oneOf(r, "+09:00'", "-03:30'"),
 			fmt.Sprintf("'%s%d:%s%s'", oneOf(r, "", "-"), r.IntN(900), at.Format("04:05"), fraction))
 	case texts:
 		text := make([]rune, r.IntN(oneOf(r, 6, 12, 80)))

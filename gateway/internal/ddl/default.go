@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -35,7 +37,7 @@ func (b *builder) defaultText(c catalog.ColumnDef, e sqlparser.Expr, bare bool) 
 	switch {
 	case isNull && (c.Type.Nullable || c.AutoIncrement):
 		return "", nil
-	case isNull && bare, c.AutoIncrement, bare && isEmptyHex(e) && c.Type.Class() != sdk.ClassString:
+	case isNull && bare, c.AutoIncrement, bare && isRefusedLiteral(e, c.Type):
 		return "", invalid
 	case !bare:
 		return b.expressionDefault(c, e)
@@ -70,9 +72,23 @@ func startsWithNumber(e sqlparser.Expr) bool {
 	return ok && literal.Type == sqlparser.StrVal && leadingNumber.MatchString(literal.Val)
 }
 
-func isEmptyHex(e sqlparser.Expr) bool {
+// isRefusedLiteral reports whether e is a literal that MySQL may store in a column of a type, but does not take for its default.
+func isRefusedLiteral(e sqlparser.Expr, t types.Type) bool {
 	literal, ok := e.(*sqlparser.Literal)
-	return ok && literal.Type == sqlparser.HexVal && literal.Val == ""
+	if truth, isTruth := e.(sqlparser.BoolVal); isTruth {
+		literal, ok = sqlparser.NewIntLiteral(map[sqlparser.BoolVal]string{false: "0", true: "1"}[truth]), true
+	}
+	switch {
+	case !ok:
+		return false
+	case literal.Type == sqlparser.HexVal:
+		return literal.Val == "" && t.Class() != sdk.ClassString
+	case t.Members != nil: // a number must be a member's name too
+		_, err := strconv.ParseFloat(strings.TrimSpace(literal.Val), 64)
+		return err == nil && leadingNumber.MatchString(literal.Val) && !slices.Contains(*t.Members, strings.TrimRight(literal.Val, " "))
+	default:
+		return t.Kind == sdk.Time && literal.Type == sqlparser.StrVal && !temporal.ParseTime([]byte(literal.Val)).Valid
+	}
 }
 
 func isEmptyString(e sqlparser.Expr) bool {
@@ -117,6 +133,9 @@ func literal(v types.Value, t types.Type) string {
 		return fmt.Sprintf("0x%X", v.Bytes)
 	case t.Kind == sdk.Float && t.Scale == 0: // its Text is rounded
 		shortest, _ := strconv.ParseFloat(strconv.FormatFloat(v.Float, 'e', -1, 32), 64)
+		if math.Abs(shortest) > math.MaxFloat32 {
+			shortest = v.Float
+		}
 		return quote(types.Value{Float: shortest}.Text(types.Double))
 	default:
 		return quote(v.Text(t))

@@ -79,3 +79,9 @@ select at > '2020-01-01', e, e + 0 from filled
 -- A computed FLOAT(M,D) keeps its decimals.
 create table computed as select price + 1 a, ifnull(price, 0) b, pi() c from filled
 select * from computed
+
+-- A default of an ENUM must name a member, and the greatest FLOAT is one.
+alter table filled add x enum('b','a') default 2
+alter table filled add x time default ''
+alter table filled add x enum('0','1') default 1, add y float default 3.4028234e38
+select x, y from filled

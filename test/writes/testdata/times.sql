@@ -106,3 +106,12 @@ create table zero (id int primary key, d date, ts timestamp null)
 insert into zero values (1, '0000-00-00', '0000-00-00'), (2, '2020-00-00', null)
 insert into zero values (3, null, '2020-00-00')
 select * from zero order by id
+
+-- An offset is taken only from 1970 to the start of 3001.
+create table shifted (id int primary key, dt datetime, tm time)
+insert into shifted (id, dt) values (1, '1970-01-01 01:00:00+03:00')
+insert into shifted (id, dt) values (2, '3001-01-19 00:00:00+00:00')
+insert into shifted (id, tm) values (3, '1960-01-01 00:00:00+01:00')
+insert ignore into shifted (id, dt) values (4, '1960-01-01 00:00:00+01:00')
+insert into shifted (id, dt) values (5, '3001-01-18 23:59:59+00:00')
+select * from shifted order by id

@@ -263,6 +263,8 @@ func (c *Converter) decimalNumeral(i int) numeral {
 	switch {
 	case c.source.Route == Altered && n.wholeDigits > computedDigits:
 		c.partlyRead(i, "DECIMAL", nil)
+	case c.source.Route == Altered && -n.wholeDigits >= computedDigits: // it was read as zero
+		return numeral{}
 	case !c.readsText():
 	case !n.found, c.rules.Strict && (n.followed() || max(n.wholeDigits, n.decimals) > computedDigits):
 		c.incorrect(i, sqlerr.IncorrectValue, "decimal")

@@ -278,9 +278,6 @@ func (c *Converter) readNumeral(out, in *types.Vector, i int) error {
 	if c.source.Type.Kind != sdk.Text && (!n.found || n.followed() || max(n.wholeDigits, n.decimals) > computedDigits) {
 		c.partlyRead(i, "DECIMAL", in.BytesAt(i))
 	}
-	if -n.wholeDigits >= computedDigits {
-		n = numeral{}
-	}
 	appendNumeral(out, n)
 	return nil
 }

@@ -21,12 +21,13 @@ var (
 	lastTimestamp  = sdk.DateTime{Year: 2038, Month: 1, Day: 19, Hour: 3, Minute: 14, Second: 7, Microsecond: 999999}.Pack()
 )
 
+// lastShifted is the last instant that a column takes with an offset. The first is that of a TIMESTAMP.
+var lastShifted = sdk.DateTime{Year: 3001, Month: 1, Day: 18, Hour: 23, Minute: 59, Second: 59}.Pack()
+
 const (
 	second       = int64(time.Second / time.Microsecond)
 	maxFraction  = 6
 	greatestYear = 9999
-	// clockBits are those of a packed datetime that hold the time of day.
-	clockBits = 1<<types.DateShift - 1
 )
 
 // badTemporal reports a flaw of a date or a time. Strict mode has the same words for all of them.
@@ -63,12 +64,6 @@ func (c *Converter) adviseOn(i int, d temporal.Delimiter) {
 			Row: i, Severity: Advice, Code: d.Warning(text, 0).Code, numbered: func(number int) string { return d.Warning(text, number).Message },
 		})
 	}
-}
-
-// refuseOffset reports a datetime that its offset cannot be applied to.
-func (c *Converter) refuseOffset(i int) {
-	c.add(i, sqlerr.IncorrectTemporal, fmt.Sprintf("Truncated incorrect temporal value: '%.128s'", c.givenText(i)))
-	c.lastIs(Refusal)
 }
 
 // numberAt returns row i, which is a number.
@@ -111,10 +106,7 @@ func (c *Converter) toTime() types.Type {
 			r = temporal.TimeOfNumber(c.numberAt(i))
 		}
 		c.adviseOn(i, r.Deprecated)
-		if r.Zone != nil && !c.toSessionZone(&r) {
-			c.refuseOffset(i)
-			r = temporal.Reading{}
-		}
+		c.applyOffset(i, &r)
 		c.reportFlaws(i, &r, r.HasDate && r.PackDate() != 0 && !c.source.Parameter)
 		if r.Month == 0 { // MySQL then takes the day for a count of days
 			r.Hour += 24 * r.Day
@@ -124,14 +116,27 @@ func (c *Converter) toTime() types.Type {
 	return c.from
 }
 
-// toSessionZone applies the offset of a reading, and reports whether that leaves a datetime.
-func (c *Converter) toSessionZone(r *temporal.Reading) bool {
-	us := r.Microsecond
-	r.Microsecond = 0
-	x, ok := kernel.Rezone(r.Pack(), r.Zone, c.rules.Zone)
-	r.DateTime, r.Zone = types.UnpackDatetime(x), nil
-	r.Microsecond = us
-	return ok
+// applyOffset moves a reading that has an offset to the session's zone, or leaves it without a value.
+func (c *Converter) applyOffset(i int, r *temporal.Reading) {
+	if r.Zone == nil {
+		return
+	}
+	whole := r.DateTime
+	whole.Microsecond = 0
+	instant, _ := kernel.Rezone(whole.Pack(), r.Zone, time.UTC)
+	x, ok := kernel.Rezone(whole.Pack(), r.Zone, c.rules.Zone)
+	switch {
+	case !ok:
+		c.add(i, sqlerr.IncorrectTemporal, fmt.Sprintf("Truncated incorrect temporal value: '%.128s'", c.givenText(i)))
+		c.lastIs(Refusal)
+		*r = temporal.Reading{}
+	case instant < firstTimestamp || instant > lastShifted:
+		*r = temporal.Reading{OutOfRange: true}
+	default:
+		whole = types.UnpackDatetime(x)
+		whole.Microsecond = r.Microsecond
+		r.DateTime, r.Zone = whole, nil
+	}
 }
 
 func (c *Converter) toDatetime() types.Type {
@@ -199,20 +204,20 @@ func (c *Converter) storeReading(i int) {
 
 func (c *Converter) storeDatetime(i int, r *temporal.Reading) {
 	var x int64
-	skipped := false
+	var skipped, hasClock bool
 	switch {
 	case !r.Valid:
 	case !c.roundSeconds(i, &r.DateTime, c.Type.Scale):
 		r.OutOfRange = true
 	case c.Type.Kind == sdk.Timestamp:
 		x, skipped = c.instantOf(r)
-	case r.Zone != nil && !c.toSessionZone(r):
-		c.refuseOffset(i)
 	default:
+		hasClock = r.Duration() != 0
+		c.applyOffset(i, r)
 		x = r.Pack()
 	}
 	// For a DATE too the seconds are rounded first, which may reach the next day.
-	c.reportFlaws(i, r, c.Type.Kind == sdk.Date && x&clockBits != 0)
+	c.reportFlaws(i, r, c.Type.Kind == sdk.Date && hasClock && r.Valid)
 	if skipped {
 		c.badTemporal(i, func(i int) { c.addNumbered(i, sqlerr.SkippedTime, "Invalid TIMESTAMP value in column '"+c.Name+"'") })
 	}
