@@ -31,6 +31,7 @@ var (
 	strictMode      = modeOf("STRICT_TRANS_TABLES", "NO_ZERO_IN_DATE", "NO_ZERO_DATE", "ERROR_FOR_DIVISION_BY_ZERO", "NO_ENGINE_SUBSTITUTION")
 	traditionalMode = strictMode | modeOf("STRICT_ALL_TABLES", "TRADITIONAL")
 	onlyFullGroupBy = modeOf("ONLY_FULL_GROUP_BY")
+	strictTables    = modeOf("STRICT_TRANS_TABLES", "STRICT_ALL_TABLES")
 	divisionByZero  = modeOf("ERROR_FOR_DIVISION_BY_ZERO")
 	noZeroDate      = modeOf("NO_ZERO_DATE")
 	noZeroInDate    = modeOf("NO_ZERO_IN_DATE")
@@ -49,11 +50,14 @@ func modeOf(names ...string) Mode {
 func (m Mode) OnlyFullGroupBy() bool { return m&onlyFullGroupBy != 0 }
 
 // Strict reports whether a value that does not fit its column is an error. All tables are transactional.
-func (m Mode) Strict() bool { return m&modeOf("STRICT_TRANS_TABLES", "STRICT_ALL_TABLES") != 0 }
+func (m Mode) Strict() bool { return m&strictTables != 0 }
 
 // Expressions returns the modes that bear on the expressions of a query.
 func (m Mode) Expressions() kernel.Mode {
-	return kernel.Mode{ErrorForDivisionByZero: m&divisionByZero != 0, NoZeroDate: m&noZeroDate != 0, NoZeroInDate: m&noZeroInDate != 0}
+	return kernel.Mode{
+		CutsInvalidText: !m.Strict(), ErrorForDivisionByZero: m&divisionByZero != 0,
+		NoZeroDate: m&noZeroDate != 0, NoZeroInDate: m&noZeroInDate != 0,
+	}
 }
 
 // Has reports whether a mode, which must be one that is accepted, is on.

@@ -73,8 +73,14 @@ func decode(to types.Type) kernel {
 		case ok:
 			f.out.AppendBytes(text)
 		case to.Nullable:
-			f.warn(sqlerr.InvalidCharacters, "Invalid %s character string: '%.3X'", to.Collation.Charset(), s[validPrefix(s, to.Collation):])
-			f.out.AppendNull()
+			valid := validPrefix(s, to.Collation)
+			f.warn(sqlerr.InvalidCharacters, "Invalid %s character string: '%.3X'", to.Collation.Charset(), s[valid:])
+			if f.env.Mode.CutsInvalidText {
+				text, _ = to.Collation.Decode(s[:valid])
+				f.out.AppendBytes(text)
+			} else {
+				f.out.AppendNull()
+			}
 		default:
 			return sqlerr.CannotConvertString.New("Cannot convert string %+.16q from binary to %s", s, to.Collation.Charset())
 		}

@@ -10,10 +10,12 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-// Mode has the parts of sql_mode that bear on expressions. Its zero value is the empty sql_mode.
+// Mode has the parts of sql_mode that bear on expressions.
 type Mode struct {
 	// Strict makes errors of most warnings. It is set only for a statement that writes, without IGNORE.
 	Strict bool
+	// CutsInvalidText is set if sql_mode is not strict. Bytes that are not all text then convert up to the flaw, and not to NULL.
+	CutsInvalidText bool
 	// ErrorForDivisionByZero has a division by zero warn.
 	ErrorForDivisionByZero bool
 	// NoZeroDate and NoZeroInDate keep a string or a number from being read as such a date.

@@ -24,7 +24,7 @@ func (b *Binder) bindCase(node *sqlparser.CaseExpr) (plan.Expr, error) {
 		pair, err := b.bindAll(when.Cond, when.Val)
 		if err == nil && node.Expr != nil {
 			operands := b.withoutJSON(subject[0], pair[0])
-			pair[0], err = b.compare(plan.Eq, b.timeAsText(operands[0], operands[1]), operands[1])
+			pair[0], err = b.compare(plan.Eq, operands[0], operands[1])
 		}
 		if err != nil {
 			return nil, err

@@ -99,13 +99,13 @@ func (b *Binder) relate(f plan.Func, x, y plan.Expr) (_ plan.Expr, err error) {
 	return b.compare(f, x, y)
 }
 
-// timeAsText returns the subject of BETWEEN, IN or CASE as it meets the other operands. Only
-// a TIME column reads strings as times; any other TIME is compared with them as a string.
-func (b *Binder) timeAsText(subject plan.Expr, others ...plan.Expr) plan.Expr {
-	if isTime(subject) && !isColumn(subject) && all(others, isString) {
-		return b.toString(subject)
+// timeAsText returns an operand of a comparison, BETWEEN or IN, written as node, as it meets the others.
+// Only a TIME column reads strings as times; any other TIME is compared with them as a string.
+func (b *Binder) timeAsText(node sqlparser.Expr, e plan.Expr, others ...plan.Expr) plan.Expr {
+	if _, named := node.(*sqlparser.ColName); !named && isTime(e) && all(others, isString) {
+		return b.toString(e)
 	}
-	return subject
+	return e
 }
 
 // withoutJSON returns the operands of BETWEEN or CASE, which know nothing of
@@ -182,6 +182,8 @@ func (b *Binder) bindRowComparison(node *sqlparser.ComparisonExpr) (plan.Expr, e
 	}
 	if len(left) == len(right) {
 		for i := range left {
+			left[i] = b.timeAsText(fieldOf(node.Left, i), left[i], right[i])
+			right[i] = b.timeAsText(fieldOf(node.Right, i), right[i], left[i])
 			left[i], right[i] = b.asStored(fieldOf(node.Left, i), left[i], right[i]), b.asStored(fieldOf(node.Right, i), right[i], left[i])
 		}
 	}
@@ -224,7 +226,7 @@ func (b *Binder) bindBetween(node *sqlparser.BetweenExpr) (plan.Expr, error) {
 		}
 	}
 	args = b.withoutJSON(args...)
-	args[0] = b.timeAsText(args[0], args[1:]...)
+	args[0] = b.timeAsText(node.Left, args[0], args[1:]...)
 	// All three are compared in one way, so one bound can settle how a string meets the other.
 	if isString(args[0]) {
 		switch {

@@ -21,15 +21,20 @@ func (b *Binder) bindIn(node *sqlparser.ComparisonExpr) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.InList(subject, list)
+	return b.inList(node.Left, subject, list)
 }
 
 // InList applies IN to a row of one or more values.
 func (b *Binder) InList(subject []plan.Expr, list sqlparser.ValTuple) (plan.Expr, error) {
+	return b.inList(nil, subject, list)
+}
+
+// inList is InList for a subject that is written as node.
+func (b *Binder) inList(node sqlparser.Expr, subject []plan.Expr, list sqlparser.ValTuple) (plan.Expr, error) {
 	var truths []plan.Expr
 	var err error
 	if len(subject) == 1 {
-		truths, err = b.bindValueList(subject[0], list)
+		truths, err = b.bindValueList(node, subject[0], list)
 	} else {
 		truths, err = b.bindRowList(subject, list)
 	}
@@ -61,12 +66,12 @@ func (b *Binder) bindRowList(subject []plan.Expr, list sqlparser.ValTuple) ([]pl
 
 // bindValueList returns conditions of which one holds if the subject is in the
 // list. Constants for which the subject is converted alike share one In.
-func (b *Binder) bindValueList(subject plan.Expr, list sqlparser.ValTuple) ([]plan.Expr, error) {
+func (b *Binder) bindValueList(node sqlparser.Expr, subject plan.Expr, list sqlparser.ValTuple) ([]plan.Expr, error) {
 	items, err := b.bindAll(list...)
 	if err != nil {
 		return nil, err
 	}
-	subject = b.timeAsText(subject, items...)
+	subject = b.timeAsText(node, subject, items...)
 	if isString(subject) && all(items, func(e plan.Expr) bool { return isString(e) || isNull(e) }) {
 		strings, err := b.toComparableStrings("in", append([]plan.Expr{subject}, items...)...)
 		if err != nil {

@@ -46,7 +46,8 @@ select id from t where d > 5
 
 -- A column takes a constant to its own precision, a TIME from a string too.
 select tm = '01:30:00.0001', tm < '01:30:00.0001', tm = '1:30', dt = 20240101000000.1, dt = '2024-01-01 00:00:00.1' from t
-select tm > 'x', addtime(tm, 0) = '1:30' from t
+select tm > 'x', addtime(tm, 0) = '1:30', cast(tm as time(3)) = '1:30', case addtime(tm, 0) when '1:30' then 1 end from t
+select max(tm) = '1:30', '1:30' = max(tm), max(tm) = '01:30:00.000', max(tm) between '1:00' and '2:00', max(tm) in ('1:30', '2:00') from t
 
 -- Zero dates and zero parts
 select cast('0000-00-00' as date), date('2024-00-10'), cast(0 as datetime), cast(20240010 as date), cast('0000-00-00 01:00:00' as time)

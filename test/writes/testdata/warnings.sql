@@ -91,6 +91,7 @@ update ignore t set n = cast(raw as signed)
 delete ignore from t where raw = 77
 insert ignore into copy values (3, '', 1 / 0), (4, '', 1 / 0)
 set sql_mode = ''
+select convert(0x61ff62 using utf8mb4), char(255 using utf8mb4)
 update t set n = 1 where id = '1,2'
 update t set d = str_to_date(raw, '%d/%m/%Y') where id < 3
 insert into copy values (5, '', 1 / 0)
