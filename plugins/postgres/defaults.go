@@ -35,11 +35,12 @@ func setDefault(ctx context.Context, s sqlbackend.Session, c *sqlbackend.Column,
 			return nil
 		}
 		row, err := sqlbackend.FetchRow(ctx, s, "SELECT "+shown)
-		if errorCode(err) != "" { // such as that of a type in a schema which may not be used
+		switch {
+		case errorCode(err) != "": // such as that of a type in a schema which may not be used
 			c.Default, c.Extra = &expression, sdk.DefaultGenerated
-		} else if err != nil {
+		case err != nil:
 			return err
-		} else {
+		default:
 			c.Default = &row[0]
 		}
 	}

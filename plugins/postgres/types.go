@@ -61,9 +61,10 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		if declared.modifier >= 0 {
 			c.Type.Scale = declared.modifier
 		}
-		if name == "time" {
+		switch name {
+		case "time":
 			c.Value = cast("interval") // which, like MySQL's TIME, can be negative or longer than a day
-		} else if name == "timestamptz" {
+		case "timestamptz":
 			c.Value = atUTC
 		}
 	case name == "money":

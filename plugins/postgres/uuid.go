@@ -44,7 +44,7 @@ func uuidCall(c *sdk.Call, args []sqlbackend.Term) string {
 	folded := func(t sqlbackend.Term) string { return "upper(" + t.SQL + `::text COLLATE "C")` }
 	switch {
 	case c.Op == sdk.OpMin, c.Op == sdk.OpMax: // uuid has neither
-		args[0].SQL = args[0].SQL + `::text COLLATE "C"`
+		args[0].SQL += `::text COLLATE "C"`
 		return sqlbackend.Standard(c, args) + "::uuid"
 	case c.Op == sdk.OpLike:
 		return "(" + folded(args[0]) + " LIKE " + likePattern(strings.ToUpper(args[1].Expr.(*sdk.Literal).Text)) + ")"

@@ -15,9 +15,10 @@ func strToDate(b builtin) native {
 		return native{}
 	}
 	name := "datetime"
-	if b.result.Kind == sdk.Date {
+	switch b.result.Kind {
+	case sdk.Date:
 		name = "date"
-	} else if b.result.Kind == sdk.Time {
+	case sdk.Time:
 		name = "time"
 	}
 	return b.perRow(b.result, func(r row) {

@@ -115,7 +115,7 @@ func (r row) inSessionZone(w *written) (moment, bool) {
 	}
 	x, fits := m.as(datetimeType)
 	x, moved := Rezone(x, w.Zone, r.env.Zone)
-	if !(fits && moved) && r.failure == nil {
+	if (!fits || !moved) && r.failure == nil {
 		r.failure = sqlerr.TruncatedValue.New("Truncated incorrect temporal value: '%s'", shownText(w.text))
 	}
 	return momentOf(x), fits && moved

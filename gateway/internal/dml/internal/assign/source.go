@@ -243,7 +243,8 @@ func (c *Converter) readDatetimeDigits(out, in *types.Vector, i int) error {
 // readRounded reads a DECIMAL, a FLOAT or a DOUBLE.
 func (c *Converter) readRounded(out, in *types.Vector, i int) error {
 	from := c.source.Type
-	x, limits, typeName := types.Int256{}, spanOf(c.from), "DECIMAL"
+	var x types.Int256
+	limits, typeName := spanOf(c.from), "DECIMAL"
 	if from.Kind == sdk.Decimal {
 		x = roundDecimal(in.WideAt(i), from.Scale)
 	} else {
