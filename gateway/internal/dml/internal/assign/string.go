@@ -98,14 +98,17 @@ func (c *Converter) appendString(s []byte) {
 // reportCut reports the end of a string, for which the column has no room.
 func (c *Converter) reportCut(i int, lost []byte) {
 	t, was := c.Type, c.source.Type
+	// MySQL looks for the spaces of the column's character set in the bytes of the source's.
+	encoding := t.Collation
+	if c.readsText() && c.from.Collation != types.Binary {
+		encoding = c.from.Collation
+	}
 	spaces := blanks
 	switch {
-	case t.Collation == types.Binary:
+	case t.Collation == types.Binary, encoding.UnitBytes() != t.Collation.UnitBytes():
 		spaces = ""
-	case !charsets.KeepsASCII(t.Collation): // MySQL looks for that character set's spaces in the bytes of the source's
-		if spaces = " "; c.readsText() && c.from.Collation != types.Binary && c.from.Collation.Charset() != t.Collation.Charset() {
-			spaces = ""
-		}
+	case encoding.UnitBytes() > 1:
+		spaces = " "
 	}
 	matters := len(bytes.TrimLeft(lost, spaces)) > 0
 	// ALTER TABLE has words of its own for a column that only becomes shorter. A VARCHAR must keep the bytes that count its length.

@@ -70,7 +70,8 @@ func (c *Converter) adviseOn(i int, d temporal.Delimiter) {
 func (c *Converter) numberAt(i int) temporal.Number {
 	if c.from.Class() == sdk.ClassFloat {
 		whole, fraction := math.Modf(min(math.Abs(c.in.Floats[i]), 1e18))
-		return temporal.Number{Negative: c.in.Floats[i] < 0, Whole: uint64(whole), Nanoseconds: min(int(math.RoundToEven(fraction*1e9)), 1e9-1)}
+		nanoseconds := min(int(math.RoundToEven(fraction*1e9)), 1e9-1)
+		return temporal.Number{Negative: c.in.Floats[i] < 0 && (whole > 0 || nanoseconds > 0), Whole: uint64(whole), Nanoseconds: nanoseconds}
 	}
 	text, negative := bytes.CutPrefix(c.givenText(i), []byte{'-'})
 	digits, fraction, _ := bytes.Cut(text, []byte{'.'})
