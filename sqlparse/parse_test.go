@@ -120,6 +120,7 @@ func TestParseErrors(t *testing.T) {
 		{"select group_concat(1) over ()", sqlerr.NotSupported, "'group_concat as window function'"},
 		{"create definer = u@h trigger g before insert on t for each row begin l: loop leave l; end loop; end", sqlerr.NotSupported, "'CREATE TRIGGER'"},
 		{"call p", sqlerr.NotSupported, "'CALL'"},
+		{"select a.``.b", sqlerr.NotSupported, "'an empty name'"},
 		{"select a from t for update of t", sqlerr.NotSupported, "'OF in a locking clause'"},
 		{"select cast(a as point)", sqlerr.NotSupported, "'CAST to a spatial type'"},
 		{"select a sounds like b", sqlerr.NotSupported, "'SOUNDS LIKE'"},

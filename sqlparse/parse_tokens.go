@@ -200,7 +200,7 @@ func tokenize(sql string) (*tokenized, error) {
 		case t.kind == ';' && len(open) == 0:
 			ended = true
 			continue
-		case t.kind == sqlparser.LEX_ERROR && sql[t.start:t.end] == "``":
+		case t.kind == sqlparser.LEX_ERROR && strings.HasPrefix(sql[t.start:], "``"):
 			return src, sqlerr.Unsupported("an empty name")
 		case ended, t.kind == endOfText, t.kind == ';', t.kind == sqlparser.LEX_ERROR, t.kind == ')' && len(open) == 0, t.kind == '}' && braces == 0:
 			return src, syntaxErrorAt(sql, int(t.start))
