@@ -29,6 +29,7 @@ func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c catalog
 	if c.Type, err = columnType(c.Name, d.Type, b.collation); err != nil {
 		return c, err
 	}
+	c.OwnCollation = d.Type.Charset.Name != "" || d.Type.Options.Collate != ""
 	c.Boolean = c.Type.Kind == sdk.TinyInt && !c.Type.Unsigned && (valueOr(d.Type.Length, 0) == 1 || !strings.EqualFold(d.Type.Type, "tinyint"))
 	c.Type.Nullable = (options.Null == nil || *options.Null) && !c.AutoIncrement
 	_, defaultsToNull := options.Default.(*sqlparser.NullVal)

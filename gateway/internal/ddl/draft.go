@@ -96,6 +96,9 @@ func clone(def *catalog.TableDef) *catalog.TableDef {
 // finish checks the table as a whole and chooses its chunking.
 func (b *builder) finish() (*Draft, error) {
 	b.Def.Collation = b.collation.Name()
+	for i, c := range b.Def.Columns {
+		b.Def.Columns[i].OwnCollation = isText(c.Type) && (c.OwnCollation || c.Type.Collation != b.collation)
+	}
 	for _, step := range []func() error{b.checkColumns, b.indexForeignKeys, b.settleIndexes, b.checkAutoIncrement, b.checkConstraints} {
 		if err := step(); err != nil {
 			return nil, err

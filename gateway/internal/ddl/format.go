@@ -78,7 +78,7 @@ func columnLine(c catalog.ColumnDef, inherited *types.Collation, zone *time.Loca
 	words := []string{sqlescape.EscapeID(c.Name), TypeName(c)}
 	switch {
 	case t.Class() != sdk.ClassString, t.Collation == types.Binary && t.Members == nil:
-	case t.Collation != inherited:
+	case t.Collation != inherited, c.OwnCollation:
 		words = append(words, "CHARACTER SET", t.Collation.Charset(), "COLLATE", t.Collation.Name())
 	case !charsets.IsDefault(t.Collation):
 		words = append(words, "COLLATE", t.Collation.Name())

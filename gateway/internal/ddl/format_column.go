@@ -115,15 +115,14 @@ func KeyRole(def *catalog.TableDef, column int) string {
 	if slices.Contains(effectivePrimaryKey(def), column) {
 		return "PRI"
 	}
-	role := ""
-	for _, index := range def.Indexes {
+	for _, index := range Indexes(def) { // the first that starts with the column decides
 		switch {
 		case index.Columns[0] != column:
 		case index.Unique && len(index.Columns) == 1:
-			role = "UNI"
-		case role == "":
-			role = "MUL"
+			return "UNI"
+		default:
+			return "MUL"
 		}
 	}
-	return role
+	return ""
 }

@@ -27,3 +27,6 @@ show columns from w
 select 1 = 2 member of ('[2]'), 2 member of ('[2]') = 1, 1 = case when 1 = 1 then 2 end member ('[2]')
 select 1 from b order by count(*)
 select 1e, 0B1, x.1e2, 1e2y from (select 3 `1e`, 4 `0B1`, 5 `1e2`) x
+create table k (a int, b int, c char(1) collate utf8mb4_0900_ai_ci, d char(1), key (b), unique (a, b), unique (a), unique (b))
+show columns from k
+show create table k
