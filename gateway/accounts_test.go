@@ -90,7 +90,7 @@ func TestAccountStatements(t *testing.T) {
 		{"grant file on *.* to ann", "error 1235"},
 		{"grant select (c) on a.t to ann", "error 1235"},
 		{"grant select on `a%`.* to ann", "error 1235"},
-		{"grant select on ``.* to ann", "error 1064"},
+		{"grant select on ``.* to ann", "error 1235"},
 		{"grant select on *.t to ann", "error 1064"},
 		{"grant process on a.* to ann", "error 1221"},
 		{"grant create user on a.t to ann", "error 1144"},

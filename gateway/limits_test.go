@@ -35,7 +35,8 @@ func TestDeepNestingIsAnsweredOrRefused(t *testing.T) {
 		}
 		for _, pattern := range []string{
 			"(@)", "select a from (@) t", "select a * a * a a from (@) t where a > 0", "@ union select 1", "select 1 a union (@)",
-			"with c as (@) select a from c", "with c as (@) select x.a from c x, c y", "select id a from item where id in (@)",
+			"with c as (@) select a from c", "with c as (@) select x.a from c x, c y",
+			"with c as (@) select x.a from c x, c y where x.a = y.a group by y.a", "select id a from item where id in (@)",
 		} {
 			check(pattern, depth, nested(pattern, "select id a from item where id = 1", depth))
 		}

@@ -21,7 +21,7 @@ type cte struct {
 
 	shared       *plan.Shared
 	outputs      []plan.Output
-	dependencies []dependency
+	dependencies *sharedDependencies
 }
 
 // with returns the surroundings extended by a WITH clause, which may be nil.
@@ -68,7 +68,7 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 			return rel, err
 		}
 		c.shared, c.outputs = &plan.Shared{Name: c.name(), Input: rel.node}, rel.outputs
-		c.dependencies = slices.Clone(b.dependencies[before:])
+		c.dependencies = &sharedDependencies{slices.Clone(b.dependencies[before:]), map[string]plan.ColSet{}}
 	}
 	scan := &plan.SharedScan{Shared: c.shared}
 	outputs := slices.Clone(c.outputs)
@@ -76,7 +76,7 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 		outputs[i].Column = b.query.NewColumn(c.shared.Name+"."+out.Name, out.Column.T)
 		scan.Cols, scan.From = append(scan.Cols, outputs[i].Column), append(scan.From, out.Column)
 	}
-	b.noteSharedDependencies(scan, c.dependencies)
+	b.dependencies = append(b.dependencies, dependency{scan: scan, definition: c.dependencies})
 	return relation{scan, outputs}, nil
 }
 

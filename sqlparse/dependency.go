@@ -5,7 +5,6 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
-	"github.com/headgate-db/headgate/internal/types"
 )
 
 // dependency says that the values of some columns settle those of others,
@@ -13,6 +12,58 @@ import (
 type dependency struct {
 	from, to plan.ColSet
 	isKey    bool
+	// scan, unless nil, is a use of a CTE, whose columns settle one another as those of its definition do.
+	scan       *plan.SharedScan
+	definition *sharedDependencies
+}
+
+// sharedDependencies are those of a CTE's definition.
+type sharedDependencies struct {
+	list []dependency
+	// closures keeps a chain of CTEs, each of which reads the one before twice, from taking exponential time.
+	closures map[string]plan.ColSet
+}
+
+// settledBy returns the columns that known settles through d.
+func (d dependency) settledBy(known plan.ColSet) (settled plan.ColSet) {
+	if d.scan == nil {
+		if d.from.SubsetOf(known) {
+			return d.to
+		}
+		return settled
+	}
+	var inner plan.ColSet
+	key := make([]byte, len(d.scan.Cols))
+	for i, col := range d.scan.Cols {
+		if known.Has(col.ID) {
+			inner.Add(d.scan.From[i].ID)
+			key[i] = 1
+		}
+	}
+	closed, ok := d.definition.closures[string(key)]
+	if !ok {
+		closed = closure(d.definition.list, inner)
+		d.definition.closures[string(key)] = closed
+	}
+	for i, col := range d.scan.Cols {
+		if closed.Has(d.scan.From[i].ID) {
+			settled.Add(col.ID)
+		}
+	}
+	return settled
+}
+
+// closure returns known and all that it settles.
+func closure(dependencies []dependency, known plan.ColSet) plan.ColSet {
+	for grew := true; grew; {
+		grew = false
+		for _, d := range dependencies {
+			if settled := d.settledBy(known); !settled.SubsetOf(known) {
+				known, grew = known.Union(settled), true
+			}
+		}
+	}
+	return known
 }
 
 func (b *binder) noteKeys(table *catalog.Table, cols []plan.Output) {
@@ -75,31 +126,6 @@ func (b *binder) noteJoin(join *plan.Join, left scope) {
 	}
 }
 
-// maxCopiedDependencies keeps them from doubling with each of a chain of CTEs that read the one before twice.
-const maxCopiedDependencies = 1000
-
-// noteSharedDependencies gives one use of a CTE the dependencies of its definition. They are
-// restated in columns of that use alone, which must say nothing about another.
-func (b *binder) noteSharedDependencies(scan *plan.SharedScan, defined []dependency) {
-	own := map[plan.ColumnID]plan.ColumnID{}
-	restated := func(set plan.ColSet) (out plan.ColSet) {
-		for id := range set.All() {
-			if own[id] == 0 {
-				own[id] = b.query.NewColumn("", types.Null).ID
-			}
-			out.Add(own[id])
-		}
-		return out
-	}
-	for i, col := range scan.Cols {
-		shown, inner := plan.SetOf(col), restated(plan.SetOf(scan.From[i]))
-		b.dependencies = append(b.dependencies, dependency{from: shown, to: inner}, dependency{from: inner, to: shown})
-	}
-	for _, d := range defined[max(len(defined)-maxCopiedDependencies, 0):] {
-		b.dependencies = append(b.dependencies, dependency{from: restated(d.from), to: restated(d.to)})
-	}
-}
-
 // identifiesRowOf reports whether known includes a key of col's table.
 func (b *binder) identifiesRowOf(known plan.ColSet, col *plan.Column) bool {
 	return slices.ContainsFunc(b.dependencies, func(d dependency) bool {
@@ -112,13 +138,5 @@ func (b *block) determines(known plan.ColSet, col *plan.Column) bool {
 	for blk := b.outer; blk != nil; blk = blk.outer {
 		known = known.Union(blk.from.columns())
 	}
-	for grew := true; grew; {
-		grew = false
-		for _, d := range b.dependencies {
-			if d.from.SubsetOf(known) && !d.to.SubsetOf(known) {
-				known, grew = known.Union(d.to), true
-			}
-		}
-	}
-	return known.Has(col.ID)
+	return closure(b.dependencies, known).Has(col.ID)
 }

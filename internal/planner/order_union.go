@@ -10,12 +10,18 @@ import (
 // fewBranches is the most branches of a union that each get columns of their own for their keys.
 const fewBranches = 16
 
+// maxBranchKeys is the most keys of one branch that a union carries. Each union of a nest would otherwise add columns to all those around it.
+const maxBranchKeys = 24
+
 // ofUnion orders rows by the number of their branch and then by that branch's keys, which are NULL in the others.
 func (s *orderer) ofUnion(n *plan.Union, d demand) order {
 	orders := make([]order, len(n.Branches))
 	for i, branch := range n.Branches {
 		shown := plan.SetOf(needed(branch.From, n.Cols, d.shown)...)
 		n.Branches[i].Input, orders[i] = s.orderOf(branch.Input, demand{use: d.use, repeatable: d.repeatable, shown: shown})
+		if len(orders[i].keys) > maxBranchKeys {
+			orders[i].keys, orders[i].total = orders[i].keys[:maxBranchKeys], false
+		}
 	}
 	if d.use == unseen {
 		return order{}
