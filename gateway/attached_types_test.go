@@ -12,6 +12,7 @@ func TestPostgresTypesGiveTheRightValueOrAnError(t *testing.T) {
 	db := servers.NewDatabase(t, servers.KindPostgres)
 	db.Exec(t, "create extension citext", "create type size as enum ('small', 'medium', 'large')",
 		"create table t (id int primary key, m money, s size, u uuid, c citext, i interval, ip inet, b bit(3))",
+		"create table hosts (ip inet primary key, n int)", "insert into hosts values ('10.0.0.1', 0), ('9.0.0.1', 0)",
 		`insert into t values (1, 1234.5, 'large', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', 'Ann', '10 days', '10.0.0.1', '101'),
 			(2, 5, 'small', null, 'ANN', '2 days', '2001:db8::a', null), (3, 20, 'medium', null, 'Änn', null, null, null)`)
 	const refused = "error 1235"
@@ -37,6 +38,8 @@ func TestPostgresTypesGiveTheRightValueOrAnError(t *testing.T) {
 
 		{"update t set m = m * 2, s = 'large', i = '1 hour' where ip = '2001:db8::a'", ""},
 		{"select m, s, i from t where id = 2", "10.00|large|01:00:00"},
+		{"update hosts set n = 1 limit 1", ""},
+		{"select sum(n) from hosts", "1"},
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Selection is the rows that an UPDATE or a DELETE applies to.
@@ -191,6 +192,9 @@ func (b *selectionBinder) finish(values []plan.Expr, orderMatters bool) (Selecti
 	}
 	if i := slices.IndexFunc(b.Table.Indexes, func(index catalog.Index) bool { return index.Primary }); i >= 0 && (orderMatters || b.limit != nil) {
 		for _, ordinal := range b.Table.Indexes[i].Columns {
+			if b.Table.Columns[ordinal].Comparable != sdk.FullyComparable {
+				break // the gateway does not know its order, and the statement asks for none
+			}
 			key := b.scalar.SortKey(outputs[ordinal].Column)
 			if !slices.ContainsFunc(order.sort.Keys, func(k plan.SortKey) bool { return plan.Equal(k.Expr, key) }) {
 				order.sort.Keys = append(order.sort.Keys, plan.SortKey{Expr: key})
