@@ -76,6 +76,10 @@ func TestParametersMatchMySQL(t *testing.T) {
 	w.compare(t, "select id from every where c = ?", "E")
 	w.compare(t, "select id from every where vb = ?", []byte{0, 0xff})
 	w.compare(t, "select id from every where dt = ?", time.Date(2024, 2, 29, 0, 0, 0, 0, time.UTC))
+	for _, text := range []string{"2024-02-29T00:00:00.000Z", "2024-02-29 00:00:00 UTC"} {
+		w.compare(t, "select id from every where dt = ? and ? <= d", text, text)
+		w.compare(t, "show warnings")
+	}
 	w.compare(t, "select id from every order by id limit ? offset ?", 1, 1)
 	w.compare(t, "select id from missing where id = ?", 1)
 	w.compare(t, "set @p = ?", 7)

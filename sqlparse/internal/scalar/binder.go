@@ -38,8 +38,8 @@ type Binder struct {
 	depth int
 	// inCondition is set while Condition runs.
 	inCondition bool
-	// withOffset has the parameters that are datetimes with a zone offset.
-	withOffset map[plan.Expr]bool
+	// dateParameters has the strings that are parameters and read as dates.
+	dateParameters map[plan.Expr]bool
 	// branches has the choices whose branches differ in type.
 	branches map[plan.Expr]branches
 }

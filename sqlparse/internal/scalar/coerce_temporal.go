@@ -34,7 +34,7 @@ func (b *Binder) coerceTemporal(operation string, x, y plan.Expr) (_, _ plan.Exp
 		}
 		y = read
 	case isString(y) && constant:
-		y, _, err = b.dateConstant(y, x)
+		y, _, err = b.dateConstant(y, x, b.Env)
 	case isString(y) && isTime(x):
 		y, err = b.stringAsTemporal(y, timeType(maxSecondScale))
 	case isString(y):
@@ -77,28 +77,28 @@ func (b *Binder) warnUnstorable(operand plan.Expr, text string) error {
 
 // dateConstant reads a constant string that is compared with a date or a datetime, and
 // raises its warnings at once. If it is neither, it gives the zero date and false.
-func (b *Binder) dateConstant(s, other plan.Expr) (_ plan.Expr, valid bool, err error) {
+func (b *Binder) dateConstant(s, other plan.Expr, env kernel.Env) (_ plan.Expr, valid bool, err error) {
 	// MySQL applies a literal's offset only where a condition compares it with a DATETIME or TIMESTAMP column.
-	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime || b.withOffset[s]
+	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime || b.dateParameters[s]
 	if v, _ := valueOf(s); !applies && temporal.ParseDatetime([]byte(v.Bytes)).Zone != nil {
 		s = stringLiteral(v.Bytes[:strings.LastIndexAny(v.Bytes, "+-")], s.Type().Collation)
 	}
 	t := datetimeType(maxSecondScale)
-	read, err := kernel.Evaluate(&plan.Call{Func: plan.Cast, Args: []plan.Expr{s}, T: t}, b.Env)
+	read, err := kernel.Evaluate(&plan.Call{Func: plan.Cast, Args: []plan.Expr{s}, T: t}, env)
 	if err != nil || read.Value.Null {
 		return &plan.Const{T: t}, false, err
 	}
 	return read, true, nil
 }
 
-// textParameter remembers a string that has an offset, since that of a parameter counts in every comparison.
+// textParameter remembers a string that is a date. MySQL reads that more kindly than a literal.
 func (b *Binder) textParameter(text string) plan.Expr {
 	s := stringLiteral(text, b.Collation)
-	if temporal.ParseDatetime([]byte(text[:min(len(text), longestDatetime)])).Zone != nil {
-		if b.withOffset == nil {
-			b.withOffset = map[plan.Expr]bool{}
+	if temporal.ParseDatetime([]byte(text[:min(len(text), longestDatetime)])).Valid {
+		if b.dateParameters == nil {
+			b.dateParameters = map[plan.Expr]bool{}
 		}
-		b.withOffset[s] = true
+		b.dateParameters[s] = true
 	}
 	return s
 }
@@ -109,7 +109,11 @@ func (b *Binder) requireDate(e, other plan.Expr) (plan.Expr, error) {
 	if !constant || !isString(e) || !hasDate(other) {
 		return e, nil
 	}
-	date, valid, err := b.dateConstant(e, other)
+	env := b.Env
+	if b.dateParameters[e] && isColumn(other) { // text that is left over, as the Z of JavaScript's dates, passes in silence
+		env.Mode.Strict, env.Warnings = false, nil
+	}
+	date, valid, err := b.dateConstant(e, other, env)
 	if err == nil && !valid {
 		err = errWrongValue(temporalName(other.Type()), v.Bytes)
 	}
