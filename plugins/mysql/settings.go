@@ -28,14 +28,38 @@ const noteOwnSettings = "SET @headgate_mode = @@sql_mode, @headgate_zone = @@tim
 // Configure reads views under the modes that the server gives its clients. It reads
 // in UTC what does not depend on the zone, because MySQL takes a TIMESTAMP through
 // a view or a temporary table as a local time, and so confuses the instants of a repeated hour.
-func (d *dialect) Configure(_ *sdk.Fragment, tables []*sqlbackend.Table) (before, after []string) {
+func (d *dialect) Configure(f *sdk.Fragment, tables []*sqlbackend.Table) (before, after []string) {
 	if slices.ContainsFunc(tables, func(t *sqlbackend.Table) bool { return t.View }) {
 		before, after = []string{"SET sql_mode = @headgate_client_mode"}, []string{"SET sql_mode = @headgate_mode"}
 	}
 	if d.zoneShifts.Load() && slices.ContainsFunc(tables, hasTimestamp) && !slices.ContainsFunc(tables, func(t *sqlbackend.Table) bool { return t.Zoned }) {
 		before, after = append(before, "SET time_zone = '+00:00'"), append(after, "SET time_zone = @headgate_zone")
 	}
+	// MySQL 8.4.2 loses the filter of a subquery that it materializes within an outer join.
+	if !d.mariaDB && (hasSubqueryInOn(f.From) || containsSubquery(hasSubqueryInOn, slices.Concat(f.Where, f.Select))) {
+		before = append(before, "SET @headgate_switch = @@optimizer_switch, optimizer_switch = 'materialization=off'")
+		after = append(after, "SET optimizer_switch = @headgate_switch")
+	}
 	return before, after
+}
+
+func hasSubqueryInOn(s sdk.Source) bool {
+	join, ok := s.(*sdk.Join)
+	return ok && (containsSubquery(func(sdk.Source) bool { return true }, join.On) || hasSubqueryInOn(join.Left) || hasSubqueryInOn(join.Right))
+}
+
+// containsSubquery reports whether exprs have a subquery, at any depth, whose source matches.
+func containsSubquery(matches func(sdk.Source) bool, exprs []sdk.Expr) bool {
+	return slices.ContainsFunc(exprs, func(e sdk.Expr) bool {
+		switch e := e.(type) {
+		case *sdk.Exists:
+			return matches(e.From) || containsSubquery(matches, e.Where)
+		case *sdk.Call:
+			return containsSubquery(matches, e.Args)
+		default:
+			return false
+		}
+	})
 }
 
 func hasTimestamp(t *sqlbackend.Table) bool {
