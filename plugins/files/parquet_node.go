@@ -58,7 +58,9 @@ func parquetColumns(s *schema.Schema) []*node {
 func (n *node) comparability() sdk.Comparable {
 	if n.typ().Kind == sdk.Text {
 		switch n.leaves[0].logical.(type) {
-		case schema.IntervalLogicalType, *schema.DecimalLogicalType:
+		case schema.IntervalLogicalType: // whose months, days and milliseconds Parquet does not convert
+			return sdk.EqualityOnly
+		case *schema.DecimalLogicalType:
 			return sdk.Incomparable
 		}
 	}
