@@ -32,7 +32,10 @@ func TestCorpus(t *testing.T) {
 	}
 	gateway := gateways.Start(t, gateways.Options{Nodes: gateways.MixedNodes(t)})
 	for i, file := range files {
-		t.Run(filepath.Base(file), func(t *testing.T) { run(t, gateway, file, fmt.Sprint("corpus", i)) })
+		t.Run(filepath.Base(file), func(t *testing.T) {
+			t.Parallel()
+			run(t, gateway, file, fmt.Sprint("corpus", i))
+		})
 	}
 }
 
@@ -46,6 +49,11 @@ func run(t *testing.T, gateway *gateways.Gateway, file, database string) {
 		t.Fatal(err)
 	}
 	db := gateway.Connect(t, database)
+	db.SetMaxOpenConns(1)
+	// The corpus is older than ONLY_FULL_GROUP_BY, under which MySQL refuses some of its queries.
+	if _, err := db.Exec("set sql_mode = replace(@@sql_mode, 'ONLY_FULL_GROUP_BY', '')"); err != nil {
+		t.Fatal(err)
+	}
 	records := parse(string(text))
 	if read, written := len(records), strings.Count(string(text), "\nquery ")-strings.Count(string(text), "\nskipif mysql"); read < written {
 		t.Fatalf("read %d records from a file of %d queries", read, written)
