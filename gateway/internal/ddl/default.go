@@ -74,12 +74,9 @@ func startsWithNumber(e sqlparser.Expr) bool {
 
 // isRefusedLiteral reports whether e is a literal that MySQL may store in a column of a type, but does not take for its default.
 func isRefusedLiteral(e sqlparser.Expr, t types.Type) bool {
-	literal, ok := e.(*sqlparser.Literal)
-	if truth, isTruth := e.(sqlparser.BoolVal); isTruth {
-		literal, ok = sqlparser.NewIntLiteral(map[sqlparser.BoolVal]string{false: "0", true: "1"}[truth]), true
-	}
+	literal := plainLiteral(e)
 	switch {
-	case !ok:
+	case literal == nil:
 		return false
 	case literal.Type == sqlparser.HexVal:
 		return literal.Val == "" && t.Class() != sdk.ClassString
@@ -89,6 +86,23 @@ func isRefusedLiteral(e sqlparser.Expr, t types.Type) bool {
 	default:
 		return t.Kind == sdk.Time && literal.Type == sqlparser.StrVal && !temporal.ParseTime([]byte(literal.Val)).Valid
 	}
+}
+
+// plainLiteral returns the literal that e amounts to, with its sign and without its character set, or nil.
+func plainLiteral(e sqlparser.Expr) *sqlparser.Literal {
+	switch e := e.(type) {
+	case *sqlparser.Literal:
+		return e
+	case sqlparser.BoolVal:
+		return sqlparser.NewIntLiteral(map[sqlparser.BoolVal]string{false: "0", true: "1"}[e])
+	case *sqlparser.IntroducerExpr:
+		return plainLiteral(e.Expr)
+	case *sqlparser.UnaryExpr:
+		if number, ok := e.Expr.(*sqlparser.Literal); ok && e.Operator == sqlparser.UMinusOp {
+			return &sqlparser.Literal{Type: number.Type, Val: "-" + number.Val}
+		}
+	}
+	return nil
 }
 
 func isEmptyString(e sqlparser.Expr) bool {

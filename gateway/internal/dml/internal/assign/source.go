@@ -126,6 +126,8 @@ func (c *Converter) chooseReading() error {
 		switch {
 		case from.Kind == sdk.JSON:
 			c.readDocuments(plainText, c.readJSONNumeral)
+		case from.Kind == sdk.Time && c.source.Route == Altered && c.Type.Class() == sdk.ClassFloat:
+			c.readRows(types.Double, readTimeAsDouble)
 		case isTemporal(from):
 			return c.readCast(types.Decimal(len("YYYYMMDDhhmmss")+from.Scale, from.Scale))
 		default:
@@ -237,6 +239,13 @@ func (c *Converter) readDatetimeDigits(out, in *types.Vector, i int) error {
 		d.Hour, d.Minute, d.Second = 0, 0, 0
 	}
 	out.Ints = append(out.Ints, int64((d.Year*100+d.Month)*100+d.Day)*1e6+int64((d.Hour*100+d.Minute)*100+d.Second))
+	return nil
+}
+
+// readTimeAsDouble adds the fraction to hhmmss as a double of its own, which can change the last digit.
+func readTimeAsDouble(out, in *types.Vector, i int) error {
+	seconds, fraction := in.Ints[i]/second, in.Ints[i]%second
+	out.Floats = append(out.Floats, float64(seconds/3600*1e4+seconds/60%60*100+seconds%60)+float64(fraction)/float64(second))
 	return nil
 }
 
