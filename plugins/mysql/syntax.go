@@ -58,7 +58,31 @@ func (d *dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 	if tests := timestampIndexTests(c.Op, args); len(tests) > 0 {
 		return "(" + strings.Join(append(tests, sql), " AND ") + ")"
 	}
+	if !d.mariaDB && equatesScales(c.Op, args) {
+		// The hash join of MySQL 8.4.2 clips its keys to one precision, and so takes 2147483647 for 99999999.99.
+		return "(" + sql + " AND (" + args[0].SQL + " <> " + args[1].SQL + ") IS NOT TRUE)"
+	}
 	return sql
+}
+
+// equatesScales reports whether a call could join a decimal with a number of another scale.
+func equatesScales(op sdk.Op, args []sqlbackend.Term) bool {
+	if op != sdk.OpEq && op != sdk.OpNullSafeEq {
+		return false
+	}
+	var own [2]sdk.Type
+	for i, a := range args {
+		e := a.Expr
+		if call, ok := e.(*sdk.Call); ok && call.Op == sdk.OpWiden {
+			e = call.Args[0]
+		}
+		if _, literal := e.(*sdk.Literal); literal {
+			return false
+		}
+		own[i] = e.ResultType()
+	}
+	x, y := own[0], own[1]
+	return (x.Kind == sdk.Decimal || y.Kind == sdk.Decimal) && x.Scale != y.Scale
 }
 
 func (d *dialect) operation(c *sdk.Call, args []sqlbackend.Term) string {
