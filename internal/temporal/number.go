@@ -30,7 +30,7 @@ func DatetimeOfNumber(n Number) Reading {
 	case date < 1_01, date > 69_12_31 && date < 70_01_01:
 		return Reading{Truncated: true}
 	default:
-		r.Year = withCentury(r.Year)
+		r.Year = WithCentury(r.Year)
 	}
 	if !r.fieldsInRange() || !r.dayExists() {
 		return Reading{Truncated: true}

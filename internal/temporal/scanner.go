@@ -13,7 +13,8 @@ func isDigit(ch byte) bool { return ch-'0' <= 9 }
 
 func isSpace(ch byte) bool { return ch == ' ' || ch >= '\t' && ch <= '\r' }
 
-func isPunctuation(ch byte) bool {
+// IsPunctuation reports whether ch can separate the parts of a date.
+func IsPunctuation(ch byte) bool {
 	return ch > ' ' && ch <= '~' && !isDigit(ch) && (ch|0x20 < 'a' || ch|0x20 > 'z')
 }
 

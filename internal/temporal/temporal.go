@@ -64,7 +64,8 @@ func (r *Reading) limitTime() {
 	}
 }
 
-func withCentury(year int) int {
+// WithCentury returns the year from 1970 to 2069 that two digits stand for.
+func WithCentury(year int) int {
 	if year < 70 {
 		return 2000 + year
 	}

@@ -48,7 +48,7 @@ func parseDatetime(s *scanner, needsSpace bool) (r Reading, formed bool) {
 	v := f.values
 	zero := v == [fieldCount]int{} && r.Microsecond == 0
 	if f.shortYear && !zero {
-		v[year] = withCentury(v[year])
+		v[year] = WithCentury(v[year])
 	}
 	r.Year, r.Month, r.Day, r.Hour, r.Minute, r.Second = v[year], v[month], v[day], v[hour], v[minute], v[second]
 	switch {
@@ -123,7 +123,7 @@ func (s *scanner) fields() (f datetimeFields, ok bool) {
 
 // delimiters passes what follows a field. Only the day may have a space after it.
 func (s *scanner) delimiters(field int, f *datetimeFields) bool {
-	for start := s.at; isPunctuation(s.peek(0)) || isSpace(s.peek(0)); s.at++ {
+	for start := s.at; IsPunctuation(s.peek(0)) || isSpace(s.peek(0)); s.at++ {
 		if isSpace(s.peek(0)) && field != day {
 			return false
 		}

@@ -8,6 +8,7 @@ import (
 	"math/bits"
 	"strconv"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -79,7 +80,7 @@ func convertBase(b builtin) native {
 // parseInBase reads as far as the digits go. It reports whether there are any, and their number fits.
 func parseInBase(s []byte, base int, signed bool) (_ int64, ok bool) {
 	const digits = "0123456789abcdefghijklmnopqrstuvwxyz"
-	s = bytes.ToLower(bytes.TrimLeft(s, whitespace))
+	s = bytes.ToLower(bytes.TrimLeft(s, numeral.Blanks))
 	negative := bytes.HasPrefix(s, []byte{'-'})
 	if negative || bytes.HasPrefix(s, []byte{'+'}) {
 		s = s[1:]

@@ -6,6 +6,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -38,7 +39,7 @@ func intervalAmount(b builtin) native {
 
 // parseInterval reads numbers with anything between them. Those left out are the first ones.
 func parseInterval(s []byte, parts []int64, endsInFraction bool) (int64, bool) {
-	s, negative := bytes.CutPrefix(bytes.TrimLeft(s, whitespace), []byte{'-'})
+	s, negative := bytes.CutPrefix(bytes.TrimLeft(s, numeral.Blanks), []byte{'-'})
 	var numbers [][]byte
 	for number := range bytes.FieldsFuncSeq(s, func(ch rune) bool { return ch < '0' || ch > '9' }) {
 		if numbers = append(numbers, number); len(numbers) > len(parts) {

@@ -7,6 +7,7 @@ import (
 
 	"vitess.io/vitess/go/mysql/icuregex"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -240,11 +241,11 @@ func (s *search) writeReplacement(text []byte) error {
 		}
 		if i++; i < len(text) && text[i] == '{' {
 			return sqlerr.Unsupported("a named group in a replacement")
-		} else if i == len(text) || !isDigit(text[i]) {
+		} else if i == len(text) || !numeral.IsDigit(text[i]) {
 			return sqlerr.RegexpGroupName.New("A capture group has an invalid name.")
 		}
 		group := int(text[i] - '0')
-		for ; i+1 < len(text) && isDigit(text[i+1]) && group*10+int(text[i+1]-'0') <= s.matcher.GroupCount(); i++ {
+		for ; i+1 < len(text) && numeral.IsDigit(text[i+1]) && group*10+int(text[i+1]-'0') <= s.matcher.GroupCount(); i++ {
 			group = group*10 + int(text[i+1]-'0')
 		}
 		if group > s.matcher.GroupCount() {

@@ -5,7 +5,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -34,7 +36,7 @@ func strToDate(b builtin) native {
 		ok = ok && valid && fits && zeroRule{noZeroInDate: b.env.Mode.NoZeroInDate}.admits(moment{date: m.date})
 		if r.putInt(x, ok); !ok {
 			r.warn(sqlerr.WrongValueForType, "Incorrect datetime value: '%s' for function str_to_date", shownText(r.text(0)))
-		} else if len(bytes.TrimLeft(s.rest, whitespace)) > 0 {
+		} else if len(bytes.TrimLeft(s.rest, numeral.Blanks)) > 0 {
 			r.warnTruncated(name, r.text(0))
 		}
 	}, utf8Text)
@@ -54,14 +56,14 @@ type dateScanner struct {
 // scan stops, content, where either the string or the format ends.
 func (s *dateScanner) scan(format []byte) bool {
 	for i := 0; i < len(format); i++ {
-		switch s.rest = bytes.TrimLeft(s.rest, whitespace); {
+		switch s.rest = bytes.TrimLeft(s.rest, numeral.Blanks); {
 		case len(s.rest) == 0:
 			return true
 		case format[i] == '%' && i+1 < len(format):
 			if i++; !s.field(format[i]) {
 				return false
 			}
-		case strings.IndexByte(whitespace, format[i]) >= 0:
+		case strings.IndexByte(numeral.Blanks, format[i]) >= 0:
 		case s.rest[0] == format[i]:
 			s.rest = s.rest[1:]
 		default:
@@ -76,7 +78,7 @@ func (s *dateScanner) field(specifier byte) bool {
 	case 'Y', 'y':
 		digits := s.number(&s.year, 2+2*bit(specifier == 'Y'))
 		if digits <= 2 {
-			s.year = withCentury(s.year)
+			s.year = int64(temporal.WithCentury(int(s.year)))
 		}
 		return digits > 0
 	case 'm', 'c':
@@ -104,11 +106,11 @@ func (s *dateScanner) field(specifier byte) bool {
 		s.weekYearMode = weekModes[specifier]
 		return s.number(&s.weekYear, 4) > 0
 	case '.':
-		s.take(isPunctuation)
+		s.take(temporal.IsPunctuation)
 	case '@':
 		s.take(isLetter)
 	case '#':
-		s.take(isDigit)
+		s.take(numeral.IsDigit)
 	default:
 		return s.clockField(specifier)
 	}
@@ -145,10 +147,6 @@ func (s *dateScanner) clockField(specifier byte) bool {
 
 func isLetter(ch byte) bool { return ch|0x20-'a' < 26 }
 
-func isPunctuation(ch byte) bool {
-	return ch > ' ' && ch < 0x7f && !isDigit(ch) && !isLetter(ch)
-}
-
 func (s *dateScanner) take(belongs func(byte) bool) []byte {
 	n := 0
 	for n < len(s.rest) && belongs(s.rest[n]) {
@@ -161,8 +159,8 @@ func (s *dateScanner) take(belongs func(byte) bool) []byte {
 
 // number reads at most so many digits, and returns how many there were.
 func (s *dateScanner) number(into *int64, most int) int {
-	digits, _ := cutDigits(s.rest[:min(most, len(s.rest))])
-	*into, s.rest = int64(digitsValue(digits)), s.rest[len(digits):]
+	digits, _ := numeral.CutDigits(s.rest[:min(most, len(s.rest))])
+	*into, s.rest = int64(numeral.ValueOf(digits)), s.rest[len(digits):]
 	return len(digits)
 }
 

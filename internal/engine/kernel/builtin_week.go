@@ -1,6 +1,9 @@
 package kernel
 
-import "github.com/headgate-db/headgate/internal/types"
+import (
+	"github.com/headgate-db/headgate/internal/temporal"
+	"github.com/headgate-db/headgate/internal/types"
+)
 
 // weekMode is the mode of WEEK, from 0 to 7.
 type weekMode int64
@@ -80,10 +83,8 @@ func makeDate(b builtin) native {
 		if year < 0 || year > 9999 || days < 1 || days > lastDay {
 			return 0, false
 		} else if year < 100 {
-			year = withCentury(year)
+			year = int64(temporal.WithCentury(int(year)))
 		}
 		return dateOf(newYear(year) + days - 1)
 	}), dateType, asCount(b.args[0]), asCount(b.args[1]))
 }
-
-func withCentury(year int64) int64 { return year + 1900 + 100*int64(bit(year < 70)) }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -168,8 +169,8 @@ func isNumeral(s []byte, t types.Type) bool {
 		_, whole := parseInteger(s)
 		return whole
 	}
-	n := scanNumeral(s)
-	return len(n.text) > 0 && len(n.rest) == 0
+	n := numeral.Scan(s)
+	return n.Found() && !n.Followed()
 }
 
 // scalarText returns the text that a document is read as, and nil if it cannot become a value of the type.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -44,16 +45,16 @@ func stringToNumber(to types.Type) kernel {
 	return appendRows(to.Layout(), func(f *frame, i int) error {
 		switch s := f.args[0].BytesAt(i); to.Class() {
 		case sdk.ClassFloat:
-			n := scanNumeral(s)
-			x, fits := n.float()
-			if f.out.Floats = append(f.out.Floats, toPrecision(x, to)); !fits || len(n.rest) > 0 {
+			n := numeral.Scan(s)
+			x, fits := n.Float()
+			if f.out.Floats = append(f.out.Floats, toPrecision(x, to)); !fits || n.Followed() {
 				f.warnTruncated("DOUBLE", s)
 			}
 			return checkPrecision(x, to)
 		case sdk.ClassDecimal:
-			n := scanNumeral(s)
-			x, fits := n.decimal(to.Scale)
-			if f.out.AppendWide(x.wide()); !fits || len(n.rest) > 0 || len(n.text) == 0 {
+			n := numeral.Scan(s)
+			x, fits := decimalOf(n, to.Scale)
+			if f.out.AppendWide(x.wide()); !fits || n.Followed() || !n.Found() {
 				f.warnTruncated("DECIMAL", s)
 			}
 		default:

@@ -21,6 +21,7 @@ import (
 	"vitess.io/vitess/go/vt/vtgate/evalengine"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -363,7 +364,7 @@ func resultType(v sqltypes.Value) types.Type {
 	case sqltypes.IsFloat(t):
 		return types.Double
 	case t == sqltypes.Decimal:
-		return types.Decimal(types.MaxDecimalDigits, min(len(scanNumeral(v.Raw()).fraction), types.MaxDecimalScale))
+		return types.Decimal(types.MaxDecimalDigits, min(len(numeral.Scan(v.Raw()).Fraction), types.MaxDecimalScale))
 	case t == sqltypes.Date:
 		return dateType
 	case t == sqltypes.Datetime || t == sqltypes.Timestamp:

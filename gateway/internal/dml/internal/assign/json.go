@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/headgate-db/headgate/internal/engine/kernel/jsondoc"
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
@@ -80,9 +81,9 @@ func numeralOf(document *jsondoc.Value) (string, bool) {
 // readJSONInteger gives a signed number, in which an unsigned one wraps around.
 func (c *Converter) readJSONInteger(out *types.Vector, i int, document *jsondoc.Value) {
 	text, ok := numeralOf(document)
-	integer, rest := cutInteger([]byte(text))
+	integer, rest := numeral.CutInteger([]byte(text))
 	x, err := strconv.ParseInt(string(integer), 10, 64)
-	if unsigned, overflow := strconv.ParseUint(string(cutSign(integer)), 10, 64); x == math.MaxInt64 {
+	if unsigned, overflow := strconv.ParseUint(string(numeral.Unsigned(integer)), 10, 64); x == math.MaxInt64 {
 		x, err = int64(unsigned), overflow
 	}
 	inRange := !errors.Is(err, strconv.ErrRange)
@@ -108,10 +109,10 @@ func (c *Converter) readJSONNumeral(out *types.Vector, i int, document *jsondoc.
 	if x, err := strconv.ParseUint(text, 10, 64); err == nil && document.Kind == jsondoc.Number && document.TypeName() != "DECIMAL" && c.Type.Kind == sdk.Decimal {
 		text = strconv.FormatInt(int64(x), 10) // here too MySQL has it wrap around
 	}
-	n := scanNumeral([]byte(text))
-	if c.Type.Kind == sdk.Decimal && (!ok || !n.found || n.followed()) {
+	n := numeral.Scan([]byte(text))
+	if c.Type.Kind == sdk.Decimal && (!ok || !n.Found() || n.Followed()) {
 		c.unconverted(i, "DECIMAL")
-	} else if c.Type.Kind != sdk.Decimal && (!ok || len(n.rest) > 0) {
+	} else if c.Type.Kind != sdk.Decimal && (!ok || len(n.Rest) > 0) {
 		c.unconverted(i, "DOUBLE")
 	}
 	appendNumeral(out, n)

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -96,8 +97,8 @@ func (c *Converter) bitsOf(text []byte, find func([]byte) (int, bool)) (bits uin
 
 // writtenNumber reads text of at most some length that is an integer and nothing else. A negative one wraps around.
 func writtenNumber(text []byte, longest int) (uint64, bool) {
-	integer, rest := cutInteger(text)
-	number, err := strconv.ParseUint(string(cutSign(integer)), 10, 64)
+	integer, rest := numeral.CutInteger(text)
+	number, err := strconv.ParseUint(string(numeral.Unsigned(integer)), 10, 64)
 	if err == nil && integer[0] == '-' {
 		number = -number
 	}

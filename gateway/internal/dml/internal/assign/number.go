@@ -5,9 +5,9 @@ import (
 	"math"
 	"math/big"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -116,16 +116,16 @@ func (c *Converter) scanInteger(i int) (found, followed bool) {
 		return true, false
 	}
 	text := c.givenText(i)
-	n := scanNumeral(text)
-	if !n.found || strings.IndexByte(blanks, bytes.TrimLeft(text, " \t")[0]) >= 0 {
+	n := numeral.Scan(text)
+	if !n.Found() || strings.IndexByte(numeral.Blanks, bytes.TrimLeft(text, " \t")[0]) >= 0 {
 		c.incorrect(i, sqlerr.IncorrectValue, "integer")
 		return false, false
 	}
 	// Unlike the other columns, it takes an exponent without digits, and no blanks after a number in bytes.
-	if len(n.rest) > 0 && n.rest[0]|0x20 == 'e' && !bytes.ContainsAny(n.text, "eE") {
-		n.rest = cutSign(n.rest[1:])
+	if len(n.Rest) > 0 && n.Rest[0]|0x20 == 'e' && !bytes.ContainsAny(n.Text, "eE") {
+		n.Rest = numeral.Unsigned(n.Rest[1:])
 	}
-	return true, n.followed() || len(n.rest) > 0 && c.from.Collation == types.Binary
+	return true, n.Followed() || len(n.Rest) > 0 && c.from.Collation == types.Binary
 }
 
 func (c *Converter) toInteger() types.Type {
@@ -237,16 +237,16 @@ func (c *Converter) toDecimal() types.Type {
 	}
 	c.store = func(i int) {
 		x := c.in.WideAt(i)
-		var n numeral
+		var n numeral.Extent
 		if mayLose {
-			n = c.decimalNumeral(i)
+			n = c.decimalExtent(i)
 		}
 		stored := s.clamp(x)
 		c.out.AppendWide(stored)
 		// The cast has stopped at the greatest value, and has rounded a small negative one to zero.
-		if stored != x || n.wholeDigits > t.Length-t.Scale || t.Unsigned && n.negative && n.decimals <= computedDigits {
+		if stored != x || n.Whole > t.Length-t.Scale || t.Unsigned && n.Negative && n.Decimals <= computedDigits {
 			c.outOfRange(i)
-		} else if n.decimals > t.Scale {
+		} else if n.Decimals > t.Scale {
 			c.truncated(i)
 			c.lastIs(Note)
 		}
@@ -257,22 +257,23 @@ func (c *Converter) toDecimal() types.Type {
 // computedDigits is how many digits MySQL's decimals have before they are stored.
 const computedDigits = 81
 
-// decimalNumeral reads row i as a DECIMAL column does, and reports text that is not just a number.
-func (c *Converter) decimalNumeral(i int) numeral {
-	n := scanNumeral(c.givenText(i))
+// decimalExtent reads row i as a DECIMAL column does, and reports text that is not just a number.
+func (c *Converter) decimalExtent(i int) numeral.Extent {
+	n := numeral.Scan(c.givenText(i))
+	extent := n.Extent()
 	switch {
-	case c.source.Route == Altered && n.wholeDigits > computedDigits:
+	case c.source.Route == Altered && extent.Whole > computedDigits:
 		c.partlyRead(i, "DECIMAL", nil)
-	case c.source.Route == Altered && -n.wholeDigits >= computedDigits: // it was read as zero
-		return numeral{}
+	case c.source.Route == Altered && -extent.Whole >= computedDigits: // it was read as zero
+		return numeral.Extent{}
 	case !c.readsText():
-	case !n.found, c.rules.Strict && (n.followed() || max(n.wholeDigits, n.decimals) > computedDigits):
+	case !n.Found(), c.rules.Strict && (n.Followed() || max(extent.Whole, extent.Decimals) > computedDigits):
 		c.incorrect(i, sqlerr.IncorrectValue, "decimal")
-	case n.followed():
+	case n.Followed():
 		c.truncated(i)
 		c.lastIs(Note)
 	}
-	return n
+	return extent
 }
 
 func (c *Converter) toFloat() types.Type {
@@ -319,14 +320,14 @@ func (c *Converter) toFloat() types.Type {
 }
 
 func (c *Converter) checkFloat(i int) {
-	n := scanNumeral(c.givenText(i))
+	n := numeral.Scan(c.givenText(i))
 	if math.Abs(c.in.Floats[i]) == math.MaxFloat64 { // where the cast stops
-		if _, err := strconv.ParseFloat(string(n.text), 64); err != nil {
+		if _, fits := n.Float(); !fits {
 			c.outOfRange(i)
 			return
 		}
 	}
-	if !n.found || n.followed() {
+	if !n.Found() || n.Followed() {
 		c.truncated(i)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -269,11 +270,11 @@ func (c *Converter) readRounded(out, in *types.Vector, i int) error {
 // readInteger reads text up to the end of its digits.
 func (c *Converter) readInteger(out, in *types.Vector, i int) error {
 	from := c.source.Type
-	integer, rest := cutInteger(in.BytesAt(i))
+	integer, rest := numeral.CutInteger(in.BytesAt(i))
 	x, err := strconv.ParseInt(string(integer), 10, 64) // it saturates
 	// MySQL overlooks a rest of twice as many bytes as count the length of a VARCHAR.
 	overlooked := from.Kind == sdk.VarChar && len(rest) == 2*charsets.LengthBytes(from)
-	if out.Ints = append(out.Ints, x); from.Kind != sdk.Text && (err != nil || numeral{rest: rest}.followed() && !overlooked) {
+	if out.Ints = append(out.Ints, x); from.Kind != sdk.Text && (err != nil || numeral.Numeral{Rest: rest}.Followed() && !overlooked) {
 		c.partlyRead(i, "INTEGER", in.BytesAt(i))
 	}
 	return nil
@@ -281,22 +282,23 @@ func (c *Converter) readInteger(out, in *types.Vector, i int) error {
 
 // readNumeral reads text up to the end of its number.
 func (c *Converter) readNumeral(out, in *types.Vector, i int) error {
-	n := scanNumeral(in.BytesAt(i))
-	if !n.found {
+	n := numeral.Scan(in.BytesAt(i))
+	extent := n.Extent()
+	if !n.Found() {
 		c.add(i, sqlerr.IncorrectValue, "Incorrect DECIMAL value: '0' for column '' at row -1")
 	}
-	if c.source.Type.Kind != sdk.Text && (!n.found || n.followed() || max(n.wholeDigits, n.decimals) > computedDigits) {
+	if c.source.Type.Kind != sdk.Text && (!n.Found() || n.Followed() || max(extent.Whole, extent.Decimals) > computedDigits) {
 		c.partlyRead(i, "DECIMAL", in.BytesAt(i))
 	}
 	appendNumeral(out, n)
 	return nil
 }
 
-func appendNumeral(out *types.Vector, n numeral) {
-	if !n.found {
-		n.text = []byte{'0'}
+func appendNumeral(out *types.Vector, n numeral.Numeral) {
+	if !n.Found() {
+		n.Text = []byte{'0'}
 	}
-	out.AppendBytes(n.text)
+	out.AppendBytes(n.Text)
 }
 
 func (c *Converter) partlyRead(i int, typeName string, text []byte) {

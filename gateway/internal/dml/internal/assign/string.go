@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -103,7 +104,7 @@ func (c *Converter) reportCut(i int, lost []byte) {
 	if c.readsText() && c.from.Collation != types.Binary {
 		encoding = c.from.Collation
 	}
-	spaces := blanks
+	spaces := numeral.Blanks
 	switch {
 	case t.Collation == types.Binary, encoding.UnitBytes() != t.Collation.UnitBytes():
 		spaces = ""
