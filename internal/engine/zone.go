@@ -34,7 +34,7 @@ func zonesOf(conds []plan.Expr, sieves []sieve) (zones []zone) {
 			if values := constantsOf(call.Args[1:]); values != nil {
 				add(call.Args[0], call.Func, values...)
 			} else if values := constantsOf(call.Args[:1]); values != nil {
-				add(call.Args[1], mirrored[call.Func], values...)
+				add(call.Args[1], call.Func.Mirrored(), values...)
 			}
 		}
 	}
@@ -83,8 +83,6 @@ func rangeOf(conds []plan.Expr) zone {
 	}
 	return all
 }
-
-var mirrored = map[plan.Func]plan.Func{plan.Eq: plan.Eq, plan.Lt: plan.Gt, plan.Le: plan.Ge, plan.Gt: plan.Lt, plan.Ge: plan.Le}
 
 // constantsOf is nil unless all are constants.
 func constantsOf(exprs []plan.Expr) (values []types.Value) {

@@ -84,3 +84,19 @@ const (
 	// arguments, row by row with Vitess's evaluator. It may be non-NULL on NULL.
 	Generic Func = "generic"
 )
+
+// Mirrored returns the comparison that gives the same with its arguments swapped.
+func (f Func) Mirrored() Func {
+	switch f {
+	case Lt:
+		return Gt
+	case Le:
+		return Ge
+	case Gt:
+		return Lt
+	case Ge:
+		return Le
+	default:
+		return f
+	}
+}

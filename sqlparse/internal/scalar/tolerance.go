@@ -25,14 +25,9 @@ func comparesWithTolerance(x, y plan.Expr) bool {
 		!isTemporal(x) && !isTemporal(y) && !isNull(x) && !isNull(y)
 }
 
-var mirrored = map[plan.Func]plan.Func{
-	plan.Eq: plan.Eq, plan.Ne: plan.Ne, plan.NullSafeEq: plan.NullSafeEq,
-	plan.Lt: plan.Gt, plan.Le: plan.Ge, plan.Gt: plan.Lt, plan.Ge: plan.Le,
-}
-
 func (b *Binder) compareWithTolerance(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
 	if isConstant(x) && !isConstant(y) {
-		f, x, y = mirrored[f], y, x
+		f, x, y = f.Mirrored(), y, x
 	}
 	if f == plan.NullSafeEq {
 		equal, err := b.compareWithTolerance(plan.Eq, x, y)
