@@ -80,6 +80,13 @@ func TestParametersMatchMySQL(t *testing.T) {
 		w.compare(t, "select id from every where dt = ? and ? <= d", text, text)
 		w.compare(t, "show warnings")
 	}
+	for _, condition := range []string{"d > ?", "? <> dt", "tm > ?", "si = ?", "de in (?, 1)"} {
+		for _, value := range []string{"", "soon"} {
+			w.compare(t, "select id from every where "+condition+" order by id", value)
+			w.compare(t, "select @@warning_count > 0")
+		}
+	}
+	w.compare(t, "select id from every where d > ?", 1)
 	w.compare(t, "select id from every order by id limit ? offset ?", 1, 1)
 	w.compare(t, "select id from missing where id = ?", 1)
 	w.compare(t, "set @p = ?", 7)

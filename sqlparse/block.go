@@ -120,7 +120,10 @@ func (b *block) sessionValue(e sqlparser.Expr) (plan.Expr, error) {
 	if err != nil || !ok {
 		return nil, err
 	}
-	value, err := b.scalar.Constant(v)
+	if _, ok := e.(*sqlparser.Argument); ok {
+		return b.scalar.Parameter(v)
+	}
+	value, err := b.scalar.Variable(v)
 	if variable, ok := e.(*sqlparser.Variable); ok && b.session.VariableCollation != nil {
 		if text, ok := value.(*plan.Const); ok && b.session.VariableCollation(variable) != nil {
 			text.T.Collation, text.T.Coercibility = b.session.VariableCollation(variable), types.Implicit

@@ -38,8 +38,8 @@ type Binder struct {
 	depth int
 	// inCondition is set while Condition runs.
 	inCondition bool
-	// dateParameters has the strings that are parameters and read as dates.
-	dateParameters map[plan.Expr]bool
+	// supplied has the constants that are not literals.
+	supplied map[plan.Expr]supply
 	// branches has the choices whose branches differ in type.
 	branches map[plan.Expr]branches
 }
@@ -165,6 +165,19 @@ func (b *Binder) fold(call *plan.Call) plan.Expr {
 	default:
 		return &plan.Const{Value: folded.Value, T: call.T.WithNullable(false)}
 	}
+}
+
+// ignoringWarnings returns the value of an expression on constants that was not folded since it warns, and else e.
+func (b *Binder) ignoringWarnings(e plan.Expr) plan.Expr {
+	if plan.IsVolatile(e) || plan.Contains(e, isColumn) {
+		return e
+	}
+	env := b.Env
+	env.Warnings, env.Mode.Strict = nil, false
+	if value, err := kernel.Evaluate(e, env); err == nil {
+		return value
+	}
+	return e
 }
 
 // checkRepeatable refuses an operand that MySQL evaluates once and that its

@@ -205,11 +205,11 @@ func TestConstantIsTypedAsItsLiteral(t *testing.T) {
 		"time '-10:00:00.5'":                sqltypes.NewTime("-10:00:00.5"),
 		"timestamp '2024-02-29 01:02:03.4'": sqltypes.NewDatetime("2024-02-29 01:02:03.4"),
 	} {
-		if got, err := newBinder().Constant(value); err != nil || !plan.Equal(got, bind(t, literal)) {
+		if got, err := newBinder().Parameter(value); err != nil || !plan.Equal(got, bind(t, literal)) {
 			t.Errorf("%s: got %#v, %v", literal, got, err)
 		}
 	}
-	if _, err := newBinder().Constant(sqltypes.MakeTrusted(sqltypes.Float64, []byte("NaN"))); err == nil {
+	if _, err := newBinder().Parameter(sqltypes.MakeTrusted(sqltypes.Float64, []byte("NaN"))); err == nil {
 		t.Error("NaN was accepted")
 	}
 }

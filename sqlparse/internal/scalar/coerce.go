@@ -69,6 +69,9 @@ func varies(e plan.Expr) bool {
 }
 
 func (b *Binder) coerceNumbers(x, y plan.Expr) (_, _ plan.Expr, err error) {
+	if err := b.checkNumberParameter(y, x); err != nil {
+		return nil, nil, err
+	}
 	if isColumn(x) && isInteger(x) {
 		y = constantForIntegerColumn(y, x.Type())
 	}

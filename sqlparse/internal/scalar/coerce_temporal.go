@@ -11,9 +11,6 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// longestDatetime bounds what is read of a parameter to see whether it is a datetime.
-const longestDatetime = 64
-
 // coerceTemporal is coerce for a temporal x.
 func (b *Binder) coerceTemporal(operation string, x, y plan.Expr) (_, _ plan.Expr, err error) {
 	v, constant := valueOf(y)
@@ -79,7 +76,7 @@ func (b *Binder) warnUnstorable(operand plan.Expr, text string) error {
 // raises its warnings at once. If it is neither, it gives the zero date and false.
 func (b *Binder) dateConstant(s, other plan.Expr, env kernel.Env) (_ plan.Expr, valid bool, err error) {
 	// MySQL applies a literal's offset only where a condition compares it with a DATETIME or TIMESTAMP column.
-	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime || b.dateParameters[s]
+	applies := b.inCondition && isColumn(other) && classOf(other) == sdk.ClassDatetime || b.supplied[s] != notSupplied
 	if v, _ := valueOf(s); !applies && temporal.ParseDatetime([]byte(v.Bytes)).Zone != nil {
 		s = stringLiteral(v.Bytes[:strings.LastIndexAny(v.Bytes, "+-")], s.Type().Collation)
 	}
@@ -91,26 +88,15 @@ func (b *Binder) dateConstant(s, other plan.Expr, env kernel.Env) (_ plan.Expr, 
 	return read, true, nil
 }
 
-// textParameter remembers a string that is a date. MySQL reads that more kindly than a literal.
-func (b *Binder) textParameter(text string) plan.Expr {
-	s := stringLiteral(text, b.Collation)
-	if temporal.ParseDatetime([]byte(text[:min(len(text), longestDatetime)])).Valid {
-		if b.dateParameters == nil {
-			b.dateParameters = map[plan.Expr]bool{}
-		}
-		b.dateParameters[s] = true
-	}
-	return s
-}
-
 // requireDate returns an operand of a comparison operator. A constant string that meets a date must be one.
 func (b *Binder) requireDate(e, other plan.Expr) (plan.Expr, error) {
+	e, err := b.parameterForTemporal(e, other)
 	v, constant := valueOf(e)
-	if !constant || !isString(e) || !hasDate(other) {
-		return e, nil
+	if err != nil || !constant || !isString(e) || !hasDate(other) {
+		return e, err
 	}
 	env := b.Env
-	if b.dateParameters[e] && isColumn(other) { // text that is left over, as the Z of JavaScript's dates, passes in silence
+	if b.supplied[e] != notSupplied && isColumn(other) && readsAs(temporal.ParseDatetime, v.Bytes) { // text that is left over, as the Z of JavaScript's dates, passes in silence
 		env.Mode.Strict, env.Warnings = false, nil
 	}
 	date, valid, err := b.dateConstant(e, other, env)

@@ -15,11 +15,11 @@ import (
 func TestOffsetOfAParameterCountsInEveryComparison(t *testing.T) {
 	const midnight = "2024-01-01 02:00:00+02:00"
 	b := &scalar.Binder{Collation: types.DefaultCollation}
-	date, err := b.Constant(sqltypes.NewDate("2024-01-01"))
+	date, err := b.Parameter(sqltypes.NewDate("2024-01-01"))
 	if err != nil {
 		t.Fatal(err)
 	}
-	parameter, err := b.Constant(sqltypes.NewVarChar(midnight))
+	parameter, err := b.Parameter(sqltypes.NewVarChar(midnight))
 	if err != nil {
 		t.Fatal(err)
 	}

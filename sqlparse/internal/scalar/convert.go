@@ -103,6 +103,8 @@ func (b *Binder) toNumber(e plan.Expr) plan.Expr {
 		return e
 	case isDual(e):
 		return dualNumber(e)
+	case isNullType(e):
+		return null(fixedDouble(0))
 	case isTemporal(e):
 		digits := len("20060102150405")
 		switch t.Kind {

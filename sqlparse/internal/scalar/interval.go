@@ -25,6 +25,7 @@ func (b *Binder) toInterval(amount plan.Expr, unit datetime.IntervalType) interv
 	if unit&datetime.IntervalMicrosecond != 0 {
 		scale = maxSecondScale
 	}
+	inexact := isFloat(amount) || isString(amount) && !isDual(amount)
 	switch {
 	case unit.PartCount() > 1:
 		amount = b.generic(callSQL("interval_amount", 2), types.BigInt.WithNullable(true), b.toString(amount), signed(int64(unit)))
@@ -32,12 +33,16 @@ func (b *Binder) toInterval(amount plan.Expr, unit datetime.IntervalType) interv
 			return interval{amount, datetime.IntervalMonth, scale}
 		}
 		return interval{amount, datetime.IntervalMicrosecond, scale}
-	case unit != datetime.IntervalSecond || secondScale(amount) == 0:
+	case unit != datetime.IntervalSecond || !inexact && secondScale(amount) == 0:
 		return interval{b.toInteger(amount), unit, scale}
+	case inexact:
+		scale = maxSecondScale
+		amount = b.convert(b.Settle(amount), decimalType(types.BigInt.Length, types.MaxDecimalScale, types.MaxDecimalScale))
 	default:
-		microseconds := b.toInteger(b.arithmetic(plan.Mul, b.toSeconds(amount), signed(1e6)))
-		return interval{microseconds, datetime.IntervalMicrosecond, secondScale(amount)}
+		scale, amount = secondScale(amount), b.toNumber(amount)
 	}
+	microseconds := b.truncateToWhole(b.arithmetic(plan.Mul, amount, signed(1e6)))
+	return interval{b.toInteger(microseconds), datetime.IntervalMicrosecond, scale}
 }
 
 func (b *Binder) bindDateArithmetic(node *sqlparser.IntervalDateExpr) (plan.Expr, error) {

@@ -18,8 +18,8 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// Constant returns the value of a variable or a parameter, typed as the same literal would be.
-func (b *Binder) Constant(v sqltypes.Value) (plan.Expr, error) {
+// constant returns the value of a variable or a parameter, typed as the same literal would be.
+func (b *Binder) constant(v sqltypes.Value) (plan.Expr, error) {
 	text := v.RawStr()
 	switch t := v.Type(); {
 	case v.IsNull():
@@ -39,7 +39,7 @@ func (b *Binder) Constant(v sqltypes.Value) (plan.Expr, error) {
 	case v.IsBinary(), t == sqltypes.Bit:
 		return stringLiteral(text, types.Binary), nil
 	default:
-		return b.textParameter(text), nil
+		return stringLiteral(text, b.Collation), nil
 	}
 }
 

@@ -23,16 +23,21 @@ func (b *Binder) round(name string, args []plan.Expr) (plan.Expr, error) {
 		t = integerType(whole, isUnsigned(from))
 	} else if isDecimal(x) {
 		kept := from.Scale
-		v, known := valueOf(places)
+		v, known := valueOf(b.ignoringWarnings(places))
 		if known = known && classOf(places) == sdk.ClassInt; known {
 			kept = int(min(max(v.Int, 0), int64(kept)))
 		}
 		t = decimalType(whole, min(shownScale(from), kept), kept)
-		if name == "round" && known && v.Int >= 0 {
+		if name == "round" && known && v.Int >= 0 && isConstant(places) {
 			return b.roundDecimal(x, t), nil
 		}
 	}
 	return b.generic(callSQL(name, 2), t.WithNullable(anyNullable(x, places)), x, places), nil
+}
+
+// truncateToWhole drops the fraction of a decimal.
+func (b *Binder) truncateToWhole(x plan.Expr) plan.Expr {
+	return b.generic(callSQL("truncate", 2), decimalType(wholeDigits(x.Type()), 0, 0).WithNullable(isNullable(x)), x, signed(0))
 }
 
 func (b *Binder) roundFloat(x plan.Expr, decimals int) plan.Expr {

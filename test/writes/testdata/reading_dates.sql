@@ -73,3 +73,7 @@ set sql_mode = default
 
 select sleep(0.01), sysdate(6) > now(6), sysdate() between now() and now() + interval 1 hour
 select convert_tz('2024-01-01', 'Europe/Nowhere', '+00:00')
+
+-- Seconds that are a string or a float have six decimals, and further ones are dropped.
+select x + interval '1' second, x + interval '1.5' second, x + interval 1e0 second, timestampadd(second, '2', x) from (select timestamp '2024-01-02 03:04:05' x) q
+select x + interval '1.9999999' second, x + interval 1.9999999 second, x - interval -2.0000009e0 second from (select timestamp '2024-01-02 03:04:05' x) q
