@@ -138,6 +138,7 @@ const (
 	asShown          // a result that goes to the client
 	asDerivedTable
 	asSubquery
+	asInserted // the SELECT of an INSERT, whose columns decide how many digits are stored
 )
 
 func (b *binder) bindQuery(stmt sqlparser.TableStatement, around surroundings, use purpose) (relation, error) {

@@ -75,6 +75,11 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 	for i, out := range outputs {
 		outputs[i].Column = b.query.NewColumn(c.shared.Name+"."+out.Name, out.Column.T)
 		scan.Cols, scan.From = append(scan.Cols, outputs[i].Column), append(scan.From, out.Column)
+		if out.Scale != nil {
+			from := out.Scale.Column
+			outputs[i].Scale = &plan.RowScale{Column: b.query.NewColumn(from.Name, from.T), Possible: out.Scale.Possible}
+			scan.Cols, scan.From = append(scan.Cols, outputs[i].Scale.Column), append(scan.From, from)
+		}
 	}
 	b.dependencies = append(b.dependencies, dependency{scan: scan, definition: c.dependencies})
 	return relation{scan, outputs}, nil

@@ -157,15 +157,23 @@ func errValueCount(row int) error {
 }
 
 func (b *insertBinder) bindSource(source sqlparser.TableStatement) error {
-	// As for a subquery, a quotient keeps its guard digits: the column decides how many are stored.
-	rel, err := b.bindQuery(source, surroundings{}, asSubquery)
+	rel, err := b.bindQuery(source, surroundings{}, asInserted)
 	if err != nil {
 		return err
 	}
 	if len(rel.outputs) != len(b.insert.Ordinals)+len(b.insert.Carried) {
 		return errValueCount(1)
 	}
-	b.insert.Source = b.newQuery(rel.node, rel.outputs)
+	var defs []plan.Assignment
+	for i, ordinal := range b.insert.Ordinals {
+		if out := &rel.outputs[i]; out.Scale != nil {
+			b.scalar.NoteRowScale(out.Column, out.Scale)
+			e := b.scalar.Assigned(out.Column, b.Row[ordinal].T)
+			out.Column = b.query.NewColumn(out.Name, e.Type())
+			defs = append(defs, plan.Assignment{Col: out.Column, Expr: e})
+		}
+	}
+	b.insert.Source = b.newQuery(plan.Projected(rel.node, defs), rel.outputs)
 	return nil
 }
 

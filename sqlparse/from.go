@@ -216,7 +216,7 @@ func (b *binder) scan(table *catalog.Table, alias string) source {
 		}
 		cols[i] = plan.Output{
 			Column: col, Name: c.Name, Database: table.Database, Table: alias,
-			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels,
+			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels, Stored: true,
 		}
 	}
 	for _, index := range table.Indexes {

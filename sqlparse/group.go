@@ -172,7 +172,7 @@ func (b *block) aggregate(input plan.Node, stages []stage) (plan.Node, error) {
 			case b.identifiesRowOf(keys, col):
 				// As a key it splits no group, and a backend can take it.
 				node.Keys = append(node.Keys, plan.Assignment{Col: col, Expr: col})
-			case !b.session.OnlyFullGroupBy || b.waived.Has(col.ID) || b.determines(keys, col):
+			case !b.session.OnlyFullGroupBy || b.waived.Has(col.ID) || b.from.hasScale(col) || b.determines(keys, col):
 				node.Aggs = append(node.Aggs, anyValue(col))
 			default:
 				return nil, b.notGrouped(s.name, col)

@@ -9,6 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // scope lists the columns that a FROM clause, or a part of one, offers.
@@ -41,8 +42,26 @@ func (s scope) columns() plan.ColSet {
 	var set plan.ColSet
 	for _, c := range s.qualified {
 		set.Add(c.Column.ID)
+		if c.Scale != nil {
+			set.Add(c.Scale.Column.ID)
+		}
 	}
 	return set
+}
+
+// hasScale reports whether col is the RowScale of a column, which no query names.
+func (s scope) hasScale(col *plan.Column) bool {
+	return slices.ContainsFunc(s.qualified, func(c plan.Output) bool { return c.Scale != nil && c.Scale.Column.ID == col.ID })
+}
+
+// scaleOf returns the RowScale of e, if that is a column that has one.
+func (s scope) scaleOf(e plan.Expr) (*plan.Column, *plan.RowScale) {
+	if col, ok := e.(*plan.Column); ok && col.T.Kind == sdk.Decimal {
+		if i := slices.IndexFunc(s.qualified, func(c plan.Output) bool { return c.Column.ID == col.ID }); i >= 0 {
+			return col, s.qualified[i].Scale
+		}
+	}
+	return nil, nil
 }
 
 // belongsTo follows MySQL on Linux, where the case of a table's name matters outside information_schema.
@@ -103,6 +122,9 @@ func (b *block) resolveName(name *sqlparser.ColName) (plan.Expr, error) {
 		key := blk.rolledUp(e)
 		if key != e && b.inAggregate {
 			return nil, sqlerr.Unsupported("a key of WITH ROLLUP in a subquery's aggregate")
+		}
+		if col, scale := blk.from.scaleOf(key); scale != nil {
+			b.scalar.NoteRowScale(col, scale)
 		}
 		return key, nil
 	}

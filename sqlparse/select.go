@@ -54,7 +54,7 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	if err != nil {
 		return relation{}, err
 	}
-	if blk.isGrouped() && !grouped {
+	if blk.isGrouped() && !grouped && len(sel.OrderBy) > 0 {
 		return relation{}, sqlerr.AggregateOrdersRows.New("Expression of ORDER BY contains aggregate function and applies to the result of a non-aggregated query")
 	}
 	if grouped && len(blk.keys) == 0 { // one row, so the terms may name any column
@@ -69,8 +69,14 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	for _, it := range blk.items {
 		rel.outputs = append(rel.outputs, it.Output)
 	}
-	if use == asShown {
+	buffered := blk.isGrouped() || len(blk.windows) > 0 || sel.Distinct
+	// MySQL stores the rows of a derived table that it cannot merge into the query around it.
+	stored := use == asDerivedTable && (buffered || sel.Having != nil || sel.Limit != nil || isDual(sel.From))
+	switch {
+	case use == asShown:
 		blk.showTexts(sel, rel.outputs)
+	case use == asDerivedTable && !stored, use == asInserted && !buffered:
+		blk.exportScales(rel.outputs)
 	}
 	if rel.node, err = blk.computeItems(node, having, order); err != nil {
 		return relation{}, err
@@ -83,8 +89,7 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	if rel.node, err = blk.bindLimit(order.apply(rel.node), sel.Limit); err != nil {
 		return relation{}, err
 	}
-	// MySQL stores the rows of a derived table that it cannot merge into the query around it.
-	if use == asDerivedTable && (blk.isGrouped() || len(blk.windows) > 0 || sel.Having != nil || sel.Limit != nil || isDual(sel.From)) {
+	if stored {
 		return blk.settle(rel), nil
 	}
 	return rel, nil
@@ -101,6 +106,17 @@ func (b *block) showTexts(sel *sqlparser.Select, outputs []plan.Output) {
 			text := &item{Output: it.Output, source: it.source, expr: it.text}
 			text.Column, text.Declared = b.query.NewColumn(it.Name, it.text.Type()), &it.Column.T
 			b.items, outputs[i] = append(b.items, text), text.Output
+		}
+	}
+}
+
+// exportScales lets the statement around a block print its items as the block itself would.
+func (b *block) exportScales(outputs []plan.Output) {
+	for i, it := range b.items[:len(outputs)] {
+		if scale, possible := b.scalar.RowScale(it.expr); scale != nil {
+			col := b.query.NewColumn("scale("+it.Name+")", scale.Type())
+			outputs[i].Scale = &plan.RowScale{Column: col, Possible: possible}
+			b.items = append(b.items, &item{Output: plan.Output{Column: col}, expr: scale})
 		}
 	}
 }
@@ -177,6 +193,7 @@ func (b *block) bindItems(list []sqlparser.SelectExpr, settled bool) error {
 			return err
 		}
 		for _, it := range items {
+			shown := it.expr
 			// A hex literal is a number only where it is written, never in a column.
 			if _, constant := it.expr.(*plan.Const); settled || constant && it.expr.Type().Guard == 0 {
 				it.expr = b.scalar.Settle(it.expr)
@@ -187,6 +204,7 @@ func (b *block) bindItems(list []sqlparser.SelectExpr, settled bool) error {
 			} else {
 				it.Column = b.query.NewColumn(it.Name, it.expr.Type())
 			}
+			it.Scale, it.text = nil, b.scalar.ShownText(shown)
 			b.items = append(b.items, it)
 		}
 	}
@@ -198,7 +216,7 @@ func (b *block) bindItem(entry *sqlparser.AliasedExpr) ([]*item, error) {
 	if err != nil {
 		return nil, err
 	}
-	it := &item{source: entry.Expr, expr: expr, joins: b.takePending(), text: b.scalar.ShownText(expr)}
+	it := &item{source: entry.Expr, expr: expr, joins: b.takePending()}
 	if name, ok := entry.Expr.(*sqlparser.ColName); ok {
 		if origin, _ := b.from.find(name, inSelect); origin != nil { // Bind has reported any error
 			it.Output = *origin
@@ -227,14 +245,18 @@ func (b *block) expandStar(table sqlparser.TableName) ([]*item, error) {
 	items := make([]*item, len(cols))
 	for i, c := range cols {
 		items[i] = &item{Output: c, expr: b.rolledUp(c.Column)}
+		if c.Scale != nil {
+			b.scalar.NoteRowScale(c.Column, c.Scale)
+		}
 	}
 	return items, nil
 }
 
-// settle rounds the guard digits off a relation's columns.
+// settle returns a relation as it is once stored, without guard digits.
 func (b *block) settle(rel relation) relation {
 	var defs []plan.Assignment
 	for i, out := range rel.outputs {
+		rel.outputs[i].Stored = true
 		if out.Column.T.Guard == 0 {
 			continue
 		}
@@ -265,7 +287,7 @@ func (b *block) distinct(rel relation, order ordering) (plan.Node, error) {
 	agg := distinctRows(rel)
 	dropped := plan.Outputs(rel.node).Minus(plan.Outputs(agg))
 	for _, col := range (stage{node: order.sort, joins: order.joins}).reads(dropped) {
-		if b.session.OnlyFullGroupBy {
+		if b.session.OnlyFullGroupBy && !b.from.hasScale(col) {
 			return nil, sqlerr.OrderNotInDistinct.New("Expression of ORDER BY clause is not in SELECT list, "+
 				"references column '%s' which is not in SELECT list; this is incompatible with DISTINCT", col.Name)
 		}

@@ -140,7 +140,7 @@ func (b *binder) concatenate(branches []relation) relation {
 	for _, first := range branches[0].outputs {
 		col := b.query.NewColumn(first.Name, first.Column.T)
 		union.Cols = append(union.Cols, col)
-		rel.outputs = append(rel.outputs, plan.Output{Column: col, Name: first.Name})
+		rel.outputs = append(rel.outputs, plan.Output{Column: col, Name: first.Name, Stored: true})
 	}
 	return rel
 }

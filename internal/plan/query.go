@@ -27,6 +27,17 @@ type Output struct {
 	Declared *types.Type
 	// Base is, for a column of a view, the table's column that it shows unchanged, or nil.
 	Base *Output
+	// Stored says that MySQL reads the column from a table, perhaps a temporary one, and does not compute it where it is used.
+	Stored bool
+	// Scale, unless nil, is for a column that is a choice among decimals of different scales, as IF(c, 1.50, 0) is.
+	Scale *RowScale
+}
+
+// RowScale says with how many decimals each row's value prints.
+type RowScale struct {
+	Column *Column
+	// Possible has the values of Column, in ascending order.
+	Possible []int
 }
 
 // NewColumn returns a column with an ID that the query has not used.

@@ -19,7 +19,7 @@ func (in *insert) feedSource(ctx context.Context) error {
 	for i, ordinal := range ordinals {
 		_, c := in.conversionOf(ordinal, q.Columns[i].Column, true)
 		switch {
-		case q.Columns[i].OriginalName == "":
+		case !q.Columns[i].Stored:
 			c.from.Route = assign.Computed
 		case in.copying == Converting:
 			c.from.Route = assign.Altered

@@ -103,11 +103,7 @@ func copyQuery(source *catalog.Table, changed *catalog.TableDef, inKeyOrder bool
 		default:
 			col = scan.Cols[was]
 		}
-		out := plan.Output{Column: col, Name: c.Name}
-		if was >= 0 {
-			out.OriginalName = scan.Cols[was].Name
-		}
-		q.Columns, ordinals = append(q.Columns, out), append(ordinals, i)
+		q.Columns, ordinals = append(q.Columns, plan.Output{Column: col, Name: c.Name, Stored: was >= 0}), append(ordinals, i)
 	}
 	if q.Root = plan.Projected(scan, computed); inKeyOrder {
 		sort := &plan.Sort{Input: q.Root, Top: plan.NoLimit}

@@ -52,7 +52,7 @@ func (b *Binder) choose(operation string, conditions, results []plan.Expr) (plan
 			return nil, err
 		}
 	}
-	return b.noteBranches(b.caseOf(t, truths, converted), branches{truths, results}), nil
+	return b.noteBranches(b.caseOf(t, truths, converted), branches{conditions: truths, results: results}), nil
 }
 
 // caseOf is choose for truth values, and for results that are held as t is.
@@ -109,6 +109,8 @@ func (b *Binder) extreme(name string, args []plan.Expr) (plan.Expr, error) {
 		return b.noteBranches(winner, branches{results: args}), nil
 	case slices.ContainsFunc(args, hasDate) && !all(args, isTemporal):
 		return b.extremeDate(name, args, winner)
+	case isString(winner) && slices.ContainsFunc(args, func(e plan.Expr) bool { return isTime(e) || e.Type().Kind == sdk.Year }):
+		return b.noteBranches(winner, branches{results: args, extreme: name}), nil
 	default:
 		return winner, nil
 	}
@@ -116,7 +118,7 @@ func (b *Binder) extreme(name string, args []plan.Expr) (plan.Expr, error) {
 
 // extremeDate compares dates with numbers or strings, of which one that is no
 // date counts as the zero date. If that wins, the result is asText, the winner
-// among the arguments as strings.
+// among the arguments as strings, or as a number zero.
 func (b *Binder) extremeDate(name string, args []plan.Expr, asText plan.Expr) (plan.Expr, error) {
 	if err := checkRepeatable(args...); err != nil {
 		return nil, err
@@ -131,6 +133,11 @@ func (b *Binder) extremeDate(name string, args []plan.Expr, asText plan.Expr) (p
 		shown = datetimeType(scale)
 	}
 	winner := b.generic(callSQL(name, len(dates)), compared, dates...)
-	isNoDate := b.connect(plan.Or, b.predicate(plan.IsNull, asText), b.predicate(plan.Eq, winner, zero))
-	return b.choose(name, []plan.Expr{isNoDate}, []plan.Expr{asText, b.retype(winner, shown)})
+	hasNull, date := b.predicate(plan.IsNull, asText), b.retype(winner, shown)
+	text, err := b.choose(name, []plan.Expr{b.connect(plan.Or, hasNull, b.predicate(plan.Eq, winner, zero))}, []plan.Expr{asText, date})
+	if err != nil {
+		return nil, err
+	}
+	date = b.caseOf(shown.WithNullable(true), []plan.Expr{hasNull}, []plan.Expr{null(shown), date})
+	return b.noteBranches(text, branches{results: []plan.Expr{date}, extreme: name}), nil
 }

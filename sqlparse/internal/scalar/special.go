@@ -52,7 +52,7 @@ func (b *Binder) elt(name string, args []plan.Expr) (plan.Expr, error) {
 			return nil, err
 		}
 	}
-	return b.noteBranches(e, branches{conditions, append(slices.Clone(args[1:]), null(types.Null))}), nil
+	return b.noteBranches(e, branches{conditions: conditions, results: append(slices.Clone(args[1:]), null(types.Null))}), nil
 }
 
 func (b *Binder) bitCount(name string, args []plan.Expr) (plan.Expr, error) {

@@ -45,5 +45,5 @@ rollback
 -- A named window is checked though no function uses it.
 select 1 from src window w as (order by nope)
 select 1 from src window w as (order by s range 1 preceding)
-select count(*) from (select 1 from src window w as (order by sum(v))) x => error 3029
+select count(*) from (select 1 from src window w as (order by sum(v))) x
 select count(*) from (select id from src window w as (order by (select max(v) from src))) x
