@@ -35,20 +35,17 @@ func isTimestampColumn(t sqlbackend.Term) bool {
 	return t.Column != nil && t.Column.Type.Kind == sdk.Timestamp
 }
 
-var mirrored = map[sdk.Op]sdk.Op{
-	sdk.OpEq: sdk.OpEq, sdk.OpNullSafeEq: sdk.OpNullSafeEq, sdk.OpIn: sdk.OpIn,
-	sdk.OpLt: sdk.OpGt, sdk.OpLe: sdk.OpGe, sdk.OpGt: sdk.OpLt, sdk.OpGe: sdk.OpLe,
-}
+var indexedComparisons = []sdk.Op{sdk.OpEq, sdk.OpNullSafeEq, sdk.OpIn, sdk.OpLt, sdk.OpLe, sdk.OpGt, sdk.OpGe}
 
 // timestampIndexTests returns conditions on a bare TIMESTAMP column, for its
 // indexes, that hold wherever a comparison of it does.
 func timestampIndexTests(op sdk.Op, args []sqlbackend.Term) []string {
-	if _, compares := mirrored[op]; !compares || !slices.ContainsFunc(args[:2], isTimestampColumn) {
+	if !slices.Contains(indexedComparisons, op) || !slices.ContainsFunc(args[:2], isTimestampColumn) {
 		return nil
 	}
 	column, others := args[0], args[1:]
 	if !isTimestampColumn(column) {
-		op, column, others = mirrored[op], args[1], args[:1]
+		op, column, others = op.Mirrored(), args[1], args[:1]
 	}
 	if other := others[0]; op == sdk.OpEq && isTimestampColumn(other) && other.Type().Scale == column.Type().Scale {
 		return []string{column.Ref + " = " + other.Ref}

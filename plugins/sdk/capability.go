@@ -5,6 +5,22 @@ package sdk
 // not a scale, unless its comment says otherwise. Truth values are integers: 1, 0 or NULL.
 type Op string
 
+// Mirrored returns the comparison that gives the same with its operands swapped.
+func (op Op) Mirrored() Op {
+	switch op {
+	case OpLt:
+		return OpGt
+	case OpLe:
+		return OpGe
+	case OpGt:
+		return OpLt
+	case OpGe:
+		return OpLe
+	default:
+		return op
+	}
+}
+
 // Scalar operations, declared for the class of their first operand.
 const (
 	OpEq         Op = "eq"

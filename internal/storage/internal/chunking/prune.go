@@ -97,19 +97,16 @@ func (p pruner) narrowToAny(set Set, alternatives []sdk.Expr) {
 	copy(set, union)
 }
 
-var mirrored = map[sdk.Op]sdk.Op{sdk.OpLt: sdk.OpGt, sdk.OpLe: sdk.OpGe, sdk.OpGt: sdk.OpLt, sdk.OpGe: sdk.OpLe}
+var keyTests = []sdk.Op{sdk.OpEq, sdk.OpNullSafeEq, sdk.OpIn, sdk.OpIsNull, sdk.OpLt, sdk.OpLe, sdk.OpGt, sdk.OpGe}
 
 // testOfKey recognizes a comparison of column k of the shard key with literals. k is -1 for any other call.
 func (p pruner) testOfKey(call *sdk.Call) (k int, op sdk.Op, values []types.Value) {
 	args, op := call.Args, call.Op
-	if _, orders := mirrored[op]; !orders && op != sdk.OpEq && op != sdk.OpNullSafeEq && op != sdk.OpIn && op != sdk.OpIsNull {
+	if !slices.Contains(keyTests, op) {
 		return -1, op, nil
 	}
 	if _, backwards := args[0].(*sdk.Literal); backwards && len(args) == 2 {
-		args = []sdk.Expr{args[1], args[0]}
-		if other, orders := mirrored[op]; orders {
-			op = other
-		}
+		args, op = []sdk.Expr{args[1], args[0]}, op.Mirrored()
 	}
 	ref, ok := args[0].(*sdk.ColumnRef)
 	if !ok || ref.Table != p.table || !slices.Contains(p.names, ref.Name) {
