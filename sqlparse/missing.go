@@ -174,6 +174,9 @@ func (src *tokenized) missingFeature() string {
 		if src.kind(i) == sqlparser.GROUP && src.spells(i+1, "BY CUBE (") {
 			return "CUBE"
 		}
+		if src.namesTableDual(i) {
+			return "a table named dual without its database's name"
+		}
 		if src.kind(i) == sqlparser.AT_ID {
 			if name := unquote(src.text(i)[len("@"):]); name == "" || name[0] == '`' {
 				return "a variable whose name is empty or starts with a backtick"
@@ -181,4 +184,22 @@ func (src *tokenized) missingFeature() string {
 		}
 	}
 	return ""
+}
+
+// namesTableDual reports whether token i is a table's name in quotes that Vitess would take for the keyword DUAL.
+func (src *tokenized) namesTableDual(i int) bool {
+	if src.kind(i) != sqlparser.ID || !strings.EqualFold(src.text(i), "`dual`") || src.kind(i+1) == '.' || src.kind(0) == sqlparser.SHOW {
+		return false
+	}
+	for src.kind(i-1) == '(' {
+		i--
+	}
+	switch src.kind(i - 1) {
+	case sqlparser.FROM, sqlparser.JOIN, sqlparser.USING:
+		return true
+	case sqlparser.TABLE:
+		return src.isTableQuery(i - 1)
+	default:
+		return src.kind(0) == sqlparser.UPDATE && (i == 1 || src.kind(i-1) == sqlparser.IGNORE || src.kind(i-1) == sqlparser.LOW_PRIORITY)
+	}
 }

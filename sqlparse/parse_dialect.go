@@ -217,6 +217,10 @@ func (src *tokenized) translateSetToken(i int) string {
 		if before == sqlparser.COLLATE {
 			return ""
 		}
+	case sqlparser.LAST_INSERT_ID, sqlparser.SQL_BUFFER_RESULT, sqlparser.TIMESTAMP: // which also name variables
+		if after == '=' || after == sqlparser.ASSIGNMENT_OPT {
+			return "`" + src.text(i) + "`"
+		}
 	case sqlparser.BINARY, sqlparser.ALL, sqlparser.ROW:
 		if (before == '=' || before == sqlparser.COLLATE) && (after == ',' || after == endOfText) {
 			return "'" + strings.ToLower(src.text(i)) + "'"

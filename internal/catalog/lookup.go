@@ -43,6 +43,8 @@ func (s *Snapshot) Missing(database string) error {
 		return unreadable
 	case system:
 		return SystemReadOnly(database)
+	case IsReserved(database):
+		return sqlerr.Unsupported("the database " + database)
 	default:
 		return sqlerr.UnknownDatabase.New("Unknown database '%s'", database)
 	}

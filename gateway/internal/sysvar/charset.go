@@ -4,6 +4,7 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -22,11 +23,19 @@ func (s *Settings) setClient(c *types.Collation) error {
 }
 
 func parseCharset(name string, v sqltypes.Value) (*types.Collation, error) {
-	text, err := parseText(name, v)
+	text, err := parseName(name, v)
 	if err != nil {
 		return nil, err
 	}
 	return charsets.Lookup(text)
+}
+
+// ofDatabase returns a variable that follows the default database.
+func ofDatabase(describe func(*types.Collation) string) variable {
+	return variable{
+		get: func(s *Settings, _ string) sqltypes.Value { return sqltypes.NewVarChar(describe(s.Database)) },
+		set: func(_ *Settings, name string, _ sqltypes.Value) error { return sqlerr.Unsupported("SET " + name) },
+	}
 }
 
 func getClientCharset(s *Settings, _ string) sqltypes.Value {
@@ -69,7 +78,7 @@ func getConnectionCollation(s *Settings, _ string) sqltypes.Value {
 }
 
 func setConnectionCollation(s *Settings, name string, v sqltypes.Value) error {
-	text, err := parseText(name, v)
+	text, err := parseName(name, v)
 	if err != nil {
 		return err
 	}

@@ -90,7 +90,7 @@ func inertNumber(initial uint64) variable {
 
 func inertText(initial string) variable {
 	return inert(sqltypes.NewVarChar(initial), func(name string, v sqltypes.Value) (sqltypes.Value, error) {
-		text, err := parseText(name, v)
+		text, err := parseName(name, v)
 		return sqltypes.NewVarChar(text), err
 	})
 }
@@ -99,10 +99,11 @@ func inertText(initial string) variable {
 func fixedChoice(choices ...string) variable {
 	fixed := sqltypes.NewVarChar(choices[0])
 	return inert(fixed, func(name string, v sqltypes.Value) (sqltypes.Value, error) {
-		if !slices.Contains(choices, strings.ToUpper(v.ToString())) {
-			return v, wrongValue(name, v)
+		text, err := parseName(name, v)
+		if err == nil && !slices.Contains(choices, strings.ToUpper(text)) {
+			err = wrongValue(name, v)
 		}
-		return fixed, nil
+		return fixed, err
 	})
 }
 
@@ -167,6 +168,14 @@ func parseText(name string, v sqltypes.Value) (string, error) {
 		return "", wrongType(name)
 	}
 	return v.ToString(), nil
+}
+
+// parseName is parseText for values that MySQL also knows by number.
+func parseName(name string, v sqltypes.Value) (string, error) {
+	if v.IsIntegral() {
+		return "", sqlerr.Unsupported("a number as the value of " + name)
+	}
+	return parseText(name, v)
 }
 
 func wrongValue(name string, v sqltypes.Value) error {

@@ -78,7 +78,7 @@ func setMode(s *Settings, name string, v sqltypes.Value) error {
 	if v.IsIntegral() && v.ToString() == "0" {
 		return nil
 	}
-	list, err := parseText(name, v)
+	list, err := parseName(name, v)
 	if err != nil {
 		return err
 	}

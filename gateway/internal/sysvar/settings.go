@@ -138,11 +138,14 @@ func (s *Settings) Reset(name string) error {
 }
 
 func lookUp(name string) (variable, error) {
-	v, ok := variables[name]
-	if !ok {
+	switch v, ok := variables[name]; {
+	case ok:
+		return v, nil
+	case isMissing(name):
+		return v, sqlerr.Unsupported("the system variable " + name)
+	default:
 		return v, sqlerr.UnknownVariable.New("Unknown system variable '%s'", name)
 	}
-	return v, nil
 }
 
 // Spells reports whether a text survives the way to the client in a result, and back in a literal.
