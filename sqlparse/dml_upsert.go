@@ -62,9 +62,7 @@ func (u *upsertBinder) declareAlias(alias *sqlparser.RowAlias) error {
 		row.outputs = append(row.outputs, plan.Output{Column: u.insert.Proposed[i], Name: u.Table.Columns[i].Name})
 	}
 	table, err := row.asTable(alias.TableName.String(), alias.Columns)
-	if u.alias = table.scope; len(alias.Columns) == 0 {
-		u.alias.bare = nil
-	}
+	u.alias = table.scope
 	return err
 }
 

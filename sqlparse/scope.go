@@ -181,15 +181,18 @@ func (b *block) lookUpInHaving(name *sqlparser.ColName, _ bool) (plan.Expr, erro
 	return selected, nil
 }
 
-// findItem returns the select item that name means, or nil.
+// findItem returns the select item that name means, or nil. As in MySQL, only plain
+// columns can make a name ambiguous, and the first item that is not one ends the search.
 func (b *block) findItem(name *sqlparser.ColName) (*item, error) {
 	if !name.Qualifier.IsEmpty() {
 		return nil, nil
 	}
 	var found *item
 	for _, it := range b.items {
-		switch {
+		switch _, named := it.source.(*sqlparser.ColName); {
 		case !strings.EqualFold(it.Name, name.Name.String()):
+		case !named && it.source != nil:
+			return it, nil
 		case found == nil:
 			found = it
 		case !plan.Equal(found.expr, it.expr):

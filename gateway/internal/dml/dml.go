@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -58,23 +59,37 @@ type Write interface {
 
 // Bind checks an INSERT, a REPLACE, an UPDATE or a DELETE.
 func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.Statement) (Write, error) {
+	var ignore sqlparser.Ignore
 	switch tree := tree.(type) {
 	case *sqlparser.Insert:
-		env = env.forStatement(tree.Ignore)
+		ignore = tree.Ignore
+	case *sqlparser.Update:
+		ignore = tree.Ignore
+	case *sqlparser.Delete:
+		ignore = tree.Ignore
+	}
+	w, err := bind(ctx, env.forStatement(ignore), st, tree)
+	if err == nil && ignore {
+		w = ignoring{w}
+	}
+	return w, err
+}
+
+func bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.Statement) (Write, error) {
+	switch tree := tree.(type) {
+	case *sqlparser.Insert:
 		bound, err := sqlparse.BindInsert(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newInsert(env, st, bound)
 	case *sqlparser.Update:
-		env = env.forStatement(tree.Ignore)
 		bound, err := sqlparse.BindUpdate(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newUpdate(env, st, bound)
 	case *sqlparser.Delete:
-		env = env.forStatement(tree.Ignore)
 		bound, err := sqlparse.BindDelete(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
@@ -83,6 +98,18 @@ func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.St
 	default:
 		return nil, fmt.Errorf("binding a write: unexpected %T", tree)
 	}
+}
+
+// ignoring is a write with IGNORE.
+type ignoring struct{ Write }
+
+// Run refuses a subquery that gives several rows where one is needed. MySQL would warn, and go on with NULL.
+func (w ignoring) Run(ctx context.Context) (Result, error) {
+	result, err := w.Write.Run(ctx)
+	if err != nil && sqlerr.CodeOf(err) == sqlerr.SubqueryRows {
+		err = sqlerr.Unsupported("IGNORE with a subquery that returns more than 1 row")
+	}
+	return result, err
 }
 
 // Copying says what a Load is for, which bears on how the columns of its source are converted.
