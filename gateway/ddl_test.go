@@ -83,6 +83,15 @@ func TestShowManaged(t *testing.T) {
 	})
 }
 
+func TestShowCreateViewWarnsOfAnInvalidOne(t *testing.T) {
+	conn := connect(t, startShop(t), "")
+	succeed(t, conn, "create database app", "create view app.base as select 1 as a", "create view app.v as select a from app.base", "show create view app.v")
+	script(t, conn, [][2]string{{"select @@warning_count", "0"}})
+	succeed(t, conn, "drop view app.base", "show create view app.v")
+	script(t, conn, [][2]string{{"show warnings", "Warning|1356|View 'app.v' references invalid table(s) or column(s) or function(s) " +
+		"or definer/invoker of view lack rights to use them"}})
+}
+
 func TestShowCreateViewRoundTrips(t *testing.T) {
 	conn := connectManaged(t, start(t), "d")
 	script(t, conn, [][2]string{

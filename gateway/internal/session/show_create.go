@@ -2,12 +2,14 @@ package session
 
 import (
 	"context"
+	"fmt"
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -22,7 +24,7 @@ func (st *statement) showCreate(ctx context.Context, show *sqlparser.ShowCreate)
 	case err != nil:
 		return err
 	case t.View != nil:
-		return st.showCreateView(t.View)
+		return st.showCreateView(ctx, t.View)
 	case show.Command == sqlparser.CreateV:
 		return errWrongObject(st.qualify(show.Op), "VIEW")
 	default:
@@ -46,7 +48,12 @@ func (st *statement) showCreateTable(ctx context.Context, t *catalog.Table) (err
 	return l.send(st.rows)
 }
 
-func (st *statement) showCreateView(view *catalog.View) error {
+func (st *statement) showCreateView(ctx context.Context, view *catalog.View) error {
+	// The definition is shown whatever keeps the view from being read.
+	if _, err := st.viewColumns(ctx, view.Name); err != nil && sqlerr.CodeOf(err) == sqlerr.InvalidView {
+		st.warn(levelWarning, sqlerr.InvalidView, fmt.Sprintf("View '%s' references invalid table(s) or column(s) or function(s) "+
+			"or definer/invoker of view lack rights to use them", view.Name))
+	}
 	collation, err := types.LookupCollation(view.Collation)
 	if err != nil {
 		return err
