@@ -62,7 +62,7 @@ func (w *writeBlock) bindDefault(c catalog.ColumnDef) (plan.Expr, error) {
 	case strings.HasPrefix(c.Default, "CURRENT_TIMESTAMP"):
 		return w.now(t), nil
 	case c.Default != "":
-	case t.Nullable || c.AutoIncrement:
+	case t.Nullable && (!c.DefaultDropped || t.Kind == sdk.Enum), c.AutoIncrement:
 		return &plan.Const{Value: types.NullValue, T: types.Null}, nil
 	case t.Kind == sdk.Enum:
 		return &plan.Const{Value: types.Value{Bytes: (*t.Members)[0]}, T: t}, nil

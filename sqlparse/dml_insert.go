@@ -251,7 +251,7 @@ func (b *insertBinder) initialValue(i int) (plan.Expr, error) {
 		return nil, err
 	case isConstant && constant.T == t:
 		return constant, nil
-	case isConstant && constant.Value.Null && t.Nullable:
+	case t.Nullable && (initial == nil || isConstant && constant.Value.Null):
 		return &plan.Const{Value: types.NullValue, T: t}, nil
 	case b.Table.Def.Columns[i].Default == "" && t.Kind != sdk.JSON:
 		return &plan.Const{T: t}, nil

@@ -71,6 +71,8 @@ type ColumnDef struct {
 	// Default is a literal, CURRENT_TIMESTAMP or an SQL expression in parentheses,
 	// or empty if the column has none. The literal of a TIMESTAMP is in UTC.
 	Default string `json:"default,omitempty"`
+	// DefaultDropped marks a nullable column that DROP DEFAULT has left without even the default NULL.
+	DefaultDropped bool `json:"default_dropped,omitempty"`
 	// OnUpdateNow is ON UPDATE CURRENT_TIMESTAMP.
 	OnUpdateNow bool `json:"on_update_now,omitempty"`
 	// AutoIncrement columns take their values from the table's sequence.

@@ -5,6 +5,7 @@ package types
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -77,6 +78,9 @@ func (t Type) Class() sdk.Class { return t.Kind.Class(t.Unsigned) }
 func (t Type) IsFixedFloat() bool {
 	return (t.Kind == sdk.Float || t.Kind == sdk.Double) && (t.Length > 0 || t.Scale > 0)
 }
+
+// HasEmptyMember reports whether the empty string is a member of an ENUM or a SET.
+func (t Type) HasEmptyMember() bool { return t.Members != nil && slices.Contains(*t.Members, "") }
 
 // WithNullable returns the type with Nullable set as given.
 func (t Type) WithNullable(nullable bool) Type {

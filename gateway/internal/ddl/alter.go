@@ -35,6 +35,7 @@ type alteration struct {
 
 // Alter returns a table as a statement leaves it, but for its name. A column keeps its ID, whatever is done to it.
 func Alter(env Env, old *catalog.TableDef, stmt *sqlparser.AlterTable) (*Draft, error) {
+	old = respellChecks(old)
 	b, err := edit(env, old)
 	if err != nil {
 		return nil, err

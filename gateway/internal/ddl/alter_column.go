@@ -124,8 +124,9 @@ func (a *alteration) alterDefault(option *sqlparser.AlterColumn) (err error) {
 	case c == nil:
 		return a.errNoColumn(option.Column.Name.String())
 	case option.DropDefault:
-		c.Default = ""
+		c.Default, c.DefaultDropped = "", c.Type.Nullable && a.old.Ordinal(c.ID) >= 0
 	case option.DefaultVal != nil:
+		c.DefaultDropped = false
 		c.Default, err = a.defaultText(*c, option.DefaultVal, option.DefaultLiteral)
 	case *option.Invisible:
 		return sqlerr.Unsupported("invisible columns")

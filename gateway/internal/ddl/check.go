@@ -57,6 +57,29 @@ func (b *builder) addCheck(name string, d *sqlparser.CheckConstraintDefinition) 
 	return err
 }
 
+// respellChecks returns a table whose checks name its columns in the declared case, as MySQL's do after any later ALTER TABLE.
+func respellChecks(def *catalog.TableDef) *catalog.TableDef {
+	def = clone(def)
+	for i, check := range def.Checks {
+		condition, err := sqlparse.ParseExpr(check.Condition)
+		if err != nil { // which checkConstraints reports, unless the check is being dropped
+			continue
+		}
+		sqlparser.Rewrite(condition, func(c *sqlparser.Cursor) bool {
+			if name, ok := c.Node().(*sqlparser.ColName); ok {
+				if column := findColumn(def, name.Name.String()); column != nil {
+					name.Name = sqlparser.NewIdentifierCI(column.Name)
+				}
+			}
+			return true
+		}, nil)
+		if text, err := sqlparse.ExprText(condition); err == nil {
+			def.Checks[i].Condition = text
+		}
+	}
+	return def
+}
+
 func errCheckColumn(check, column string) error {
 	return sqlerr.UnknownCheckColumn.New("Check constraint '%s' refers to non-existing column '%s'.", check, column)
 }

@@ -91,7 +91,7 @@ func columnLine(c catalog.ColumnDef, inherited *types.Collation, zone *time.Loca
 	switch {
 	case c.Default != "":
 		words = append(words, "DEFAULT", shownDefault(zone, c))
-	case t.Nullable && t.Kind != sdk.Text && !c.AutoIncrement:
+	case t.Nullable && t.Kind != sdk.Text && !c.AutoIncrement && !c.DefaultDropped:
 		words = append(words, "DEFAULT NULL")
 	}
 	if c.OnUpdateNow {

@@ -12,13 +12,19 @@ import (
 // RowsFit reports whether every row that one definition of a table allows is,
 // unchanged, a row that another allows. Unique keys are left to the nodes.
 func RowsFit(before, after *catalog.TableDef) bool {
+	before, after = respellChecks(before), respellChecks(after)
 	for _, is := range after.Columns {
 		i := before.Ordinal(is.ID)
 		if i < 0 {
 			return false
 		}
 		// A column that becomes AUTO_INCREMENT has its zeros replaced.
-		if was := before.Columns[i]; is.AutoIncrement && !was.AutoIncrement || !holds(is.Type, was.Type) {
+		was := before.Columns[i]
+		if is.AutoIncrement && !was.AutoIncrement || !holds(is.Type, was.Type) {
+			return false
+		}
+		// The '' that stands for a bad value must not become a member.
+		if is.Type.Kind == sdk.Enum && is.Type.HasEmptyMember() && !was.Type.HasEmptyMember() {
 			return false
 		}
 	}

@@ -96,7 +96,7 @@ func (t *target) compile(list []sqlparse.Assignment, input []plan.ColumnID, newR
 		step := &compiled[i]
 		if step.ordinal = a.Ordinal; a.Value == nil {
 			step.lacking = new(t.noDefault(a.Ordinal, 0))
-			a.Value = t.zero(a.Ordinal)
+			a.Value = t.zero(a.Ordinal, newRow)
 		}
 		value, c := t.conversionOf(a.Ordinal, a.Value, newRow)
 		var err error
@@ -111,8 +111,11 @@ func (t *target) compile(list []sqlparse.Assignment, input []plan.ColumnID, newR
 }
 
 // zero is the value of a column that needs one and has no default.
-func (t *target) zero(ordinal int) *plan.Const {
+func (t *target) zero(ordinal int, newRow bool) *plan.Const {
 	columnType := t.Table.Columns[ordinal].Type
+	if newRow && columnType.Nullable {
+		return &plan.Const{Value: types.NullValue, T: types.Null}
+	}
 	return &plan.Const{Value: assign.Zero(columnType), T: columnType}
 }
 

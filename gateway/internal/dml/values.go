@@ -73,7 +73,7 @@ func (in *insert) convertCells(batch [][]plan.Expr, position int, earlier storag
 	for row, cells := range batch {
 		cell := cells[position]
 		if cell == nil {
-			cell, problems = in.zero(ordinal), append(problems, in.noDefault(ordinal, row))
+			cell, problems = in.zero(ordinal, true), append(problems, in.noDefault(ordinal, row))
 		}
 		cell, c := in.conversionOf(ordinal, in.withConstants(cell), true)
 		value, err := in.evaluate(cell, earlier, row)

@@ -173,13 +173,22 @@ func (c *Converter) Append(out, values *types.Vector) (_ []Problem, err error) {
 			out.Ints = append(out.Ints, sdk.Calendar(c.rules.Now.Truncate(time.Second/time.Duration(math.Pow10(c.Type.Scale)))).Pack())
 		case c.source.Route == Altered:
 			c.truncated(i)
-			out.AppendValue(Zero(c.Type), c.Type)
+			c.storeZero()
 		default:
 			c.add(i, sqlerr.NullValue, fmt.Sprintf("Column '%s' cannot be null", c.Name))
-			out.AppendValue(Zero(c.Type), c.Type)
+			c.storeZero()
 		}
 	}
 	return c.problems, c.failure
+}
+
+// storeZero stands in for a value whose problem has been reported. In strict mode that ends the statement.
+func (c *Converter) storeZero() {
+	if c.Type.Kind == sdk.Enum && !c.rules.Strict {
+		c.storeBadEnum()
+		return
+	}
+	c.out.AppendValue(Zero(c.Type), c.Type)
 }
 
 // Zero returns what a NOT NULL column holds in place of a value that is missing.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/numeral"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -46,9 +47,17 @@ func (c *Converter) toMembers() types.Type {
 		if c.Type.Kind == sdk.Set {
 			bits, ok := c.bitsOf(text, find)
 			c.storeSet(i, bits, ok)
-		} else if position, ok := find(c.trimmed(text)); ok {
+			return
+		}
+		position, ok := find(c.trimmed(text))
+		// The empty string that stands for an error passes from one ENUM column to another.
+		copiesEmpty := len(c.trimmed(text)) == 0 && c.source.Type.Kind == sdk.Enum && c.source.Route >= Selected
+		switch {
+		case copiesEmpty && (!ok || !c.source.Type.HasEmptyMember()):
+			c.storeBadEnum()
+		case ok:
 			c.storeEnum(i, uint64(position)+1, true)
-		} else {
+		default:
 			c.storeWrittenIndex(i, c.trimmed(text))
 		}
 	}
@@ -66,9 +75,8 @@ func (c *Converter) trimmed(name []byte) []byte {
 // storeWrittenIndex stores text that names no member of an ENUM, and may be the index of one.
 func (c *Converter) storeWrittenIndex(i int, text []byte) {
 	index, ok := writtenNumber(text, len("65535"))
-	// The empty string that stands for an error passes from one ENUM column to another.
-	if ok && index == 0 || len(text) == 0 && c.source.Type.Kind == sdk.Enum && c.source.Route >= Selected {
-		c.out.EndString()
+	if ok && index == 0 {
+		c.storeBadEnum()
 		return
 	}
 	c.storeEnum(i, index, ok)
@@ -108,8 +116,18 @@ func writtenNumber(text []byte, longest int) (uint64, bool) {
 func (c *Converter) storeEnum(i int, index uint64, ok bool) {
 	if members := *c.Type.Members; ok && index >= 1 && index <= uint64(len(members)) {
 		c.out.Data = append(c.out.Data, members[index-1]...)
-	} else {
-		c.truncated(i)
+		c.out.EndString()
+		return
+	}
+	c.truncated(i)
+	c.storeZero()
+}
+
+// storeBadEnum stores the empty string that stands for an error. An ENUM is stored
+// by name, so a member that is empty too would be read in its place.
+func (c *Converter) storeBadEnum() {
+	if c.Type.HasEmptyMember() {
+		c.failure = sqlerr.Unsupported("storing a bad value in an ENUM that has an empty member")
 	}
 	c.out.EndString()
 }
