@@ -19,7 +19,7 @@ import (
 
 var logErrors = flag.Bool("errors", false, "log each statement that only one server refuses")
 
-// Less than this share of the statements that MySQL accepts may give other rows.
+// Less than this share of the statements compared may give other rows.
 const differencesAllowed = 0.003
 
 func TestReplay(t *testing.T) {
@@ -29,7 +29,7 @@ func TestReplay(t *testing.T) {
 	dir := download(t)
 	suites, fixtures := readSuites(t, dir), readFixtures(t, dir)
 	gateway, reference := startServers(t)
-	r := replay{listed: readList(t, "testdata/differences.txt"), differing: map[string]bool{}}
+	r := replay{differences: readList(t, "testdata/differences.txt"), refusals: readList(t, "testdata/refusals.txt")}
 	ran := 0
 	for _, suite := range suites {
 		t.Run(suite.name, func(t *testing.T) {
@@ -48,14 +48,11 @@ func TestReplay(t *testing.T) {
 	if ran < len(suites) { // -run has chosen some
 		return
 	}
-	if float64(r.different) >= differencesAllowed*float64(r.accepted) {
-		t.Errorf("%d of %d statements gave other rows", r.different, r.accepted)
+	if float64(r.different) >= differencesAllowed*float64(r.compared) {
+		t.Errorf("%d of %d statements gave other rows", r.different, r.compared)
 	}
-	for _, id := range slices.Sorted(maps.Keys(r.listed)) {
-		if !r.differing[id] {
-			t.Errorf("%s is listed, but no longer differs", id)
-		}
-	}
+	r.differences.checkAllMet(t)
+	r.refusals.checkAllMet(t)
 }
 
 func startServers(t *testing.T) (gateway, reference *sql.DB) {
@@ -74,20 +71,40 @@ func startServers(t *testing.T) (gateway, reference *sql.DB) {
 	return pool(gateways.Start(t, gateways.Options{}).Config("")), pool(config)
 }
 
+// exceptions has the IDs of the statements that may depart from MySQL in some way, and whether each has done so.
+type exceptions map[string]bool
+
+// excuses reports whether a statement that has departed is listed.
+func (e exceptions) excuses(id string) bool {
+	_, listed := e[id]
+	if listed {
+		e[id] = true
+	}
+	return listed
+}
+
+func (e exceptions) checkAllMet(t *testing.T) {
+	for _, id := range slices.Sorted(maps.Keys(e)) {
+		if !e[id] {
+			t.Errorf("%s is listed, but no longer differs", id)
+		}
+	}
+}
+
 // readList reads lines of a statement's ID and a reason.
-func readList(t *testing.T, path string) map[string]bool {
+func readList(t *testing.T, path string) exceptions {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	listed := map[string]bool{}
+	listed := exceptions{}
 	for line := range strings.Lines(string(text)) {
 		switch words := strings.Fields(line); {
 		case len(words) == 0 || words[0] == "#":
 		case len(words) == 1:
 			t.Fatalf("%s: %s has no reason", path, words[0])
 		default:
-			listed[words[0]] = true
+			listed[words[0]] = false
 		}
 	}
 	return listed
@@ -95,7 +112,7 @@ func readList(t *testing.T, path string) map[string]bool {
 
 // replay judges and counts the answers.
 type replay struct {
-	listed, differing map[string]bool
+	differences, refusals exceptions
 
 	accepted, compared, different, unsupported, refused, lenient int
 }
@@ -113,7 +130,7 @@ func (r *replay) run(s session, suite string, script script) {
 			r.accepted++
 		}
 		if want.Err == nil && got.Err != nil && setsMode.MatchString(statement) {
-			r.countRefusal(got.Err)
+			r.countRefusal(s.t, id, statement, got.Err)
 			return // the rest is in a dialect that the gateway has refused
 		}
 		if got.Err != nil && isFault(got.Err, want.Err == nil, parted) {
@@ -130,7 +147,7 @@ func (r *replay) run(s session, suite string, script script) {
 		case want.Err != nil:
 			r.lenient++
 		case got.Err != nil:
-			r.countRefusal(got.Err)
+			r.countRefusal(s.t, id, statement, got.Err)
 		case random.MatchString(statement) || aboutServer.MatchString(statement):
 		default:
 			r.countRows(s.t, id, statement, s.diff(statement, want, got))
@@ -153,12 +170,15 @@ func isFault(err *mysql.MySQLError, valid, parted bool) bool {
 	}
 }
 
-func (r *replay) countRefusal(err *mysql.MySQLError) {
+func (r *replay) countRefusal(t *testing.T, id, statement string, err *mysql.MySQLError) {
 	r.compared++
 	if err.Number == sqlerr.NotSupported.Number {
 		r.unsupported++
-	} else {
-		r.refused++
+		return
+	}
+	r.refused++
+	if !r.refusals.excuses(id) {
+		t.Errorf("%s: %.2000s\n\tgot  %v\n\twant an answer or error 1235", id, oneLine(statement), err)
 	}
 }
 
@@ -168,8 +188,7 @@ func (r *replay) countRows(t *testing.T, id, statement, diff string) {
 		return
 	}
 	r.different++
-	r.differing[id] = true
-	if !r.listed[id] {
+	if !r.differences.excuses(id) {
 		t.Errorf("%s: %.2000s\n\t%.3000s", id, oneLine(statement), diff)
 	}
 }
