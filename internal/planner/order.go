@@ -11,7 +11,7 @@ import (
 // rows come from many nodes and lanes, in no order. stateOrders therefore works
 // out, as sort keys, the order that MySQL's rows would have, and gives the keys
 // to each node whose result shows it. No later rule has an order to preserve,
-// except that of a Sort under a Limit or at the root.
+// except that of a Sort under a Limit, under a sum of floats or at the root.
 
 // smallResult is the most rows that are sorted for the client though the query asks for no order.
 const smallResult = 50_000
@@ -121,7 +121,7 @@ type orderer struct {
 	scans []*plan.Scan
 }
 
-// orderOf returns n without its Sorts but those under a Limit, and the order of its rows if that is demanded.
+// orderOf returns n without its Sorts but those under a Limit or a sum of floats, and the order of its rows if that is demanded.
 // It may add columns for the keys, which are pruned if nothing comes to read them.
 func (s *orderer) orderOf(n plan.Node, d demand) (plan.Node, order) {
 	var o order

@@ -25,7 +25,8 @@ func (s *orderer) ofRollup(n *plan.Rollup, d demand) order {
 func (s *orderer) ofAggregate(n *plan.Aggregate, d demand) order {
 	picks := slices.ContainsFunc(n.Aggs, func(agg plan.Agg) bool { return agg.Func == plan.AnyValue })
 	below := demand{shown: plan.Reads(n)}
-	if picks || slices.ContainsFunc(n.Aggs, listsRows) || len(n.Keys) > 0 && d.use != unseen {
+	rounds := slices.ContainsFunc(n.Aggs, addsFloats) && readsFewRows(n.Input) && len(plan.Free(n)) == 0
+	if picks || rounds || slices.ContainsFunc(n.Aggs, listsRows) || len(n.Keys) > 0 && d.use != unseen {
 		below.use = leading
 	}
 	var in order
@@ -40,6 +41,9 @@ func (s *orderer) ofAggregate(n *plan.Aggregate, d demand) order {
 	small := readsFewRows(n.Input)
 	if picks && len(in.keys) > 0 && (in.stated || small && len(n.Keys) > 0) && !plan.HasVolatile(n) {
 		s.pickFirstRows(n, in.keys)
+	}
+	if rounds && len(in.keys) > 0 { // such a sort passes its rows on along one lane
+		n.Input = &plan.Sort{Input: n.Input, Keys: slices.Clone(in.keys), Top: plan.NoLimit, Within: smallResult}
 	}
 	if len(n.Keys) == 0 || d.use == unseen {
 		return order{total: len(n.Keys) == 0}
@@ -68,6 +72,11 @@ func readsFewRows(n plan.Node) bool {
 		}
 	})
 	return few
+}
+
+// addsFloats reports whether an aggregate's roundings depend on the order of its rows.
+func addsFloats(agg plan.Agg) bool {
+	return agg.Func == plan.Sum && !agg.Distinct && agg.Args[0].Type().Class() == sdk.ClassFloat
 }
 
 func listsRows(agg plan.Agg) bool {

@@ -67,7 +67,7 @@ func (r pruner) prune(n plan.Node, need plan.ColSet, ordered bool) plan.Node {
 		if len(n.Keys) == 0 && len(n.Aggs) == 0 {
 			return plan.OneRow()
 		}
-		need, ordered = plan.ColSet{}, false
+		need, ordered = plan.ColSet{}, slices.ContainsFunc(n.Aggs, addsFloats)
 	case *plan.Join:
 		if n.Kind == plan.MarkJoin && !need.Has(n.Mark.ID) {
 			return r.prune(n.Left, need, false)
