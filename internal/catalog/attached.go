@@ -100,7 +100,8 @@ func newTable(declared *sdk.Table, statistics *sdk.Statistics) (*Table, error) {
 		}
 		t.Columns[i] = Column{
 			Name: c.Name, Type: typ, Opaque: c.Opaque, Default: c.Default, Extra: c.Extra,
-			MySQLDefault: c.MySQLDefault, Comparable: c.Comparable, Statistics: statistics.Columns[c.Name],
+			MySQLDefault: c.MySQLDefault, Comparable: c.Comparable, TypedJSON: c.TypedJSON, ZeroFill: c.ZeroFill,
+			Statistics: statistics.Columns[c.Name],
 		}
 	}
 	for _, declared := range declared.Indexes {

@@ -64,6 +64,8 @@ type Column struct {
 
 	MySQLDefault bool
 	Comparable   sdk.Comparable
+	TypedJSON    bool
+	ZeroFill     int
 }
 
 // Index is an index of a table. The fields of sdk.Index mean the same here.

@@ -78,9 +78,13 @@ func (w *attachedWriter) encode(rows Rows, ordinals []int) sdk.Rows {
 		default:
 			values.Text = make([][]byte, rows.Count)
 			for row := range values.Text {
-				if c.Type.Kind == sdk.Bit {
+				switch {
+				case c.Type.Kind == sdk.Bit:
 					values.Text[row] = strconv.AppendUint(nil, uint64(v.Ints[row]), 10)
-				} else if !v.IsNull(row) {
+				case v.IsNull(row):
+				case c.TypedJSON:
+					values.Text[row] = v.BytesAt(row)
+				default:
 					values.Text[row] = v.AppendText(nil, row, c.Type)
 				}
 			}

@@ -124,7 +124,7 @@ func decodeTable(m *protocol.TableSchema) *sdk.Table {
 		t.Columns = append(t.Columns, sdk.Column{Name: c.GetName(), Opaque: c.GetOpaque(), Default: c.Default, Extra: c.GetExtra(), Type: sdk.Type{
 			Kind: sdk.Kind(mt.GetKind()), Unsigned: mt.GetUnsigned(), Nullable: mt.GetNullable(),
 			Length: int(mt.GetLength()), Scale: int(mt.GetScale()), Collation: mt.GetCollation(), Members: mt.GetMembers(),
-		}, MySQLDefault: c.GetMysqlDefault(), Comparable: sdk.Comparable(c.GetComparable())})
+		}, MySQLDefault: c.GetMysqlDefault(), Comparable: sdk.Comparable(c.GetComparable()), TypedJSON: c.GetTypedJson(), ZeroFill: int(c.GetZeroFill())})
 	}
 	for _, x := range m.GetIndexes() {
 		t.Indexes = append(t.Indexes, sdk.Index{Name: x.GetName(), Columns: x.GetColumns(), Primary: x.GetPrimary(), Unique: x.GetUnique()})

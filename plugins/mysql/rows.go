@@ -22,6 +22,9 @@ const (
 )
 
 func (w *writer) Insert(ctx context.Context, t *sqlbackend.Table, rows sqlbackend.Batch) (result sdk.Result, err error) {
+	if rows, err = spellDocuments(rows); err != nil {
+		return result, err
+	}
 	if err := w.probeUnique(ctx, t, rows); err != nil {
 		return result, err
 	}
@@ -73,6 +76,9 @@ func generates(rows sqlbackend.Batch, from, to int) bool {
 }
 
 func (w *writer) Update(ctx context.Context, t *sqlbackend.Table, key, set sqlbackend.Batch) (matched int64, err error) {
+	if set, err = spellDocuments(set); err != nil {
+		return 0, err
+	}
 	if err := w.probeUnique(ctx, t, set); err != nil {
 		return 0, err
 	}
@@ -92,6 +98,9 @@ func (w *writer) Delete(ctx context.Context, t *sqlbackend.Table, key sqlbackend
 // writeEach gives each row a statement of its own, and many of those a round
 // trip. For a list of keys the server may scan, and wait for rows that are not in it.
 func (w *writer) writeEach(ctx context.Context, t *sqlbackend.Table, key sqlbackend.Batch, appendHead func(sql []byte, row int) []byte) (matched int64, err error) {
+	if key, err = spellDocuments(key); err != nil {
+		return 0, err
+	}
 	if err := w.probe(ctx, t, key); err != nil {
 		return 0, err
 	}
@@ -198,6 +207,8 @@ func appendValue(sql []byte, f *sqlbackend.Field, row int) []byte {
 	case f.Class == sdk.ClassFloat:
 		return strconv.AppendFloat(sql, f.Values.Floats[row], 'e', -1, 64)
 	case f.Class == sdk.ClassUint, f.Class == sdk.ClassDecimal:
+		return append(sql, f.Values.Text[row]...)
+	case f.Class == sdk.ClassJSON: // which spellDocuments has made SQL
 		return append(sql, f.Values.Text[row]...)
 	case isInstant(f, row):
 		return append(sql, inSessionZone(quoteString(string(f.Values.Text[row])))...)

@@ -11,6 +11,8 @@ import (
 const (
 	maxDecimalDigits = 65
 	maxDecimalScale  = 30
+	// These are the display widths of the types that show none.
+	floatWidth, doubleWidth = 12, 22
 )
 
 // declaration is a column's type as information_schema gives it.
@@ -54,7 +56,15 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 	}
 
 	c.Type.Unsigned = strings.Contains(declared.columnType, " unsigned")
+	if kind != sdk.Year && strings.Contains(declared.columnType, " zerofill") {
+		c.ZeroFill = displayWidth(kind, declared.columnType)
+	}
 	switch kind {
+	case sdk.JSON:
+		c.TypedJSON = true
+		if declared.inView {
+			c.Value = bare // so that Output does not take it for a stored column
+		}
 	case sdk.TinyInt:
 		if strings.HasPrefix(declared.columnType, "tinyint(1)") {
 			c.Type.Length = 1
@@ -88,6 +98,23 @@ func (d *dialect) mapColumn(declared declaration) (c sqlbackend.Column) {
 		c.Type.Scale = declared.scale
 	}
 	return c
+}
+
+// displayWidth returns the characters to which ZEROFILL pads a number.
+func displayWidth(kind sdk.Kind, columnType string) int {
+	var width, scale int
+	_, arguments, _ := strings.Cut(columnType, "(")
+	_, _ = fmt.Sscanf(arguments, "%d,%d", &width, &scale) // either may be absent
+	switch {
+	case kind == sdk.Decimal && scale > 0:
+		return width + len(".")
+	case width > 0:
+		return width
+	case kind == sdk.Float:
+		return floatWidth
+	default:
+		return doubleWidth
+	}
 }
 
 func (d *dialect) mapString(c *sqlbackend.Column, declared declaration) {

@@ -85,6 +85,14 @@ type Column struct {
 	MySQLDefault bool
 	// Comparable limits the use of text that stands for a value of a type, or a collation, which the gateway lacks.
 	Comparable Comparable
+	// TypedJSON says that a JSON column keeps the SQL types of its documents' scalars, and is to be
+	// written with their marks. A mark follows a scalar, and is a tab and some carriage returns: 1 for
+	// a decimal, 2 an unsigned integer, 3 a DATETIME, 4 a DATE, 5 a TIMESTAMP, 6 a TIME, 7 a binary
+	// string, 8 a BIT and 9 a signed integer.
+	TypedJSON bool
+	// ZeroFill, unless zero, is the width to which the text of an unsigned number is padded with
+	// zeros, as by MySQL's ZEROFILL. The gateway does the padding.
+	ZeroFill int
 }
 
 // Comparable says how far a column's text compares as the values that it stands for. A query that goes further is refused.

@@ -27,6 +27,7 @@ func encodeTable(t *Table) *protocol.TableSchema {
 			Length: int64(c.Type.Length), Scale: int64(c.Type.Scale), Collation: c.Type.Collation, Members: c.Type.Members,
 		}}
 		column.MysqlDefault, column.Comparable = c.MySQLDefault, uint32(c.Comparable)
+		column.TypedJson, column.ZeroFill = c.TypedJSON, uint32(c.ZeroFill)
 		if c.Default != nil {
 			column.Default = new(validText(*c.Default))
 		}

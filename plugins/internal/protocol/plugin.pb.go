@@ -1788,6 +1788,8 @@ type TableSchema_Column struct {
 	Extra         string                 `protobuf:"bytes,5,opt,name=extra,proto3" json:"extra,omitempty"`
 	MysqlDefault  bool                   `protobuf:"varint,6,opt,name=mysql_default,json=mysqlDefault,proto3" json:"mysql_default,omitempty"`
 	Comparable    uint32                 `protobuf:"varint,7,opt,name=comparable,proto3" json:"comparable,omitempty"`
+	TypedJson     bool                   `protobuf:"varint,8,opt,name=typed_json,json=typedJson,proto3" json:"typed_json,omitempty"`
+	ZeroFill      uint32                 `protobuf:"varint,9,opt,name=zero_fill,json=zeroFill,proto3" json:"zero_fill,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1867,6 +1869,20 @@ func (x *TableSchema_Column) GetMysqlDefault() bool {
 func (x *TableSchema_Column) GetComparable() uint32 {
 	if x != nil {
 		return x.Comparable
+	}
+	return 0
+}
+
+func (x *TableSchema_Column) GetTypedJson() bool {
+	if x != nil {
+		return x.TypedJson
+	}
+	return false
+}
+
+func (x *TableSchema_Column) GetZeroFill() uint32 {
+	if x != nil {
+		return x.ZeroFill
 	}
 	return 0
 }
@@ -3051,12 +3067,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06length\x18\x04 \x01(\x03R\x06length\x12\x14\n" +
 	"\x05scale\x18\x05 \x01(\x03R\x05scale\x12\x1c\n" +
 	"\tcollation\x18\x06 \x01(\tR\tcollation\x12\x18\n" +
-	"\amembers\x18\a \x03(\tR\amembers\"\xfd\x05\n" +
+	"\amembers\x18\a \x03(\tR\amembers\"\xb9\x06\n" +
 	"\vTableSchema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12@\n" +
 	"\acolumns\x18\x02 \x03(\v2&.headgate.plugin.v1.TableSchema.ColumnR\acolumns\x12?\n" +
 	"\aindexes\x18\x03 \x03(\v2%.headgate.plugin.v1.TableSchema.IndexR\aindexes\x12M\n" +
-	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x1a\xe8\x01\n" +
+	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x1a\xa4\x02\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12,\n" +
 	"\x04type\x18\x02 \x01(\v2\x18.headgate.plugin.v1.TypeR\x04type\x12\x16\n" +
@@ -3066,7 +3082,10 @@ const file_plugin_proto_rawDesc = "" +
 	"\rmysql_default\x18\x06 \x01(\bR\fmysqlDefault\x12\x1e\n" +
 	"\n" +
 	"comparable\x18\a \x01(\rR\n" +
-	"comparableB\n" +
+	"comparable\x12\x1d\n" +
+	"\n" +
+	"typed_json\x18\b \x01(\bR\ttypedJson\x12\x1b\n" +
+	"\tzero_fill\x18\t \x01(\rR\bzeroFillB\n" +
 	"\n" +
 	"\b_default\x1ag\n" +
 	"\x05Index\x12\x12\n" +
