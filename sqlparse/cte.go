@@ -74,6 +74,7 @@ func (b *binder) readCTE(c *cte) (relation, error) {
 	outputs := slices.Clone(c.outputs)
 	for i, out := range outputs {
 		outputs[i].Column = b.query.NewColumn(c.shared.Name+"."+out.Name, out.Column.T)
+		outputs[i].Column.ZeroFill = out.Column.ZeroFill
 		scan.Cols, scan.From = append(scan.Cols, outputs[i].Column), append(scan.From, out.Column)
 		if out.Scale != nil {
 			from := out.Scale.Column

@@ -208,6 +208,7 @@ func (b *binder) scan(table *catalog.Table, alias string) source {
 	var zoned []plan.Assignment
 	for i, c := range table.Columns {
 		col := b.query.NewColumn(alias+"."+c.Name, c.Type)
+		col.ZeroFill = c.ZeroFill
 		scan.Cols, scan.Ordinals = append(scan.Cols, col), append(scan.Ordinals, i)
 		if c.Type.Kind == sdk.Timestamp && !isUTC(b.session.Zone) {
 			local := &plan.Call{Func: plan.ToSessionZone, Args: []plan.Expr{col}, T: col.T}

@@ -107,7 +107,7 @@ func (b *block) unifyBranches(branches []relation) error {
 		for i, branch := range branches {
 			exprs[i] = branch.outputs[c].Column
 		}
-		converted, t, err := b.scalar.Unify(exprs)
+		converted, t, err := b.scalar.UnifyStored(exprs)
 		if err != nil {
 			return err
 		}

@@ -27,6 +27,8 @@ type Column struct {
 	// Name is for EXPLAIN.
 	Name string
 	T    types.Type
+	// ZeroFill is that of the table's column which this one is. Only the binder and the client's result heed it.
+	ZeroFill int
 }
 
 // Const is a constant.

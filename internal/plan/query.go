@@ -65,5 +65,5 @@ func (q *Query) Needs() ColSet {
 
 // Nullable returns the column as it appears above a join that may fill it with NULL.
 func (e *Column) Nullable() *Column {
-	return &Column{ID: e.ID, Name: e.Name, T: e.T.WithNullable(true)}
+	return &Column{ID: e.ID, Name: e.Name, T: e.T.WithNullable(true), ZeroFill: e.ZeroFill}
 }

@@ -1,6 +1,7 @@
 package writes
 
 import (
+	"database/sql"
 	"fmt"
 	"strings"
 	"testing"
@@ -11,7 +12,8 @@ import (
 
 // twins are two databases of one MySQL with the same tables. One is attached as att.
 type twins struct {
-	gateway *gateways.Gateway
+	gateway  *gateways.Gateway
+	attached *servers.Database
 	// through and behind reach the attached database, with and without the gateway.
 	through, behind, reference client
 }
@@ -19,7 +21,7 @@ type twins struct {
 func newTwins(t *testing.T, setup ...string) twins {
 	t.Helper()
 	attached, reference := servers.NewDatabase(t, servers.KindMySQL), servers.NewDatabase(t, servers.KindMySQL)
-	w := twins{gateway: gateways.Start(t, gateways.Options{}), behind: connectDirectly(t, attached), reference: connectDirectly(t, reference)}
+	w := twins{gateway: gateways.Start(t, gateways.Options{}), attached: attached, behind: connectDirectly(t, attached), reference: connectDirectly(t, reference)}
 	w.behind.must(setup...)
 	w.reference.must(setup...)
 	w.gateway.CLI().Run(t, "attach", "att", attached.URL, "--writable")
@@ -96,4 +98,72 @@ func TestPostgresJSONKeepsItsNumbers(t *testing.T) {
 	c := connect(t, g, "pg")
 	c.must("update t set doc = json_set(doc, '$.x', 2.50), spelled = json_array(1.50, date'2020-01-02')")
 	c.expect("select * from verdict", `1|2.50|[1.50, "2020-01-02"]`)
+}
+
+func TestAttachedZeroFill(t *testing.T) {
+	w := newTwins(t,
+		`create table z (id int primary key, a int(5) zerofill default 7, d decimal(6,2) zerofill, f float zerofill, g double(8,2) zerofill,
+			t tinyint(1) zerofill, b bigint zerofill, h double zerofill)`,
+		"insert into z values (1, 42, 1.5, 1.5, 1.5, 1, 1, 1e30), (2, 123456, 0, 0, 0, 10, 0, 0), (3, null, null, null, null, null, null, null)",
+		"create table copy (id int primary key, short varchar(20), large text)",
+	)
+	for _, pushdown := range []string{"off", "on"} {
+		w.through.must("set headgate_pushdown = " + pushdown)
+		for _, list := range []string{
+			"*",
+			"concat(a), concat(d), concat(f), concat(g), concat(t), concat(b), concat(h), length(a), a like '000%', a regexp '^0'",
+			"+a, -a, a + 0, abs(a), round(a), floor(a), cast(b as unsigned), coalesce(a), ifnull(a, a), if(true, a, a), nullif(a, 1), concat(coalesce(a))",
+			"if(id = 1, a, 'x'), coalesce(a, 'x'), case when id = 1 then d else 'x' end, greatest(a, '0'), a = '00042', a in ('42'), strcmp(a, '00042')",
+			"cast(a as char), cast(a as binary), cast(a as char(3)), left(a, 2), md5(a), quote(a), hex(a), elt(1, a), concat_ws('-', a, d), trim(a)",
+			"json_object(coalesce(a, 'k'), a), json_array(d), (select a from z i where i.id = 1 limit 1), lag(a) over (order by id)",
+		} {
+			w.compare(w.through, "select "+list+" from z order by id")
+		}
+		w.compare(w.through,
+			"select id from z where a like '000%'",
+			"select json_object(a, 1), json_objectagg(a, 1) from z where id = 1 group by a",
+			"select max(a), concat(min(a)), sum(a), group_concat(a order by id) from z",
+			"select distinct a from z order by a",
+			"select a, concat(a), count(*) from z group by a order by a",
+			"select a from z union select a from z order by 1",
+			"select a from z union select 'x' order by 1",
+			"select a, concat(a) from (select a from z order by id limit 2) x order by a",
+			"with c as (select id, a from z group by id) select x.a, concat(y.a) from c x left join c y on y.id = x.id - 1 order by x.id",
+		)
+	}
+	w.compare(w.through,
+		"insert into copy (id) select id from z",
+		"update copy join z using (id) set short = d, large = d",
+		"select * from copy order by id",
+	)
+
+	describe := func(c client) (fields string) {
+		result, err := c.ExecuteFetch("select a, d, f, g, t, b, h from z limit 0", 0, true)
+		if err != nil {
+			t.Fatal(err)
+		}
+		const zeroFillFlag = 64
+		for _, f := range result.Fields {
+			fields += fmt.Sprintln(f.Name, f.ColumnLength, f.Flags&zeroFillFlag)
+		}
+		return fields
+	}
+	if got, want := describe(w.through), describe(w.reference); got != want {
+		t.Errorf("the columns are\n%swant\n%s", got, want)
+	}
+
+	prepared := func(db *sql.DB) (row [3]string) {
+		if err := db.QueryRow("select a, d, concat(a) from z where id = ?", 1).Scan(&row[0], &row[1], &row[2]); err != nil {
+			t.Fatal(err)
+		}
+		return row
+	}
+	if got, want := prepared(w.gateway.Connect(t, "att")), prepared(w.attached.DB); got != want {
+		t.Errorf("a prepared statement gives %q, want %q", got, want)
+	}
+
+	w.through.must("create database app", "create table app.declared (a int) select a from z")
+	for _, statement := range []string{"like z", "select a from z", "select a from (select a from z) x"} {
+		w.through.expect("create table app.t "+statement, "error 1235")
+	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -80,6 +81,10 @@ func describeColumn(id int, c catalog.Column) catalog.ColumnDef {
 		d.Default = quote(*c.Default)
 	}
 	return d
+}
+
+func errZeroFill(column string) error {
+	return sqlerr.Unsupported("ZEROFILL, which a copy of column " + column + " would have; declare the column, as a number or a string")
 }
 
 // adopt brings the description of an attached table within MySQL's rules, with a note for each loss.

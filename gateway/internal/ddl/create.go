@@ -61,6 +61,11 @@ func (b *builder) addKeys(columns []*sqlparser.ColumnDefinition, indexes []*sqlp
 
 // Like defines a table like another, which may be attached. As in MySQL, it leaves out the foreign keys and names the checks anew.
 func Like(env Env, name catalog.Name, source *catalog.Table) (*Draft, error) {
+	for _, c := range source.Columns {
+		if c.ZeroFill > 0 {
+			return nil, errZeroFill(c.Name)
+		}
+	}
 	b, err := edit(env, Describe(source))
 	if err != nil {
 		return nil, err

@@ -14,6 +14,8 @@ import (
 type Selected struct {
 	Name string
 	Type types.Type
+	// ZeroFill is that of plan.Column.
+	ZeroFill int
 	// Origin is the table's column that it is, or nil for an expression.
 	Origin *catalog.ColumnDef
 }
@@ -32,6 +34,8 @@ func (b *builder) addSelected(selected []Selected) error {
 		case declared != nil:
 			c = *declared
 			b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(other catalog.ColumnDef) bool { return other.ID == c.ID })
+		case s.ZeroFill > 0:
+			return errZeroFill(s.Name)
 		case s.Origin != nil:
 			c = *s.Origin
 			c.ID, c.Name, c.Type = b.newID(), s.Name, declarable(s.Type)

@@ -95,7 +95,7 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 		selected = make([]ddl.Selected, len(q.Columns))
 		tables := map[catalog.Name]*catalog.TableDef{}
 		for i, out := range q.Columns {
-			selected[i] = ddl.Selected{Name: out.Name, Type: out.Column.T}
+			selected[i] = ddl.Selected{Name: out.Name, Type: out.Column.T, ZeroFill: out.Column.ZeroFill}
 			if out.Base != nil {
 				out = *out.Base
 			}

@@ -159,6 +159,9 @@ func describe(out plan.Output, results *types.Collation) field {
 			f.length = math.MaxUint32 / 4 * charsets.MaxWidth(f.collation)
 		}
 	}
+	if width := out.Column.ZeroFill; width > 0 {
+		f.flags, f.length = f.flags|flagZeroFill, width
+	}
 	return f
 }
 

@@ -51,9 +51,12 @@ func (r *Result) Start(columns []plan.Output) {
 	w.writeColumns(columns, r.status)
 	w.unsent = start
 	for _, out := range columns {
-		if r.encoding == BinaryRows {
+		switch col := out.Column; {
+		case col.ZeroFill > 0 && (r.encoding != BinaryRows || col.T.Kind == sdk.Decimal):
+			r.columns = append(r.columns, zeroFillEncoder(col.T, col.ZeroFill))
+		case r.encoding == BinaryRows:
 			r.columns = append(r.columns, binaryEncoder(out.Column.T, w.format.Results))
-		} else {
+		default:
 			r.columns = append(r.columns, textEncoder(out.Column.T, w.format.Results))
 		}
 	}
@@ -131,6 +134,18 @@ func textEncoder(t types.Type, results *types.Collation) valueEncoder {
 	text := charsets.NewEncoder(results)
 	return func(dst []byte, v *types.Vector, i int) []byte {
 		return closeString(text.Append(append(dst, 0), v.BytesAt(i)), len(dst))
+	}
+}
+
+func zeroFillEncoder(t types.Type, width int) valueEncoder {
+	var digits []byte
+	return func(dst []byte, v *types.Vector, i int) []byte {
+		digits = v.AppendText(digits[:0], i, t)
+		text := append(dst, 0)
+		for range width - len(digits) {
+			text = append(text, '0')
+		}
+		return closeString(append(text, digits...), len(dst))
 	}
 }
 

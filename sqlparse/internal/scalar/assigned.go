@@ -7,7 +7,11 @@ import (
 )
 
 // Assigned returns e as a column of type t receives it: a string gets a decimal with the scale of the branch that a choice takes.
+// Of the strings, only a TEXT or a BLOB gets the zeros of ZEROFILL.
 func (b *Binder) Assigned(e plan.Expr, t types.Type) plan.Expr {
+	if zeroFillOf(e) > 0 && t.Kind == sdk.Text {
+		return b.paddedText(e)
+	}
 	if _, isChoice := b.branches[e]; isChoice && isDecimal(e) && t.Class() == sdk.ClassString && t.Members == nil {
 		return b.keepingScale(e, stringType(e.Type().Length+len("-0."), b.connectionClaim()))
 	}

@@ -55,6 +55,9 @@ func (b *Binder) Bind(e sqlparser.Expr) (plan.Expr, error) {
 	if bound == nil && err == nil {
 		bound, err = b.bindNode(e)
 	}
+	if !keepsZeroFill(e) {
+		bound = unpadded(bound)
+	}
 	if k, ok := bound.(*plan.Const); ok && err == nil && b.Reserve != nil {
 		err = b.Reserve(len(k.Value.Bytes))
 	}

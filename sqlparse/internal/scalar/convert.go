@@ -75,6 +75,10 @@ func (b *Binder) retype(e plan.Expr, t types.Type) plan.Expr {
 		// Rounding the seconds can leave the calendar.
 		t.Nullable = t.Nullable || !isTemporal(e) || t.Class() == sdk.ClassDatetime && t.Scale < e.Type().Scale
 	case sdk.ClassString:
+		if zeroFillOf(e) > 0 {
+			t.Length = max(t.Length, zeroFillOf(e))
+			return b.retype(b.paddedText(e), t)
+		}
 		e = b.Settle(e)
 		if v, ok := valueOf(e); ok && isString(e) && sameBytes(v.Bytes, e.Type().Collation, t.Collation) {
 			return &plan.Const{Value: v, T: t}
