@@ -2,6 +2,7 @@ package gateway_test
 
 import (
 	"database/sql"
+	"database/sql/driver"
 	"fmt"
 	"math"
 	"net/url"
@@ -80,13 +81,24 @@ func TestParametersMatchMySQL(t *testing.T) {
 		w.compare(t, "select id from every where dt = ? and ? <= d", text, text)
 		w.compare(t, "show warnings")
 	}
-	for _, condition := range []string{"d > ?", "? <> dt", "tm > ?", "si = ?", "de in (?, 1)"} {
-		for _, value := range []string{"", "soon"} {
-			w.compare(t, "select id from every where "+condition+" order by id", value)
-			w.compare(t, "select @@warning_count > 0")
+	for _, c := range []struct {
+		conditions []string
+		values     []driver.Value
+	}{
+		{[]string{"si = ?", "de in (?, 1)"}, []driver.Value{"", "soon"}},
+		{
+			[]string{"d > ?", "d <= ?", "? <> dt", "d6 = ?", "ts < ?", "dt <=> ?", "d not in (?, '2000-01-01')", "d between ? and '2030-01-01'", "date(d6) >= ?"},
+			[]driver.Value{"", "soon", "2024-02-31", "2024-13-01", "2024-02-00", "0000-00-00", 1, 20240229},
+		},
+		{[]string{"t2 > ?", "t2 = ?", "t2 <=> ?", "t2 not between ? and '30:00:00'"}, []driver.Value{"", "soon", "25:00:00Z", "07:61:00", 250000}},
+	} {
+		for _, condition := range c.conditions {
+			for _, value := range c.values {
+				w.compare(t, fmt.Sprintf("select /* %v */ id from every where %s order by id", value, condition), value)
+				w.compare(t, "select @@warning_count > 0")
+			}
 		}
 	}
-	w.compare(t, "select id from every where d > ?", 1)
 	w.compare(t, "select id from every order by id limit ? offset ?", 1, 1)
 	w.compare(t, "select id from missing where id = ?", 1)
 	w.compare(t, "set @p = ?", 7)

@@ -30,6 +30,8 @@ type Reading struct {
 	Truncated bool
 	// OutOfRange says that there is no such day or time or, if the reading is valid, that it has become the longest TIME.
 	OutOfRange bool
+	// MonthEnd is set for text whose day is past the end of its month, to that month's last instant.
+	MonthEnd *sdk.DateTime
 	// Deprecated is the first delimiter that MySQL advises against.
 	Deprecated Delimiter
 }
@@ -47,9 +49,12 @@ func (r *Reading) fieldsInRange() bool {
 	return r.Year <= 9999 && r.Month <= 12 && r.Day <= 31 && r.Hour < 24 && r.Minute < 60 && r.Second < 60
 }
 
-// dayExists reports whether the month, if it is known, has the day. MySQL's year 0 is no leap year.
-func (r *Reading) dayExists() bool {
-	return r.Day <= 28 || r.Month == 0 || r.Day <= time.Date(max(r.Year, 1), time.Month(r.Month)+1, 0, 0, 0, 0, 0, time.UTC).Day()
+// dayExists reports whether the month, if it is known, has the day.
+func (r *Reading) dayExists() bool { return r.Day <= 28 || r.Month == 0 || r.Day <= r.daysInMonth() }
+
+// daysInMonth follows MySQL, whose year 0 is no leap year.
+func (r *Reading) daysInMonth() int {
+	return time.Date(max(r.Year, 1), time.Month(r.Month)+1, 0, 0, 0, 0, 0, time.UTC).Day()
 }
 
 // limitTime completes a time whose fields are set.

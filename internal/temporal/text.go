@@ -3,6 +3,8 @@ package temporal
 import (
 	"math"
 	"time"
+
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // The fields of a datetime, in the order in which they are written.
@@ -57,7 +59,8 @@ func parseDatetime(s *scanner, needsSpace bool) (r Reading, formed bool) {
 	case f.count <= day || !r.fieldsInRange():
 		return Reading{Truncated: true}, true
 	case !r.dayExists():
-		return Reading{OutOfRange: true}, true
+		end := sdk.DateTime{Year: r.Year, Month: r.Month, Day: r.daysInMonth(), Hour: 23, Minute: 59, Second: 59, Microsecond: 999_999}
+		return Reading{OutOfRange: true, MonthEnd: &end}, true
 	}
 	r.Valid, r.HasDate, r.HasClock, r.Truncated, r.Deprecated = true, true, f.count > hour, !s.done(), s.deprecated
 	return r, true

@@ -90,13 +90,12 @@ func (b *Binder) dateConstant(s, other plan.Expr, env kernel.Env) (_ plan.Expr, 
 
 // requireDate returns an operand of a comparison operator. A constant string that meets a date must be one.
 func (b *Binder) requireDate(e, other plan.Expr) (plan.Expr, error) {
-	e, err := b.parameterForTemporal(e, other)
 	v, constant := valueOf(e)
-	if err != nil || !constant || !isString(e) || !hasDate(other) {
-		return e, err
+	if !constant || !isString(e) || !hasDate(other) || b.meetsTemporal(e, other) {
+		return e, nil
 	}
 	env := b.Env
-	if b.supplied[e] != notSupplied && isColumn(other) && readsAs(temporal.ParseDatetime, v.Bytes) { // text that is left over, as the Z of JavaScript's dates, passes in silence
+	if b.supplied[e] == byVariable && isColumn(other) && parseDatetime(v.Bytes).Valid { // as with a parameter, text may be left over
 		env.Mode.Strict, env.Warnings = false, nil
 	}
 	date, valid, err := b.dateConstant(e, other, env)

@@ -80,8 +80,14 @@ func (b *Binder) orderRows(f plan.Func, left, right []plan.Expr) (plan.Expr, err
 	return b.connect(plan.Or, decided, b.connect(plan.And, tied, rest)), nil
 }
 
-// relate applies a comparison operator. The operators have three rules that BETWEEN, IN and CASE lack.
+// relate applies a comparison operator. The operators have four rules that BETWEEN, IN and CASE lack.
 func (b *Binder) relate(f plan.Func, x, y plan.Expr) (_ plan.Expr, err error) {
+	if truth, err := b.relatePastMonth(f, x, y); truth != nil || err != nil {
+		return truth, err
+	}
+	if truth, err := b.relatePastMonth(f.Mirrored(), y, x); truth != nil || err != nil {
+		return truth, err
+	}
 	if x, err = b.requireDate(x, y); err != nil {
 		return nil, err
 	}
@@ -123,12 +129,22 @@ func (b *Binder) withoutJSON(operands ...plan.Expr) []plan.Expr {
 	})
 }
 
-func (b *Binder) compare(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
+func (b *Binder) compare(f plan.Func, x, y plan.Expr) (_ plan.Expr, err error) {
 	switch {
 	case f == plan.NullSafeEq && isNull(x):
 		return b.predicate(plan.IsNull, y), nil
 	case f == plan.NullSafeEq && isNull(y):
 		return b.predicate(plan.IsNull, x), nil
+	}
+	if x, err = b.temporalParameter(x, y); err != nil {
+		return nil, err
+	}
+	if y, err = b.temporalParameter(y, x); err != nil {
+		return nil, err
+	}
+	switch {
+	case f == plan.NullSafeEq && (isNull(x) || isNull(y)): // a parameter that is no date equals nothing
+		return plan.False, nil
 	case isNull(x) || isNull(y):
 		return null(types.Bool), nil
 	case isJSON(x) || isJSON(y):
@@ -139,8 +155,7 @@ func (b *Binder) compare(f plan.Func, x, y plan.Expr) (plan.Expr, error) {
 		order := b.generic(callSQL("json_compare", 2), types.Bool.WithNullable(anyNullable(x, y)), x, y)
 		return b.predicate(f, order, signed(0)), nil
 	}
-	x, y, err := b.coerce(string(f), x, y)
-	if err != nil {
+	if x, y, err = b.coerce(string(f), x, y); err != nil {
 		return nil, err
 	}
 	return b.predicate(f, x, y), nil
@@ -228,7 +243,7 @@ func (b *Binder) bindBetween(node *sqlparser.BetweenExpr) (plan.Expr, error) {
 	args = b.withoutJSON(args...)
 	args[0] = b.timeAsText(node.Left, args[0], args[1:]...)
 	// All three are compared in one way, so one bound can settle how a string meets the other.
-	if isString(args[0]) {
+	if isString(args[0]) && !b.meetsTemporal(args[0], args[1]) {
 		switch {
 		case slices.ContainsFunc(args, isNumber):
 			args[0] = b.toNumber(args[0])

@@ -82,6 +82,9 @@ func (b *Binder) bindValueList(node sqlparser.Expr, subject plan.Expr, list sqlp
 	var truths []plan.Expr
 	var sets [][]plan.Expr // the arguments of each In
 	for _, item := range items {
+		if item, err = b.temporalParameter(item, subject); err != nil {
+			return nil, err
+		}
 		if !isConstant(item) || isJSON(subject) || isJSON(item) || isNull(subject) {
 			truth, err := b.compare(plan.Eq, subject, item)
 			if err != nil {

@@ -10,9 +10,11 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// longestDatetime bounds what is read of a string to see whether it is a date or a time.
+// longestDatetime bounds what is read of a string to see whether it is a date.
 const longestDatetime = 64
 
 // supply says where a constant comes from. MySQL compares some values of variables and parameters otherwise than literals.
@@ -42,25 +44,73 @@ func (b *Binder) supply(v sqltypes.Value, by supply) (plan.Expr, error) {
 	return e, nil
 }
 
-func readsAs(parse func([]byte) temporal.Reading, text string) bool {
-	return parse([]byte(text[:min(len(text), longestDatetime)])).Valid
+func parseDatetime(text string) temporal.Reading {
+	return temporal.ParseDatetime([]byte(text[:min(len(text), longestDatetime)]))
 }
 
-// parameterForTemporal returns an operand of a comparison operator. A parameter that
-// meets a date or a time column and is no such value is NULL, with a warning.
-func (b *Binder) parameterForTemporal(e, column plan.Expr) (plan.Expr, error) {
-	v, ok := valueOf(e)
-	if !ok || b.supplied[e] != byParameter || !isColumn(column) || !isTemporal(column) {
+// meetsTemporal reports whether e is a parameter that must become a value like other.
+func (b *Binder) meetsTemporal(e, other plan.Expr) bool {
+	return isTemporal(other) && b.supplied[e] == byParameter && !isNull(e) && (!isTemporal(e) || isTime(other) && hasDate(e))
+}
+
+// temporalParameter returns an operand of any comparison. A parameter that meets a date or a time is
+// read as one, whatever the sql_mode says of zeros. If it is none, it is NULL with a warning.
+func (b *Binder) temporalParameter(e, other plan.Expr) (plan.Expr, error) {
+	if !b.meetsTemporal(e, other) {
 		return e, nil
 	}
-	switch {
-	case isString(e) && isTime(column) && readsAs(temporal.ParseTime, v.Bytes),
-		isString(e) && hasDate(column) && readsAs(temporal.ParseDatetime, v.Bytes),
-		isNumber(e) && (v == types.Value{} || !isNull(b.ignoringWarnings(b.convert(e, column.Type())))),
-		isTemporal(e):
-		return e, nil
+	t, env := datetimeType(maxSecondScale), b.Env
+	env.Mode.NoZeroDate, env.Mode.NoZeroInDate = false, false
+	// Beside a column, text that is left over, as the Z of JavaScript's dates, passes in silence.
+	quiet := hasDate(other) && isColumn(other)
+	if quiet {
+		env.Mode.Strict, env.Warnings = false, nil
+	} else if isTime(other) {
+		t = timeType(maxSecondScale)
+	}
+	read, err := kernel.Evaluate(&plan.Call{Func: plan.Cast, Args: []plan.Expr{e}, T: t}, env)
+	switch v, _ := valueOf(e); {
+	case err != nil:
+		return nil, err
+	case !read.Value.Null:
+		return read, nil
+	case quiet:
+		return null(types.Null), b.warnUnstorable(other, v.Text(e.Type()))
 	default:
-		return null(types.Null), b.warnUnstorable(column, v.Text(e.Type()))
+		return null(types.Null), nil
+	}
+}
+
+// relatePastMonth compares a date column with a parameter whose day is past the end of its
+// month, as '2024-02-31' is. MySQL takes that for a day. It returns nil for other operands.
+func (b *Binder) relatePastMonth(f plan.Func, column, e plan.Expr) (plan.Expr, error) {
+	if !b.meetsTemporal(e, column) || !isColumn(column) || !hasDate(column) {
+		return nil, nil
+	}
+	v, _ := valueOf(e)
+	end := parseDatetime(v.Text(e.Type())).MonthEnd
+	if end == nil {
+		return nil, nil
+	}
+	last := &plan.Const{T: dateType, Value: types.Value{Int: end.PackDate()}}
+	if classOf(column) == sdk.ClassDatetime {
+		last = &plan.Const{T: datetimeType(maxSecondScale), Value: types.Value{Int: end.Pack()}}
+	}
+	before, err := b.compare(plan.Le, column, last)
+	if err != nil {
+		return nil, err
+	}
+	switch f {
+	case plan.Lt, plan.Le:
+		return before, nil
+	case plan.Gt, plan.Ge:
+		return b.compare(plan.Gt, column, last)
+	case plan.NullSafeEq:
+		return plan.False, nil
+	case plan.Ne:
+		return b.connect(plan.Or, before, b.not(before)), nil
+	default:
+		return b.connect(plan.And, before, b.not(before)), nil
 	}
 }
 
