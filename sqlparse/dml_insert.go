@@ -166,8 +166,10 @@ func (b *insertBinder) bindSource(source sqlparser.TableStatement) error {
 	}
 	var defs []plan.Assignment
 	for i, ordinal := range b.insert.Ordinals {
-		if out := &rel.outputs[i]; out.Scale != nil {
-			b.scalar.NoteRowScale(out.Column, out.Scale)
+		if out := &rel.outputs[i]; out.Scale != nil || out.Column.ZeroFill > 0 {
+			if out.Scale != nil {
+				b.scalar.NoteRowScale(out.Column, out.Scale)
+			}
 			e := b.scalar.Assigned(out.Column, b.Row[ordinal].T)
 			out.Column = b.query.NewColumn(out.Name, e.Type())
 			defs = append(defs, plan.Assignment{Col: out.Column, Expr: e})

@@ -66,6 +66,8 @@ type ColumnDef struct {
 	Type types.Type `json:"type"`
 	// Boolean marks a TINYINT(1), the one display width that MySQL still shows.
 	Boolean bool `json:"boolean,omitempty"`
+	// ZeroFill is that of sdk.Column. Only the description of an attached table has it.
+	ZeroFill int `json:"-"`
 	// OwnCollation marks a column whose collation was declared or is not the table's. MySQL then shows it in full.
 	OwnCollation bool `json:"own_collation,omitempty"`
 	// Default is a literal, CURRENT_TIMESTAMP or an SQL expression in parentheses,

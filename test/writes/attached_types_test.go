@@ -132,7 +132,10 @@ func TestAttachedZeroFill(t *testing.T) {
 		)
 	}
 	w.compare(w.through,
-		"insert into copy (id) select id from z",
+		"show columns from z",
+		"select column_type, data_type from information_schema.columns where table_schema = database() and table_name = 'z' order by ordinal_position",
+		"insert into copy select id, a, a from z",
+		"select * from copy order by id",
 		"update copy join z using (id) set short = d, large = d",
 		"select * from copy order by id",
 	)

@@ -62,7 +62,7 @@ var hexadecimalPattern = regexp.MustCompile(`^0x([[:xdigit:]]{2})+$`)
 func describeColumn(id int, c catalog.Column) catalog.ColumnDef {
 	extra := strings.ToLower(c.Extra)
 	d := catalog.ColumnDef{
-		ID: id, Name: c.Name, Type: c.Type, Boolean: c.Type.Kind == sdk.TinyInt && c.Type.Length == 1,
+		ID: id, Name: c.Name, Type: c.Type, Boolean: c.Type.Kind == sdk.TinyInt && c.Type.Length == 1, ZeroFill: c.ZeroFill,
 		AutoIncrement: strings.Contains(extra, "auto_increment"), OnUpdateNow: strings.Contains(extra, "on update"),
 	}
 	switch {

@@ -52,12 +52,18 @@ func TypeName(c catalog.ColumnDef) string {
 		if t.Kind == sdk.Decimal || t.Length > 0 {
 			name += fmt.Sprintf("(%d,%d)", t.Length, t.Scale)
 		}
-	}
-	if c.Boolean {
-		name += "(1)"
+	default:
+		if c.ZeroFill > 0 {
+			name += fmt.Sprintf("(%d)", c.ZeroFill)
+		} else if c.Boolean {
+			name += "(1)"
+		}
 	}
 	if t.Unsigned {
 		name += " unsigned"
+	}
+	if c.ZeroFill > 0 {
+		name += " zerofill"
 	}
 	return name
 }

@@ -38,7 +38,7 @@ func (b *builder) addSelected(selected []Selected) error {
 			return errZeroFill(s.Name)
 		case s.Origin != nil:
 			c = *s.Origin
-			c.ID, c.Name, c.Type = b.newID(), s.Name, declarable(s.Type)
+			c.ID, c.Name, c.Type, c.ZeroFill = b.newID(), s.Name, declarable(s.Type), 0
 			if c.AutoIncrement {
 				c.AutoIncrement, c.Default = false, "'0'"
 			}
@@ -108,6 +108,7 @@ func ViewColumns(selected []Selected) []catalog.ColumnDef {
 		if s.Type.Kind == sdk.BigInt || s.Type.Kind == sdk.Null {
 			columns[i].Type = computedType(s.Type)
 		}
+		columns[i].ZeroFill = s.ZeroFill
 		if s.Origin != nil {
 			columns[i].Default, columns[i].Comment = s.Origin.Default, s.Origin.Comment
 			if s.Origin.AutoIncrement {

@@ -37,7 +37,8 @@ var columns = table[columnRow]{about(columnRows), []column[columnRow]{
 	{"IS_NULLABLE", varchar(3), func(r columnRow) types.Value { return either(r.def.Type.Nullable, "YES", "NO") }},
 	{"DATA_TYPE", longText, func(r columnRow) types.Value {
 		name, _, _ := strings.Cut(ddl.TypeName(r.def), "(")
-		return text(strings.TrimSuffix(name, " unsigned"))
+		name, _, _ = strings.Cut(name, " ")
+		return text(name)
 	}},
 	{"CHARACTER_MAXIMUM_LENGTH", nullable(types.BigInt), func(r columnRow) types.Value { return stringLength(r.def.Type, false) }},
 	{"CHARACTER_OCTET_LENGTH", nullable(types.BigInt), func(r columnRow) types.Value { return stringLength(r.def.Type, true) }},
