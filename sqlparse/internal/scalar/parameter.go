@@ -5,12 +5,12 @@ import (
 
 	"vitess.io/vitess/go/sqltypes"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
