@@ -141,11 +141,12 @@ func zeroFillEncoder(t types.Type, width int) valueEncoder {
 	var digits []byte
 	return func(dst []byte, v *types.Vector, i int) []byte {
 		digits = v.AppendText(digits[:0], i, t)
-		text := append(dst, 0)
+		start := len(dst)
+		dst = append(dst, 0)
 		for range width - len(digits) {
-			text = append(text, '0')
+			dst = append(dst, '0')
 		}
-		return closeString(append(text, digits...), len(dst))
+		return closeString(append(dst, digits...), start)
 	}
 }
 
