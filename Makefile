@@ -61,8 +61,12 @@ test-programs:
 	go build -tags crashpoints -o "$(HEADGATE_BINARY)" ./cmd/headgate
 	go build -race -o "$(HEADGATE_BINARY)-race" ./cmd/headgate
 
+# In the full kill matrix a dozen jobs queue for one SQLite file, which a busy machine makes a matter of minutes.
+ALONE := $(if $(HEADGATE_LONG),./test/faults)
+
 test-plain:
-	$(GO_TEST) $$(go list ./... | grep -vxF "$$(go list $(CONCURRENT))")
+	$(if $(ALONE),$(GO_TEST) $(ALONE))
+	$(GO_TEST) $$(go list ./... | grep -vxF "$$(go list $(CONCURRENT) $(ALONE))")
 
 test-race:
 	HEADGATE_BINARY="$(HEADGATE_BINARY)-race" $(GO_TEST) -race $(CONCURRENT)
