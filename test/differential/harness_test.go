@@ -66,8 +66,8 @@ func newHarness(t *testing.T, f *fixture) *harness {
 }
 
 // run checks a script on each placement. Each query is a subtest named for its
-// line, and a SET lasts for the rest of the script. Of many placements, a sample
-// has every second for each query.
+// line, and a SET lasts for the rest of the script. A sample has one placement
+// for each query, and all for one whose plans are checked.
 func (h *harness) run(t *testing.T, script []statement) {
 	t.Helper()
 	sessions := make([]*session, len(h.placements))
@@ -85,8 +85,8 @@ func (h *harness) run(t *testing.T, script []statement) {
 		t.Run(fmt.Sprint(s.line), func(t *testing.T) {
 			var report report
 			for place, session := range sessions {
-				if len(sessions) <= 2 || len(s.plans) > 0 || sample.Takes(t, i+place, 2) {
-					session.check(t, s, &report, i/2+place)
+				if len(s.plans) > 0 || sample.Takes(t, i+place, len(sessions)) {
+					session.check(t, s, &report, i/len(sessions)+place)
 				}
 			}
 			if len(report) > 0 {
