@@ -1,6 +1,10 @@
 package temporal
 
-import "math"
+import (
+	"math"
+
+	"github.com/headgate-db/headgate/internal/numeral"
+)
 
 // scanner walks through the text of a date or a time.
 type scanner struct {
@@ -9,13 +13,11 @@ type scanner struct {
 	deprecated Delimiter
 }
 
-func isDigit(ch byte) bool { return ch-'0' <= 9 }
-
 func isSpace(ch byte) bool { return ch == ' ' || ch >= '\t' && ch <= '\r' }
 
 // IsPunctuation reports whether ch can separate the parts of a date.
 func IsPunctuation(ch byte) bool {
-	return ch > ' ' && ch <= '~' && !isDigit(ch) && (ch|0x20 < 'a' || ch|0x20 > 'z')
+	return ch > ' ' && ch <= '~' && !numeral.IsDigit(ch) && (ch|0x20 < 'a' || ch|0x20 > 'z')
 }
 
 func (s *scanner) done() bool { return s.at == len(s.text) }
@@ -52,7 +54,7 @@ func (s *scanner) skipPadding() {
 
 // number reads at most so many digits. It stops counting above what any field holds.
 func (s *scanner) number(digits int) (n int) {
-	for ; digits > 0 && isDigit(s.peek(0)); digits-- {
+	for ; digits > 0 && numeral.IsDigit(s.peek(0)); digits-- {
 		n = min(n*10+int(s.peek(0)-'0'), math.MaxUint32+1)
 		s.at++
 	}

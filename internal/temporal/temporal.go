@@ -1,6 +1,6 @@
 // Package temporal reads dates and times from text and from numbers as MySQL
 // does. It reports what is wrong, and leaves to its caller whether that is an
-// error, a warning or nothing. It imports only the plugin SDK and sqlerr.
+// error, a warning or nothing. It imports only the plugin SDK, numeral and sqlerr.
 package temporal
 
 import (

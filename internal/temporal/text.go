@@ -4,6 +4,7 @@ import (
 	"math"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -84,7 +85,7 @@ func (f *datetimeFields) isPoint(field int, s *scanner) bool {
 // fields reads as many fields as there are. It reports false for text that cannot be a date.
 func (s *scanner) fields() (f datetimeFields, ok bool) {
 	run := 0
-	for isDigit(s.peek(run)) || s.peek(run) == 'T' {
+	for numeral.IsDigit(s.peek(run)) || s.peek(run) == 'T' {
 		run++
 	}
 	// Without delimiters the fields have fixed widths, and the length tells that of the year.
@@ -96,7 +97,7 @@ func (s *scanner) fields() (f datetimeFields, ok bool) {
 		}
 	}
 	end := s.at
-	for f.count < fieldCount && isDigit(s.peek(0)) {
+	for f.count < fieldCount && numeral.IsDigit(s.peek(0)) {
 		field, start := f.count, s.at
 		if field == year {
 			f.values[field] = s.number(yearWidth)
@@ -181,10 +182,10 @@ func ParseTime(text []byte) (r Reading) {
 	switch {
 	case first > math.MaxUint32:
 		return Reading{}
-	case s.at > end && isDigit(s.peek(0)) && s.at+1 < len(text):
+	case s.at > end && numeral.IsDigit(s.peek(0)) && s.at+1 < len(text):
 		r.Hour = 24*first + s.number(len(text))
 		r.Minute, r.Second = s.clockField(), s.clockField()
-	case s.peek(0) == ':' && isDigit(s.peek(1)):
+	case s.peek(0) == ':' && numeral.IsDigit(s.peek(1)):
 		r.Hour, r.Minute, r.Second = first, s.clockField(), s.clockField()
 	default:
 		r.Hour, r.Minute, r.Second = first/10000, first/100%100, first%100
@@ -192,11 +193,11 @@ func ParseTime(text []byte) (r Reading) {
 			s.at = end // the spaces are padding
 		}
 	}
-	if s.peek(0) == '.' && (isDigit(s.peek(1)) || s.at+1 == len(text)) {
+	if s.peek(0) == '.' && (numeral.IsDigit(s.peek(1)) || s.at+1 == len(text)) {
 		s.at++
 		r.Microsecond = s.fraction()
 	}
-	if next := s.peek(1); s.peek(0)|0x20 == 'e' && (isDigit(next) || (next == '+' || next == '-') && isDigit(s.peek(2))) {
+	if next := s.peek(1); s.peek(0)|0x20 == 'e' && (numeral.IsDigit(next) || (next == '+' || next == '-') && numeral.IsDigit(s.peek(2))) {
 		return Reading{}
 	}
 	if s.at == start {
@@ -212,7 +213,7 @@ func ParseTime(text []byte) (r Reading) {
 
 // clockField reads a colon and a number, if they come next.
 func (s *scanner) clockField() int {
-	if s.peek(0) != ':' || !isDigit(s.peek(1)) {
+	if s.peek(0) != ':' || !numeral.IsDigit(s.peek(1)) {
 		return 0
 	}
 	s.at++

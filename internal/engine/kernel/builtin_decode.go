@@ -80,11 +80,7 @@ func convertBase(b builtin) native {
 // parseInBase reads as far as the digits go. It reports whether there are any, and their number fits.
 func parseInBase(s []byte, base int, signed bool) (_ int64, ok bool) {
 	const digits = "0123456789abcdefghijklmnopqrstuvwxyz"
-	s = bytes.ToLower(bytes.TrimLeft(s, numeral.Blanks))
-	negative := bytes.HasPrefix(s, []byte{'-'})
-	if negative || bytes.HasPrefix(s, []byte{'+'}) {
-		s = s[1:]
-	}
+	negative, s := numeral.CutSign(bytes.ToLower(bytes.TrimLeft(s, numeral.Blanks)))
 	s = s[:len(s)-len(bytes.TrimLeft(s, digits[:base]))]
 	n, err := strconv.ParseUint("0"+string(s), base, 64)
 	ok = len(s) > 0 && err == nil

@@ -172,7 +172,7 @@ func (b *Binder) fold(call *plan.Call) plan.Expr {
 
 // ignoringWarnings returns the value of an expression on constants that was not folded since it warns, and else e.
 func (b *Binder) ignoringWarnings(e plan.Expr) plan.Expr {
-	if plan.IsVolatile(e) || plan.Contains(e, isColumn) {
+	if varies(e) {
 		return e
 	}
 	env := b.Env
