@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/internal/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -26,7 +27,7 @@ type source struct {
 	// nodes and scans are by the IDs of the nodes.
 	nodes  map[int]*plan.CachedScan
 	scans  map[int]cache.Scan
-	pinned *storage.Pinned
+	pinned *table.Pinned
 
 	mu sync.Mutex
 	// filled counts the chunks that have been read for each scan.

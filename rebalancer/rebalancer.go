@@ -20,7 +20,7 @@ import (
 // Methods lists the names of the placement methods, the default first.
 func Methods() []string { return placement.Names() }
 
-// PlaceCells is the gateway's storage.Placer: it places a grid's new chunks by the method of its last rebalance.
+// PlaceCells is the gateway's table.Placer: it places a grid's new chunks by the method of its last rebalance.
 func PlaceCells(g *catalog.Group, cells []catalog.Cell, nodes []string) []string {
 	return placement.GridOf(g).PlaceCells(g.Owners, cells, nodes)
 }

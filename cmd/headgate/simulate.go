@@ -11,7 +11,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/status"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 	"github.com/headgate-db/headgate/rebalancer"
 )
 
@@ -40,7 +40,7 @@ func simulateCommand() *cobra.Command {
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&path, "keys", "", "read numbers or dates, one a line, from `FILE`; - is the standard input")
-	flags.IntVar(&simulation.Chunks, "chunks", storage.DefaultChunks, "cut the keys into `K` chunks of equal width")
+	flags.IntVar(&simulation.Chunks, "chunks", job.DefaultChunks, "cut the keys into `K` chunks of equal width")
 	flags.StringVar(&simulation.Method, "method", "", methodUsage())
 	flags.StringVar(&simulation.By, "by", "", "even out this `MEASURE`: width or rows (default width, and rows for hash)")
 	flags.IntVar(&simulation.From, "from", 0, "start on `P` nodes")

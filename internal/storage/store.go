@@ -1,61 +1,57 @@
-// Package storage keeps managed tables on nodes. It routes reads and writes to
-// chunks, fences them against a stale partition map, commits across nodes, and
-// finishes what a dead gateway left half done. It also writes to attached
-// databases, so that a session has one kind of transaction.
-//
-// It imports catalog, types, sqlerr, crashpoint and the plugin packages, and knows no SQL.
+// Package storage puts together the parts that keep managed tables on nodes. From the bottom up they
+// are node, fence, changelog, txn, table and job. It imports those and the catalog, and knows no SQL.
 package storage
 
 import (
 	"context"
 	"log/slog"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/job"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/internal/storage/txn"
+)
+
+// What a statement works with.
+type (
+	// Session is one client's transaction, or its lack of one.
+	Session = table.Session
+	// Statement is one run of a statement.
+	Statement = table.Statement
+	// Writer changes one table within a statement.
+	Writer = table.Writer
+	// Rows is rows of one table.
+	Rows = layout.Rows
 )
 
 // Store is a gateway's access to the cluster's tables. It is safe for concurrent use.
 type Store struct {
-	catalog *catalog.Catalog
-	logger  *slog.Logger
-	place   Placer
+	Tables *table.Set
+	Jobs   *job.Runner
 
-	shapes     shapeCache
-	abilities  abilityCache
-	statistics statisticsCache
-	sequences  sequences
-	waits      waitRegistry
-	recovery   recovery
-	jobs       jobRegistry
-	lull       lull
-	reads      readCounter
-	// transactions numbers those that this process begins.
-	transactions atomic.Uint64
-
-	// ctx ends with Close, and the store's own goroutines with it.
-	ctx     context.Context
-	cancel  context.CancelFunc
-	running sync.WaitGroup
+	transactions *txn.Manager
+	cancel       context.CancelFunc
+	running      sync.WaitGroup
 }
 
-// Open starts a store on a catalog that has joined its cluster. It first tries
-// once to make every new node ready, and to see whether the catalog is behind the nodes.
-func Open(ctx context.Context, cat *catalog.Catalog, place Placer, logger *slog.Logger) *Store {
-	s := &Store{catalog: cat, place: place, logger: logger}
-	s.recovery.wake = make(chan struct{}, 1)
-	s.ctx, s.cancel = context.WithCancel(context.WithoutCancel(ctx))
-	s.claimNodes(ctx)
-	s.noticeRestore(ctx)
-	s.running.Go(func() { s.keepUp(s.finishRestore) })
-	s.running.Go(func() { s.keepUp(s.claimNodes) })
-	s.running.Go(func() { s.keepUp(s.finishAbandonedJobs) })
-	s.running.Go(func() { s.keepUp(s.finishAbandonedMoves) })
-	s.running.Go(func() { s.keepUp(s.finishDroppedDatabases) })
-	s.running.Go(func() { s.keepUp(s.announceCells) })
-	s.running.Go(s.recoverTransactions)
-	s.running.Go(s.keepStoringReads)
+// Open starts a store on a catalog that has joined its cluster.
+func Open(ctx context.Context, cat *catalog.Catalog, place table.Placer, logger *slog.Logger) *Store {
+	lifetime, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	nodes := &node.Set{Directory: plugins{cat}}
+	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, logger), cancel: cancel}
+	s.Tables = table.NewSet(lifetime, cat, nodes, s.transactions, place)
+	s.Jobs = job.NewRunner(lifetime, cat, nodes, s.Tables, place, logger)
+	s.Jobs.Start(ctx)
+	for _, duty := range append(s.Jobs.Duties(), s.Tables.AnnounceCells) {
+		s.running.Go(func() { keepUp(lifetime, cat, duty) })
+	}
+	s.running.Go(s.transactions.Recover)
+	s.running.Go(s.Tables.KeepStoringReads)
 	return s
 }
 
@@ -65,25 +61,22 @@ func (s *Store) Close() {
 	s.running.Wait()
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
-	s.returnReservedIDs(ctx)
-	s.forgetDecisions(ctx)
+	s.Tables.Close(ctx)
+	s.transactions.ForgetDecisions(ctx)
 }
 
-// retryInterval is how soon background work that failed is tried again.
-const retryInterval = 500 * time.Millisecond
-
 // keepUp runs work whenever the catalog changes, and again soon if it reports that some is left.
-func (s *Store) keepUp(work func(context.Context) (done bool)) {
-	for s.ctx.Err() == nil {
-		changed := s.catalog.Changed()
+func keepUp(ctx context.Context, cat *catalog.Catalog, work func(context.Context) (done bool)) {
+	for ctx.Err() == nil {
+		changed := cat.Changed()
 		var retry <-chan time.Time
-		if !work(s.ctx) {
-			retry = time.After(retryInterval)
+		if !work(ctx) {
+			retry = time.After(wait.RetryInterval)
 		}
 		select {
 		case <-changed:
 		case <-retry:
-		case <-s.ctx.Done():
+		case <-ctx.Done():
 		}
 	}
 }

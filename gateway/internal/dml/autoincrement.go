@@ -44,7 +44,7 @@ func (t *target) skipIDs(ctx context.Context, rows storage.Rows) error {
 	if greatest == 0 {
 		return nil
 	}
-	return t.env.Store.SkipID(ctx, t.Table.Def, greatest)
+	return t.env.Store.Tables.Sequences.SkipID(ctx, t.Table.Def, greatest)
 }
 
 // wantingIDs returns the rows that ask for an AUTO_INCREMENT value.
@@ -76,7 +76,7 @@ func (t *target) generateIDs(ctx context.Context, rows storage.Rows, wanting typ
 			continue
 		}
 		if given > 0 {
-			if err := t.env.Store.SkipID(ctx, t.Table.Def, given); err != nil {
+			if err := t.env.Store.Tables.Sequences.SkipID(ctx, t.Table.Def, given); err != nil {
 				return nil, err
 			}
 		}
@@ -84,7 +84,7 @@ func (t *target) generateIDs(ctx context.Context, rows storage.Rows, wanting typ
 		for wanting.Has(row + count) {
 			count++
 		}
-		first, err := t.env.Store.TakeIDs(ctx, t.Table.Def, count)
+		first, err := t.env.Store.Tables.Sequences.TakeIDs(ctx, t.Table.Def, count)
 		if err != nil {
 			return nil, err
 		}

@@ -42,7 +42,7 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 				return err
 			}
 			if generated && holder != nil && in.takenElsewhere(l, rows, row) {
-				in.env.Store.DropIDs(in.Table.Def)
+				in.env.Store.Tables.Sequences.DropIDs(in.Table.Def)
 				b.ids, err = in.generateIDs(ctx, rows, b.wanting)
 				return cmp.Or(err, errTryAgain)
 			}

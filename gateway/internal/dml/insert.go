@@ -204,7 +204,7 @@ func (in *insert) leaveReservedIDs(ctx context.Context) error {
 	if in.automatic < 0 || in.generatedID == 0 || rows < 2 || rows > assign.Greatest(in.Table.Columns[in.automatic].Type)-in.generatedID {
 		return nil
 	}
-	return in.env.Store.SkipID(ctx, in.Table.Def, in.generatedID+rows-1)
+	return in.env.Store.Tables.Sequences.SkipID(ctx, in.Table.Def, in.generatedID+rows-1)
 }
 
 func (in *insert) noteStored(rows storage.Rows, row int) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -77,7 +78,7 @@ func lostRace(err error) error {
 
 // keyOf returns a row's key in an index, or nil if it has a NULL there. It is valid until the next call.
 func (l *ledger) keyOf(index int, rows storage.Rows, row int) []byte {
-	key, ok := storage.AppendKey(l.key[:0], l.Table, index, rows, row)
+	key, ok := table.AppendKey(l.key[:0], l.Table, index, rows, row)
 	if l.key = key; !ok {
 		return nil
 	}

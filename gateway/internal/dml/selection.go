@@ -8,6 +8,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -67,7 +68,7 @@ func (s *selection) each(ctx context.Context, use func(storage.Rows) error) erro
 		if s.joined {
 			chosen = slices.DeleteFunc(slices.Clone(chosen), func(row int32) bool {
 				var matched bool
-				key, matched = storage.AppendKey(key[:0], s.Table, index, rows, int(row))
+				key, matched = table.AppendKey(key[:0], s.Table, index, rows, int(row))
 				if _, again := seen[string(key)]; again || !matched {
 					return true
 				}

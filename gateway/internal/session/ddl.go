@@ -9,7 +9,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
@@ -148,7 +148,7 @@ func place(s *catalog.Snapshot, change *catalog.Change, draft *ddl.Draft) error 
 	if draft.Chunking == nil {
 		return nil
 	}
-	group, err := storage.Place(s, change, draft.Chunking.Group, cmp.Or(draft.Chunking.Chunks, storage.DefaultChunks))
+	group, err := job.Place(s, change, draft.Chunking.Group, cmp.Or(draft.Chunking.Chunks, job.DefaultChunks))
 	if err == nil {
 		draft.Def.Group = group.ID
 	}

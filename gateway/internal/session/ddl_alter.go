@@ -12,6 +12,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
 func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable) error {
@@ -24,7 +25,7 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 	var draft *ddl.Draft
 	var old, changed *catalog.TableDef
 	var rows uint64
-	err := st.store.ChangeSchema(ctx, storage.SchemaChange{
+	err := st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
 				err = checkFree(s, newName)
@@ -79,10 +80,10 @@ func (st *statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 	if err := place(s, change, draft); err != nil {
 		return err
 	}
-	inPlace := !draft.Rebuild && ddl.RowsFit(old, draft.Def) && storage.InPlace(old, draft.Def)
+	inPlace := !draft.Rebuild && ddl.RowsFit(old, draft.Def) && job.InPlace(old, draft.Def)
 	if inPlace && draft.NextID > 0 && hasAutoIncrement(old) {
 		// A sequence only rises, so a lower value needs a new one.
-		next, err := st.store.UnusedID(ctx, old)
+		next, err := st.store.Tables.Sequences.UnusedID(ctx, old)
 		if err != nil {
 			return err
 		}

@@ -22,7 +22,7 @@ const sortedRows = 100_000
 func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *catalog.TableDef, draft *ddl.Draft) (rows uint64, err error) {
 	nextID := draft.NextID
 	if nextID == 0 && hasAutoIncrement(old) {
-		if nextID, err = st.store.UnusedID(ctx, old); err != nil {
+		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, old); err != nil {
 			return 0, err
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
 func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTable) error {
@@ -38,7 +39,7 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 	}
 
 	var draft *ddl.Draft
-	err = st.store.ChangeSchema(ctx, storage.SchemaChange{
+	err = st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (_, after []*catalog.TableDef, err error) {
 			if err := checkFree(s, name); err != nil {
 				return nil, nil, err
@@ -72,7 +73,7 @@ func (st *statement) startIDs(ctx context.Context, def *catalog.TableDef, next u
 	if next <= 1 || !hasAutoIncrement(def) {
 		return nil
 	}
-	return st.store.SkipID(ctx, def, next-1)
+	return st.store.Tables.Sequences.SkipID(ctx, def, next-1)
 }
 
 // autoIncrementID returns the ID of a table's AUTO_INCREMENT column, or zero.

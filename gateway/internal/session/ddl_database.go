@@ -63,7 +63,7 @@ func (st *statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatab
 		return st.excuse(cmp.Or(checkReachable(s, catalog.Name{Database: name}), missing), sqlerr.NoDatabaseToDrop, drop.IfExists)
 	}
 	st.affected = uint64(len(s.NamesIn(name)))
-	if err := st.store.DropDatabase(ctx, name); err != nil {
+	if err := st.store.Jobs.DropDatabase(ctx, name); err != nil {
 		return err
 	}
 	if st.database == name {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
 func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) error {
@@ -24,7 +24,7 @@ func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 	if err != nil {
 		return err
 	}
-	return st.store.DropTables(ctx, names)
+	return st.store.Jobs.DropTables(ctx, names)
 }
 
 // namesToDrop returns those of a DROP statement's names that exist. Without
@@ -55,7 +55,7 @@ func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames,
 
 func (st *statement) truncateTable(ctx context.Context, truncate *sqlparser.TruncateTable) error {
 	name := st.qualify(truncate.Table)
-	return st.store.ChangeSchema(ctx, storage.SchemaChange{
+	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
 			old := s.Tables[name]
 			if old == nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
 // rename renames tables, or views, in order and all at once.
@@ -22,7 +22,7 @@ func (st *statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 	if s.Views[st.qualify(pairs[0].FromTable)] != nil {
 		return st.renameViews(ctx, pairs)
 	}
-	return st.store.ChangeSchema(ctx, storage.SchemaChange{
+	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, _ *catalog.Change) (before, after []*catalog.TableDef, err error) {
 			moves, err := st.resolveMoves(s, pairs)
 			for _, m := range moves {

@@ -63,7 +63,7 @@ func (st *statement) dropViews(ctx context.Context, drop *sqlparser.DropView) er
 	if err != nil {
 		return err
 	}
-	return st.store.DropViews(ctx, names)
+	return st.store.Jobs.DropViews(ctx, names)
 }
 
 func (st *statement) renameViews(ctx context.Context, pairs []*sqlparser.RenameTablePair) error {

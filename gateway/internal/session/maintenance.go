@@ -80,7 +80,7 @@ func (st *statement) analyze(_ context.Context, t *catalog.Table, report tableRe
 	if t.Def == nil {
 		return errWrongObject(report.table, "BASE TABLE")
 	}
-	st.store.ForgetStatistics(t.Def.Storage)
+	st.store.Tables.ForgetStatistics(t.Def.Storage)
 	report.say("status", "OK")
 	return nil
 }

@@ -37,7 +37,7 @@ func NewRegistry(databases *catalog.Catalog, store *storage.Store, worker *excha
 // Open starts the session of an authenticated client. The caller must Close it.
 func (r *Registry) Open(client Client) (*Session, error) {
 	s := &Session{
-		registry: r, catalog: r.catalog, store: r.store, transaction: r.store.NewSession(), logger: r.logger.With("connection", client.ID),
+		registry: r, catalog: r.catalog, store: r.store, transaction: r.store.Tables.NewSession(), logger: r.logger.With("connection", client.ID),
 		client: client, account: client.Account, initial: sysvar.Defaults(),
 	}
 	if err := s.initial.SetNames(client.Collation); err != nil {

@@ -106,7 +106,7 @@ func (st *statement) inspect(ctx context.Context, database string, look func(*st
 	if st.catalog.Snapshot().Attachments[database] == nil {
 		st.catalog.Fresh(ctx)
 	}
-	return st.store.NewSession().Run(ctx, look)
+	return st.store.Tables.NewSession().Run(ctx, look)
 }
 
 func (st *statement) listTables(ctx context.Context, database string, full bool) (*listing, error) {

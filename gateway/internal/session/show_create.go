@@ -35,7 +35,7 @@ func (st *statement) showCreate(ctx context.Context, show *sqlparser.ShowCreate)
 func (st *statement) showCreateTable(ctx context.Context, t *catalog.Table) (err error) {
 	var nextID uint64
 	if t.Def != nil && hasAutoIncrement(t.Def) {
-		if nextID, err = st.store.UnusedID(ctx, t.Def); err != nil {
+		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, t.Def); err != nil {
 			return err
 		}
 	}

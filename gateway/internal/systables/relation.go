@@ -111,7 +111,7 @@ func (s *scan) open(ctx context.Context, r relation) (t *catalog.Table, err erro
 	if r.isSystem {
 		return s.Table(r.Database, r.Table)
 	}
-	err = s.Store.NewSession().Run(ctx, func(tables *storage.Statement) error {
+	err = s.Store.Tables.NewSession().Run(ctx, func(tables *storage.Statement) error {
 		t, err = tables.Table(ctx, r.Database, r.Table)
 		return err
 	})

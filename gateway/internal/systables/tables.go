@@ -111,7 +111,7 @@ func tableRows(ctx context.Context, s *scan, r relation) ([]tableRow, error) {
 	}
 	counts := func(c catalog.ColumnDef) bool { return c.AutoIncrement && !c.Hidden }
 	if r.managed != nil && s.wants("AUTO_INCREMENT") && slices.ContainsFunc(r.managed.Columns, counts) {
-		id, err := s.Store.UnusedID(ctx, r.managed)
+		id, err := s.Store.Tables.Sequences.UnusedID(ctx, r.managed)
 		if err == nil {
 			row.nextID = number(max(id, 1))
 		} else if err := s.excuse(ctx, err, false); err != nil {

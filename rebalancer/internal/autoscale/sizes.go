@@ -73,7 +73,7 @@ func (t term) measure(ctx context.Context, now time.Time) (catalog.Size, error) 
 		return size, err
 	}
 	for _, g := range s.Groups {
-		chunks, err := t.Store.Measure(ctx, s, g)
+		chunks, err := t.Store.Jobs.Measure(ctx, s, g)
 		if err != nil {
 			return size, err
 		}

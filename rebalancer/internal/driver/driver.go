@@ -79,7 +79,7 @@ func (d Driver) start(ctx context.Context, request *catalog.Rebalance, gateway s
 	ctx, w.cancel = context.WithCancel(ctx)
 	go func() {
 		defer close(w.done)
-		(&job{Driver: d, request: *request}).serve(ctx, gateway)
+		(&rebalance{Driver: d, request: *request}).serve(ctx, gateway)
 	}()
 	return w
 }

@@ -52,7 +52,7 @@ func whileDown(err error) verdict {
 func whileMoving(err error) verdict { return max(whileDown(err), tryAFewTimes) }
 
 // retry runs work until it succeeds or the policy gives up, with growing pauses, and keeps its error in the report meanwhile.
-func (j *job) retry(ctx context.Context, judge policy, work func(context.Context) error) error {
+func (r *rebalance) retry(ctx context.Context, judge policy, work func(context.Context) error) error {
 	failures := 0
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
 		err := work(ctx)
@@ -60,7 +60,7 @@ func (j *job) retry(ctx context.Context, judge policy, work func(context.Context
 			return ctx.Err()
 		}
 		if err == nil {
-			j.complain(nil)
+			r.complain(nil)
 			return nil
 		}
 		v := judge(err)
@@ -70,8 +70,8 @@ func (j *job) retry(ctx context.Context, judge policy, work func(context.Context
 		if v == giveUp || failures > fewFailures {
 			return err
 		}
-		j.complain(err)
-		j.Logger.Warn("a rebalance will try again", "id", j.request.ID, "error", err)
+		r.complain(err)
+		r.Logger.Warn("a rebalance will try again", "id", r.request.ID, "error", err)
 		if err := sleep(ctx, pause); err != nil {
 			return err
 		}

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/headgate-db/headgate/internal/catalog"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
 const (
@@ -26,37 +26,37 @@ const (
 	drainRounds = 3
 )
 
-func (j *job) run(ctx context.Context) error {
-	defer j.keepReporting(ctx)()
-	if j.request.Drain != "" {
-		mark := func(ctx context.Context) error { return j.Catalog.SetDraining(ctx, j.request.Drain, true) }
-		if err := j.retry(ctx, whileDown, mark); err != nil {
+func (r *rebalance) run(ctx context.Context) error {
+	defer r.keepReporting(ctx)()
+	if r.request.Drain != "" {
+		mark := func(ctx context.Context) error { return r.Catalog.SetDraining(ctx, r.request.Drain, true) }
+		if err := r.retry(ctx, whileDown, mark); err != nil {
 			return err
 		}
 	}
-	limit := newLimiter(j.request)
+	limit := newLimiter(r.request)
 	for round := 1; ; round++ {
 		var err error
-		if j.plan == nil || round > 1 {
-			err = j.makePlan(ctx, whileDown)
+		if r.plan == nil || round > 1 {
+			err = r.makePlan(ctx, whileDown)
 		} else {
-			err = j.announce(ctx, catalog.Running, nil)
+			err = r.announce(ctx, catalog.Running, nil)
 		}
 		if err == nil {
-			err = j.carryOut(ctx, limit)
+			err = r.carryOut(ctx, limit)
 		}
-		if err != nil || !j.drainIsUnfinished() {
+		if err != nil || !r.drainIsUnfinished() {
 			return err
 		}
 		if round == drainRounds {
-			return fmt.Errorf("the node %s keeps being given chunks", j.request.Drain)
+			return fmt.Errorf("the node %s keeps being given chunks", r.request.Drain)
 		}
 	}
 }
 
-func (j *job) drainIsUnfinished() bool {
-	for _, g := range j.Catalog.Snapshot().Groups {
-		if slices.Contains(g.Nodes(), j.request.Drain) {
+func (r *rebalance) drainIsUnfinished() bool {
+	for _, g := range r.Catalog.Snapshot().Groups {
+		if slices.Contains(g.Nodes(), r.request.Drain) {
 			return true
 		}
 	}
@@ -64,17 +64,17 @@ func (j *job) drainIsUnfinished() bool {
 }
 
 // carryOut returns when the partition maps are those of the plan, and the nodes have been tidied.
-func (j *job) carryOut(ctx context.Context, limit limiter) error {
+func (r *rebalance) carryOut(ctx context.Context, limit limiter) error {
 	for finished := false; !finished; {
-		err := j.retry(ctx, whileMoving, func(ctx context.Context) error {
+		err := r.retry(ctx, whileMoving, func(ctx context.Context) error {
 			// A grid without its table could never be given the plan's rule.
-			s, err := j.Store.DropUnusedGroups(ctx)
+			s, err := r.Store.Jobs.DropUnusedGroups(ctx)
 			if err != nil {
 				return err
 			}
-			steps := stepsLeft(j.plan, s, limit.stepSize(j.parallel()))
+			steps := stepsLeft(r.plan, s, limit.stepSize(r.parallel()))
 			finished = len(steps) == 0
-			return j.workShift(ctx, steps, limit)
+			return r.workShift(ctx, steps, limit)
 		})
 		if err == nil && !finished {
 			err = sleep(ctx, shiftGap)
@@ -83,20 +83,20 @@ func (j *job) carryOut(ctx context.Context, limit limiter) error {
 			return err
 		}
 	}
-	return j.awaitSettled(ctx)
+	return r.awaitSettled(ctx)
 }
 
 // parallel by default leaves the clients some of the gateway's processors: a
 // move keeps one busy, and a write slows down tenfold once none is idle.
-func (j *job) parallel() int {
-	return cmp.Or(j.request.Parallel, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))
+func (r *rebalance) parallel() int {
+	return cmp.Or(r.request.Parallel, min(max(runtime.GOMAXPROCS(0)/2, 1), 4))
 }
 
 // workShift starts steps until the shift is over, and waits for them. After a
 // failure it starts no more between the same two nodes, and lets the others go on.
-func (j *job) workShift(ctx context.Context, steps []step, limit limiter) error {
+func (r *rebalance) workShift(ctx context.Context, steps []step, limit limiter) error {
 	var running errgroup.Group
-	running.SetLimit(j.parallel())
+	running.SetLimit(r.parallel())
 	var failed sync.Map
 	end := time.Now().Add(shift)
 	for _, st := range steps {
@@ -104,7 +104,7 @@ func (j *job) workShift(ctx context.Context, steps []step, limit limiter) error 
 			if _, broken := failed.Load(st.route()); broken || ctx.Err() != nil || time.Now().After(end) {
 				return ctx.Err()
 			}
-			err := j.take(ctx, st, limit)
+			err := r.take(ctx, st, limit)
 			if err != nil {
 				failed.Store(st.route(), true)
 			}
@@ -114,10 +114,10 @@ func (j *job) workShift(ctx context.Context, steps []step, limit limiter) error 
 	return running.Wait()
 }
 
-func (j *job) take(ctx context.Context, st step, limit limiter) (err error) {
-	count, forget := j.progress.track(st.rows)
+func (r *rebalance) take(ctx context.Context, st step, limit limiter) (err error) {
+	count, forget := r.progress.track(st.rows)
 	defer forget()
-	pace := storage.Pace{Parallel: j.parallel()}
+	pace := job.Pace{Parallel: r.parallel()}
 	pace.Admit = func(ctx context.Context, rows int, bytes int64) error {
 		// A batch is let through in slices, so that progress is smooth under a low rate.
 		for rows > 0 {
@@ -133,26 +133,26 @@ func (j *job) take(ctx context.Context, st step, limit limiter) (err error) {
 	}
 	switch {
 	case st.shape != nil:
-		err = j.Store.Rechunk(ctx, st.Group, *st.shape, partitionClause, pace)
+		err = r.Store.Jobs.Rechunk(ctx, st.Group, *st.shape, partitionClause, pace)
 	case st.rule != nil:
-		err = j.Store.SetRule(ctx, st.Group, *st.rule)
+		err = r.Store.Jobs.SetRule(ctx, st.Group, *st.rule)
 	default:
-		err = j.Store.Move(ctx, st.Move, pace)
+		err = r.Store.Jobs.Move(ctx, st.Move, pace)
 	}
-	if errors.Is(err, storage.ErrMapChanged) {
+	if errors.Is(err, job.ErrMapChanged) {
 		return nil // the next shift starts from the map as it is
 	}
 	return err
 }
 
 // awaitSettled waits for the moves and rechunks that a node's failure or a dead gateway left to be cleaned up.
-func (j *job) awaitSettled(ctx context.Context) error {
+func (r *rebalance) awaitSettled(ctx context.Context) error {
 	for {
-		changed := j.Catalog.Changed()
-		if s := j.Catalog.Snapshot(); len(s.Moves) == 0 && !j.isRechunking(s) {
+		changed := r.Catalog.Changed()
+		if s := r.Catalog.Snapshot(); len(s.Moves) == 0 && !r.isRechunking(s) {
 			return nil
 		}
-		j.complain(errors.New("waiting for the nodes to finish the last moves"))
+		r.complain(errors.New("waiting for the nodes to finish the last moves"))
 		select {
 		case <-changed:
 		case <-ctx.Done():
@@ -162,10 +162,10 @@ func (j *job) awaitSettled(ctx context.Context) error {
 }
 
 // isRechunking reports whether a schema job still has the old tables of a group that the plan cuts anew.
-func (j *job) isRechunking(s *catalog.Snapshot) bool {
+func (r *rebalance) isRechunking(s *catalog.Snapshot) bool {
 	for _, schemaJob := range s.SchemaJobs {
 		for _, def := range schemaJob.Before {
-			if slices.ContainsFunc(j.plan.Groups, func(part catalog.GroupPlan) bool { return part.Rechunk != nil && part.Group == def.Group }) {
+			if slices.ContainsFunc(r.plan.Groups, func(part catalog.GroupPlan) bool { return part.Rechunk != nil && part.Group == def.Group }) {
 				return true
 			}
 		}

@@ -12,24 +12,24 @@ import (
 )
 
 // verify audits the request's tables, and leaves the findings in the report.
-func (j *job) verify(ctx context.Context) error {
-	s, err := j.Catalog.Sync(ctx)
+func (r *rebalance) verify(ctx context.Context) error {
+	s, err := r.Catalog.Sync(ctx)
 	if err != nil {
 		return err
 	}
-	groups, err := planning.Groups(s, j.request)
+	groups, err := planning.Groups(s, r.request)
 	if err != nil {
 		return err
 	}
-	if err := j.announce(ctx, catalog.Running, nil); err != nil {
+	if err := r.announce(ctx, catalog.Running, nil); err != nil {
 		return err
 	}
 	for _, key := range slices.Sorted(maps.Keys(s.Ignored)) {
-		j.report.Problems = append(j.report.Problems, fmt.Sprintf("%s is ignored: %v", key, s.Ignored[key]))
+		r.report.Problems = append(r.report.Problems, fmt.Sprintf("%s is ignored: %v", key, s.Ignored[key]))
 	}
 	for _, g := range groups {
 		for _, def := range s.TablesOf(g.ID) {
-			if err := j.retry(ctx, whileStale, func(ctx context.Context) error { return j.audit(ctx, def.Name) }); err != nil {
+			if err := r.retry(ctx, whileStale, func(ctx context.Context) error { return r.audit(ctx, def.Name) }); err != nil {
 				return fmt.Errorf("verifying %s: %w", def.Name, err)
 			}
 		}
@@ -41,18 +41,18 @@ func (j *job) verify(ctx context.Context) error {
 var errInFlux = sqlerr.Deadlock.New("it is being moved or altered; wait for that to end, or use headgate rebalance pause")
 
 // audit believes a problem only if no job can have caused it.
-func (j *job) audit(ctx context.Context, name catalog.Name) error {
-	before, err := j.Catalog.Sync(ctx)
+func (r *rebalance) audit(ctx context.Context, name catalog.Name) error {
+	before, err := r.Catalog.Sync(ctx)
 	if err != nil || before.Tables[name] == nil {
 		return err
 	}
 	def := before.Tables[name]
-	rows, problems, err := j.Store.Audit(ctx, before, def)
+	rows, problems, err := r.Store.Jobs.Audit(ctx, before, def)
 	if err != nil {
 		return err
 	}
 	if len(problems) > 0 {
-		after, err := j.Catalog.Sync(ctx)
+		after, err := r.Catalog.Sync(ctx)
 		if err != nil {
 			return err
 		}
@@ -61,7 +61,7 @@ func (j *job) audit(ctx context.Context, name catalog.Name) error {
 			return errInFlux
 		}
 	}
-	j.report.Verified = append(j.report.Verified, catalog.VerifiedTable{Name: name.String(), Rows: rows})
-	j.report.Problems = append(j.report.Problems, problems...)
+	r.report.Verified = append(r.report.Verified, catalog.VerifiedTable{Name: name.String(), Rows: rows})
+	r.report.Problems = append(r.report.Problems, problems...)
 	return nil
 }

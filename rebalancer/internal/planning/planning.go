@@ -130,7 +130,7 @@ func nameOf(s *catalog.Snapshot, g *catalog.Group) string {
 }
 
 func (p planner) measure(ctx context.Context, g *catalog.Group) ([]placement.Chunk, error) {
-	sizes, err := p.store.Measure(ctx, p.snapshot, g)
+	sizes, err := p.store.Jobs.Measure(ctx, p.snapshot, g)
 	if err != nil {
 		return nil, err
 	}

@@ -70,7 +70,7 @@ func (p planner) cut(ctx context.Context, g *catalog.Group, method placement.Cut
 func (p planner) keysAt(ctx context.Context, g *catalog.Group, cuts []placement.Cut, problem placement.Problem) ([]types.Value, error) {
 	sample := keyspace.NewSample(g.Key[0])
 	for _, def := range p.snapshot.TablesOf(g.ID) {
-		err := p.store.EachKey(ctx, p.snapshot, def, func(keys *types.Vector) {
+		err := p.store.Jobs.EachKey(ctx, p.snapshot, def, func(keys *types.Vector) {
 			for row := range keys.Len() {
 				sample.Add(keys.ValueAt(row, g.Key[0]))
 			}
@@ -114,7 +114,7 @@ func partsOfRows(parts []float64, chunks []placement.Chunk, by catalog.Measure) 
 }
 
 func (p planner) overlaps(ctx context.Context, g *catalog.Group, shape catalog.Shape) ([]placement.Overlap, error) {
-	counts, err := p.store.Overlaps(ctx, p.snapshot, g, shape)
+	counts, err := p.store.Jobs.Overlaps(ctx, p.snapshot, g, shape)
 	var overlaps []placement.Overlap
 	for pair, rows := range counts {
 		overlaps = append(overlaps, placement.Overlap{Old: pair.Old, New: pair.New, Rows: rows})

@@ -1,0 +1,94 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// newGrid returns the group of a grid that has only the cell at its origin.
+func newGrid(id int64, shape *catalog.Group, rule catalog.Rule) *catalog.Group {
+	grid := &catalog.Grid{Dimensions: shape.Grid.Dimensions, Cells: []catalog.Cell{make(catalog.Cell, len(shape.Key))}, Announced: 1, Rule: rule}
+	return &catalog.Group{ID: id, Chunking: catalog.ByGrid, Key: shape.Key, Grid: grid, Epoch: 1, Owners: rule.Nodes[:1]}
+}
+
+// renewGrid gives a grid table's new storage a group of its own, with the rule of the old one and without its cells.
+func (r *Runner) renewGrid(now *catalog.Snapshot, change *catalog.Change, def *catalog.TableDef) {
+	old := now.Groups[def.Group]
+	if old == nil || old.Grid == nil {
+		return
+	}
+	rule := old.Grid.Rule
+	rule.Nodes = table.Takers(now, old)
+	g := newGrid(change.NewID(), old, rule)
+	empty := g.WithGrid(func(grid *catalog.Grid) { grid.Cells = nil })
+	empty.Owners = nil
+	g.Owners = r.place(empty, g.Grid.Cells, rule.Nodes)
+	change.Put(g)
+	def.Group = g.ID
+}
+
+// SetRule changes where a grid's new chunks go. It is a schema job, which gives
+// the table to the nodes that are new to it and holds up only the making of cells.
+func (r *Runner) SetRule(ctx context.Context, group int64, rule catalog.Rule) error {
+	return r.ChangeSchema(ctx, SchemaChange{
+		Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, after []*catalog.TableDef, err error) {
+			switch before = now.TablesOf(group); {
+			case len(before) > 0:
+				return before, before, nil
+			case len(now.Ignored) > 0:
+				return nil, nil, errIgnoredKeys
+			default:
+				return nil, nil, ErrMapChanged
+			}
+		},
+		online: func(job *catalog.SchemaJob, snapshot *catalog.Snapshot) error {
+			g := snapshot.Groups[group]
+			for _, name := range rule.Nodes {
+				if slices.Contains(g.Nodes(), name) {
+					continue
+				}
+				if err := r.enroll(ctx, name, job.Before[0], g); err != nil {
+					return node.Named(name).ClientError(ctx, err)
+				}
+			}
+			crashpoint.Reach("grid/enrolled")
+			_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
+				if current := now.SchemaJobs[job.ID]; current == nil || current.Owner != job.Owner {
+					return errJobLost
+				}
+				if slices.ContainsFunc(rule.Nodes, func(name string) bool { return now.Nodes[name] == nil }) {
+					return errors.New("a node of the plan has been removed")
+				}
+				change.Put(now.Groups[group].WithGrid(func(grid *catalog.Grid) { grid.Rule = rule }))
+				return nil
+			})
+			return err
+		},
+	})
+}
+
+// enroll gives a node a grid's table, and an extent that is up to date.
+func (r *Runner) enroll(ctx context.Context, name string, def *catalog.TableDef, g *catalog.Group) error {
+	if err := r.nodes.Verify(ctx, name); err != nil {
+		return err
+	}
+	plugin, err := r.nodes.Backend(node.Named(name))
+	if err == nil {
+		err = plugin.DefineTable(ctx, layout.Table(def))
+	}
+	if err != nil {
+		return err
+	}
+	// It may have an extent from an earlier time in the group, or a later one if this job has been replaced.
+	older := append(fence.ExtentOf(def), layout.Test(sdk.OpLe, fence.Epoch, layout.Int(g.Epoch)))
+	return r.nodes.Alone(ctx, name, nil, append(fence.Modify(older), fence.NewExtent(def, g)...)...)
+}

@@ -1,0 +1,185 @@
+package job
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// SchemaChange replaces some managed tables with others, on the nodes and in
+// the catalog, all at once or not at all.
+type SchemaChange struct {
+	// Plan returns the definitions that go and those that come. It is run like
+	// the function of Catalog.Update, perhaps many times, and may use change for Place and NewID.
+	//
+	// A definition that keeps its Storage is changed in place: its Generation
+	// must rise, and InPlace must hold. One with a new Storage starts empty.
+	Plan func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error)
+	// Fill, unless nil, writes the first rows of the new tables, which it gets
+	// from Statement.Open. Meanwhile the old ones can be read and not written.
+	Fill func(st *table.Statement, before, after []*catalog.TableDef) error
+	// online, in place of Fill, fills the new tables while the old ones are in use, and ends by closing those.
+	online func(*catalog.SchemaJob, *catalog.Snapshot) error
+	// reopened, unless nil, is called once clients have the new tables.
+	reopened func()
+}
+
+// ChangeSchema carries out a change. It waits for other jobs on the same
+// names and for moves of their groups. If the gateway dies meanwhile, another completes or undoes it.
+func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
+	var job *catalog.SchemaJob
+	snapshot, release, err := r.beginJob(ctx, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error {
+		before, after, err := c.Plan(now, change)
+		if job = nil; err != nil || len(before)+len(after) == 0 {
+			return err
+		}
+		for _, def := range slices.Concat(before, after) {
+			if _, growing := table.AnnouncementOf(now, def.Group); growing || now.JobOn(def.Name) != nil || len(movesOf(now, def.Group)) > 0 {
+				return errBusy
+			}
+		}
+		for _, def := range after {
+			if c.online == nil && !slices.ContainsFunc(before, func(old *catalog.TableDef) bool { return old.Storage == def.Storage }) {
+				def.Sequence = 0
+				r.renewGrid(now, change, def)
+			}
+		}
+		job = &catalog.SchemaJob{ID: newID(), Owner: r.catalog.GatewayID(), Before: before, After: after}
+		change.Put(job)
+		return nil
+	})
+	defer release()
+	if job == nil || err != nil {
+		return err
+	}
+	crashpoint.Reach("ddl/begun")
+	switched, err := r.runJob(ctx, job, snapshot, c)
+	crashpoint.Reach("ddl/decided")
+	// A switch is final, so clients need not wait for settle's write to etcd. That also makes up for a failure here.
+	if err == nil && c.reopened != nil && r.reopen(r.ctx, job.ID, holdingsOf(switched, job.After)) == nil {
+		c.reopened()
+	}
+
+	// The client need not wait for a node that is down: the job stays, and is settled when the node is back.
+	unsettled := r.settle(r.ctx, job.ID)
+	if unsettled == nil && err != nil {
+		unsettled = r.dropLateTables(r.ctx, job, snapshot)
+	}
+	if unsettled != nil {
+		r.logger.Warn("a schema change is not yet settled on every node", "job", job.ID, "error", unsettled)
+	}
+	return err
+}
+
+// runJob returns the catalog after the change.
+func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *catalog.Snapshot, c SchemaChange) (*catalog.Snapshot, error) {
+	state := fence.Open
+	if c.online != nil {
+		state = fence.Incoming
+	}
+	for _, def := range job.After {
+		if err := r.createOnNodes(ctx, job, def, snapshot.Groups[def.Group], state); err != nil {
+			return nil, err
+		}
+	}
+	crashpoint.Reach("ddl/created")
+	old := holdingsOf(snapshot, job.Before)
+	if c.Fill != nil {
+		if err := r.restrict(ctx, job.ID, old, fence.Frozen); err != nil {
+			return nil, err
+		}
+		if err := r.tables.NewSession().Run(ctx, func(st *table.Statement) error { return c.Fill(st, job.Before, job.After) }); err != nil {
+			return nil, err
+		}
+		crashpoint.Reach("ddl/filled")
+	}
+	// Once the catalog changes, a gateway that has not heard of it must not be served.
+	closeOld := func() error { return r.restrict(ctx, job.ID, old, fence.Closed) }
+	if c.online != nil {
+		closeOld = func() error { return c.online(job, snapshot) }
+	}
+	if err := closeOld(); err != nil {
+		return nil, err
+	}
+	crashpoint.Reach("ddl/closed")
+	return r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error { return commitJob(now, change, job) })
+}
+
+func commitJob(now *catalog.Snapshot, change *catalog.Change, job *catalog.SchemaJob) error {
+	if current := now.SchemaJobs[job.ID]; current == nil || current.Owner != job.Owner {
+		return errJobLost
+	}
+	for _, def := range job.Before {
+		if !slices.ContainsFunc(job.After, func(other *catalog.TableDef) bool { return other.Name == def.Name }) {
+			change.Delete(def)
+		}
+	}
+	for _, def := range job.After {
+		if db := now.Databases[def.Database]; db == nil || db.Dropping {
+			return sqlerr.UnknownDatabase.New("Unknown database '%s'", def.Database)
+		}
+		if now.Views[def.Name] != nil {
+			return sqlerr.TableExists.New("Table '%s' already exists", def.Table)
+		}
+		change.Put(def)
+	}
+	return nil
+}
+
+// InPlace reports whether a table's rows, as they are stored, serve for
+// another definition of it. Whether they meet its types, checks and NOT NULLs is for the caller to know.
+func InPlace(before, after *catalog.TableDef) bool {
+	was, is := layout.Table(before), layout.Table(after)
+	byName := func(t *sdk.Table) map[string]sdk.Type {
+		columns := map[string]sdk.Type{}
+		for _, c := range t.Columns {
+			columns[c.Name] = c.Type
+		}
+		return columns
+	}
+	sameColumns := maps.EqualFunc(byName(was), byName(is), func(a, b sdk.Type) bool {
+		return a.Kind == b.Kind && a.Length == b.Length && a.Nullable == b.Nullable
+	})
+	newlyUnique := slices.ContainsFunc(is.Indexes, func(index sdk.Index) bool { return index.Unique && !hasIndex(was, index) })
+	return sameColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
+		before.Group == after.Group && slices.Equal(before.ShardKey, after.ShardKey)
+}
+
+func hasIndex(t *sdk.Table, index sdk.Index) bool {
+	return slices.ContainsFunc(t.Indexes, func(other sdk.Index) bool { return other.Name == index.Name })
+}
+
+// createOnNodes makes what a new definition needs, and takes nothing away from the old one.
+func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *catalog.TableDef, g *catalog.Group, state fence.State) error {
+	physical := layout.Table(def)
+	old := slices.IndexFunc(job.Before, func(other *catalog.TableDef) bool { return other.Storage == def.Storage })
+	if old >= 0 {
+		existing := layout.Table(job.Before[old])
+		added := slices.DeleteFunc(physical.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
+		if physical.Indexes = slices.Concat(existing.Indexes, added); len(added) == 0 {
+			return nil
+		}
+	}
+	return r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
+		if err := plugin.DefineTable(ctx, physical); err != nil || old >= 0 {
+			return err
+		}
+		var steps []sdk.Step
+		if def.Grid {
+			steps = fence.NewExtent(def, g)
+		}
+		if chunks := g.ChunksOn(name); len(chunks) > 0 {
+			steps = append(steps, fence.Claim{Def: def, Chunks: chunks, Epoch: g.Epoch}.NewRows(job.ID, state))
+		}
+		return r.nodes.Alone(ctx, name, nil, steps...)
+	})
+}

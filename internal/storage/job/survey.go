@@ -1,0 +1,174 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// controlRow is what a node says of a chunk of a table.
+type controlRow struct {
+	node                            string
+	state                           fence.State
+	epoch, generation, job, version int64
+}
+
+// serves reports whether clients can read the chunk there, as they can on only one node, or else on each replica.
+func (r controlRow) serves() bool { return r.state != fence.Closed && r.state != fence.Incoming }
+
+// survey has the control rows of all nodes, by storage ID and chunk, in the order of the nodes.
+type survey map[int64]map[int][]controlRow
+
+// takeSurvey leaves out the nodes that fail, and returns their errors.
+func (r *Runner) takeSurvey(ctx context.Context, snapshot *catalog.Snapshot) (survey, error) {
+	f := &sdk.Fragment{
+		From:   &sdk.TableRef{Name: fence.ControlTable},
+		Select: []sdk.Expr{fence.Storage, fence.Chunk, fence.StateColumn, fence.Epoch, fence.Generation, fence.Job, fence.Version},
+	}
+	names := readyNodes(snapshot)
+	read, errs := make([][]node.Outcome, len(names)), make([]error, len(names))
+	var reading sync.WaitGroup
+	for i, name := range names {
+		reading.Go(func() {
+			errs[i] = r.nodes.InSnapshot(ctx, name, func(tx *node.Tx) (err error) {
+				read[i], err = tx.Run(ctx, &sdk.Read{Fragment: f})
+				return err
+			})
+		})
+	}
+	reading.Wait()
+	v := survey{}
+	for i, outcomes := range read {
+		for _, o := range outcomes {
+			chunks, states, epochs, generations, jobs, versions := o.Integers(1), o.Integers(2), o.Integers(3), o.Integers(4), o.Integers(5), o.Integers(6)
+			for row, storage := range o.Integers(0) {
+				if v[storage] == nil {
+					v[storage] = map[int][]controlRow{}
+				}
+				chunk := int(chunks[row])
+				v[storage][chunk] = append(v[storage][chunk], controlRow{names[i], states[row], epochs[row], generations[row], jobs[row], versions[row]})
+			}
+		}
+	}
+	return v, errors.Join(errs...)
+}
+
+func readyNodes(s *catalog.Snapshot) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.Nodes)), func(name string) bool { return !s.Nodes[name].Ready })
+}
+
+// rowsOf returns the control rows of a table's chunks, without a grid's extents.
+func (v survey) rowsOf(storage int64) (rows []controlRow) {
+	for chunk, ofChunk := range v[storage] {
+		if chunk != fence.ExtentChunk {
+			rows = append(rows, ofChunk...)
+		}
+	}
+	return rows
+}
+
+func (v survey) highestID() (highest int64) {
+	for storage := range v {
+		highest = max(highest, storage)
+		for _, r := range v.rowsOf(storage) {
+			highest = max(highest, r.job)
+		}
+	}
+	return highest
+}
+
+// isAheadOf reports whether the nodes show a change that a later snapshot lacks. Every change reaches etcd first.
+func (v survey) isAheadOf(s *catalog.Snapshot) bool {
+	for _, def := range s.Tables {
+		later := func(r controlRow) bool { return r.epoch > s.Groups[def.Group].Epoch }
+		if slices.ContainsFunc(v.rowsOf(def.Storage), later) || v.hasOutgrown(def, s.Groups[def.Group]) != "" {
+			return true
+		}
+	}
+	return !s.HasGiven(v.highestID())
+}
+
+// hasOutgrown says why a definition cannot serve for its table as the nodes have it, or returns "".
+func (v survey) hasOutgrown(def *catalog.TableDef, g *catalog.Group) string {
+	for _, r := range v.rowsOf(def.Storage) {
+		if r.generation > def.Generation {
+			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.generation, node.Named(r.node))
+		}
+	}
+	if slices.ContainsFunc(v[def.Storage][fence.ExtentChunk], func(r controlRow) bool { return int(r.version) > g.Chunks() }) {
+		return "its grid has gained cells since the backup"
+	}
+	return ""
+}
+
+// showsCommitted reports whether the nodes serve a schema job's new definitions, and none of its old ones.
+func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
+	isServed := func(def *catalog.TableDef) bool {
+		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r controlRow) bool { return r.serves() && r.generation == def.Generation })
+	}
+	return slices.ContainsFunc(job.After, isServed) && !slices.ContainsFunc(job.Before, isServed)
+}
+
+// holders returns the nodes that have all of a chunk's rows.
+//
+// A closed chunk may have been cleared in part, after a move to a node that the
+// catalog lacks. It is whole if the move's target is still incoming, or if a schema job was the last to have it.
+func (v survey) holders(s *catalog.Snapshot, storage int64, chunk int) (nodes []string) {
+	rows := v[storage][chunk]
+	for _, r := range rows {
+		unswitched := slices.ContainsFunc(rows, func(other controlRow) bool { return other.job == r.job && other.state == fence.Incoming })
+		if r.serves() || r.state == fence.Closed && unswitched || s.SchemaJobs[r.job] != nil {
+			nodes = append(nodes, r.node)
+		}
+	}
+	return nodes
+}
+
+// mapOf returns a group with its chunks where the nodes have those of some of
+// its tables, and a move for each job that left a copy behind, for settleMove to remove.
+func (v survey) mapOf(s *catalog.Snapshot, old *catalog.Group, tables []*catalog.TableDef) (*catalog.Group, []*catalog.Move, error) {
+	g, moves := *old, map[int64]*catalog.Move{}
+	g.Owners = slices.Clone(old.Owners)
+	for chunk := range g.Chunks() {
+		holders := v.holders(s, tables[0].Storage, chunk)
+		for _, def := range tables {
+			switch own := v.holders(s, def.Storage, chunk); {
+			case len(own) == 0 && chunk < g.Announced():
+				return nil, nil, fmt.Errorf("no node serves chunk %d of %s; add the nodes that joined after the backup, under their names", chunk, def.Name)
+			case len(own) > 1 && g.Chunking != catalog.Replicated || !slices.Equal(own, holders):
+				return nil, nil, fmt.Errorf("chunk %d of %s is on %s, and that of %s on %s; the nodes are not of one moment",
+					chunk, def.Name, strings.Join(own, ", "), tables[0].Name, strings.Join(holders, ", "))
+			}
+			for _, r := range v[def.Storage][chunk] {
+				if g.Epoch = max(g.Epoch, r.epoch+1); len(holders) == 0 || slices.Contains(holders, r.node) {
+					continue
+				}
+				if moves[r.job] == nil {
+					moves[r.job] = &catalog.Move{ID: r.job, Group: g.ID, From: holders[0], To: r.node}
+				}
+				moves[r.job].Chunks = slices.Compact(append(moves[r.job].Chunks, chunk))
+			}
+		}
+		if g.Chunking == catalog.Replicated {
+			g.Replicas = holders
+		} else if len(holders) > 0 {
+			g.Owners[chunk] = holders[0]
+		}
+	}
+	// A grid's rule goes with the map that it was made for.
+	if g.Grid != nil && (!slices.Equal(g.Owners, old.Owners) || slices.ContainsFunc(g.Nodes(), func(name string) bool { return s.Nodes[name] == nil })) {
+		g = *g.WithGrid(func(grid *catalog.Grid) {
+			grid.Rule = catalog.Rule{Nodes: slices.Compact(slices.Sorted(slices.Values(g.Owners)))}
+		})
+	}
+	return &g, slices.Collect(maps.Values(moves)), nil
+}

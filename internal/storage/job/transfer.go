@@ -1,0 +1,155 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/storage/changelog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+const (
+	// fewChanges is a number of keys that can be caught up with while clients wait.
+	fewChanges = 100
+	// maxRounds bounds the catching up under writes that come faster than they can be copied.
+	maxRounds = 20
+)
+
+// Pace limits a job's load on the cluster.
+type Pace struct {
+	// Admit is told of each batch of rows before the job copies it. It may block, to
+	// slow the job down, or fail, to give it up. It is not called while clients wait.
+	Admit func(ctx context.Context, rows int, bytes int64) error
+	// Parallel is the most nodes that the job scans at once, and at least one.
+	Parallel int
+}
+
+// transfer copies tables from chunks that are in use to incoming ones.
+type transfer struct {
+	runner *Runner
+	job    int64
+	// from and to have the same tables in the same order, though perhaps under other storage IDs.
+	from, to holdings
+	// source and target say which node has a row, and in which chunk.
+	source, target *catalog.Group
+	pace           Pace
+	// closedAt is set while clients wait.
+	closedAt time.Time
+	// endPause is set from just before that.
+	endPause func()
+
+	// copying and comparing are the time that those steps have taken, and closed that for which clients waited.
+	copying, comparing, closed time.Duration
+}
+
+// errCopyAgain says that a table's log no longer tells which rows have changed.
+var errCopyAgain = fmt.Errorf("transactions that write over %d rows of a table keep outdating its copy", changelog.MaxKeys)
+
+// run returns with the source closed and the target equal to it. reopened must follow in any case.
+func (t *transfer) run(ctx context.Context) error {
+	if err := t.runner.restrict(ctx, t.job, t.from, fence.Logging); err != nil {
+		return err
+	}
+	crashpoint.Reach("move/logging")
+	copies := t.copies()
+	for round := 1; ; round++ {
+		err := t.attempt(ctx, copies)
+		if !errors.Is(err, errCopyAgain) || round == maxRounds {
+			return err
+		}
+		if err := t.resumeLogging(ctx); err != nil {
+			return err
+		}
+	}
+}
+
+func (t *transfer) attempt(ctx context.Context, copies []*tableCopy) error {
+	started := time.Now()
+	for _, c := range copies {
+		if err := c.fill(ctx); err != nil {
+			return err
+		}
+	}
+	crashpoint.Reach("move/copied")
+	if err := converge(ctx, copies); err != nil {
+		return err
+	}
+	crashpoint.Reach("move/caught-up")
+	t.copying, started = t.copying+time.Since(started), time.Now()
+	for _, c := range copies {
+		if err := c.compare(ctx); err != nil {
+			return err
+		}
+	}
+	crashpoint.Reach("move/compared")
+	t.comparing += time.Since(started)
+	if err := converge(ctx, copies); err != nil {
+		return err
+	}
+	// One more round lets the batches end that other jobs had begun.
+	t.endPause = t.runner.pause.begin()
+	if err := converge(ctx, copies); err != nil {
+		return err
+	}
+	crashpoint.Reach("move/closing")
+
+	t.closedAt = time.Now()
+	if err := t.runner.restrict(ctx, t.job, t.from, fence.Closed); err != nil {
+		return err
+	}
+	crashpoint.Reach("move/closed")
+	for _, c := range copies {
+		if _, err := c.catchUp(ctx, nil); err != nil {
+			return err
+		}
+	}
+	crashpoint.Reach("move/complete")
+	return nil
+}
+
+func (t *transfer) isClosed() bool { return !t.closedAt.IsZero() }
+
+// reopened notes that no client waits for the transfer any more.
+func (t *transfer) reopened() {
+	if t.isClosed() {
+		t.closed += time.Since(t.closedAt)
+	}
+	if t.endPause != nil {
+		t.endPause()
+	}
+	t.closedAt, t.endPause = time.Time{}, nil
+}
+
+// resumeLogging gives a closed source back to the clients, who must not wait for a whole copy.
+func (t *transfer) resumeLogging(ctx context.Context) error {
+	defer t.reopened()
+	if !t.isClosed() {
+		return nil
+	}
+	return t.runner.changeControl(ctx, t.from, true, func(c fence.Claim) []sdk.Step {
+		return fence.Modify(c.HeldBy(t.job, fence.Closed), fence.Assign(fence.StateColumn, fence.Logging))
+	})
+}
+
+// report logs where the time of a job that has been settled went.
+func (t *transfer) report(started time.Time) {
+	t.runner.logger.Info("chunks were switched", "job", t.job, "took", time.Since(started), "copying", t.copying, "comparing", t.comparing, "closed", t.closed)
+}
+
+func converge(ctx context.Context, copies []*tableCopy) error {
+	for round, changes := 0, fewChanges+1; changes > fewChanges && round < maxRounds; round++ {
+		changes = 0
+		for _, c := range copies {
+			n, err := c.catchUp(ctx, nil)
+			if changes += n; err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

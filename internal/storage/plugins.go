@@ -1,0 +1,38 @@
+package storage
+
+import (
+	"context"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/host"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// plugins is the node.Directory of a real cluster.
+type plugins struct{ catalog *catalog.Catalog }
+
+func (p plugins) Cluster() string { return p.catalog.Snapshot().Cluster }
+
+func (p plugins) Backend(place node.Place) (node.Backend, error) {
+	find := p.catalog.NodeBackend
+	if place.Attached {
+		find = p.catalog.AttachedBackend
+	}
+	backend, err := find(place.Name)
+	if err != nil {
+		return nil, err
+	}
+	return plugin{backend}, nil
+}
+
+// plugin is a node.Backend in a process of its own.
+type plugin struct{ *host.Backend }
+
+func (p plugin) Begin(ctx context.Context, opts sdk.TxOptions) (node.Conn, error) {
+	return p.Backend.Begin(ctx, opts)
+}
+
+func (p plugin) Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error) {
+	return p.Backend.Scan(ctx, f)
+}

@@ -1,0 +1,78 @@
+package table
+
+import (
+	"context"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// AnnouncementOf returns what the nodes of a group may not have been told, if anything.
+func AnnouncementOf(s *catalog.Snapshot, group int64) (a fence.Announcement, ok bool) {
+	if a.Group = s.Groups[group]; a.Group == nil || a.Group.Announced() == a.Group.Chunks() {
+		return a, false
+	}
+	tables := s.TablesOf(group)
+	for _, job := range s.SchemaJobs {
+		tables = append(tables, job.After...)
+	}
+	i := slices.IndexFunc(tables, func(def *catalog.TableDef) bool { return def.Group == group })
+	if i < 0 {
+		return a, false
+	}
+	a.Def = tables[i]
+	return a, true
+}
+
+// AnnounceCells is the elected gateway's part.
+func (s *Set) AnnounceCells(ctx context.Context) (done bool) {
+	snapshot, done := s.catalog.Snapshot(), true
+	if snapshot.Elected() != s.catalog.GatewayID() || snapshot.Restore != nil {
+		return true
+	}
+	for id := range snapshot.Groups {
+		if a, ok := AnnouncementOf(snapshot, id); ok {
+			done = s.announce(ctx, a) == nil && done
+		}
+	}
+	return done
+}
+
+// announce uses a transaction for each node, and so holds no lock while it waits for another.
+func (s *Set) announce(ctx context.Context, a fence.Announcement) error {
+	crashpoint.Reach("grid/announcing")
+	var telling errgroup.Group
+	for _, name := range a.Group.Nodes() {
+		telling.Go(func() error {
+			if err := s.nodes.Verify(ctx, name); err != nil {
+				return err
+			}
+			tx, err := s.nodes.Begin(ctx, node.Named(name), sdk.TxOptions{})
+			if err != nil {
+				return err
+			}
+			defer tx.End()
+			if err = a.Tell(ctx, tx); err == nil {
+				_, err = tx.Run(ctx, &sdk.Commit{})
+			}
+			return err
+		})
+	}
+	if err := telling.Wait(); err != nil {
+		return err
+	}
+	crashpoint.Reach("grid/announced")
+	_, err := s.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
+		if g := now.Groups[a.Group.ID]; g != nil && g.Announced() < a.Group.Chunks() {
+			change.Put(g.WithGrid(func(grid *catalog.Grid) { grid.Announced = a.Group.Chunks() }))
+		}
+		return nil
+	})
+	return err
+}

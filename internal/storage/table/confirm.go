@@ -1,0 +1,47 @@
+package table
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/storage/node"
+)
+
+// A gateway's catalog can lag behind DDL that another has run. The nodes' control rows tell a statement
+// that reads or writes rows. One that fails or answers without them has to ask the catalog.
+
+// noteFenced records that nodes check the definitions to which the statement is bound.
+func (st *Statement) noteFenced(visitsNodes bool) {
+	if visitsNodes {
+		st.fenced.Store(true)
+	}
+}
+
+// Confirm is for a statement that is about to answer. If it has not been to the nodes,
+// and a table has changed since the catalog last said, the error makes Run try again.
+func (st *Statement) Confirm() error {
+	if st.fenced.Load() || !st.isOutdated() {
+		return nil
+	}
+	return node.ErrStale
+}
+
+// isOutdated reports whether DDL that has returned has changed a table which the statement has looked up.
+func (st *Statement) isOutdated() bool {
+	return len(st.named) > 0 && !tableUses{defs: maps.Collect(slices.All(st.named))}.definedAsIn(st.set.catalog.Recent(st.ctx))
+}
+
+// perform calls work, and sees to it that neither its error nor its success comes of an old definition.
+func (st *Statement) perform(work func(*Statement) error) error {
+	err := work(st)
+	switch {
+	case st.final:
+		return err
+	case err == nil:
+		return st.Confirm()
+	case st.ctx.Err() == nil && st.tx.Failure() == nil && st.isOutdated():
+		return node.ErrStale
+	default:
+		return err
+	}
+}

@@ -1,0 +1,87 @@
+package table
+
+import (
+	"context"
+	"slices"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// A lookup finds the rows of one table for one value of its leading key. Joined
+// with the control row that confirms its chunk, it is one statement and needs
+// no transaction. A row then shows that the fence holds. No row shows nothing,
+// and the read is made again in the usual way.
+
+// isLookup reports whether a fragment is such, provided that it has one chunk to read.
+func (b *managedBackend) isLookup(f *sdk.Fragment) bool {
+	ref, alone := f.From.(*sdk.TableRef)
+	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) {
+		return false
+	}
+	def := b.tables[ref.Name]
+	isKey := func(e sdk.Expr) bool {
+		column, ok := e.(*sdk.ColumnRef)
+		return ok && column.Name == layout.LeadingColumn(def)
+	}
+	isLiteral := func(e sdk.Expr) bool {
+		_, ok := e.(*sdk.Literal)
+		return ok
+	}
+	return !def.Grid && slices.ContainsFunc(f.Where, func(cond sdk.Expr) bool {
+		call, ok := cond.(*sdk.Call)
+		return ok && call.Op == sdk.OpEq && slices.ContainsFunc(call.Args, isKey) && slices.ContainsFunc(call.Args, isLiteral)
+	})
+}
+
+// lookUp returns nil unless it has found a row. The usual way deals with errors too.
+func (r read) lookUp(ctx context.Context, v nodeRead) catalog.Stream {
+	plugin, err := r.st.set.nodes.Backend(node.Named(v.node))
+	if err != nil {
+		return nil
+	}
+	f := r.fragment(v.chunks)
+	control := &sdk.TableRef{ID: f.From.(*sdk.TableRef).ID + 1, Name: fence.ControlTable}
+	fence := v.claims[0].Confirming(fence.Open, fence.Frozen, fence.Logging)
+	f.From, f.Where = &sdk.Join{Left: control, Right: f.From}, append(onTable(control.ID, fence), f.Where...)
+	s := &lookupStream{ctx: ctx, place: node.Named(v.node)}
+	if s.rest, err = plugin.Scan(ctx, f); err == nil {
+		s.first, err = s.rest.Next()
+	}
+	if err != nil {
+		return nil
+	}
+	return s
+}
+
+// onTable restates tests of columns for the table with an ID.
+func onTable(id int, conds []sdk.Expr) []sdk.Expr {
+	for _, cond := range conds {
+		args := cond.(*sdk.Call).Args
+		column := *args[0].(*sdk.ColumnRef)
+		column.Table, args[0] = id, &column
+	}
+	return conds
+}
+
+type lookupStream struct {
+	ctx   context.Context
+	place node.Place
+	first arrow.Record
+	rest  catalog.Stream
+}
+
+func (s *lookupStream) Next() (record arrow.Record, err error) {
+	if record, s.first = s.first, nil; record != nil {
+		return record, nil
+	}
+	if record, err = s.rest.Next(); node.IsEnd(err) {
+		return nil, err
+	}
+	return record, s.place.ClientError(s.ctx, err)
+}

@@ -1,0 +1,225 @@
+package table
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/txn"
+)
+
+// staleTimeout is how long a statement waits for the catalog and the nodes to
+// agree when no schema job or move explains why they do not.
+const staleTimeout = 10 * time.Second
+
+// Session is one client's transaction, or its lack of one. It serves one
+// goroutine at a time, and its errors are ready for the client.
+type Session struct {
+	set *Set
+	// tx is nil outside a transaction.
+	tx         *txn.Transaction
+	savepoints []savepoint
+}
+
+type savepoint struct {
+	name string
+	mark txn.Mark
+}
+
+// NewSession returns a session outside any transaction. Rollback ends it.
+func (s *Set) NewSession() *Session { return &Session{set: s} }
+
+// InTransaction reports whether statements are waiting for Commit. An error
+// that ends a transaction, such as 1213, makes it false.
+func (s *Session) InTransaction() bool { return s.tx != nil }
+
+// Begin starts a transaction, unless one is open. It touches no node.
+func (s *Session) Begin(readOnly bool) {
+	if s.tx == nil {
+		s.tx = s.set.transactions.Begin(time.Now(), readOnly)
+	}
+}
+
+// Commit ends the transaction, if there is one, whether or not it succeeds.
+func (s *Session) Commit(ctx context.Context) error {
+	if s.tx == nil {
+		return nil
+	}
+	defer s.Rollback()
+	// A lone statement needs no such check: its client cannot have relied on the locks.
+	if err := s.tx.ConfirmLocks(ctx); err != nil {
+		return err
+	}
+	return s.set.commit(ctx, s.tx)
+}
+
+// Rollback ends the transaction, if there is one.
+func (s *Session) Rollback() {
+	if s.tx != nil {
+		s.tx.End()
+	}
+	s.tx, s.savepoints = nil, nil
+}
+
+// Savepoint names the present state of the transaction. Outside one it does nothing.
+func (s *Session) Savepoint(name string) {
+	if s.tx != nil {
+		s.savepoints = slices.DeleteFunc(s.savepoints, func(p savepoint) bool { return strings.EqualFold(p.name, name) })
+		s.savepoints = append(s.savepoints, savepoint{name, s.tx.Mark()})
+	}
+}
+
+func (s *Session) findSavepoint(name string) (int, error) {
+	i := slices.IndexFunc(s.savepoints, func(p savepoint) bool { return strings.EqualFold(p.name, name) })
+	if i < 0 {
+		return i, sqlerr.UnknownSavepoint.New("SAVEPOINT %s does not exist", name)
+	}
+	return i, nil
+}
+
+// RollbackTo undoes all since a savepoint, which remains.
+func (s *Session) RollbackTo(ctx context.Context, name string) error {
+	i, err := s.findSavepoint(name)
+	if err != nil {
+		return err
+	}
+	s.savepoints = s.savepoints[:i+1]
+	if err := s.tx.RollbackTo(ctx, s.savepoints[i].mark); err != nil {
+		s.Rollback()
+		return txn.RolledBack(err)
+	}
+	return nil
+}
+
+// Release forgets a savepoint and those after it.
+func (s *Session) Release(name string) error {
+	i, err := s.findSavepoint(name)
+	if err == nil {
+		s.tx.Release(s.savepoints[i].mark)
+		s.savepoints = s.savepoints[:i]
+	}
+	return err
+}
+
+// Statement is one run of a statement.
+type Statement struct {
+	set *Set
+	// ctx is the whole statement's. A step on the transaction's connection runs
+	// under it, and not under that of a scan, which ends when a LIMIT is met.
+	ctx      context.Context
+	tx       *txn.Transaction
+	snapshot *catalog.Snapshot
+	nodes    *managedBackend
+	final    bool
+	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
+	named  []*catalog.TableDef
+	fenced atomic.Bool
+}
+
+// Final says that the client has seen part of a result, so that the statement cannot be run again.
+func (st *Statement) Final() { st.final = true }
+
+// Run runs a statement so that it applies whole or not at all, and commits it
+// if no transaction is open. It calls work again, which must then bind and plan
+// anew, if the catalog turns out to be stale or, outside a transaction, to get out of a deadlock.
+func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
+	started, lastProgress := time.Now(), time.Now()
+	for {
+		st := &Statement{set: s.set, ctx: ctx, tx: s.tx, snapshot: s.set.catalog.Snapshot()}
+		explicit := s.tx != nil
+		var err error
+		if explicit {
+			err = s.runInTransaction(st, work)
+		} else {
+			// Keeping its age makes a statement the survivor of some deadlock in the end.
+			err = st.runAlone(started, work)
+		}
+		stale := errors.Is(err, node.ErrStale)
+		if !stale && (explicit || !errors.Is(err, node.ErrDeadlock)) || explicit && s.tx == nil {
+			return err
+		}
+
+		progressed := !stale
+		if before := st.snapshot; stale && st.catchUp(ctx) == nil {
+			progressed = st.snapshot.Revision != before.Revision
+		}
+		// A transaction that holds locks cannot wait for a job, which may be waiting for it.
+		if st.final || explicit && !progressed && s.tx.HoldsLocks() {
+			s.Rollback()
+			return err
+		}
+		if progressed || len(st.snapshot.SchemaJobs)+len(st.snapshot.Moves) > 0 {
+			lastProgress = time.Now()
+		} else if time.Since(lastProgress) > staleTimeout {
+			return sqlerr.LockTimeout.New("The control rows of a node disagree with the catalog, and no job is changing either")
+		}
+		if err := wait.Sleep(ctx, wait.Backoff(started)); err != nil {
+			return err
+		}
+	}
+}
+
+func (st *Statement) runAlone(started time.Time, work func(*Statement) error) error {
+	st.tx = st.set.transactions.Begin(started, false)
+	defer st.tx.End()
+	if err := st.perform(work); err != nil {
+		return err
+	}
+	return st.set.commit(st.ctx, st.tx)
+}
+
+func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) error {
+	// A panic in work must not leave half a statement to be committed.
+	finished := false
+	defer func() {
+		if !finished {
+			s.Rollback()
+		}
+	}()
+	err := st.Attempt(func() error { return st.perform(work) })
+	if finished = true; s.tx.Failure() != nil {
+		s.Rollback()
+		return txn.RolledBack(err)
+	}
+	return err
+}
+
+// Attempt runs part of a statement, and undoes that part if it fails.
+func (st *Statement) Attempt(work func() error) error {
+	m := st.tx.Mark()
+	defer st.tx.Release(m)
+	err := work()
+	if err != nil && st.tx.Failure() == nil {
+		_ = st.tx.RollbackTo(context.WithoutCancel(st.ctx), m) // if it fails, so does the transaction
+	}
+	if failure := st.tx.Failure(); failure != nil {
+		return failure
+	}
+	return err
+}
+
+// commit first sees to it that the nodes of a grid know the chunks which the transaction has written.
+func (s *Set) commit(ctx context.Context, tx *txn.Transaction) error {
+	writes, snapshot, due := tx.Writes(), s.catalog.Snapshot(), map[int64]fence.Announcement{}
+	for _, w := range writes {
+		if a, ok := AnnouncementOf(snapshot, w.Claim.Def.Group); ok && slices.Max(w.Claim.Chunks) >= a.Group.Announced() {
+			due[w.Claim.Def.Storage] = a
+		}
+	}
+	for _, storage := range slices.Sorted(maps.Keys(due)) {
+		if err := tx.Announce(ctx, due[storage]); err != nil {
+			return txn.RolledBack(err)
+		}
+	}
+	defer s.noteWrites(writes)
+	return tx.Commit(ctx)
+}

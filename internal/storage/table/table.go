@@ -1,0 +1,113 @@
+package table
+
+import (
+	"context"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// Table finds a managed table, a view or an attached table. The result reads
+// through the statement's transaction, and serves this run of the statement alone.
+func (st *Statement) Table(ctx context.Context, database, name string) (*catalog.Table, error) {
+	key := catalog.Name{Database: database, Table: name}
+	if st.snapshot.Views[key] != nil { // no node has a control row for a view
+		st.snapshot = st.set.catalog.Recent(ctx)
+	}
+	if s := st.snapshot; s.Attachments[database] == nil && (s.Tables[key] == nil && s.Views[key] == nil || s.Restore != nil) {
+		// Another gateway may have just created it, or finished reconciling.
+		if err := st.catchUp(ctx); err != nil && s.Databases[database] != nil {
+			return nil, err
+		}
+	}
+	switch s := st.snapshot; {
+	case s.Tables[key] != nil:
+		st.named = append(st.named, s.Tables[key])
+		return st.Open(ctx, s.Tables[key])
+	case s.Views[key] != nil:
+		return &catalog.Table{Database: database, Name: name, View: s.Views[key]}, nil
+	case s.Unreadable(key) != nil:
+		return nil, s.Unreadable(key)
+	case s.Databases[database] != nil:
+		return nil, sqlerr.NoSuchTable.New("Table '%s' doesn't exist", key)
+	}
+	table, err := st.set.catalog.Table(ctx, database, name)
+	if err != nil || !table.Writable {
+		return table, err
+	}
+	own := *table
+	own.Backend = attachedBackend{Backend: table.Backend, st: st}
+	return &own, nil
+}
+
+func (st *Statement) catchUp(ctx context.Context) error {
+	snapshot, err := st.set.catalog.Sync(ctx)
+	if err == nil {
+		st.snapshot = snapshot
+	}
+	return err
+}
+
+// Open is Table for a definition, which a schema job may not have put in the catalog yet.
+func (st *Statement) Open(ctx context.Context, def *catalog.TableDef) (*catalog.Table, error) {
+	if err := st.snapshot.Reconciled(); err != nil {
+		return nil, err
+	}
+	group := st.snapshot.Groups[def.Group]
+	if group == nil {
+		return nil, node.ErrStale
+	}
+	if st.nodes == nil {
+		st.nodes = &managedBackend{st: st, tables: map[string]*catalog.TableDef{}}
+	}
+	// A fragment names its tables by their physical names, which no rename can confuse.
+	name := layout.TableName(def.Storage)
+	st.nodes.tables[name] = def
+	statistics := st.set.statisticsOf(ctx, def, group)
+	if st.nodes.can == nil {
+		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
+	}
+	t := &catalog.Table{
+		Database: def.Database, Name: def.Table, Source: name, Rows: statistics.Rows, Writable: true, Def: def, Group: group,
+		Backend: st.nodes, Capabilities: managedCapabilities, Columns: make([]catalog.Column, len(def.Columns)),
+	}
+	for i, c := range def.Columns {
+		_, compared := layout.Compared(def, i)
+		t.Columns[i] = catalog.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared, Statistics: statistics.Columns[c.Name]}
+	}
+	for i, index := range def.Indexes {
+		t.Indexes = append(t.Indexes, catalog.Index{Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique})
+	}
+	return t, nil
+}
+
+// Locking returns the table in a form whose scans lock the rows they read
+// until the transaction ends. A table that cannot be written is refused.
+func (st *Statement) Locking(t *catalog.Table) (*catalog.Table, error) {
+	if !t.Writable {
+		return nil, readOnly(t)
+	}
+	locking := *t
+	switch backend := t.Backend.(type) {
+	case *managedBackend:
+		locking.Backend = lockingBackend{backend}
+	case attachedBackend:
+		backend.lock = true
+		locking.Backend = backend
+	}
+	locking.Locking = true
+	return &locking, nil
+}
+
+func readOnly(t *catalog.Table) error {
+	if _, system := catalog.SystemName(t.Database); system {
+		return catalog.SystemReadOnly(t.Database)
+	}
+	return sqlerr.ReadOnly.New("Database '%s' is attached read-only, so Headgate cannot execute this statement", t.Database)
+}
+
+// managedCapabilities leaves every decision to Refine.
+var managedCapabilities = new(sdk.Capabilities)

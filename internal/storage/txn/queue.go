@@ -1,0 +1,71 @@
+package txn
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// A small change to rows that the transaction has locked can neither wait for
+// others nor be refused, unless the node itself fails. It is therefore queued,
+// and travels in front of whatever the node is sent next.
+
+// maxQueued bounds the steps of a queue.
+const maxQueued = 16
+
+// queuedStep must match a number of rows.
+type queuedStep struct {
+	sdk.Step
+	rows int
+}
+
+// Enqueue reports false if the step has to be sent now.
+func (t *Transaction) Enqueue(ctx context.Context, c *Change, step sdk.Step) bool {
+	p := t.find(node.Named(c.Node))
+	if p == nil {
+		return false
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.queue) >= maxQueued {
+		return false
+	}
+	if _, _, err := t.join(ctx, p.Place, Intent{Writes: true, Change: c}); err != nil {
+		return false
+	}
+	for _, savepoint := range t.savepointFor(p) {
+		p.queue = append(p.queue, queuedStep{Step: savepoint})
+	}
+	p.queue = append(p.queue, queuedStep{step, len(c.Chosen)})
+	return true
+}
+
+// run is Tx.Run with the queue in front. A failure there is not the present statement's, and so ends the transaction.
+func (p *participant) run(ctx context.Context, steps ...sdk.Step) ([]node.Outcome, error) {
+	queue := p.queue
+	if p.queue = nil; len(queue) == 0 {
+		return p.Tx.Run(ctx, steps...)
+	}
+	queued := make([]sdk.Step, len(queue))
+	for i, q := range queue {
+		queued[i] = q.Step
+	}
+	outcomes, err := p.Tx.Run(ctx, slices.Concat(queued, steps)...)
+	for i, q := range queue {
+		switch {
+		case i == len(outcomes):
+			return nil, p.fail(p.ClientError(ctx, err))
+		case int(outcomes[i].Rows) != q.rows:
+			return nil, p.fail(ErrEscaped(p.Place, outcomes[i].Rows, q.rows))
+		}
+	}
+	return outcomes[len(queue):], err
+}
+
+// ErrEscaped is for rows that have left the node, since no others can escape their locks.
+func ErrEscaped(where node.Place, matched int64, rows int) error {
+	return fmt.Errorf("%s matched %d of %d rows: %w", where, matched, rows, node.ErrStale)
+}

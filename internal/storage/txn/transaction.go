@@ -1,0 +1,237 @@
+package txn
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// Transaction is a transaction in each database that a client has locked or written.
+type Transaction struct {
+	manager *Manager
+	// id begins with gateway, the ID that this gateway had at the start.
+	id, gateway string
+	started     time.Time
+	readOnly    bool
+
+	// mu guards parts to failed. A statement may read and write on several goroutines.
+	mu sync.Mutex
+	// parts is in the order of their names.
+	parts []*participant
+	// marks are the states that can be returned to, oldest first. clock orders them with the joining of parts.
+	marks []Mark
+	clock Mark
+	// failed is why the transaction can only be rolled back, or nil.
+	failed error
+
+	// announcing guards waiting, the databases in which a step is blocked, and whether etcd has been told.
+	announcing sync.Mutex
+	waiting    []string
+	published  bool
+}
+
+// Mark is a moment in a transaction.
+type Mark int
+
+type participant struct {
+	*node.Tx
+	joined Mark
+	// fail is the transaction's.
+	fail func(cause error) error
+
+	// mu is held while the Tx is in use, and guards queue and levels.
+	mu    sync.Mutex
+	queue []queuedStep
+	// levels has, for each savepoint on the node, the latest mark that it serves.
+	// One savepoint serves all the marks between which the node saw no step.
+	levels []Mark
+
+	// These are guarded by the transaction's mutex. A rollback leaves them, which at worst bumps a version for nothing.
+	wrote   bool
+	written map[int64]*writtenTable
+	// locked has the chunks that locking reads have covered.
+	locked []fence.Claim
+	// announcements are those that the commit has to make.
+	announcements []fence.Announcement
+}
+
+// Begin returns a transaction, of an age that decides deadlocks. It touches no node.
+func (m *Manager) Begin(started time.Time, readOnly bool) *Transaction {
+	return &Transaction{manager: m, started: started, readOnly: readOnly}
+}
+
+// coordinatorOf returns the gateway that began a transaction.
+func coordinatorOf(id string) string {
+	gateway, _, _ := strings.Cut(id, "-")
+	return gateway
+}
+
+func (t *Transaction) find(where node.Place) *participant {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.findLocked(where)
+}
+
+func (t *Transaction) findLocked(where node.Place) *participant {
+	if i := slices.IndexFunc(t.parts, func(p *participant) bool { return p.Place == where }); i >= 0 {
+		return t.parts[i]
+	}
+	return nil
+}
+
+// Uses reports whether the transaction has locked or written anything in a database.
+func (t *Transaction) Uses(where node.Place) bool { return t.find(where) != nil }
+
+// HoldsLocks reports whether it has in any.
+func (t *Transaction) HoldsLocks() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return len(t.parts) > 0
+}
+
+// HasWritten reports whether a read of a node could see the transaction's own writes.
+func (t *Transaction) HasWritten(name string, claims []fence.Claim) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	p := t.findLocked(node.Named(name))
+	return p != nil && slices.ContainsFunc(claims, func(c fence.Claim) bool { return p.written[c.Def.Storage] != nil })
+}
+
+// Failure returns why the transaction can only be rolled back, or nil.
+func (t *Transaction) Failure() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.failed
+}
+
+// fail dooms the transaction and frees its locks at once. It returns the first cause.
+func (t *Transaction) fail(cause error) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.failed == nil {
+		t.failed = cause
+	}
+	for _, p := range t.parts {
+		p.End()
+	}
+	return t.failed
+}
+
+var errEnded = errors.New("the transaction has ended")
+
+// End rolls back whatever has not been committed.
+func (t *Transaction) End() { _ = t.fail(errEnded) }
+
+// Intent says what steps are going to do.
+type Intent struct {
+	Locks, Writes bool
+	// Change says what is written on a node.
+	Change *Change
+}
+
+// join returns the participant for a database, and whether the transaction holds locks elsewhere.
+func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (p *participant, elsewhere bool, err error) {
+	if !where.Attached {
+		if err := t.manager.nodes.Verify(ctx, where.Name); err != nil {
+			return nil, false, err
+		}
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if err := t.admit(where, want); err != nil {
+		return nil, false, err
+	}
+	if p = t.findLocked(where); p == nil {
+		if t.id == "" {
+			t.gateway = t.manager.cluster.GatewayID()
+			t.id = fmt.Sprintf("%s-%x", t.gateway, t.manager.transactions.Add(1))
+		}
+		// A node that leaves and joins again must not meet its earlier self, which may still be rolling back.
+		t.clock++
+		var opts sdk.TxOptions
+		if !where.Attached {
+			opts.ID = t.branch(t.clock)
+		}
+		tx, err := t.manager.nodes.Begin(context.WithoutCancel(ctx), where, opts)
+		if err != nil {
+			return nil, false, where.ClientError(ctx, err)
+		}
+		p = &participant{Tx: tx, joined: t.clock, fail: t.fail, written: map[int64]*writtenTable{}}
+		t.parts = append(t.parts, p)
+		slices.SortFunc(t.parts, func(a, b *participant) int { return strings.Compare(a.Name, b.Name) })
+	}
+	if p.wrote = p.wrote || want.Writes; want.Change != nil {
+		p.note(want.Change)
+	}
+	return p, len(t.parts) > 1, nil
+}
+
+// TransactionOf returns the ID of the transaction to which a branch on a node belongs.
+func TransactionOf(branch string) string { return branch[:max(strings.LastIndexByte(branch, '-'), 0)] }
+
+func (t *Transaction) branch(joined Mark) string { return fmt.Sprintf("%s-%x", t.id, joined) }
+
+// admit refuses a write that could not be committed together with the earlier ones.
+func (t *Transaction) admit(where node.Place, want Intent) error {
+	switch {
+	case t.failed != nil:
+		return t.failed
+	case t.readOnly && (want.Writes || want.Locks):
+		return sqlerr.ReadOnlyTransaction.New("Cannot execute statement in a READ ONLY transaction.")
+	}
+	for _, p := range t.parts {
+		if want.Writes && p.wrote && p.Place != where && (p.Attached || where.Attached) {
+			return sqlerr.NotSupported.New("A transaction cannot write both %s and %s, since an attached database commits on its own", p.Place, where)
+		}
+	}
+	return nil
+}
+
+// Do runs steps in a database. At most one of them takes
+// locks, and it honors noWait.
+func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, steps func(noWait bool) []sdk.Step) ([]node.Outcome, error) {
+	p, elsewhere, err := t.join(ctx, where, want)
+	if err != nil {
+		return nil, err
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	// A database finds the deadlocks within it. Only a transaction that holds
+	// locks elsewhere can be in one that none sees, so only that asks first whether it will wait.
+	probe := elsewhere && (want.Locks || want.Writes)
+	savepoint := t.savepointFor(p)
+	outcomes, err := p.run(ctx, append(savepoint, steps(probe)...)...)
+	if err == nil {
+		return outcomes[len(savepoint):], nil
+	}
+	if probe && errors.Is(err, sdk.ErrLocked) {
+		stop := t.watchForDeadlock(where)
+		outcomes, err = p.run(ctx, steps(false)...)
+		stop()
+	}
+	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || err != nil && (ctx.Err() != nil || t.Failure() != nil) {
+		return nil, t.lose(p, where.ClientError(ctx, err))
+	}
+	return outcomes, where.ClientError(ctx, err)
+}
+
+// lose handles the end of a participant's own transaction. If that began with
+// this statement, the statement's failure is all there is to it.
+func (t *Transaction) lose(p *participant, cause error) error {
+	t.mu.Lock()
+	recent := len(t.marks) > 0 && p.joined > t.marks[len(t.marks)-1] && t.failed == nil
+	t.mu.Unlock()
+	if recent && !errors.Is(cause, node.ErrDeadlock) {
+		return cause
+	}
+	return t.fail(cause)
+}
