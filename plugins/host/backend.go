@@ -53,6 +53,8 @@ type session struct {
 	process      *process
 	url          string
 	capabilities *sdk.Capabilities
+	// knowsConnect is false for a plugin whose SDK lacks the step.
+	knowsConnect bool
 }
 
 // New checks the form of a URL and that there is a plugin for its scheme. It
@@ -88,17 +90,22 @@ func (b *Backend) Close() error {
 // Capabilities returns what the backend can do, from memory once it has been
 // reached. The result is shared and must not be changed.
 func (b *Backend) Capabilities(ctx context.Context) (*sdk.Capabilities, error) {
-	b.mu.Lock()
-	s := b.session
-	b.mu.Unlock()
-	if s != nil && b.ctx.Err() == nil {
-		return s.capabilities, nil
-	}
-	s, err := b.connect(ctx)
+	s, err := b.lastSession(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return s.capabilities, nil
+}
+
+// lastSession connects only if the backend has never been reached.
+func (b *Backend) lastSession(ctx context.Context) (*session, error) {
+	b.mu.Lock()
+	s := b.session
+	b.mu.Unlock()
+	if s != nil && b.ctx.Err() == nil {
+		return s, nil
+	}
+	return b.connect(ctx)
 }
 
 // Tables lists the tables and views.
@@ -207,7 +214,7 @@ func (b *Backend) open(url string) (*session, error) {
 		case err == nil:
 			b.mu.Lock()
 			defer b.mu.Unlock()
-			b.session = &session{process: p, url: url, capabilities: capabilities}
+			b.session = &session{process: p, url: url, capabilities: decodeCapabilities(capabilities), knowsConnect: capabilities.GetConnect()}
 			return b.session, nil
 		case b.ctx.Err() != nil:
 			return nil, errClosed

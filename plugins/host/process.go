@@ -146,13 +146,13 @@ func (p *process) stop() {
 	_ = os.RemoveAll(p.socketDir)
 }
 
-func (p *process) open(ctx context.Context, url string) (*sdk.Capabilities, error) {
+func (p *process) open(ctx context.Context, url string) (*protocol.Capabilities, error) {
 	p.secrets.learn(url)
 	ctx, cancel := context.WithTimeout(ctx, openTimeout)
 	defer cancel()
 	reply, err := p.rpc.Open(ctx, &protocol.OpenRequest{Url: []byte(url)})
 	if err == nil {
-		return decodeCapabilities(reply), nil
+		return reply, nil
 	}
 	if err = p.decodeError(ctx, err); errors.Is(err, context.DeadlineExceeded) {
 		return nil, fmt.Errorf("%w: no answer in %v", sdk.ErrUnreachable, openTimeout)

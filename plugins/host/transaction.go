@@ -37,6 +37,21 @@ func (b *Backend) Begin(ctx context.Context, opts sdk.TxOptions) (*Tx, error) {
 	return &Tx{talk: b.converse(ctx), begin: &protocol.Request_Begin{Snapshot: opts.Snapshot, Id: opts.ID}}, nil
 }
 
+// Connect makes the plugin take the transaction's connection, and waits until it has. That runs
+// nothing and starts no snapshot, but the first step then need not wait for a connection. The
+// results of all earlier steps must have been read. A plugin that cannot do this does nothing.
+func (t *Tx) Connect() error {
+	s, err := t.talk.backend.lastSession(t.talk.ctx)
+	if err != nil || !s.knowsConnect {
+		return err
+	}
+	connect := &protocol.Step{Kind: &protocol.Step_Connect{Connect: &protocol.Nothing{}}}
+	t.talk.ask(&protocol.Request{Begin: t.begin, Steps: []*protocol.Step{connect}}, 1, true)
+	t.begin, t.commits = nil, false
+	_, err = t.Result()
+	return err
+}
+
 // Send starts steps, in one message. The results of all earlier steps must have
 // been read. The caller may reuse the steps and their rows at once.
 func (t *Tx) Send(steps ...sdk.Step) {

@@ -102,6 +102,8 @@ func decodeCapabilities(m *protocol.Capabilities) *sdk.Capabilities {
 		Ops:               make(map[sdk.Capability]sdk.Support, len(m.GetOps())),
 		JoinsWithoutIndex: m.GetJoinsWithoutIndex(),
 		MaxTables:         int(m.GetMaxTables()),
+		Locks:             sdk.LockFeatures(m.GetLocks()),
+		NodeLocks:         sdk.LockFeatures(m.GetNodeLocks()),
 	}
 	for _, e := range m.GetOps() {
 		c.Ops[sdk.Capability{Op: sdk.Op(e.GetOp()), Class: sdk.Class(e.GetClass()), Collation: e.GetCollation()}] = sdk.Support(e.GetSupport())

@@ -14,7 +14,9 @@ func encodeStep(step sdk.Step) *protocol.Step {
 	m := &protocol.Step{}
 	switch s := step.(type) {
 	case *sdk.Read:
-		m.Kind = &protocol.Step_Read_{Read: &protocol.Step_Read{Fragment: encodeFragment(s.Fragment), Lock: s.Lock, NoWait: s.NoWait}}
+		m.Kind = &protocol.Step_Read_{Read: &protocol.Step_Read{
+			Fragment: encodeFragment(s.Fragment), Lock: s.Lock, NoWait: s.NoWait, Shared: s.Shared, SkipLocked: s.SkipLocked,
+		}}
 	case *sdk.Insert:
 		m.Kind = &protocol.Step_Insert{Insert: &protocol.Step_Write{Table: s.Table, Set: encodeRows(s.Rows), NoWait: s.NoWait}}
 	case *sdk.Update:
@@ -27,6 +29,8 @@ func encodeStep(step sdk.Step) *protocol.Step {
 			modify.Set = append(modify.Set, &protocol.Step_Modify_Assignment{Column: a.Column, Value: encodeExpr(a.Value)})
 		}
 		m.Kind = &protocol.Step_Modify_{Modify: modify}
+	case *sdk.LockTimeout:
+		m.Kind = &protocol.Step_LockTimeoutNanoseconds{LockTimeoutNanoseconds: s.Wait.Nanoseconds()}
 	case *sdk.Savepoint:
 		m.Kind = &protocol.Step_Savepoint{Savepoint: int64(s.Level)}
 	case *sdk.RollbackTo:

@@ -102,4 +102,23 @@ type Capabilities struct {
 	JoinsWithoutIndex bool
 	// MaxTables is the most tables that one fragment may read; zero means no limit.
 	MaxTables int
+	// Locks is what a Transactor honors on the tables of an attached database,
+	// and NodeLocks what a Node honors on those that it stores. It is sent nothing else.
+	Locks, NodeLocks LockFeatures
 }
+
+// LockFeatures is a set of the ways of locking that go beyond exclusive locks and NoWait.
+type LockFeatures uint32
+
+// The features. The numbers are part of the plugin protocol.
+const (
+	// CanShare is for Read.Shared.
+	CanShare LockFeatures = 1 << iota
+	// CanSkipLocked is for Read.SkipLocked.
+	CanSkipLocked
+	// CanSetTimeout is for the step LockTimeout.
+	CanSetTimeout
+)
+
+// Has reports whether f includes all of want.
+func (f LockFeatures) Has(want LockFeatures) bool { return f&want == want }

@@ -143,6 +143,12 @@ func (l *line) perform(m *protocol.Step) (r Result, err error) {
 	if err := tx.ctx.Err(); err != nil {
 		return r, err
 	}
+	if m.GetConnect() != nil {
+		if c, ok := tx.Tx.(Connector); ok {
+			err = c.Connect(tx.ctx)
+		}
+		return r, err
+	}
 	step, err := decodeStep(m)
 	if err != nil {
 		return r, err

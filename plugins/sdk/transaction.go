@@ -3,6 +3,7 @@ package sdk
 import (
 	"context"
 	"errors"
+	"time"
 )
 
 // Transactor is a Backend that can be written.
@@ -14,9 +15,9 @@ type Transactor interface {
 
 // TxOptions describe a transaction.
 type TxOptions struct {
-	// Snapshot makes it read-only, with all its reads seeing one moment.
-	// Otherwise each step sees what was committed when the step began, and the
-	// transaction's own writes.
+	// Snapshot makes it read-only, with all its reads seeing one moment, which
+	// lies within the first of them. Otherwise each step sees what was committed
+	// when the step began, and the transaction's own writes.
 	Snapshot bool
 	// ID is set if the transaction may be prepared, which only a Node is asked
 	// to do. It is at most 48 letters, digits and hyphens. The same ID may be in
@@ -32,6 +33,12 @@ type Tx interface {
 	Do(ctx context.Context, step Step, w *Writer) (Result, error)
 	// Close rolls the transaction back, unless it has been committed or prepared.
 	Close() error
+}
+
+// Connector is a Tx that can get ready for its first step, so that the step is quick.
+type Connector interface {
+	// Connect takes the transaction's connection. It runs nothing, and does not start a snapshot.
+	Connect(ctx context.Context) error
 }
 
 // Errors of a step that keep their identity, under errors.Is, across the protocol.
@@ -57,22 +64,28 @@ type Result struct {
 	InsertID uint64
 }
 
-// Step is a *Read, *Insert, *Update, *Delete, *Modify, *Savepoint,
-// *RollbackTo, *Prepare or *Commit.
+// Step is a *Read, *Insert, *Update, *Delete, *Modify, *LockTimeout,
+// *Savepoint, *RollbackTo, *Prepare or *Commit.
 //
-// A step that takes locks waits up to 50 seconds for them. With NoWait it
-// waits for a few milliseconds at most.
+// A step that takes locks waits up to 50 seconds for each, or as long as the last
+// LockTimeout says. With NoWait it waits for a few milliseconds at most.
 type Step interface{ isStep() }
 
-// Read runs a fragment, on the transaction's one connection.
+// Read runs a fragment.
 type Read struct {
 	Fragment *Fragment
 	// Lock keeps other writers from the rows until the transaction ends, taking
 	// them in the fragment's order, and returns their latest versions. The
 	// fragment then has one table and no groups. With NoWait, ErrLocked may
-	// come after some rows.
+	// come after some rows, and as in MySQL the read may still wait for a change
+	// to the table's definition.
 	Lock   bool
 	NoWait bool
+	// Shared, with Lock, takes locks that others may share. It needs CanShare.
+	Shared bool
+	// SkipLocked, with Lock, leaves out the rows that it would have to wait for, so
+	// NoWait adds nothing to it. A Limit counts the rows returned. It needs CanSkipLocked.
+	SkipLocked bool
 }
 
 // Insert adds rows. Columns that Rows lacks take the database's defaults.
@@ -112,6 +125,13 @@ type Assignment struct {
 	Value  Expr
 }
 
+// LockTimeout sets how long the transaction's later steps wait for a lock before
+// they fail with ErrLocked. RollbackTo does not undo it. It needs CanSetTimeout.
+type LockTimeout struct {
+	// Wait is positive. A database may round it up to whole seconds.
+	Wait time.Duration
+}
+
 // Savepoint marks the present state. Levels count from 1 and nest: a savepoint
 // replaces those of its own level and above.
 type Savepoint struct{ Level int }
@@ -126,15 +146,16 @@ type Prepare struct{}
 // Commit ends the transaction, prepared or not, and returns once it is durable.
 type Commit struct{}
 
-func (*Read) isStep()       {}
-func (*Insert) isStep()     {}
-func (*Update) isStep()     {}
-func (*Delete) isStep()     {}
-func (*Modify) isStep()     {}
-func (*Savepoint) isStep()  {}
-func (*RollbackTo) isStep() {}
-func (*Prepare) isStep()    {}
-func (*Commit) isStep()     {}
+func (*Read) isStep()        {}
+func (*Insert) isStep()      {}
+func (*Update) isStep()      {}
+func (*Delete) isStep()      {}
+func (*Modify) isStep()      {}
+func (*LockTimeout) isStep() {}
+func (*Savepoint) isStep()   {}
+func (*RollbackTo) isStep()  {}
+func (*Prepare) isStep()     {}
+func (*Commit) isStep()      {}
 
 // Rows is a number of rows, column by column. A key has no NULL.
 type Rows struct {

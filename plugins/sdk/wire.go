@@ -11,6 +11,7 @@ import (
 
 func encodeCapabilities(c Capabilities) *protocol.Capabilities {
 	m := &protocol.Capabilities{JoinsWithoutIndex: c.JoinsWithoutIndex, MaxTables: int64(c.MaxTables)}
+	m.Locks, m.NodeLocks, m.Connect = uint32(c.Locks), uint32(c.NodeLocks), true
 	for k, support := range c.Ops {
 		m.Ops = append(m.Ops, &protocol.Capabilities_Entry{
 			Op: string(k.Op), Class: uint32(k.Class), Collation: k.Collation, Support: uint32(support),

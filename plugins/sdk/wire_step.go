@@ -3,6 +3,7 @@ package sdk
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/headgate-db/headgate/plugins/internal/protocol"
 )
@@ -12,8 +13,7 @@ var errUnknownStep = errors.New("the step has a part that this plugin does not k
 func decodeStep(m *protocol.Step) (Step, error) {
 	switch k := m.GetKind().(type) {
 	case *protocol.Step_Read_:
-		f, err := decodeFragment(k.Read.GetFragment())
-		return &Read{Fragment: f, Lock: k.Read.GetLock(), NoWait: k.Read.GetNoWait()}, err
+		return decodeRead(k.Read)
 	case *protocol.Step_Insert:
 		rows, err := decodeRows(k.Insert.GetSet())
 		return &Insert{Table: k.Insert.GetTable(), Rows: rows, NoWait: k.Insert.GetNoWait()}, err
@@ -24,6 +24,11 @@ func decodeStep(m *protocol.Step) (Step, error) {
 		return &Delete{Table: k.Delete.GetTable(), Key: key, NoWait: k.Delete.GetNoWait()}, err
 	case *protocol.Step_Modify_:
 		return decodeModify(k.Modify)
+	case *protocol.Step_LockTimeoutNanoseconds:
+		if k.LockTimeoutNanoseconds <= 0 {
+			return nil, errors.New("a lock timeout must be positive")
+		}
+		return &LockTimeout{Wait: time.Duration(k.LockTimeoutNanoseconds)}, nil
 	case *protocol.Step_Savepoint:
 		return &Savepoint{Level: int(k.Savepoint)}, nil
 	case *protocol.Step_RollbackTo:
@@ -35,6 +40,15 @@ func decodeStep(m *protocol.Step) (Step, error) {
 	default:
 		return nil, errUnknownStep
 	}
+}
+
+// decodeRead clears NoWait where SkipLocked makes it pointless, so that no backend meets both.
+func decodeRead(m *protocol.Step_Read) (Step, error) {
+	f, err := decodeFragment(m.GetFragment())
+	return &Read{
+		Fragment: f, Lock: m.GetLock(), NoWait: m.GetNoWait() && !m.GetSkipLocked(),
+		Shared: m.GetShared(), SkipLocked: m.GetSkipLocked(),
+	}, err
 }
 
 func decodeUpdate(m *protocol.Step_Write) (Step, error) {

@@ -237,8 +237,12 @@ type Capabilities struct {
 	Ops               []*Capabilities_Entry  `protobuf:"bytes,1,rep,name=ops,proto3" json:"ops,omitempty"`
 	JoinsWithoutIndex bool                   `protobuf:"varint,2,opt,name=joins_without_index,json=joinsWithoutIndex,proto3" json:"joins_without_index,omitempty"`
 	MaxTables         int64                  `protobuf:"varint,3,opt,name=max_tables,json=maxTables,proto3" json:"max_tables,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	Locks             uint32                 `protobuf:"varint,4,opt,name=locks,proto3" json:"locks,omitempty"`
+	NodeLocks         uint32                 `protobuf:"varint,5,opt,name=node_locks,json=nodeLocks,proto3" json:"node_locks,omitempty"`
+	// The plugin knows Step.connect.
+	Connect       bool `protobuf:"varint,6,opt,name=connect,proto3" json:"connect,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Capabilities) Reset() {
@@ -290,6 +294,27 @@ func (x *Capabilities) GetMaxTables() int64 {
 		return x.MaxTables
 	}
 	return 0
+}
+
+func (x *Capabilities) GetLocks() uint32 {
+	if x != nil {
+		return x.Locks
+	}
+	return 0
+}
+
+func (x *Capabilities) GetNodeLocks() uint32 {
+	if x != nil {
+		return x.NodeLocks
+	}
+	return 0
+}
+
+func (x *Capabilities) GetConnect() bool {
+	if x != nil {
+		return x.Connect
+	}
+	return false
 }
 
 type TablesRequest struct {
@@ -1219,6 +1244,8 @@ type Step struct {
 	//	*Step_RollbackTo
 	//	*Step_Prepare
 	//	*Step_Commit
+	//	*Step_LockTimeoutNanoseconds
+	//	*Step_Connect
 	Kind          isStep_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1342,6 +1369,24 @@ func (x *Step) GetCommit() *Nothing {
 	return nil
 }
 
+func (x *Step) GetLockTimeoutNanoseconds() int64 {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_LockTimeoutNanoseconds); ok {
+			return x.LockTimeoutNanoseconds
+		}
+	}
+	return 0
+}
+
+func (x *Step) GetConnect() *Nothing {
+	if x != nil {
+		if x, ok := x.Kind.(*Step_Connect); ok {
+			return x.Connect
+		}
+	}
+	return nil
+}
+
 type isStep_Kind interface {
 	isStep_Kind()
 }
@@ -1382,6 +1427,14 @@ type Step_Commit struct {
 	Commit *Nothing `protobuf:"bytes,9,opt,name=commit,proto3,oneof"`
 }
 
+type Step_LockTimeoutNanoseconds struct {
+	LockTimeoutNanoseconds int64 `protobuf:"varint,10,opt,name=lock_timeout_nanoseconds,json=lockTimeoutNanoseconds,proto3,oneof"`
+}
+
+type Step_Connect struct {
+	Connect *Nothing `protobuf:"bytes,11,opt,name=connect,proto3,oneof"`
+}
+
 func (*Step_Read_) isStep_Kind() {}
 
 func (*Step_Insert) isStep_Kind() {}
@@ -1399,6 +1452,10 @@ func (*Step_RollbackTo) isStep_Kind() {}
 func (*Step_Prepare) isStep_Kind() {}
 
 func (*Step_Commit) isStep_Kind() {}
+
+func (*Step_LockTimeoutNanoseconds) isStep_Kind() {}
+
+func (*Step_Connect) isStep_Kind() {}
 
 type Rows struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2520,6 +2577,8 @@ type Step_Read struct {
 	Fragment      *Fragment              `protobuf:"bytes,1,opt,name=fragment,proto3" json:"fragment,omitempty"`
 	Lock          bool                   `protobuf:"varint,2,opt,name=lock,proto3" json:"lock,omitempty"`
 	NoWait        bool                   `protobuf:"varint,3,opt,name=no_wait,json=noWait,proto3" json:"no_wait,omitempty"`
+	Shared        bool                   `protobuf:"varint,4,opt,name=shared,proto3" json:"shared,omitempty"`
+	SkipLocked    bool                   `protobuf:"varint,5,opt,name=skip_locked,json=skipLocked,proto3" json:"skip_locked,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2571,6 +2630,20 @@ func (x *Step_Read) GetLock() bool {
 func (x *Step_Read) GetNoWait() bool {
 	if x != nil {
 		return x.NoWait
+	}
+	return false
+}
+
+func (x *Step_Read) GetShared() bool {
+	if x != nil {
+		return x.Shared
+	}
+	return false
+}
+
+func (x *Step_Read) GetSkipLocked() bool {
+	if x != nil {
+		return x.SkipLocked
 	}
 	return false
 }
@@ -3041,12 +3114,16 @@ const file_plugin_proto_rawDesc = "" +
 	"\rREASON_LOCKED\x10\x06\x12\x12\n" +
 	"\x0eREASON_ABORTED\x10\a\"\x1f\n" +
 	"\vOpenRequest\x12\x10\n" +
-	"\x03url\x18\x01 \x01(\fR\x03url\"\xfe\x01\n" +
+	"\x03url\x18\x01 \x01(\fR\x03url\"\xcd\x02\n" +
 	"\fCapabilities\x128\n" +
 	"\x03ops\x18\x01 \x03(\v2&.headgate.plugin.v1.Capabilities.EntryR\x03ops\x12.\n" +
 	"\x13joins_without_index\x18\x02 \x01(\bR\x11joinsWithoutIndex\x12\x1d\n" +
 	"\n" +
-	"max_tables\x18\x03 \x01(\x03R\tmaxTables\x1ae\n" +
+	"max_tables\x18\x03 \x01(\x03R\tmaxTables\x12\x14\n" +
+	"\x05locks\x18\x04 \x01(\rR\x05locks\x12\x1d\n" +
+	"\n" +
+	"node_locks\x18\x05 \x01(\rR\tnodeLocks\x12\x18\n" +
+	"\aconnect\x18\x06 \x01(\bR\aconnect\x1ae\n" +
 	"\x05Entry\x12\x0e\n" +
 	"\x02op\x18\x01 \x01(\tR\x02op\x12\x14\n" +
 	"\x05class\x18\x02 \x01(\rR\x05class\x12\x1c\n" +
@@ -3172,7 +3249,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05steps\x18\x03 \x03(\v2\x18.headgate.plugin.v1.StepR\x05steps\x1a3\n" +
 	"\x05Begin\x12\x1a\n" +
 	"\bsnapshot\x18\x01 \x01(\bR\bsnapshot\x12\x0e\n" +
-	"\x02id\x18\x02 \x01(\tR\x02id\"\xc4\a\n" +
+	"\x02id\x18\x02 \x01(\tR\x02id\"\xf3\b\n" +
 	"\x04Step\x123\n" +
 	"\x04read\x18\x01 \x01(\v2\x1d.headgate.plugin.v1.Step.ReadH\x00R\x04read\x128\n" +
 	"\x06insert\x18\x02 \x01(\v2\x1e.headgate.plugin.v1.Step.WriteH\x00R\x06insert\x128\n" +
@@ -3183,11 +3260,17 @@ const file_plugin_proto_rawDesc = "" +
 	"\vrollback_to\x18\a \x01(\x03H\x00R\n" +
 	"rollbackTo\x127\n" +
 	"\aprepare\x18\b \x01(\v2\x1b.headgate.plugin.v1.NothingH\x00R\aprepare\x125\n" +
-	"\x06commit\x18\t \x01(\v2\x1b.headgate.plugin.v1.NothingH\x00R\x06commit\x1am\n" +
+	"\x06commit\x18\t \x01(\v2\x1b.headgate.plugin.v1.NothingH\x00R\x06commit\x12:\n" +
+	"\x18lock_timeout_nanoseconds\x18\n" +
+	" \x01(\x03H\x00R\x16lockTimeoutNanoseconds\x127\n" +
+	"\aconnect\x18\v \x01(\v2\x1b.headgate.plugin.v1.NothingH\x00R\aconnect\x1a\xa6\x01\n" +
 	"\x04Read\x128\n" +
 	"\bfragment\x18\x01 \x01(\v2\x1c.headgate.plugin.v1.FragmentR\bfragment\x12\x12\n" +
 	"\x04lock\x18\x02 \x01(\bR\x04lock\x12\x17\n" +
-	"\ano_wait\x18\x03 \x01(\bR\x06noWait\x1a\x8e\x01\n" +
+	"\ano_wait\x18\x03 \x01(\bR\x06noWait\x12\x16\n" +
+	"\x06shared\x18\x04 \x01(\bR\x06shared\x12\x1f\n" +
+	"\vskip_locked\x18\x05 \x01(\bR\n" +
+	"skipLocked\x1a\x8e\x01\n" +
 	"\x05Write\x12\x14\n" +
 	"\x05table\x18\x01 \x01(\tR\x05table\x12*\n" +
 	"\x03key\x18\x02 \x01(\v2\x18.headgate.plugin.v1.RowsR\x03key\x12*\n" +
@@ -3350,57 +3433,58 @@ var file_plugin_proto_depIdxs = []int32{
 	41, // 27: headgate.plugin.v1.Step.modify:type_name -> headgate.plugin.v1.Step.Modify
 	15, // 28: headgate.plugin.v1.Step.prepare:type_name -> headgate.plugin.v1.Nothing
 	15, // 29: headgate.plugin.v1.Step.commit:type_name -> headgate.plugin.v1.Nothing
-	43, // 30: headgate.plugin.v1.Rows.columns:type_name -> headgate.plugin.v1.Rows.Values
-	22, // 31: headgate.plugin.v1.Reply.parts:type_name -> headgate.plugin.v1.Part
-	23, // 32: headgate.plugin.v1.Part.batch:type_name -> headgate.plugin.v1.Batch
-	44, // 33: headgate.plugin.v1.Part.outcome:type_name -> headgate.plugin.v1.Part.Outcome
-	45, // 34: headgate.plugin.v1.Part.refusal:type_name -> headgate.plugin.v1.Part.Refusal
-	46, // 35: headgate.plugin.v1.Batch.columns:type_name -> headgate.plugin.v1.Batch.Column
-	8,  // 36: headgate.plugin.v1.TableSchema.Column.type:type_name -> headgate.plugin.v1.Type
-	29, // 37: headgate.plugin.v1.StatisticsReply.ColumnsEntry.value:type_name -> headgate.plugin.v1.StatisticsReply.Column
-	14, // 38: headgate.plugin.v1.Fragment.SortKey.expr:type_name -> headgate.plugin.v1.Expr
-	13, // 39: headgate.plugin.v1.Source.Join.left:type_name -> headgate.plugin.v1.Source
-	13, // 40: headgate.plugin.v1.Source.Join.right:type_name -> headgate.plugin.v1.Source
-	14, // 41: headgate.plugin.v1.Source.Join.on:type_name -> headgate.plugin.v1.Expr
-	14, // 42: headgate.plugin.v1.Expr.Call.args:type_name -> headgate.plugin.v1.Expr
-	13, // 43: headgate.plugin.v1.Expr.Exists.from:type_name -> headgate.plugin.v1.Source
-	14, // 44: headgate.plugin.v1.Expr.Exists.where:type_name -> headgate.plugin.v1.Expr
-	12, // 45: headgate.plugin.v1.Step.Read.fragment:type_name -> headgate.plugin.v1.Fragment
-	20, // 46: headgate.plugin.v1.Step.Write.key:type_name -> headgate.plugin.v1.Rows
-	20, // 47: headgate.plugin.v1.Step.Write.set:type_name -> headgate.plugin.v1.Rows
-	14, // 48: headgate.plugin.v1.Step.Modify.where:type_name -> headgate.plugin.v1.Expr
-	42, // 49: headgate.plugin.v1.Step.Modify.set:type_name -> headgate.plugin.v1.Step.Modify.Assignment
-	14, // 50: headgate.plugin.v1.Step.Modify.Assignment.value:type_name -> headgate.plugin.v1.Expr
-	8,  // 51: headgate.plugin.v1.Rows.Values.type:type_name -> headgate.plugin.v1.Type
-	0,  // 52: headgate.plugin.v1.Part.Refusal.reason:type_name -> headgate.plugin.v1.Failure.Reason
-	1,  // 53: headgate.plugin.v1.Batch.Column.kind:type_name -> headgate.plugin.v1.Batch.Kind
-	3,  // 54: headgate.plugin.v1.Backend.Open:input_type -> headgate.plugin.v1.OpenRequest
-	5,  // 55: headgate.plugin.v1.Backend.Tables:input_type -> headgate.plugin.v1.TablesRequest
-	7,  // 56: headgate.plugin.v1.Backend.Table:input_type -> headgate.plugin.v1.TableRequest
-	7,  // 57: headgate.plugin.v1.Backend.Statistics:input_type -> headgate.plugin.v1.TableRequest
-	12, // 58: headgate.plugin.v1.Backend.Explain:input_type -> headgate.plugin.v1.Fragment
-	18, // 59: headgate.plugin.v1.Backend.Work:input_type -> headgate.plugin.v1.Request
-	15, // 60: headgate.plugin.v1.Backend.CheckNode:input_type -> headgate.plugin.v1.Nothing
-	9,  // 61: headgate.plugin.v1.Backend.DefineTable:input_type -> headgate.plugin.v1.TableSchema
-	7,  // 62: headgate.plugin.v1.Backend.DropTable:input_type -> headgate.plugin.v1.TableRequest
-	15, // 63: headgate.plugin.v1.Backend.Prepared:input_type -> headgate.plugin.v1.Nothing
-	17, // 64: headgate.plugin.v1.Backend.Resolve:input_type -> headgate.plugin.v1.ResolveRequest
-	4,  // 65: headgate.plugin.v1.Backend.Open:output_type -> headgate.plugin.v1.Capabilities
-	6,  // 66: headgate.plugin.v1.Backend.Tables:output_type -> headgate.plugin.v1.TableList
-	9,  // 67: headgate.plugin.v1.Backend.Table:output_type -> headgate.plugin.v1.TableSchema
-	10, // 68: headgate.plugin.v1.Backend.Statistics:output_type -> headgate.plugin.v1.StatisticsReply
-	11, // 69: headgate.plugin.v1.Backend.Explain:output_type -> headgate.plugin.v1.Explanation
-	21, // 70: headgate.plugin.v1.Backend.Work:output_type -> headgate.plugin.v1.Reply
-	15, // 71: headgate.plugin.v1.Backend.CheckNode:output_type -> headgate.plugin.v1.Nothing
-	15, // 72: headgate.plugin.v1.Backend.DefineTable:output_type -> headgate.plugin.v1.Nothing
-	15, // 73: headgate.plugin.v1.Backend.DropTable:output_type -> headgate.plugin.v1.Nothing
-	16, // 74: headgate.plugin.v1.Backend.Prepared:output_type -> headgate.plugin.v1.PreparedList
-	15, // 75: headgate.plugin.v1.Backend.Resolve:output_type -> headgate.plugin.v1.Nothing
-	65, // [65:76] is the sub-list for method output_type
-	54, // [54:65] is the sub-list for method input_type
-	54, // [54:54] is the sub-list for extension type_name
-	54, // [54:54] is the sub-list for extension extendee
-	0,  // [0:54] is the sub-list for field type_name
+	15, // 30: headgate.plugin.v1.Step.connect:type_name -> headgate.plugin.v1.Nothing
+	43, // 31: headgate.plugin.v1.Rows.columns:type_name -> headgate.plugin.v1.Rows.Values
+	22, // 32: headgate.plugin.v1.Reply.parts:type_name -> headgate.plugin.v1.Part
+	23, // 33: headgate.plugin.v1.Part.batch:type_name -> headgate.plugin.v1.Batch
+	44, // 34: headgate.plugin.v1.Part.outcome:type_name -> headgate.plugin.v1.Part.Outcome
+	45, // 35: headgate.plugin.v1.Part.refusal:type_name -> headgate.plugin.v1.Part.Refusal
+	46, // 36: headgate.plugin.v1.Batch.columns:type_name -> headgate.plugin.v1.Batch.Column
+	8,  // 37: headgate.plugin.v1.TableSchema.Column.type:type_name -> headgate.plugin.v1.Type
+	29, // 38: headgate.plugin.v1.StatisticsReply.ColumnsEntry.value:type_name -> headgate.plugin.v1.StatisticsReply.Column
+	14, // 39: headgate.plugin.v1.Fragment.SortKey.expr:type_name -> headgate.plugin.v1.Expr
+	13, // 40: headgate.plugin.v1.Source.Join.left:type_name -> headgate.plugin.v1.Source
+	13, // 41: headgate.plugin.v1.Source.Join.right:type_name -> headgate.plugin.v1.Source
+	14, // 42: headgate.plugin.v1.Source.Join.on:type_name -> headgate.plugin.v1.Expr
+	14, // 43: headgate.plugin.v1.Expr.Call.args:type_name -> headgate.plugin.v1.Expr
+	13, // 44: headgate.plugin.v1.Expr.Exists.from:type_name -> headgate.plugin.v1.Source
+	14, // 45: headgate.plugin.v1.Expr.Exists.where:type_name -> headgate.plugin.v1.Expr
+	12, // 46: headgate.plugin.v1.Step.Read.fragment:type_name -> headgate.plugin.v1.Fragment
+	20, // 47: headgate.plugin.v1.Step.Write.key:type_name -> headgate.plugin.v1.Rows
+	20, // 48: headgate.plugin.v1.Step.Write.set:type_name -> headgate.plugin.v1.Rows
+	14, // 49: headgate.plugin.v1.Step.Modify.where:type_name -> headgate.plugin.v1.Expr
+	42, // 50: headgate.plugin.v1.Step.Modify.set:type_name -> headgate.plugin.v1.Step.Modify.Assignment
+	14, // 51: headgate.plugin.v1.Step.Modify.Assignment.value:type_name -> headgate.plugin.v1.Expr
+	8,  // 52: headgate.plugin.v1.Rows.Values.type:type_name -> headgate.plugin.v1.Type
+	0,  // 53: headgate.plugin.v1.Part.Refusal.reason:type_name -> headgate.plugin.v1.Failure.Reason
+	1,  // 54: headgate.plugin.v1.Batch.Column.kind:type_name -> headgate.plugin.v1.Batch.Kind
+	3,  // 55: headgate.plugin.v1.Backend.Open:input_type -> headgate.plugin.v1.OpenRequest
+	5,  // 56: headgate.plugin.v1.Backend.Tables:input_type -> headgate.plugin.v1.TablesRequest
+	7,  // 57: headgate.plugin.v1.Backend.Table:input_type -> headgate.plugin.v1.TableRequest
+	7,  // 58: headgate.plugin.v1.Backend.Statistics:input_type -> headgate.plugin.v1.TableRequest
+	12, // 59: headgate.plugin.v1.Backend.Explain:input_type -> headgate.plugin.v1.Fragment
+	18, // 60: headgate.plugin.v1.Backend.Work:input_type -> headgate.plugin.v1.Request
+	15, // 61: headgate.plugin.v1.Backend.CheckNode:input_type -> headgate.plugin.v1.Nothing
+	9,  // 62: headgate.plugin.v1.Backend.DefineTable:input_type -> headgate.plugin.v1.TableSchema
+	7,  // 63: headgate.plugin.v1.Backend.DropTable:input_type -> headgate.plugin.v1.TableRequest
+	15, // 64: headgate.plugin.v1.Backend.Prepared:input_type -> headgate.plugin.v1.Nothing
+	17, // 65: headgate.plugin.v1.Backend.Resolve:input_type -> headgate.plugin.v1.ResolveRequest
+	4,  // 66: headgate.plugin.v1.Backend.Open:output_type -> headgate.plugin.v1.Capabilities
+	6,  // 67: headgate.plugin.v1.Backend.Tables:output_type -> headgate.plugin.v1.TableList
+	9,  // 68: headgate.plugin.v1.Backend.Table:output_type -> headgate.plugin.v1.TableSchema
+	10, // 69: headgate.plugin.v1.Backend.Statistics:output_type -> headgate.plugin.v1.StatisticsReply
+	11, // 70: headgate.plugin.v1.Backend.Explain:output_type -> headgate.plugin.v1.Explanation
+	21, // 71: headgate.plugin.v1.Backend.Work:output_type -> headgate.plugin.v1.Reply
+	15, // 72: headgate.plugin.v1.Backend.CheckNode:output_type -> headgate.plugin.v1.Nothing
+	15, // 73: headgate.plugin.v1.Backend.DefineTable:output_type -> headgate.plugin.v1.Nothing
+	15, // 74: headgate.plugin.v1.Backend.DropTable:output_type -> headgate.plugin.v1.Nothing
+	16, // 75: headgate.plugin.v1.Backend.Prepared:output_type -> headgate.plugin.v1.PreparedList
+	15, // 76: headgate.plugin.v1.Backend.Resolve:output_type -> headgate.plugin.v1.Nothing
+	66, // [66:77] is the sub-list for method output_type
+	55, // [55:66] is the sub-list for method input_type
+	55, // [55:55] is the sub-list for extension type_name
+	55, // [55:55] is the sub-list for extension extendee
+	0,  // [0:55] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -3430,6 +3514,8 @@ func file_plugin_proto_init() {
 		(*Step_RollbackTo)(nil),
 		(*Step_Prepare)(nil),
 		(*Step_Commit)(nil),
+		(*Step_LockTimeoutNanoseconds)(nil),
+		(*Step_Connect)(nil),
 	}
 	file_plugin_proto_msgTypes[20].OneofWrappers = []any{
 		(*Part_Batch)(nil),

@@ -2,7 +2,6 @@ package sqlbackend
 
 import (
 	"context"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 
@@ -27,12 +26,6 @@ func locks(step sdk.Step) (locking, noWait bool) {
 	}
 }
 
-// RowLocker is a WriteSession whose locking clause alone can miss a row.
-type RowLocker interface {
-	// LockRows runs before a locking read, which it gets without and with that clause.
-	LockRows(ctx context.Context, plain, locking string) error
-}
-
 // action is a step that is ready to run.
 type action func(context.Context, *sdk.Result) error
 
@@ -42,13 +35,17 @@ func (t *transaction) perform(ctx context.Context, step sdk.Step, w *sdk.Writer)
 	run, err := withTables(t.backend.backend,
 		func(name string) (*knownTable, error) { return t.backend.learn(ctx, t.session, name) },
 		func(describe describer) (action, error) { return t.compile(step, w, describe) })
-	switch locking, noWait := locks(step); {
-	case err != nil, run == nil:
+	if err != nil || run == nil {
 		return result, err
-	case locking:
-		err = t.writer.Locking(ctx, noWait, func() error { return run(ctx, &result) })
-	default:
+	}
+	locking, noWait := locks(step)
+	if waiter, ok := t.writer.(LockWaiter); ok && locking {
+		waiter.SetLockWait(t.lockWait)
+	}
+	if _, read := step.(*sdk.Read); read {
 		err = run(ctx, &result)
+	} else {
+		err = t.writer.Locking(ctx, noWait, func() error { return run(ctx, &result) })
 	}
 	if errors.Is(err, sdk.ErrNoTable) {
 		t.backend.forgetAll()
@@ -106,27 +103,4 @@ func compileWrite(describe describer, name string, key, set sdk.Rows, write func
 		}
 		return err
 	}, err
-}
-
-func (t *transaction) compileRead(read *sdk.Read, w *sdk.Writer, describe describer) (action, error) {
-	d := t.backend.writing
-	s, err := render(read.Fragment, d, describe)
-	if err != nil {
-		return nil, err
-	}
-	plain := s.text()
-	if read.Lock {
-		s.tail += d.LockingClause(read.NoWait)
-	}
-	return func(ctx context.Context, r *sdk.Result) error {
-		if locker, ok := t.writer.(RowLocker); ok && read.Lock {
-			if err := locker.LockRows(ctx, plain, s.text()); err != nil {
-				return err
-			}
-		}
-		return s.query(ctx, t.session, nil, func(values []driver.Value) error {
-			r.Rows++
-			return s.write(values, w)
-		})
-	}, nil
 }

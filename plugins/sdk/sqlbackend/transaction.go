@@ -58,6 +58,10 @@ type transaction struct {
 	writer  WriteSession
 	release func(error)
 
+	// used says that a step has been sent to the session.
+	used     bool
+	lockWait time.Duration
+
 	savepoints []savepoint
 	// marks counts savepoints. No name is used twice, so a savepoint that the
 	// database has missed can never be mistaken for an earlier one.
@@ -78,7 +82,19 @@ func (b *transactor) Begin(_ context.Context, opts sdk.TxOptions) (sdk.Tx, error
 			return nil, err
 		}
 	}
-	return &transaction{backend: b, opts: opts}, nil
+	return &transaction{backend: b, opts: opts, lockWait: LockWait}, nil
+}
+
+// Connect implements sdk.Connector.
+func (t *transaction) Connect(ctx context.Context) error {
+	if t.ended != nil {
+		return t.ended
+	}
+	err := t.connect(ctx)
+	if err != nil {
+		t.end(err)
+	}
+	return err
 }
 
 func (t *transaction) Do(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
@@ -86,6 +102,9 @@ func (t *transaction) Do(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk
 		return sdk.Result{}, err
 	}
 	switch step := step.(type) {
+	case *sdk.LockTimeout:
+		t.lockWait = step.Wait
+		return sdk.Result{}, nil
 	case *sdk.Savepoint:
 		t.mark(step.Level)
 		return sdk.Result{}, nil
@@ -128,10 +147,11 @@ func (t *transaction) admit(step sdk.Step) error {
 // access performs a step on rows. If it is the first, and the pool's session
 // turns out to have been dropped without notice, it is done again on another.
 func (t *transaction) access(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
-	for repeatable := t.session == nil; ; repeatable = false {
+	for repeatable := !t.used; ; repeatable = false {
 		if err := t.connect(ctx); err != nil {
 			return sdk.Result{}, err
 		}
+		t.used = true
 		result, err := t.perform(ctx, step, w)
 		if !repeatable || result.Rows > 0 || !dropped(err) {
 			return result, err

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// LockWait is how long a step waits for a lock.
+	// LockWait is how long a step waits for a lock, until an sdk.LockTimeout says otherwise.
 	LockWait = 50 * time.Second
 	// BriefLockWait is how long a step with NoWait does.
 	BriefLockWait = 2 * time.Millisecond
@@ -66,6 +66,12 @@ type WriteSession interface {
 	// transaction back unless it is prepared. Rollback is never asked to do that.
 	Commit(ctx context.Context, prepared bool) error
 	Rollback(ctx context.Context) error
+}
+
+// LockWaiter is the WriteSession of a dialect that declares sdk.CanSetTimeout.
+type LockWaiter interface {
+	// SetLockWait comes before each step that takes locks, and says how long that may wait for one. It makes no round trip.
+	SetLockWait(wait time.Duration)
 }
 
 // NodeSession is the WriteSession of a Storing.
