@@ -30,25 +30,31 @@ linters:
     depguard:
       rules:
         below-gateway:
-          files: ["**/sqlparse/**", "**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/catalog/**", "!$test"]
+          files: ["**/sqlparse/**", "**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/gateway, desc: imports follow the query}
         below-sqlparse:
-          files: ["**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/catalog/**", "!$test"]
+          files: ["**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/sqlparse, desc: imports follow the query}
         below-planner:
-          files: ["**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/catalog/**", "!$test"]
+          files: ["**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/internal/planner, desc: imports follow the query}
         below-exchange:
-          files: ["**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/catalog/**", "!$test"]
+          files: ["**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/exchange, desc: imports follow the query}
         below-engine:
-          files: ["**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/catalog/**", "!$test"]
+          files: ["**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/internal/engine, desc: imports follow the query}
+        schema-only:
+          files: ["**/sqlparse/**", "**/internal/planner/**", "**/internal/engine/**", "**/internal/plan/**", "**/internal/schema/**", "!$test"]
+          deny:
+            - {pkg: github.com/headgate-db/headgate/internal/catalog, desc: a plan needs only the schema}
+            - {pkg: github.com/headgate-db/headgate/internal/backends, desc: a plan needs only the schema}
+            - {pkg: github.com/headgate-db/headgate/plugins/host, desc: a plan needs only the schema}
         public-plugin-code:
           files: ["**/plugins/sdk/**", "**/plugins/mysql/**", "**/plugins/postgres/**", "**/plugins/sqlite/**", "**/plugins/files/**", "!$test"]
           deny:

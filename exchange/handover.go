@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/cache"
 	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Cached columns go to their new holders before any query does. A column keeps
@@ -48,7 +49,7 @@ const (
 // itemHeader is followed by a message for each piece.
 type itemHeader struct {
 	cache.Key
-	Version catalog.Version
+	Version schema.Version
 	Uses    int64
 	Pieces  int
 }

@@ -5,9 +5,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/cache"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // forgiveness is the time in which the memory of a table's misses fades by half, so that the cache is tried again.
@@ -32,11 +32,11 @@ func (r *tableRecord) recentMisses() float64 {
 	return r.misses * math.Exp2(-time.Since(r.noted).Seconds()/forgiveness.Seconds())
 }
 
-func ledgerKey(t *catalog.Table) cache.Table {
+func ledgerKey(t *schema.Table) cache.Table {
 	if t.Def != nil {
 		return cache.Table{Storage: t.Def.Storage}
 	}
-	return cache.Table{Name: catalog.Name{Database: t.Database, Table: t.Name}}
+	return cache.Table{Name: schema.Name{Database: t.Database, Table: t.Name}}
 }
 
 // note records a scan that has run to its end.
@@ -62,7 +62,7 @@ func (l *ledger) note(n *plan.CachedScan, chunks, filled int) {
 }
 
 // misses is planner.Cache's Misses, for caches of some capacity.
-func (l *ledger) misses(t *catalog.Table, ordinals []int, capacity float64) (now, always float64) {
+func (l *ledger) misses(t *schema.Table, ordinals []int, capacity float64) (now, always float64) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	r, size := l.tables[ledgerKey(t)], 0.0

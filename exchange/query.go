@@ -8,6 +8,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -53,7 +54,7 @@ func (q *Query) usable() []*catalog.Worker {
 }
 
 // Misses implements planner.Cache.
-func (q *Query) Misses(t *catalog.Table, ordinals []int) (now, always float64, ok bool) {
+func (q *Query) Misses(t *schema.Table, ordinals []int) (now, always float64, ok bool) {
 	if t.Def == nil && t.TimeToLive == 0 || t.Locking || q.tables.HasWritten(t) {
 		return 0, 0, false
 	}

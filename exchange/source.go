@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/engine/cache"
 	"github.com/headgate-db/headgate/internal/packed"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
@@ -53,7 +54,7 @@ func (w *Worker) openSource(ctx context.Context, tables *storage.Statement, node
 		if t.Def != nil {
 			scan.Table, scan.Chunks, chunks = cache.Table{Storage: t.Def.Storage}, chunks[0], chunks[1:]
 		} else {
-			scan.Chunks, scan.MaxAge = make([]catalog.ChunkVersion, 1), t.TimeToLive
+			scan.Chunks, scan.MaxAge = make([]schema.ChunkVersion, 1), t.TimeToLive
 			scan.Table.Variant = variantOf(w.catalog.Snapshot().Attachments[t.Database], n)
 		}
 		s.nodes[n.ID], s.scans[n.ID] = n, scan
@@ -77,7 +78,7 @@ func variantOf(a *catalog.Attachment, n *plan.CachedScan) string {
 type fillRequest struct {
 	Query string
 	Scan  int
-	Chunk catalog.ChunkVersion
+	Chunk schema.ChunkVersion
 	// Columns are positions in the scan's.
 	Columns []int
 }
@@ -117,7 +118,7 @@ func (s *source) read(ctx context.Context, request fillRequest, each func(packed
 	t, b := n.Origin().Table, blockBuilder{each: each}
 	ordinals := make([]int, len(request.Columns))
 	for i, at := range request.Columns {
-		ordinals[i] = slices.IndexFunc(t.Columns, func(c catalog.Column) bool { return c.Name == n.Names[at] })
+		ordinals[i] = slices.IndexFunc(t.Columns, func(c schema.Column) bool { return c.Name == n.Names[at] })
 		b.types, b.cols = append(b.types, t.Columns[ordinals[i]].Type), append(b.cols, types.NewVector(t.Columns[ordinals[i]].Type))
 	}
 	if t.Def != nil {

@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/status"
 )
 
@@ -42,7 +43,7 @@ func (w *Worker) report(columns bool) status.WorkerReport {
 	if !columns {
 		return r
 	}
-	names := map[int64]catalog.Name{}
+	names := map[int64]schema.Name{}
 	for name, def := range w.catalog.Snapshot().Tables {
 		names[def.Storage] = name
 	}

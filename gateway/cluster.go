@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/etcd"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -22,6 +23,7 @@ func (s *Server) joinCluster(cfg Config) error {
 	if err := s.openCatalog(cfg); err != nil {
 		return err
 	}
+	s.backends = backends.Open(s.catalog, host.Config{PluginDir: cfg.PluginDir}, s.logger)
 	if cfg.Restored {
 		if err := s.catalog.MarkRestored(s.ctx); err != nil {
 			return fmt.Errorf("marking the catalog as restored: %w", err)
@@ -54,7 +56,7 @@ func (s *Server) joinCluster(cfg Config) error {
 			return err
 		}
 	}
-	s.store = storage.Open(s.ctx, s.catalog, rebalancer.PlaceCells, s.logger)
+	s.store = storage.Open(s.ctx, s.catalog, s.backends, rebalancer.PlaceCells, s.logger)
 	s.running.Go(func() { rebalancer.Serve(s.ctx, s.catalog, s.store, s.logger) })
 	for _, n := range nodes {
 		err = errors.Join(err, s.catalog.AwaitNode(s.ctx, n.Name))
@@ -82,9 +84,9 @@ func (s *Server) openCatalog(cfg Config) (err error) {
 	return err
 }
 
-func checkDistinct(backends []Backend) error {
-	for i, b := range backends {
-		if slices.ContainsFunc(backends[:i], func(earlier Backend) bool { return earlier.Name == b.Name }) {
+func checkDistinct(list []Backend) error {
+	for i, b := range list {
+		if slices.ContainsFunc(list[:i], func(earlier Backend) bool { return earlier.Name == b.Name }) {
 			return fmt.Errorf("%s: the name is taken", catalog.Redact(b.Name))
 		}
 	}

@@ -6,8 +6,8 @@ import (
 	"net/netip"
 
 	"github.com/headgate-db/headgate/gateway/internal/overview"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/monitor"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // listenHTTP starts the HTTP endpoint, if there is to be one, so that probes are answered during a slow start.
@@ -31,7 +31,7 @@ func (s *Server) observe(cfg Config, maxConnections int) {
 		s.sessions.Observe(slowLog(s.logger, cfg.SlowQuery))
 	}
 	if s.http != nil {
-		gateway := &overview.Gateway{Catalog: s.catalog, Sessions: s.sessions, Worker: s.worker, MaxConnections: maxConnections, State: s.http.State}
+		gateway := &overview.Gateway{Catalog: s.catalog, Backends: s.backends, Sessions: s.sessions, Worker: s.worker, MaxConnections: maxConnections, State: s.http.State}
 		gateway.Register(s.http.Metrics)
 		s.http.Mount(gateway.Page(), s.maySeeStatus)
 	}
@@ -44,6 +44,6 @@ func (s *Server) maySeeStatus(ctx context.Context, user, password string, from n
 		s.logger.Info("access to the status page denied", "host", from)
 		return false
 	}
-	const needed = catalog.MayListProcesses | catalog.MaySelect
-	return account.On(catalog.Name{Database: catalog.SystemDatabase})&needed == needed
+	const needed = schema.MayListProcesses | schema.MaySelect
+	return account.On(schema.Name{Database: schema.SystemDatabase})&needed == needed
 }

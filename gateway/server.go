@@ -24,6 +24,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/auth"
 	"github.com/headgate-db/headgate/gateway/internal/session"
 	"github.com/headgate-db/headgate/gateway/internal/supervisor"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/etcd"
 	"github.com/headgate-db/headgate/internal/monitor"
@@ -89,6 +90,7 @@ type Server struct {
 	logger   *slog.Logger
 	etcd     *etcd.Connection
 	catalog  *catalog.Catalog
+	backends *backends.Set
 	store    *storage.Store
 	sessions *session.Registry
 	dir      *dataDir
@@ -165,7 +167,7 @@ func (s *Server) start(cfg Config) error {
 	if err := s.joinCluster(cfg); err != nil {
 		return err
 	}
-	s.sessions = session.NewRegistry(s.catalog, s.store, s.worker, s.logger)
+	s.sessions = session.NewRegistry(s.catalog, s.backends, s.store, s.worker, s.logger)
 	s.startAutoscaler(cfg.Autoscale)
 	s.verifier = auth.NewVerifier(s.root.Password)
 	maxConnections := cmp.Or(cfg.MaxConnections, DefaultMaxConnections)
@@ -174,7 +176,7 @@ func (s *Server) start(cfg Config) error {
 	s.http.SetState(monitor.Ready)
 	for name := range s.catalog.Snapshot().Attachments {
 		s.running.Go(func() {
-			if err := s.catalog.Connect(s.ctx, name); err != nil && s.ctx.Err() == nil {
+			if err := s.backends.Connect(s.ctx, name); err != nil && s.ctx.Err() == nil {
 				s.logger.Warn("a database is not available; statements that need it will fail until it is", "error", err)
 			}
 		})
@@ -210,7 +212,10 @@ func (s *Server) Close() error {
 		s.store.Close()
 	}
 	if s.catalog != nil {
-		errs = append(errs, s.catalog.Close())
+		s.catalog.Close()
+	}
+	if s.backends != nil {
+		errs = append(errs, s.backends.Close())
 	}
 	if s.etcd != nil {
 		s.etcd.Close()

@@ -12,6 +12,7 @@ import (
 	"log/slog"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/rebalancer/internal/driver"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
@@ -21,7 +22,7 @@ import (
 func Methods() []string { return placement.Names() }
 
 // PlaceCells is the gateway's table.Placer: it places a grid's new chunks by the method of its last rebalance.
-func PlaceCells(g *catalog.Group, cells []catalog.Cell, nodes []string) []string {
+func PlaceCells(g *schema.Group, cells []schema.Cell, nodes []string) []string {
 	return placement.GridOf(g).PlaceCells(g.Owners, cells, nodes)
 }
 

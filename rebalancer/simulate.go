@@ -12,6 +12,7 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/rebalancer/internal/keyfile"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
 )
@@ -58,11 +59,11 @@ type NodeOutcome struct {
 func (s Simulation) Run(file io.Reader, name string) (Outcome, error) {
 	s.Method = cmp.Or(s.Method, placement.Default)
 	t := simulatedTable{by: catalog.Measure(s.By)}
-	chunking, defaultMeasure := catalog.ByRange, catalog.Width
+	chunking, defaultMeasure := schema.ByRange, catalog.Width
 	if s.Method == "hash" {
-		chunking, defaultMeasure = catalog.ByHash, catalog.Rows
+		chunking, defaultMeasure = schema.ByHash, catalog.Rows
 	} else if !slices.Contains(placement.Fitting(chunking), s.Method) {
-		chunking, t.grid = catalog.ByGrid, &placement.Grid{Strides: []int64{int64(s.Chunks)}}
+		chunking, t.grid = schema.ByGrid, &placement.Grid{Strides: []int64{int64(s.Chunks)}}
 	}
 	t.by = cmp.Or(t.by, defaultMeasure)
 	method, err := placement.Lookup(s.Method, chunking)
@@ -126,9 +127,9 @@ type simulatedTable struct {
 	grid *placement.Grid
 }
 
-func (t *simulatedTable) load(keys []float64, chunking catalog.Chunking, chunks int) {
+func (t *simulatedTable) load(keys []float64, chunking schema.Chunking, chunks int) {
 	t.keys, t.least, t.most = keys, slices.Min(keys), slices.Max(keys)
-	if chunking == catalog.ByHash {
+	if chunking == schema.ByHash {
 		var bits [8]byte
 		for i, key := range keys {
 			binary.BigEndian.PutUint64(bits[:], math.Float64bits(key-t.least))
@@ -140,7 +141,7 @@ func (t *simulatedTable) load(keys []float64, chunking catalog.Chunking, chunks 
 	for chunk := range chunks {
 		t.ends = append(t.ends, t.end(float64(chunk+1)/float64(chunks), catalog.Width))
 		if t.grid != nil {
-			t.grid.Cells = append(t.grid.Cells, catalog.Cell{int64(chunk)})
+			t.grid.Cells = append(t.grid.Cells, schema.Cell{int64(chunk)})
 		}
 	}
 }

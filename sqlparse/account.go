@@ -6,7 +6,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -33,7 +33,7 @@ type AccountStatement struct {
 	Lenient bool
 	Users   []User
 	// Privileges are those that GRANT or REVOKE names. With All, every one of the level but GRANT OPTION is meant too.
-	Privileges catalog.Privileges
+	Privileges schema.Privileges
 	All        bool
 	// On is nil for the REVOKE that takes everything away.
 	On *Level
@@ -42,7 +42,7 @@ type AccountStatement struct {
 // User is an account as a statement names it, with how it is to be identified.
 type User struct {
 	// Name is nil for the current account.
-	Name *catalog.AccountName
+	Name *schema.AccountName
 	// Identified says that Password is given, if only as the empty one. Plugin may be empty still.
 	Identified       bool
 	Plugin, Password string
@@ -50,7 +50,7 @@ type User struct {
 
 // Level is what follows ON. As in a catalog.Grant, an empty name stands for *.
 type Level struct {
-	catalog.Name
+	schema.Name
 	// Unqualified says that the default database is meant.
 	Unqualified bool
 }
@@ -179,7 +179,7 @@ func (p *accountParser) user() User {
 	if p.accept("CURRENT_USER ( )") || p.accept("CURRENT_USER") || p.accept("USER ( )") {
 		return User{}
 	}
-	name := &catalog.AccountName{User: p.name(), Host: "%"}
+	name := &schema.AccountName{User: p.name(), Host: "%"}
 	if p.src.kind(p.at) == sqlparser.AT_ID {
 		name.Host = strings.ToLower(unquote(p.src.text(p.at)[len("@"):]))
 		p.at++
@@ -217,7 +217,7 @@ func (p *accountParser) grant(s *AccountStatement) {
 	for more := true; more; more = p.accept(",") {
 		p.privilege(s)
 	}
-	if everything := s.Verb == Revoke && s.All && s.Privileges == catalog.MayGrant; everything && p.accept("FROM") {
+	if everything := s.Verb == Revoke && s.All && s.Privileges == schema.MayGrant; everything && p.accept("FROM") {
 		s.Users = p.users(p.user)
 		return
 	}
@@ -233,7 +233,7 @@ func (p *accountParser) grant(s *AccountStatement) {
 	}
 	s.Users = p.users(p.user)
 	if s.Verb == Grant && p.accept("WITH GRANT OPTION") {
-		s.Privileges |= catalog.MayGrant
+		s.Privileges |= schema.MayGrant
 	}
 }
 
@@ -255,10 +255,10 @@ func (p *accountParser) privilege(s *AccountStatement) {
 	case name == "ALL", name == "ALL PRIVILEGES":
 		s.All = true
 	case name == "USAGE":
-	case catalog.LookupPrivilege(name) == 0:
+	case schema.LookupPrivilege(name) == 0:
 		p.fail(sqlerr.Unsupported("the privilege or role " + clipText(name, maxColumnName)))
 	default:
-		s.Privileges |= catalog.LookupPrivilege(name)
+		s.Privileges |= schema.LookupPrivilege(name)
 	}
 }
 
@@ -268,12 +268,12 @@ func (p *accountParser) level() *Level {
 	}
 	first := p.objectName()
 	if !p.accept(".") {
-		return &Level{Name: catalog.Name{Table: first}, Unqualified: true}
+		return &Level{Name: schema.Name{Table: first}, Unqualified: true}
 	}
 	if first == "" {
 		p.failHere()
 	}
-	level := &Level{Name: catalog.Name{Database: first, Table: p.objectName()}}
+	level := &Level{Name: schema.Name{Database: first, Table: p.objectName()}}
 	if level.Table == "" { // MySQL reads this name as a pattern of LIKE; tools escape its underscores
 		if level.Database = strings.ReplaceAll(first, `\_`, "_"); strings.ContainsAny(level.Database, `%\`) {
 			p.fail(sqlerr.Unsupported("a pattern for the databases of a grant"))

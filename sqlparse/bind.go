@@ -12,9 +12,9 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -28,13 +28,13 @@ const maxConstantBytes = 512 << 20
 
 // Catalog finds tables. Its errors are ready for the client.
 type Catalog interface {
-	Table(ctx context.Context, database, name string) (*catalog.Table, error)
+	Table(ctx context.Context, database, name string) (*schema.Table, error)
 }
 
 // Locker is a Catalog whose tables can be read FOR UPDATE.
 type Locker interface {
 	// Locking returns the table in a form whose scans lock their rows.
-	Locking(*catalog.Table) (*catalog.Table, error)
+	Locking(*schema.Table) (*schema.Table, error)
 }
 
 // Session is what a statement's meaning depends on besides the catalog.
@@ -54,7 +54,7 @@ type Session struct {
 	// MaxRecursionDepth is the rounds that a recursive CTE may take.
 	MaxRecursionDepth uint64
 	// SystemTable, unless nil, is asked for each table before the catalog. It returns nil for the others.
-	SystemTable func(database, name string) (*catalog.Table, error)
+	SystemTable func(database, name string) (*schema.Table, error)
 	// Value is offered each variable, parameter and function call without
 	// arguments, and answers for those that the session defines.
 	Value func(sqlparser.Expr) (v sqltypes.Value, ok bool, err error)
@@ -62,7 +62,7 @@ type Session struct {
 	VariableCollation func(*sqlparser.Variable) *types.Collation
 	// Authorize, unless nil, returns an error unless the session has one of some privileges
 	// on a table. It is asked about every table, those of views too, before the catalog is.
-	Authorize func(catalog.Name, catalog.Privileges) error
+	Authorize func(schema.Name, schema.Privileges) error
 	// Explained says that the plan will be shown, and with it the definitions of views.
 	Explained bool
 }
@@ -93,10 +93,10 @@ type binder struct {
 	session Session
 	query   *plan.Query
 	// tables gives every mention of a table the same description.
-	tables                    map[tableName]*catalog.Table
+	tables                    map[tableName]*schema.Table
 	tableCount, constantBytes int
 	// views are those being expanded, outermost first.
-	views []*catalog.View
+	views []*schema.View
 	// stars, unless nil, records what each * stood for.
 	stars map[*sqlparser.StarExpr][]*item
 	// dependencies holds those of every block, since column IDs are unique.
@@ -104,7 +104,7 @@ type binder struct {
 }
 
 func newBinder(ctx context.Context, cat Catalog, s Session) *binder {
-	return &binder{ctx: ctx, catalog: cat, session: s, query: new(plan.Query), tables: map[tableName]*catalog.Table{}}
+	return &binder{ctx: ctx, catalog: cat, session: s, query: new(plan.Query), tables: map[tableName]*schema.Table{}}
 }
 
 type tableName struct{ database, name string }
@@ -157,7 +157,7 @@ func (b *binder) bindQuery(stmt sqlparser.TableStatement, around surroundings, u
 	}
 }
 
-func (b *binder) authorize(name catalog.Name, anyOf catalog.Privileges) error {
+func (b *binder) authorize(name schema.Name, anyOf schema.Privileges) error {
 	if b.session.Authorize == nil {
 		return nil
 	}

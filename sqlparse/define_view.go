@@ -9,7 +9,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -18,13 +18,13 @@ const maxColumnName = 64
 
 // DefineView checks a view's query by binding it, and returns the view with
 // each * replaced by the columns that it stands for now. It changes the tree.
-func DefineView(ctx context.Context, name catalog.Name, names sqlparser.Columns, query sqlparser.TableStatement, cat Catalog, s Session) (*catalog.View, error) {
+func DefineView(ctx context.Context, name schema.Name, names sqlparser.Columns, query sqlparser.TableStatement, cat Catalog, s Session) (*schema.View, error) {
 	if readsVariable(query) {
 		return nil, sqlerr.ViewHasVariable.New("View's SELECT contains a variable or parameter")
 	}
-	view := &catalog.View{Name: name, DefaultDatabase: s.Database, Collation: s.Collation.Name()}
+	view := &schema.View{Name: name, DefaultDatabase: s.Database, Collation: s.Collation.Name()}
 	b := newBinder(ctx, cat, s)
-	b.views, b.stars = []*catalog.View{view}, map[*sqlparser.StarExpr][]*item{}
+	b.views, b.stars = []*schema.View{view}, map[*sqlparser.StarExpr][]*item{}
 	rel, err := b.bindQuery(query, surroundings{}, asDerivedTable)
 	if b.tables[tableName{name.Database, name.Table}] != nil {
 		return nil, sqlerr.NoSuchTable.New("Table '%s' doesn't exist within its own definition", name)

@@ -3,8 +3,8 @@ package sqlparse
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // dependency says that the values of some columns settle those of others,
@@ -66,7 +66,7 @@ func closure(dependencies []dependency, known plan.ColSet) plan.ColSet {
 	return known
 }
 
-func (b *binder) noteKeys(table *catalog.Table, cols []plan.Output) {
+func (b *binder) noteKeys(table *schema.Table, cols []plan.Output) {
 	for _, index := range table.Indexes {
 		if !index.Unique && !index.Primary {
 			continue

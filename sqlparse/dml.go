@@ -6,8 +6,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -19,7 +19,7 @@ type WritableCatalog interface {
 
 // Target is the table that a statement writes.
 type Target struct {
-	Table *catalog.Table
+	Table *schema.Table
 	// Row is parallel to the table's columns. It stands for one row's values as
 	// they are stored, and so for a TIMESTAMP in UTC.
 	Row []*plan.Column
@@ -71,9 +71,9 @@ func (c Changes) Ordinals() []int {
 }
 
 // ChangesUniqueKey reports whether the changes could make a row of a table collide with another.
-func (c Changes) ChangesUniqueKey(t *catalog.Table) bool {
+func (c Changes) ChangesUniqueKey(t *schema.Table) bool {
 	ordinals := c.Ordinals()
-	return slices.ContainsFunc(t.Indexes, func(index catalog.Index) bool {
+	return slices.ContainsFunc(t.Indexes, func(index schema.Index) bool {
 		return (index.Unique || index.Primary) && slices.ContainsFunc(index.Columns, func(i int) bool { return slices.Contains(ordinals, i) })
 	})
 }
@@ -91,7 +91,7 @@ type writeBlock struct {
 }
 
 // lookUpTarget returns a table in the form that locks. verb names the statement.
-func (b *binder) lookUpTarget(name sqlparser.TableName, verb string, needed ...catalog.Privileges) (*catalog.Table, error) {
+func (b *binder) lookUpTarget(name sqlparser.TableName, verb string, needed ...schema.Privileges) (*schema.Table, error) {
 	table, err := b.lookUpTable(name, needed...)
 	if err != nil {
 		return nil, err
@@ -103,7 +103,7 @@ func (b *binder) lookUpTarget(name sqlparser.TableName, verb string, needed ...c
 }
 
 // aimAt finds under n the scan whose columns own shows, and makes it a scan of table.
-func (b *block) aimAt(table *catalog.Table, n plan.Node, own scope) *writeBlock {
+func (b *block) aimAt(table *schema.Table, n plan.Node, own scope) *writeBlock {
 	w := &writeBlock{
 		block: b, Target: Target{Table: table, Origins: map[plan.Expr]Origin{}},
 		own: own, zoned: map[plan.ColumnID]plan.Expr{}, defaults: map[int]plan.Expr{},
@@ -169,7 +169,7 @@ func (w *writeBlock) ordinal(name *sqlparser.ColName) (int, error) {
 	if out == nil {
 		return 0, sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", dotted(name), inSelect)
 	}
-	return slices.IndexFunc(w.Table.Columns, func(c catalog.Column) bool { return c.Name == out.OriginalName && !c.Hidden }), nil
+	return slices.IndexFunc(w.Table.Columns, func(c schema.Column) bool { return c.Name == out.OriginalName && !c.Hidden }), nil
 }
 
 // overRow restates an expression so that it reads the target only through Row.

@@ -6,8 +6,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -154,7 +154,7 @@ func (b *binder) bindSelection(c selectionClauses, choose func(scope) ([]plan.Ou
 	if target.Database == "" { // a derived table or a CTE
 		return nil, sqlerr.NotUpdatable.New("The target table %s of the %s is not updatable", target.Table, c.verb)
 	}
-	table, err := b.lookUpTarget(sqlparser.NewTableNameWithQualifier(target.OriginalTable, target.Database), c.verb, catalog.LookupPrivilege(c.verb))
+	table, err := b.lookUpTarget(sqlparser.NewTableNameWithQualifier(target.OriginalTable, target.Database), c.verb, schema.LookupPrivilege(c.verb))
 	if err != nil {
 		return nil, err
 	}
@@ -190,7 +190,7 @@ func (b *selectionBinder) finish(values []plan.Expr, orderMatters bool) (Selecti
 		}
 		outputs[i] = plan.Output{Column: col, Name: col.Name}
 	}
-	if i := slices.IndexFunc(b.Table.Indexes, func(index catalog.Index) bool { return index.Primary }); i >= 0 && (orderMatters || b.limit != nil) {
+	if i := slices.IndexFunc(b.Table.Indexes, func(index schema.Index) bool { return index.Primary }); i >= 0 && (orderMatters || b.limit != nil) {
 		for _, ordinal := range b.Table.Indexes[i].Columns {
 			if b.Table.Columns[ordinal].Comparable != sdk.FullyComparable {
 				break // the gateway does not know its order, and the statement asks for none

@@ -7,8 +7,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse/internal/scalar"
@@ -56,7 +56,7 @@ func (w *writeBlock) defaultOf(i int) (plan.Expr, error) {
 	return value, err
 }
 
-func (w *writeBlock) bindDefault(c catalog.ColumnDef) (plan.Expr, error) {
+func (w *writeBlock) bindDefault(c schema.ColumnDef) (plan.Expr, error) {
 	t := c.Type
 	switch {
 	case strings.HasPrefix(c.Default, "CURRENT_TIMESTAMP"):

@@ -7,8 +7,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -43,7 +43,7 @@ type insertBinder struct {
 	insert Insert
 }
 
-func (b *binder) newInsertBinder(table *catalog.Table) *insertBinder {
+func (b *binder) newInsertBinder(table *schema.Table) *insertBinder {
 	blk, src := b.newBlock(surroundings{}), b.scan(table, table.Name)
 	blk.from = src.scope
 	return &insertBinder{writeBlock: blk.aimAt(table, src.node, src.scope)}
@@ -59,11 +59,11 @@ func BindInsert(ctx context.Context, stmt *sqlparser.Insert, cat WritableCatalog
 	case replace && (bool(stmt.Ignore) || len(stmt.OnDup) > 0 || stmt.RowAlias != nil):
 		return nil, sqlerr.Syntax.New("You have an error in your SQL syntax; REPLACE takes no IGNORE, row alias or ON DUPLICATE KEY UPDATE")
 	}
-	needed := []catalog.Privileges{catalog.MayInsert}
+	needed := []schema.Privileges{schema.MayInsert}
 	if replace {
-		needed = append(needed, catalog.MayDelete)
+		needed = append(needed, schema.MayDelete)
 	} else if len(stmt.OnDup) > 0 { // its assignments can read the old row
-		needed = append(needed, catalog.MayUpdate, catalog.MaySelect)
+		needed = append(needed, schema.MayUpdate, schema.MaySelect)
 	}
 	table, err := root.lookUpTarget(stmt.Table.Expr.(sqlparser.TableName), "INSERT", needed...)
 	if err != nil {
@@ -97,7 +97,7 @@ func BindInsert(ctx context.Context, stmt *sqlparser.Insert, cat WritableCatalog
 }
 
 // BindLoad plans the insertion of a bound query's rows into some columns of a table.
-func BindLoad(ctx context.Context, table *catalog.Table, ordinals []int, source *plan.Query, s Session) (*Insert, error) {
+func BindLoad(ctx context.Context, table *schema.Table, ordinals []int, source *plan.Query, s Session) (*Insert, error) {
 	b := newBinder(ctx, nil, s).newInsertBinder(table)
 	b.insert.Ordinals, b.insert.Source = ordinals, source
 	return b.finish()
@@ -263,7 +263,7 @@ func (b *insertBinder) initialValue(i int) (plan.Expr, error) {
 }
 
 // GeneratesValues reports whether NULL in a new row asks for a column's next AUTO_INCREMENT value.
-func GeneratesValues(t *catalog.Table, ordinal int) bool {
+func GeneratesValues(t *schema.Table, ordinal int) bool {
 	if t.Def != nil {
 		return t.Def.Columns[ordinal].AutoIncrement
 	}

@@ -7,8 +7,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -152,7 +152,7 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string) (source, error
 		}
 		return rel.asTable(alias, c.definition.Columns)
 	}
-	table, err := b.lookUpTable(name, catalog.MaySelect)
+	table, err := b.lookUpTable(name, schema.MaySelect)
 	if err != nil {
 		return source{}, err
 	}
@@ -163,7 +163,7 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string) (source, error
 		return b.expandView(table.View, alias)
 	}
 	if b.locking {
-		if err := b.authorize(catalog.Name{Database: table.Database, Table: table.Name}, catalog.MayUpdate|catalog.MayDelete); err != nil {
+		if err := b.authorize(schema.Name{Database: table.Database, Table: table.Name}, schema.MayUpdate|schema.MayDelete); err != nil {
 			return source{}, err
 		}
 		locker, ok := b.catalog.(Locker)
@@ -177,7 +177,7 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string) (source, error
 	return b.scan(table, alias), nil
 }
 
-func (b *binder) lookUpTable(name sqlparser.TableName, needed ...catalog.Privileges) (*catalog.Table, error) {
+func (b *binder) lookUpTable(name sqlparser.TableName, needed ...schema.Privileges) (*schema.Table, error) {
 	key := tableName{name.Qualifier.String(), name.Name.String()}
 	if key.database == "" {
 		if key.database = b.session.Database; key.database == "" {
@@ -185,7 +185,7 @@ func (b *binder) lookUpTable(name sqlparser.TableName, needed ...catalog.Privile
 		}
 	}
 	for _, privilege := range needed {
-		if err := b.authorize(catalog.Name{Database: key.database, Table: key.name}, privilege); err != nil {
+		if err := b.authorize(schema.Name{Database: key.database, Table: key.name}, privilege); err != nil {
 			return nil, err
 		}
 	}
@@ -202,7 +202,7 @@ func (b *binder) lookUpTable(name sqlparser.TableName, needed ...catalog.Privile
 	return table, err
 }
 
-func (b *binder) scan(table *catalog.Table, alias string) source {
+func (b *binder) scan(table *schema.Table, alias string) source {
 	scan := &plan.Scan{Table: table}
 	cols := make([]plan.Output, len(table.Columns))
 	var zoned []plan.Assignment

@@ -6,8 +6,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -66,7 +66,7 @@ func (s scope) scaleOf(e plan.Expr) (*plan.Column, *plan.RowScale) {
 
 // belongsTo follows MySQL on Linux, where the case of a table's name matters outside information_schema.
 func belongsTo(c plan.Output, table sqlparser.TableName) bool {
-	if c.Database == catalog.InformationSchema {
+	if c.Database == schema.InformationSchema {
 		return strings.EqualFold(c.Table, table.Name.String()) && (table.Qualifier.IsEmpty() || strings.EqualFold(c.Database, table.Qualifier.String()))
 	}
 	return c.Table == table.Name.String() && (table.Qualifier.IsEmpty() || c.Database == table.Qualifier.String())

@@ -5,17 +5,17 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // expandView binds a view as a derived table that sees nothing of the statement around it.
-func (b *binder) expandView(view *catalog.View, alias string) (source, error) {
-	if slices.ContainsFunc(b.views, func(outer *catalog.View) bool { return outer.Name == view.Name }) {
+func (b *binder) expandView(view *schema.View, alias string) (source, error) {
+	if slices.ContainsFunc(b.views, func(outer *schema.View) bool { return outer.Name == view.Name }) {
 		return source{}, sqlerr.ViewRecursion.New("`%s`.`%s` contains view recursion", view.Database, view.Table)
 	}
-	if b.session.Explained && b.authorize(view.Name, catalog.MayShowView) != nil {
+	if b.session.Explained && b.authorize(view.Name, schema.MayShowView) != nil {
 		return source{}, sqlerr.ViewNotExplained.New("EXPLAIN/SHOW can not be issued; lacking privileges for underlying table")
 	}
 	stmt, err := Parse(view.Query)
@@ -56,7 +56,7 @@ func (b *binder) expandView(view *catalog.View, alias string) (source, error) {
 }
 
 // invalidView rewords an error that means that the view's tables have changed under it, or may not be read.
-func invalidView(view *catalog.View, err error) error {
+func invalidView(view *schema.View, err error) error {
 	switch sqlerr.CodeOf(err) {
 	case sqlerr.TableDenied: // naming the table would give away part of the definition
 		return sqlerr.InvalidView.New("View '%s' references table(s) that the invoker of the view lacks rights to use", view.Name)

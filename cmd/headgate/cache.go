@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 func cacheCommand() *cobra.Command {
@@ -24,7 +25,7 @@ func cacheCommand() *cobra.Command {
 				return nil, errors.New("give the duration with its unit, such as 90s or 5m")
 			}
 			database, table, _ := strings.Cut(args[0], ".")
-			return done{"set the time to live of", args[0]}, cat.SetTimeToLive(ctx, catalog.Name{Database: database, Table: table}, ttl)
+			return done{"set the time to live of", args[0]}, cat.SetTimeToLive(ctx, schema.Name{Database: database, Table: table}, ttl)
 		})
 	ttl.Example = `  headgate cache ttl shop 5m          # every table of the database
   headgate cache ttl shop.orders 0    # but not this one`

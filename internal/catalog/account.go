@@ -8,19 +8,13 @@ import (
 	"net/netip"
 	"slices"
 	"strings"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
-
-// AccountName is MySQL's 'user'@'host'.
-type AccountName struct {
-	User string `json:"user"`
-	Host string `json:"host"`
-}
-
-func (n AccountName) String() string { return fmt.Sprintf("'%s'@'%s'", n.User, n.Host) }
 
 // Account is someone who may connect.
 type Account struct {
-	AccountName
+	schema.AccountName
 	// ID tells the account from a dropped one of the same name, whose sessions may still be open.
 	ID int64 `json:"id"`
 	// Plugin names the method of authentication. Hash is in that method's form, or empty for no password.
@@ -31,15 +25,16 @@ type Account struct {
 
 // Grant gives privileges on a table, on a database if Table is empty, or on everything if Database is too.
 type Grant struct {
-	Database   string     `json:"database,omitempty"`
-	Table      string     `json:"table,omitempty"`
-	Privileges Privileges `json:"privileges"`
+	Database   string            `json:"database,omitempty"`
+	Table      string            `json:"table,omitempty"`
+	Privileges schema.Privileges `json:"privileges"`
 }
 
 // Root is the account that every gateway has. It is never stored: its password is the gateway's own.
-var Root = &Account{AccountName: AccountName{"root", "%"}, Grants: []Grant{{Privileges: ServerPrivileges | MayGrant}}}
+var Root = &Account{AccountName: schema.AccountName{User: "root", Host: "%"}, Grants: []Grant{{Privileges: schema.ServerPrivileges | schema.MayGrant}}}
 
-func (a *Account) path() string { return pathOf("accounts", a.User, a.Host) }
+// Path makes it a Record.
+func (a *Account) Path() string { return schema.Path("accounts", a.User, a.Host) }
 
 func (a *Account) addTo(s *Snapshot) error {
 	switch _, ok := networks(a.Host); {
@@ -55,7 +50,7 @@ func (a *Account) addTo(s *Snapshot) error {
 }
 
 // On returns the privileges that hold on a table, or on a whole database or on everything, as in a Grant.
-func (a *Account) On(n Name) (held Privileges) {
+func (a *Account) On(n schema.Name) (held schema.Privileges) {
 	for _, g := range a.Grants {
 		if g.Database == "" || g.Database == n.Database && (g.Table == "" || g.Table == n.Table) {
 			held |= g.Privileges
@@ -65,14 +60,14 @@ func (a *Account) On(n Name) (held Privileges) {
 }
 
 // Sees reports whether the account has any right on a table or, if n.Table is empty, on anything in a database.
-func (a *Account) Sees(n Name) bool {
-	return a.On(n)&ObjectPrivileges != 0 || n.Table == "" && slices.ContainsFunc(a.Grants, func(g Grant) bool {
-		return g.Database == n.Database && g.Privileges&ObjectPrivileges != 0
+func (a *Account) Sees(n schema.Name) bool {
+	return a.On(n)&schema.ObjectPrivileges != 0 || n.Table == "" && slices.ContainsFunc(a.Grants, func(g Grant) bool {
+		return g.Database == n.Database && g.Privileges&schema.ObjectPrivileges != 0
 	})
 }
 
 // Granted returns the privileges that were given on exactly n.
-func (a *Account) Granted(n Name) (given Privileges) {
+func (a *Account) Granted(n schema.Name) (given schema.Privileges) {
 	for _, g := range a.Grants {
 		if g.Database == n.Database && g.Table == n.Table {
 			given |= g.Privileges
@@ -82,7 +77,7 @@ func (a *Account) Granted(n Name) (given Privileges) {
 }
 
 // SetGranted replaces what Granted returns. It leaves the old list of grants unchanged, for a snapshot shares it.
-func (a *Account) SetGranted(n Name, p Privileges) {
+func (a *Account) SetGranted(n schema.Name, p schema.Privileges) {
 	a.Grants = slices.DeleteFunc(slices.Clone(a.Grants), func(g Grant) bool { return g.Database == n.Database && g.Table == n.Table })
 	if p != 0 {
 		a.Grants = append(a.Grants, Grant{n.Database, n.Table, p})

@@ -43,7 +43,7 @@ func (c *Catalog) checkURL(url string) (checked string, isFile bool, err error) 
 
 // store returns the form in which a URL is kept: the present one if that says the same.
 func (c *Catalog) store(s *Snapshot, url, present string) (string, error) {
-	if opened, err := c.unseal(present); err == nil && opened == url {
+	if opened, err := c.Unseal(present); err == nil && opened == url {
 		url = present
 	}
 	return s.seal(url)

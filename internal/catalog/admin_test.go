@@ -1,11 +1,12 @@
 package catalog
 
 import (
-	"errors"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 func TestAttachChecksNames(t *testing.T) {
@@ -45,30 +46,11 @@ func TestWritableParameterIsStripped(t *testing.T) {
 func TestRemoveNodeKeepsTheLastCopy(t *testing.T) {
 	c := newTestEtcd(t).open()
 	mustPut(t, c, &Node{Name: "n", URL: "sqlite:/n"}, &Node{Name: "a", URL: "sqlite:/a"}, &Node{Name: "b", URL: "sqlite:/b"},
-		testGroup(), &Group{ID: 2, Chunking: Replicated, Epoch: 1, Replicas: []string{"a", "b"}})
+		testGroup(), &schema.Group{ID: 2, Chunking: schema.Replicated, Epoch: 1, Replicas: []string{"a", "b"}})
 	wantError(t, c.RemoveNode(t.Context(), "n"), "only copy")
 	must(t, c.RemoveNode(t.Context(), "a"))
 	wantError(t, c.RemoveNode(t.Context(), "b"), "only copy")
 	if s := c.Snapshot(); s.Nodes["a"] != nil || s.Groups[2].Epoch != 2 || !slices.Equal(s.Groups[2].Replicas, []string{"b"}) {
 		t.Errorf("the nodes are %v and the group is %+v", s.Nodes, s.Groups[2])
-	}
-}
-
-func TestNodeBackendFollowsItsRecord(t *testing.T) {
-	c := newTestEtcd(t).open()
-	mustPut(t, c, &Node{Name: "n", URL: "sqlite:/a"})
-	first, err := c.NodeBackend("n")
-	must(t, err)
-	mustPut(t, c, &Node{Name: "n", URL: "sqlite:/a", Ready: true})
-	if again, err := c.NodeBackend("n"); again != first {
-		t.Errorf("the same URL gave another plugin, or %v", err)
-	}
-	mustPut(t, c, &Node{Name: "n", URL: "sqlite:/b"})
-	if again, err := c.NodeBackend("n"); err != nil || again == first {
-		t.Errorf("a new URL gave the same plugin, or %v", err)
-	}
-	mustPut(t, c, &Node{Name: "n", URL: "sqlite:/b", Host: hostname() + "-other"})
-	if _, err := c.NodeBackend("n"); !errors.Is(err, ErrOtherHost) {
-		t.Errorf("a file of another host gave %v", err)
 	}
 }

@@ -68,7 +68,7 @@ func (c *Catalog) Attach(ctx context.Context, name, url string, writable bool, e
 func (c *Catalog) Detach(ctx context.Context, name string) error {
 	_, err := c.Update(ctx, func(s *Snapshot, change *Change) error {
 		a := &Attachment{Name: name}
-		if _, stored := s.entries[a.path()]; !stored {
+		if _, stored := s.entries[a.Path()]; !stored {
 			return fmt.Errorf("no database is attached as %q", Redact(name))
 		}
 		change.Delete(a)

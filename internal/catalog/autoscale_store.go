@@ -145,7 +145,7 @@ func (c *Catalog) StoreScaling(ctx context.Context, d Scaling, request *Rebalanc
 		if value, err = encode(request); err != nil {
 			return err
 		}
-		ops = append(ops, clientv3.OpPut(catalogPrefix+request.path(), value))
+		ops = append(ops, clientv3.OpPut(catalogPrefix+request.Path(), value))
 	}
 	others, _ := c.Scalings(ctx, d.Resource) // the next decision makes up for a failure
 	others = slices.DeleteFunc(others, func(other Scaling) bool { return other.ID == d.ID })

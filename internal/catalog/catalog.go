@@ -1,5 +1,5 @@
-// Package catalog keeps the cluster's metadata in etcd, and leads from it to the
-// plugins of nodes and attached databases. It imports types, sqlerr and the plugin packages.
+// Package catalog keeps the cluster's metadata in etcd: a mirror of it in each process, and its
+// updates. It imports schema, types and sqlerr, and the plugin host only to check a new URL.
 package catalog
 
 import (
@@ -26,7 +26,8 @@ const (
 
 // Config describes a catalog.
 type Config struct {
-	Etcd    *clientv3.Client
+	Etcd *clientv3.Client
+	// Plugins says which schemes a new URL may have.
 	Plugins host.Config
 	// Passphrases can each unlock the cluster's secrets. Only a gateway needs any.
 	Passphrases []string
@@ -49,7 +50,6 @@ type Catalog struct {
 	privateKey atomic.Pointer[[keySize]byte]
 	contact    contact
 	waits      waitView
-	plugins    pluginSet
 
 	// ctx ends with Close, and the catalog's own goroutines with it.
 	ctx     context.Context
@@ -81,12 +81,11 @@ func OpenSoon(ctx context.Context, cfg Config) (*Catalog, error) {
 	}
 }
 
-// Close leaves the cluster and stops every plugin.
-func (c *Catalog) Close() error {
+// Close leaves the cluster.
+func (c *Catalog) Close() {
 	c.cancel()
 	c.running.Wait()
 	c.leave()
-	return c.plugins.close()
 }
 
 // Snapshot returns the latest state that is known, without asking etcd.
@@ -187,7 +186,6 @@ func (c *Catalog) publish(old, s *Snapshot) {
 		}
 	}
 	c.snapshot.Store(s)
-	c.plugins.retire(s, c.unseal)
 	c.changed.raise()
 }
 

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -12,11 +13,10 @@ func TestOneGatewaySeesAtOnceWhatAnotherDid(t *testing.T) {
 	e := newTestEtcd(t)
 	a, b := e.open(), e.open()
 	changed := b.Changed()
-	mustPut(t, a, testDatabase("shop"), testGroup(), testTable("shop", "b/ü %", 2), &View{Name: Name{"shop", "a"}, Query: "select 1"})
+	mustPut(t, a, testDatabase("shop"), testGroup(), testTable("shop", "b/ü %", 2), &schema.View{Name: schema.Name{Database: "shop", Table: "a"}, Query: "select 1"})
 	must(t, b.Check("shop"))
-	tables, err := b.Tables(t.Context(), "shop")
-	if err != nil || len(tables) != 2 || !tables[0].View || tables[1].View || tables[1].Name != "b/ü %" {
-		t.Errorf("got %v, %v; want the view and the table", tables, err)
+	if s := b.Snapshot(); s.Views[schema.Name{Database: "shop", Table: "a"}] == nil || s.Tables[schema.Name{Database: "shop", Table: "b/ü %"}] == nil {
+		t.Errorf("got %v; want the view and the table", s.NamesIn("shop"))
 	}
 	select {
 	case <-changed:

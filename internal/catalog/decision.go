@@ -30,7 +30,7 @@ func (c *Catalog) Decide(ctx context.Context, gatewayID string, d Decision) (Dec
 	}
 	conds := []clientv3.Cmp{clientv3.Compare(clientv3.CreateRevision(key), "=", 0)}
 	if d.Commit {
-		conds = append(conds, clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: gatewayID}).path()), ">", 0))
+		conds = append(conds, clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: gatewayID}).Path()), ">", 0))
 	}
 	swap := clientv3.OpTxn(conds, []clientv3.Op{clientv3.OpPut(key, value)}, []clientv3.Op{clientv3.OpGet(key)})
 	outer, err := c.transact(ctx, nil, swap)

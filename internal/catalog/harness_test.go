@@ -10,6 +10,7 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 
 	"github.com/headgate-db/headgate/internal/etcd"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -59,7 +60,7 @@ func (e *testEtcd) open(passphrases ...string) *Catalog {
 	e.t.Cleanup(connection.Close)
 	c, err := Open(e.t.Context(), Config{Etcd: connection.Client, Passphrases: passphrases, Logger: slog.New(slog.DiscardHandler)})
 	must(e.t, err)
-	e.t.Cleanup(func() { must(e.t, c.Close()) })
+	e.t.Cleanup(c.Close)
 	return c
 }
 
@@ -145,15 +146,19 @@ func mustPut(t *testing.T, c *Catalog, records ...Record) *Snapshot {
 	return s
 }
 
-func testDatabase(name string) *Database { return &Database{Name: name, Collation: testCollation} }
+func testDatabase(name string) *schema.Database {
+	return &schema.Database{Name: name, Collation: testCollation}
+}
 
 // testGroup is the group of every testTable.
-func testGroup() *Group { return &Group{ID: 1, Chunking: Whole, Epoch: 1, Owners: []string{"n"}} }
+func testGroup() *schema.Group {
+	return &schema.Group{ID: 1, Chunking: schema.Whole, Epoch: 1, Owners: []string{"n"}}
+}
 
-func testTable(database, name string, storage int64) *TableDef {
-	return &TableDef{
-		Name: Name{database, name}, Storage: storage, Generation: 1, Group: 1, Collation: testCollation,
-		Columns: []ColumnDef{{ID: 1, Name: "id", Type: types.Type{Kind: sdk.BigInt}}},
-		Indexes: []IndexDef{{Name: "PRIMARY", Columns: []int{1}, Unique: true}},
+func testTable(database, name string, storage int64) *schema.TableDef {
+	return &schema.TableDef{
+		Name: schema.Name{Database: database, Table: name}, Storage: storage, Generation: 1, Group: 1, Collation: testCollation,
+		Columns: []schema.ColumnDef{{ID: 1, Name: "id", Type: types.Type{Kind: sdk.BigInt}}},
+		Indexes: []schema.IndexDef{{Name: "PRIMARY", Columns: []int{1}, Unique: true}},
 	}
 }

@@ -1,6 +1,10 @@
 package catalog
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/schema"
+)
 
 // SchemaJob is the journal of a statement that changes managed tables on their
 // nodes. It locks their names. Whoever finds it without a live owner takes it
@@ -8,15 +12,15 @@ import "slices"
 type SchemaJob struct {
 	ID int64 `json:"id"`
 	// Owner is a Gateway.ID.
-	Owner  string      `json:"owner"`
-	Before []*TableDef `json:"before,omitempty"`
-	After  []*TableDef `json:"after,omitempty"`
+	Owner  string             `json:"owner"`
+	Before []*schema.TableDef `json:"before,omitempty"`
+	After  []*schema.TableDef `json:"after,omitempty"`
 }
 
 // JobOn returns the schema job that has a name locked, or nil.
-func (s *Snapshot) JobOn(n Name) *SchemaJob {
+func (s *Snapshot) JobOn(n schema.Name) *SchemaJob {
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(t *TableDef) bool { return t.Name == n }) {
+		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(t *schema.TableDef) bool { return t.Name == n }) {
 			return job
 		}
 	}

@@ -85,11 +85,11 @@ func (c *Catalog) register(ctx context.Context, m member) error {
 	if err != nil {
 		return err
 	}
-	reply, err := c.transact(ctx, nil, clientv3.OpPut(catalogPrefix+self.path(), value, clientv3.WithLease(lease.ID)))
+	reply, err := c.transact(ctx, nil, clientv3.OpPut(catalogPrefix+self.Path(), value, clientv3.WithLease(lease.ID)))
 	if err != nil {
 		return err
 	}
-	c.membership.Store(&membership{id: id, path: self.path(), lease: lease.ID})
+	c.membership.Store(&membership{id: id, path: self.Path(), lease: lease.ID})
 	c.changed.raise() // the watch may have brought the key before the process knew it for its own
 	_, err = c.catchUp(ctx, reply.Header.Revision)
 	return err
@@ -126,6 +126,6 @@ func (s *Snapshot) Elected() string {
 		return ""
 	}
 	return slices.MinFunc(slices.Collect(maps.Values(s.Gateways)), func(a, b *Gateway) int {
-		return cmp.Compare(s.entries[a.path()].revision, s.entries[b.path()].revision)
+		return cmp.Compare(s.entries[a.Path()].revision, s.entries[b.Path()].revision)
 	}).ID
 }

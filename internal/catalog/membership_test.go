@@ -50,7 +50,7 @@ func TestANewGatewayIDIsAChange(t *testing.T) {
 	}}
 	c, err = Open(t.Context(), Config{Etcd: connection.Client, Logger: slog.New(slog.DiscardHandler)})
 	must(t, err)
-	t.Cleanup(func() { must(t, c.Close()) })
+	t.Cleanup(c.Close)
 
 	must(t, c.register(t.Context(), func() (string, Record) { return "self", &Gateway{ID: "self"} }))
 	select {

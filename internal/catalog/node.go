@@ -7,6 +7,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Node is a backend that stores managed tables.
@@ -81,7 +83,7 @@ func (c *Catalog) AwaitNode(ctx context.Context, name string) (err error) {
 func (c *Catalog) RemoveNode(ctx context.Context, name string) error {
 	_, err := c.Update(ctx, func(s *Snapshot, change *Change) error {
 		n := &Node{Name: name}
-		if _, stored := s.entries[n.path()]; !stored {
+		if _, stored := s.entries[n.Path()]; !stored {
 			return fmt.Errorf("the cluster has no node %q", Redact(name))
 		}
 		// A restored map proves nothing, and reconciling it finds out whether a chunk is missing.
@@ -112,7 +114,7 @@ func (c *Catalog) RemoveNode(ctx context.Context, name string) error {
 				change.Put(&smaller)
 			}
 			if g.Grid != nil && slices.Contains(g.Grid.Rule.Nodes, name) {
-				change.Put(g.WithGrid(func(grid *Grid) {
+				change.Put(g.WithGrid(func(grid *schema.Grid) {
 					grid.Rule.Nodes = slices.DeleteFunc(slices.Clone(grid.Rule.Nodes), func(r string) bool { return r == name })
 				}))
 			}
@@ -172,4 +174,19 @@ func (s *Snapshot) NodesWithout(drained string) ([]string, error) {
 		return nil, errors.New("no node would be left to hold the tables; add one with headgate node add")
 	}
 	return nodes, nil
+}
+
+// ErrOtherHost is why a node that is a file cannot be used from here.
+var ErrOtherHost = errors.New("a SQLite node serves the processes of one host")
+
+// UsableNode returns a node's record, or why this process cannot use the node.
+func (s *Snapshot) UsableNode(name string) (*Node, error) {
+	n := s.Nodes[name]
+	if n == nil {
+		return nil, fmt.Errorf("the catalog has no node %s: %w", name, s.whyAbsent(&Node{Name: name}))
+	}
+	if here := hostname(); n.Host != "" && n.Host != here {
+		return nil, fmt.Errorf("%w: this one is on %s, and the gateway on %s", ErrOtherHost, n.Host, here)
+	}
+	return n, nil
 }

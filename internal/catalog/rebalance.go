@@ -10,6 +10,8 @@ import (
 	"slices"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Action is what a Rebalance asks for.
@@ -71,7 +73,8 @@ type Rebalance struct {
 	Cancel            bool  `json:"cancel,omitempty"`
 }
 
-func (r *Rebalance) path() string { return pathOf("rebalances", r.ID) }
+// Path makes it a Record.
+func (r *Rebalance) Path() string { return schema.Path("rebalances", r.ID) }
 
 func (r *Rebalance) addTo(s *Snapshot) error {
 	switch err := cmp.Or(checkName("a rebalance", r.ID), r.By.Check()); {
@@ -140,8 +143,8 @@ func (c *Catalog) SteerRebalance(ctx context.Context, id string, steer func(*Reb
 			return err
 		}
 		// Update would not notice that the request has been removed, and would bring it back.
-		key := catalogPrefix + r.path()
-		unchanged := clientv3.Compare(clientv3.ModRevision(key), "=", s.entries[r.path()].revision)
+		key := catalogPrefix + r.Path()
+		unchanged := clientv3.Compare(clientv3.ModRevision(key), "=", s.entries[r.Path()].revision)
 		if reply, err := c.transact(ctx, []clientv3.Cmp{unchanged}, clientv3.OpPut(key, value)); err != nil || reply.Succeeded {
 			return err
 		}

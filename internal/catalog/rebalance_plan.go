@@ -1,5 +1,7 @@
 package catalog
 
+import "github.com/headgate-db/headgate/internal/schema"
+
 // Plan is what a Rebalance is to do. A run keeps to its plan when another gateway takes it over.
 type Plan struct {
 	Method string  `json:"method"`
@@ -45,9 +47,9 @@ func (p *Plan) Add(g GroupPlan) {
 
 // GroupPlan is one group's part of a plan.
 type GroupPlan struct {
-	Group    int64    `json:"group"`
-	Tables   []string `json:"tables"`
-	Chunking Chunking `json:"chunking"`
+	Group    int64           `json:"group"`
+	Tables   []string        `json:"tables"`
+	Chunking schema.Chunking `json:"chunking"`
 	Cost
 	Nodes     []NodeShare `json:"nodes"`
 	Transfers []Transfer  `json:"transfers,omitempty"`
@@ -55,7 +57,7 @@ type GroupPlan struct {
 	// anew in one step, and Transfers only says which of them change node.
 	Rechunk *Shape `json:"rechunk,omitempty"`
 	// Rule is set for a grid, which gets it before any chunk moves.
-	Rule *Rule `json:"rule,omitempty"`
+	Rule *schema.Rule `json:"rule,omitempty"`
 }
 
 // Shape is the Bounds and Owners of a group to be.
@@ -89,10 +91,10 @@ type Share struct {
 
 // Comparison sets side by side what the methods would make of a group.
 type Comparison struct {
-	Group    int64    `json:"group"`
-	Tables   []string `json:"tables"`
-	Chunking Chunking `json:"chunking"`
-	Rows     int64    `json:"rows"`
+	Group    int64           `json:"group"`
+	Tables   []string        `json:"tables"`
+	Chunking schema.Chunking `json:"chunking"`
+	Rows     int64           `json:"rows"`
 	// Nodes has those of before and of after, in order.
 	Nodes   []string  `json:"nodes"`
 	Now     Outcome   `json:"now"`
@@ -117,6 +119,6 @@ type Outcome struct {
 type GridMap struct {
 	Columns []string `json:"columns"`
 	// Cells has each chunk's strides in Columns, and Rows its rows.
-	Cells []Cell  `json:"cells"`
-	Rows  []int64 `json:"rows"`
+	Cells []schema.Cell `json:"cells"`
+	Rows  []int64       `json:"rows"`
 }

@@ -73,7 +73,7 @@ var ErrNoReport = errors.New("there is no such rebalance")
 
 // Report returns the state of a request, whether or not it is over.
 func (c *Catalog) Report(ctx context.Context, id string) (Report, error) {
-	reply, err := c.transact(ctx, nil, clientv3.OpGet(reportsPrefix+id), clientv3.OpGet(catalogPrefix+(&Rebalance{ID: id}).path()))
+	reply, err := c.transact(ctx, nil, clientv3.OpGet(reportsPrefix+id), clientv3.OpGet(catalogPrefix+(&Rebalance{ID: id}).Path()))
 	if err != nil {
 		return Report{}, err
 	}
@@ -166,7 +166,7 @@ func (c *Catalog) StoreReport(ctx context.Context, r Report, plan *Plan) error {
 		ops = append(ops, clientv3.OpDelete(plansPrefix+r.ID))
 	}
 	if r.State.Over() {
-		ops = slices.Concat(ops, c.expiredReports(ctx, r), []clientv3.Op{clientv3.OpDelete(catalogPrefix + (&Rebalance{ID: r.ID}).path())})
+		ops = slices.Concat(ops, c.expiredReports(ctx, r), []clientv3.Op{clientv3.OpDelete(catalogPrefix + (&Rebalance{ID: r.ID}).Path())})
 	}
 	return c.storeAs(ctx, r.Gateway, ops...)
 }

@@ -3,9 +3,10 @@ package catalog
 import (
 	"encoding/json"
 	"fmt"
-	"net/url"
 	"strconv"
 	"strings"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Keys in etcd. docs/formats.md describes their values.
@@ -23,55 +24,64 @@ const formatVersion = 1
 
 // Record is a value of the catalog.
 type Record interface {
-	// path is the record's key below catalogPrefix. Its first part is in recordKinds.
-	path() string
-	// addTo puts the record in a snapshot that has those of the kinds before
+	// Path is the record's key below catalogPrefix. Its first part is in recordKinds.
+	Path() string
+}
+
+// recordKind is how the values in one folder are read.
+type recordKind struct {
+	folder string
+	empty  func() Record
+	// add puts a record in a snapshot that has those of the kinds before
 	// it, unless it is unsound by itself or beside them.
-	addTo(*Snapshot) error
+	add func(Record, *Snapshot) error
+}
+
+func kindOf[T any, R interface {
+	*T
+	Record
+}](folder string, add func(R, *Snapshot) error) recordKind {
+	return recordKind{folder, func() Record { return R(new(T)) }, func(r Record, s *Snapshot) error { return add(r.(R), s) }}
 }
 
 // recordKinds lists the kinds, each after those that it refers to.
-var recordKinds = []struct {
-	folder string
-	empty  func() Record
-}{
-	{"cluster", func() Record { return new(cluster) }},
-	{"ids", func() Record { return new(idCounter) }},
-	{"restore", func() Record { return new(Restore) }},
-	{"strays", func() Record { return new(Stray) }},
-	{"gateways", func() Record { return new(Gateway) }},
-	{"workers", func() Record { return new(Worker) }},
-	{"holders", func() Record { return new(Holders) }},
-	{"nodes", func() Record { return new(Node) }},
-	{"databases", func() Record { return new(Database) }},
-	{"attachments", func() Record { return new(Attachment) }},
-	{"groups", func() Record { return new(Group) }},
-	{"tables", func() Record { return new(TableDef) }},
-	{"views", func() Record { return new(View) }},
-	{"schema-jobs", func() Record { return new(SchemaJob) }},
-	{"moves", func() Record { return new(Move) }},
-	{"rebalances", func() Record { return new(Rebalance) }},
-	{"accounts", func() Record { return new(Account) }},
+var recordKinds = []recordKind{
+	kindOf("cluster", (*cluster).addTo),
+	kindOf("ids", (*idCounter).addTo),
+	kindOf("restore", (*Restore).addTo),
+	kindOf("strays", (*Stray).addTo),
+	kindOf("gateways", (*Gateway).addTo),
+	kindOf("workers", (*Worker).addTo),
+	kindOf("holders", (*Holders).addTo),
+	kindOf("nodes", (*Node).addTo),
+	kindOf("databases", addDatabase),
+	kindOf("attachments", (*Attachment).addTo),
+	kindOf("groups", addGroup),
+	kindOf("tables", addTable),
+	kindOf("views", addView),
+	kindOf("schema-jobs", (*SchemaJob).addTo),
+	kindOf("moves", (*Move).addTo),
+	kindOf("rebalances", (*Rebalance).addTo),
+	kindOf("accounts", (*Account).addTo),
 }
 
-func pathOf(folder string, names ...string) string {
-	for _, name := range names {
-		folder += "/" + url.PathEscape(name)
-	}
-	return folder
-}
+func (*cluster) Path() string   { return "cluster" }
+func (*idCounter) Path() string { return "ids" }
 
-func (*cluster) path() string      { return "cluster" }
-func (*idCounter) path() string    { return "ids" }
-func (g *Gateway) path() string    { return pathOf("gateways", g.ID) }
-func (n *Node) path() string       { return pathOf("nodes", n.Name) }
-func (d *Database) path() string   { return pathOf("databases", d.Name) }
-func (a *Attachment) path() string { return pathOf("attachments", a.Name) }
-func (g *Group) path() string      { return pathOf("groups", strconv.FormatInt(g.ID, 10)) }
-func (t *TableDef) path() string   { return pathOf("tables", t.Database, t.Table) }
-func (v *View) path() string       { return pathOf("views", v.Database, v.Table) }
-func (j *SchemaJob) path() string  { return pathOf("schema-jobs", strconv.FormatInt(j.ID, 10)) }
-func (m *Move) path() string       { return pathOf("moves", strconv.FormatInt(m.ID, 10)) }
+// Path makes it a Record.
+func (g *Gateway) Path() string { return schema.Path("gateways", g.ID) }
+
+// Path makes it a Record.
+func (n *Node) Path() string { return schema.Path("nodes", n.Name) }
+
+// Path makes it a Record.
+func (a *Attachment) Path() string { return schema.Path("attachments", a.Name) }
+
+// Path makes it a Record.
+func (j *SchemaJob) Path() string { return schema.Path("schema-jobs", strconv.FormatInt(j.ID, 10)) }
+
+// Path makes it a Record.
+func (m *Move) Path() string { return schema.Path("moves", strconv.FormatInt(m.ID, 10)) }
 
 // idCounter is written by every Update, so that its deletions conflict with other Updates too.
 type idCounter struct {
@@ -128,8 +138,8 @@ func decodeEntry(path string, value []byte, revision int64) entry {
 		}
 		record := k.empty()
 		err := decode(value, record)
-		if err == nil && record.path() != path {
-			err = fmt.Errorf("its value belongs under the key %s", catalogPrefix+record.path())
+		if err == nil && record.Path() != path {
+			err = fmt.Errorf("its value belongs under the key %s", catalogPrefix+record.Path())
 		}
 		if err != nil {
 			return entry{revision: revision, kind: kind, err: err}

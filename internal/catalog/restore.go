@@ -9,6 +9,7 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -24,7 +25,8 @@ type Restore struct {
 	WaitsFor string `json:"waits_for"`
 }
 
-func (*Restore) path() string { return "restore" }
+// Path makes it a Record.
+func (*Restore) Path() string { return "restore" }
 
 func (r *Restore) addTo(s *Snapshot) error {
 	s.Restore = r
@@ -65,12 +67,12 @@ func (c *Catalog) MarkRestored(ctx context.Context) error {
 func (s *Snapshot) HasGiven(id int64) bool { return id <= s.lastID }
 
 // HasIgnoredIDs reports whether the key with the last ID cannot be read.
-func (s *Snapshot) HasIgnoredIDs() bool { return s.Ignored[catalogPrefix+new(idCounter).path()] != nil }
+func (s *Snapshot) HasIgnoredIDs() bool { return s.Ignored[catalogPrefix+new(idCounter).Path()] != nil }
 
 // OutdatedStorage returns the storage IDs of the tables that are Outdated.
 func (s *Snapshot) OutdatedStorage() (ids []int64) {
 	for _, e := range s.entries {
-		if def, ok := e.record.(*TableDef); ok && def.Outdated != "" {
+		if def, ok := e.record.(*schema.TableDef); ok && def.Outdated != "" {
 			ids = append(ids, def.Storage)
 		}
 	}
@@ -91,7 +93,8 @@ type Stray struct {
 	Nodes   []string `json:"nodes"`
 }
 
-func (t *Stray) path() string { return pathOf("strays", strconv.FormatInt(t.Storage, 10)) }
+// Path makes it a Record.
+func (t *Stray) Path() string { return schema.Path("strays", strconv.FormatInt(t.Storage, 10)) }
 
 func (t *Stray) addTo(*Snapshot) error {
 	return fmt.Errorf("the table hg_t%d on %s is newer than the backup that the catalog was restored from", t.Storage, strings.Join(t.Nodes, ", "))
@@ -103,8 +106,8 @@ func (c *Catalog) SetAside(ctx context.Context, r Record) error {
 	if err != nil {
 		return err
 	}
-	restoring := clientv3.Compare(clientv3.CreateRevision(catalogPrefix+new(Restore).path()), ">", 0)
-	reply, err := c.transact(ctx, []clientv3.Cmp{restoring}, clientv3.OpPut(catalogPrefix+r.path(), value))
+	restoring := clientv3.Compare(clientv3.CreateRevision(catalogPrefix+new(Restore).Path()), ">", 0)
+	reply, err := c.transact(ctx, []clientv3.Cmp{restoring}, clientv3.OpPut(catalogPrefix+r.Path(), value))
 	if err == nil && !reply.Succeeded {
 		return errors.New("the restore is over")
 	}

@@ -146,7 +146,8 @@ func (s *Snapshot) seal(url string) (sealed string, err error) {
 	return sealed, err
 }
 
-func (c *Catalog) unseal(url string) (opened string, err error) {
+// Unseal returns a stored URL with its passwords in the clear.
+func (c *Catalog) Unseal(url string) (opened string, err error) {
 	record, private := c.Snapshot().cluster, c.privateKey.Load()
 	opened = sealedPattern.ReplaceAllStringFunc(url, func(match string) string {
 		secret, malformed := base64.RawURLEncoding.DecodeString(sealedPattern.FindStringSubmatch(match)[1])

@@ -32,7 +32,7 @@ func TestNoRevisionHasAPassword(t *testing.T) {
 		t.Errorf("a reference is stored as %s", got)
 	}
 	for name, want := range urls {
-		if got, err := gateway.unseal(s.Nodes[name].URL); got != want {
+		if got, err := gateway.Unseal(s.Nodes[name].URL); got != want {
 			t.Errorf("got %s, %v; want %s", got, err, want)
 		}
 		must(t, gateway.Attach(t.Context(), name, want, false, Replace))
@@ -46,11 +46,12 @@ func TestNoRevisionHasAPassword(t *testing.T) {
 func TestAnyPassphraseUnlocksAndAddsTheOthers(t *testing.T) {
 	e := newTestEtcd(t)
 	must(t, e.join("first", "shared").Attach(t.Context(), "shop", "mysql://u:s3cret@127.0.0.1:1/db", false, Refuse))
-	_, err := e.join("second").AttachedBackend("shop")
-	wantError(t, err, "'shop'", "HEADGATE_SECRET_KEY")
+	unseal := func(c *Catalog) (string, error) { return c.Unseal(current(t, c).Attachments["shop"].URL) }
+	_, err := unseal(e.join("second"))
+	wantError(t, err, "HEADGATE_SECRET_KEY")
 	for _, passphrases := range [][]string{{"second", "shared"}, {"second"}} {
-		if _, err := e.join(passphrases...).AttachedBackend("shop"); err != nil {
-			t.Errorf("%q: %v", passphrases, err)
+		if url, err := unseal(e.join(passphrases...)); err != nil || !strings.Contains(url, ":s3cret@") {
+			t.Errorf("%q: %s, %v", passphrases, url, err)
 		}
 	}
 }
@@ -62,7 +63,7 @@ func TestGatewaySealsAClearPassword(t *testing.T) {
 	e.put("attachments/shop", `{"version":1,"name":"shop","writable":true,"url":"`+url+`"}`)
 	eventually(t, "the password is sealed", func() bool { return !strings.Contains(e.dump(), "s3cret") })
 	a := current(t, c).Attachments["shop"]
-	if got, err := c.unseal(a.URL); got != url || !a.Writable {
+	if got, err := c.Unseal(a.URL); got != url || !a.Writable {
 		t.Errorf("%+v opens as %s, %v", a, got, err)
 	}
 }

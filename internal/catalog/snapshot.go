@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -14,10 +15,10 @@ type Snapshot struct {
 	Revision int64
 	// Cluster identifies the cluster. It is empty until the first gateway has started.
 	Cluster     string
-	Databases   map[string]*Database
-	Tables      map[Name]*TableDef
-	Views       map[Name]*View
-	Groups      map[int64]*Group
+	Databases   map[string]*schema.Database
+	Tables      map[schema.Name]*schema.TableDef
+	Views       map[schema.Name]*schema.View
+	Groups      map[int64]*schema.Group
 	Attachments map[string]*Attachment
 	Nodes       map[string]*Node
 	// Gateways has the gateways that hold a lease, by ID.
@@ -28,7 +29,7 @@ type Snapshot struct {
 	SchemaJobs map[int64]*SchemaJob
 	Moves      map[int64]*Move
 	Rebalances map[string]*Rebalance
-	Accounts   map[AccountName]*Account
+	Accounts   map[schema.AccountName]*Account
 	// Restore is nil unless the catalog awaits reconciling.
 	Restore *Restore
 	// Ignored says, by key, what is wrong with each value that is left out of the above.
@@ -42,14 +43,14 @@ type Snapshot struct {
 func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
 	s := &Snapshot{
 		Revision: revision, entries: entries, Ignored: map[string]error{}, Workers: map[string]*Worker{},
-		Databases: map[string]*Database{}, Tables: map[Name]*TableDef{}, Views: map[Name]*View{}, Groups: map[int64]*Group{},
+		Databases: map[string]*schema.Database{}, Tables: map[schema.Name]*schema.TableDef{}, Views: map[schema.Name]*schema.View{}, Groups: map[int64]*schema.Group{},
 		Attachments: map[string]*Attachment{}, Nodes: map[string]*Node{}, Gateways: map[string]*Gateway{}, SchemaJobs: map[int64]*SchemaJob{},
-		Moves: map[int64]*Move{}, Rebalances: map[string]*Rebalance{}, Accounts: map[AccountName]*Account{},
+		Moves: map[int64]*Move{}, Rebalances: map[string]*Rebalance{}, Accounts: map[schema.AccountName]*Account{},
 	}
 	for _, path := range slices.SortedFunc(maps.Keys(entries), func(a, b string) int { return cmp.Compare(entries[a].kind, entries[b].kind) }) {
 		e := entries[path]
 		if e.err == nil {
-			e.err = e.record.addTo(s)
+			e.err = recordKinds[e.kind].add(e.record, s)
 		}
 		if e.err != nil {
 			s.Ignored[catalogPrefix+path] = e.err
@@ -60,9 +61,9 @@ func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
 
 // Unreadable returns an error for the client if a database, or its table or
 // view of the name, exists in etcd and is ignored. Table may be empty.
-func (s *Snapshot) Unreadable(n Name) error {
-	for _, r := range []Record{&Database{Name: n.Database}, &Attachment{Name: n.Database}, &TableDef{Name: n}, &View{Name: n}} {
-		if key := catalogPrefix + r.path(); s.Ignored[key] != nil {
+func (s *Snapshot) Unreadable(n schema.Name) error {
+	for _, r := range []Record{&schema.Database{Name: n.Database}, &Attachment{Name: n.Database}, &schema.TableDef{Name: n}, &schema.View{Name: n}} {
+		if key := catalogPrefix + r.Path(); s.Ignored[key] != nil {
 			return sqlerr.Unknown.New("The catalog's key %s cannot be used: %v", key, s.Ignored[key])
 		}
 	}
@@ -71,9 +72,21 @@ func (s *Snapshot) Unreadable(n Name) error {
 
 // whyAbsent explains why the snapshot lacks a record that something refers to.
 func (s *Snapshot) whyAbsent(r Record) error {
-	key := catalogPrefix + r.path()
+	key := catalogPrefix + r.Path()
 	if err := s.Ignored[key]; err != nil {
 		return fmt.Errorf("the key %s cannot be used: %w", key, err)
 	}
 	return fmt.Errorf("the key %s is missing", key)
+}
+
+// TablesOf returns the tables of a group, in the order of their storage IDs.
+func (s *Snapshot) TablesOf(group int64) []*schema.TableDef {
+	var tables []*schema.TableDef
+	for _, t := range s.Tables {
+		if t.Group == group {
+			tables = append(tables, t)
+		}
+	}
+	slices.SortFunc(tables, func(a, b *schema.TableDef) int { return cmp.Compare(a.Storage, b.Storage) })
+	return tables
 }

@@ -3,6 +3,8 @@ package catalog
 import (
 	"strings"
 	"testing"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 func TestBadValuesAreReportedAndIgnored(t *testing.T) {
@@ -51,8 +53,8 @@ func TestNewerValuesAreRefusedByName(t *testing.T) {
 		e.put(path, `{"version":2}`)
 	}
 	s := current(t, c)
-	_, nodeErr := c.NodeBackend("m")
-	for i, err := range []error{c.Check("d"), c.Check("a"), s.Unreadable(Name{"shop", "t"}), nodeErr, s.Unreadable(Name{"shop", "grouped"})} {
+	_, nodeErr := s.UsableNode("m")
+	for i, err := range []error{c.Check("d"), c.Check("a"), s.Unreadable(schema.Name{Database: "shop", Table: "t"}), nodeErr, s.Unreadable(schema.Name{Database: "shop", Table: "grouped"})} {
 		wantError(t, err, catalogPrefix+paths[i], "version 2", "up to 1")
 	}
 	_, err := putRecords(t, c, testDatabase("d"))

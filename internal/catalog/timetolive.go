@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"maps"
 	"time"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // TimeToLive returns for how long a table's rows may be served from the cache. Zero means not at all.
@@ -20,7 +22,7 @@ func (a *Attachment) TimeToLive(table string) time.Duration {
 const maxCacheSeconds = 10 * 365 * 24 * 3600
 
 // SetTimeToLive sets that of an attached table or, if Table is empty, that of the database's tables which have none of their own.
-func (c *Catalog) SetTimeToLive(ctx context.Context, n Name, ttl time.Duration) error {
+func (c *Catalog) SetTimeToLive(ctx context.Context, n schema.Name, ttl time.Duration) error {
 	if ttl < 0 || ttl%time.Second != 0 {
 		return errors.New("a time to live is a whole number of seconds, and not negative")
 	}

@@ -22,10 +22,10 @@ type Change struct {
 }
 
 // Put creates or replaces a record, which must not be changed afterwards.
-func (c *Change) Put(r Record) { c.writes[r.path()] = r }
+func (c *Change) Put(r Record) { c.writes[r.Path()] = r }
 
 // Delete removes the record with r's name.
-func (c *Change) Delete(r Record) { c.writes[r.path()] = nil }
+func (c *Change) Delete(r Record) { c.writes[r.Path()] = nil }
 
 // NewID returns a number above all that the cluster has used.
 func (c *Change) NewID() int64 {

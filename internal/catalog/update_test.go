@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Each update creates a database named after the number of databases that it
@@ -80,7 +82,7 @@ func TestTwentyRenamesFitOneChange(t *testing.T) {
 		return nil
 	})
 	must(t, err)
-	if len(s.Tables) != 20 || s.Tables[Name{"b", "t19"}] == nil {
+	if len(s.Tables) != 20 || s.Tables[schema.Name{Database: "b", Table: "t19"}] == nil {
 		t.Errorf("the tables are %v", s.Tables)
 	}
 }

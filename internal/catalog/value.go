@@ -16,7 +16,7 @@ var ErrMalformed = errors.New("cannot be used")
 
 // storeAs runs ops only if a gateway is still registered. One that was elected then still is.
 func (c *Catalog) storeAs(ctx context.Context, gateway string, ops ...clientv3.Op) error {
-	registered := clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: gateway}).path()), ">", 0)
+	registered := clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: gateway}).Path()), ">", 0)
 	reply, err := c.transact(ctx, []clientv3.Cmp{registered}, ops...)
 	if err == nil && !reply.Succeeded {
 		err = errors.New("the gateway has lost its lease in etcd")

@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Peer says how to reach the worker service of a process, and how to know it.
@@ -41,7 +43,8 @@ type Worker struct {
 	CacheBytes int64 `json:"cache_bytes"`
 }
 
-func (w *Worker) path() string { return pathOf("workers", w.ID) }
+// Path makes it a Record.
+func (w *Worker) Path() string { return schema.Path("workers", w.ID) }
 
 func (w *Worker) addTo(s *Snapshot) error {
 	if w.Address == "" || w.Cores < 1 || !slices.Contains([]WorkerState{WorkerJoining, WorkerActive, WorkerDraining}, w.State) {
@@ -59,7 +62,8 @@ type Holders struct {
 	Groups map[int64][]int `json:"groups"`
 }
 
-func (*Holders) path() string { return "holders" }
+// Path makes it a Record.
+func (*Holders) Path() string { return "holders" }
 
 func (h *Holders) addTo(s *Snapshot) error {
 	for group, chunks := range h.Groups {
@@ -92,7 +96,7 @@ func (c *Catalog) SetWorkerState(ctx context.Context, state WorkerState, holders
 		return err
 	}
 	reply, err := c.transact(ctx, nil,
-		clientv3.OpPut(catalogPrefix+w.path(), own, clientv3.WithLease(c.membership.Load().lease)), clientv3.OpPut(catalogPrefix+holders.path(), all))
+		clientv3.OpPut(catalogPrefix+w.Path(), own, clientv3.WithLease(c.membership.Load().lease)), clientv3.OpPut(catalogPrefix+holders.Path(), all))
 	if err == nil {
 		_, err = c.catchUp(ctx, reply.Header.Revision)
 	}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -66,7 +66,7 @@ func (x *execution) fragment(n *plan.Remote, fragment sdk.Fragment, want layout)
 	}
 }
 
-func (p *Part) start(ctx context.Context, backend catalog.Backend, f *sdk.Fragment) (catalog.Stream, error) {
+func (p *Part) start(ctx context.Context, backend schema.Backend, f *sdk.Fragment) (schema.Stream, error) {
 	p.starting.Lock()
 	defer p.starting.Unlock()
 	return backend.Scan(ctx, f)
@@ -80,7 +80,7 @@ type reader struct {
 	meter *meter
 
 	mu     sync.Mutex
-	stream catalog.Stream
+	stream schema.Stream
 	ended  error
 }
 

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -12,7 +12,7 @@ import (
 // pushes work to the backend. On workers, each reads the chunks that it holds.
 type CachedScan struct {
 	NodeInfo
-	Name catalog.Name
+	Name schema.Name
 	Cols []*Column
 	// Names is parallel to Cols, and has their names in the table.
 	Names []string
@@ -27,7 +27,7 @@ type CachedScan struct {
 
 // Origin is where the rows of a CachedScan come from.
 type Origin struct {
-	Table *catalog.Table
+	Table *schema.Table
 	// Fragment reads the table. Its Where is true of every wanted row, and rules out chunks.
 	Fragment sdk.Fragment
 }
@@ -35,7 +35,7 @@ type Origin struct {
 // NewCachedScan returns a scan with the columns of another.
 func NewCachedScan(scan *Scan, fragment sdk.Fragment) *CachedScan {
 	t := scan.Table
-	n := &CachedScan{NodeInfo: scan.NodeInfo, Name: catalog.Name{Database: t.Database, Table: t.Name}, Cols: scan.Cols, origin: Origin{t, fragment}}
+	n := &CachedScan{NodeInfo: scan.NodeInfo, Name: schema.Name{Database: t.Database, Table: t.Name}, Cols: scan.Cols, origin: Origin{t, fragment}}
 	for _, ordinal := range scan.Ordinals {
 		n.Names = append(n.Names, t.Columns[ordinal].Name)
 	}

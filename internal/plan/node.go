@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -31,7 +31,7 @@ const NoLimit = -1
 // Scan reads a table. The planner turns each into a Remote or a CachedScan.
 type Scan struct {
 	NodeInfo
-	Table *catalog.Table
+	Table *schema.Table
 	Cols  []*Column
 	// Ordinals are the positions of Cols in Table.Columns.
 	Ordinals []int
@@ -42,7 +42,7 @@ type Scan struct {
 // Remote has a backend run a fragment.
 type Remote struct {
 	NodeInfo
-	Backend  catalog.Backend
+	Backend  schema.Backend
 	Fragment sdk.Fragment
 	// Cols is parallel to Fragment.Select.
 	Cols []*Column

@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -22,10 +22,10 @@ func (p *planner) isScattered(o *open) bool {
 
 // home returns the group that decides where a fragment runs: a replicated one
 // only if it has no other. It is nil for an attached database.
-func (p *planner) home(o *open) *catalog.Group {
-	var home *catalog.Group
+func (p *planner) home(o *open) *schema.Group {
+	var home *schema.Group
 	for _, ref := range tablesOf(o.Fragment.From) {
-		if g := p.uses[ref.ID].Group; home == nil || home.Chunking == catalog.Replicated {
+		if g := p.uses[ref.ID].Group; home == nil || home.Chunking == schema.Replicated {
 			home = g
 		}
 	}
@@ -36,23 +36,23 @@ func (p *planner) home(o *open) *catalog.Group {
 // left row that matters without a partner is on one node only.
 func (p *planner) colocated(kind plan.JoinKind, left, right *open, on []sdk.Expr) bool {
 	l, r := p.home(left), p.home(right)
-	covers := func(replicated, other *catalog.Group) bool {
+	covers := func(replicated, other *schema.Group) bool {
 		return !slices.ContainsFunc(other.Nodes(), func(node string) bool { return !slices.Contains(replicated.Replicas, node) })
 	}
 	switch {
 	case l == nil:
 		return true
-	case r.Chunking == catalog.Replicated:
+	case r.Chunking == schema.Replicated:
 		return covers(r, l)
-	case l.Chunking == catalog.Replicated:
+	case l.Chunking == schema.Replicated:
 		return kind == plan.InnerJoin && covers(l, r)
-	case l.Chunking == catalog.Whole && r.Chunking == catalog.Whole:
+	case l.Chunking == schema.Whole && r.Chunking == schema.Whole:
 		return l.Owners[0] == r.Owners[0]
 	}
 	onLeft := func(id int) bool {
 		return slices.ContainsFunc(tablesOf(left.Fragment.From), func(ref *sdk.TableRef) bool { return ref.ID == id })
 	}
-	pairs := catalog.EqualShardKeys(on, func(id int) *catalog.TableDef { return p.uses[id].Def })
+	pairs := schema.EqualShardKeys(on, func(id int) *schema.TableDef { return p.uses[id].Def })
 	return slices.ContainsFunc(pairs, func(pair [2]int) bool { return onLeft(pair[0]) != onLeft(pair[1]) })
 }
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -43,10 +43,10 @@ func checkComparable(q *plan.Query) error {
 }
 
 // standIns maps each column that may hold such text to the table's column that it comes from.
-type standIns map[plan.ColumnID]*catalog.Column
+type standIns map[plan.ColumnID]*schema.Column
 
 // origin returns the column whose text e passes on, or nil.
-func (s standIns) origin(e plan.Expr) *catalog.Column {
+func (s standIns) origin(e plan.Expr) *schema.Column {
 	switch e := e.(type) {
 	case *plan.Column:
 		return s[e.ID]

@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // placed is a plan with what is known of where its rows are.
@@ -98,7 +98,7 @@ func setsInsertID(n plan.Node) bool {
 func placeScan(n *plan.CachedScan) placed {
 	t := n.Origin().Table
 	scan := placed{Node: n, spread: t.Def != nil}
-	if t.Def == nil || t.Group.Chunking == catalog.Whole || t.Group.Chunking == catalog.Replicated {
+	if t.Def == nil || t.Group.Chunking == schema.Whole || t.Group.Chunking == schema.Replicated {
 		return scan
 	}
 	by := partitioning{group: t.Group.ID}

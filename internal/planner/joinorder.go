@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 const (
@@ -37,7 +37,7 @@ type candidate struct {
 	work float64
 	// fetched is true if a backend holds the result, and backend is set if that one can also join it.
 	fetched bool
-	backend catalog.Backend
+	backend schema.Backend
 }
 
 func (c *candidate) transfer() float64 {

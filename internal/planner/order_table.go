@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -13,8 +13,8 @@ import (
 const smallTable = 2000
 
 // clusteredKey returns the columns in whose order InnoDB would keep a table, or nil.
-func clusteredKey(t *catalog.Table) []int {
-	primary := slices.IndexFunc(t.Indexes, func(index catalog.Index) bool { return index.Primary })
+func clusteredKey(t *schema.Table) []int {
+	primary := slices.IndexFunc(t.Indexes, func(index schema.Index) bool { return index.Primary })
 	if key, ok := t.Key(); ok && (primary < 0 || t.Columns[t.Indexes[primary].Columns[0]].Hidden) {
 		return key
 	}
@@ -92,7 +92,7 @@ func readsTables(n plan.Node) (found bool) {
 
 // sortsByKey reports whether a table's backend should be asked for rows in key order. It may have to sort text by
 // another collation than its index has, which is not worth it for the first rows of the whole table.
-func sortsByKey(t *catalog.Table, filtered bool) bool {
+func sortsByKey(t *schema.Table, filtered bool) bool {
 	key, tr := clusteredKey(t), translator{caps: t.Capabilities}
 	return t.Def != nil || key != nil && !slices.ContainsFunc(key, func(ordinal int) bool {
 		c := t.Columns[ordinal]
@@ -116,7 +116,7 @@ func hasOnePartner(n plan.Node, conds []plan.Expr) bool {
 			return below.Count <= 1
 		case *plan.Scan:
 			fixed := equatedWithOthers(conds, own.Union(plan.Outputs(n)))
-			return slices.ContainsFunc(below.Table.Indexes, func(index catalog.Index) bool { return index.Unique && hasAll(below, index, fixed) })
+			return slices.ContainsFunc(below.Table.Indexes, func(index schema.Index) bool { return index.Unique && hasAll(below, index, fixed) })
 		default:
 			return hasOneRow(n)
 		}
@@ -140,7 +140,7 @@ func equatedWithOthers(conds []plan.Expr, own plan.ColSet) (fixed plan.ColSet) {
 }
 
 // hasAll reports whether cols has every column of one of a scan's indexes.
-func hasAll(n *plan.Scan, index catalog.Index, cols plan.ColSet) bool {
+func hasAll(n *plan.Scan, index schema.Index, cols plan.ColSet) bool {
 	return !slices.ContainsFunc(index.Columns, func(ordinal int) bool {
 		i := slices.Index(n.Ordinals, ordinal)
 		return i < 0 || !cols.Has(n.Cols[i].ID)
@@ -169,7 +169,7 @@ func (s *orderer) determine(keys []plan.SortKey, e plan.Expr) bool {
 			known.Add(col.ID)
 		}
 	}
-	return slices.ContainsFunc(scan.Table.Indexes, func(index catalog.Index) bool {
+	return slices.ContainsFunc(scan.Table.Indexes, func(index schema.Index) bool {
 		nullable := slices.ContainsFunc(index.Columns, func(ordinal int) bool { return scan.Table.Columns[ordinal].Type.Nullable })
 		return index.Unique && !nullable && hasAll(scan, index, known)
 	})
@@ -177,5 +177,5 @@ func (s *orderer) determine(keys []plan.SortKey, e plan.Expr) bool {
 
 func (s *orderer) leadsAnIndex(e plan.Expr) bool {
 	scan, ordinal := s.scanOf(e)
-	return scan != nil && slices.ContainsFunc(scan.Table.Indexes, func(index catalog.Index) bool { return index.Columns[0] == ordinal })
+	return scan != nil && slices.ContainsFunc(scan.Table.Indexes, func(index schema.Index) bool { return index.Columns[0] == ordinal })
 }

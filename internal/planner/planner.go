@@ -3,8 +3,8 @@
 package planner
 
 import (
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Options are a session's choices.
@@ -27,7 +27,7 @@ type planner struct {
 	opts  Options
 	estimator
 	// uses has the table of each sdk.TableRef, by its ID.
-	uses []*catalog.Table
+	uses []*schema.Table
 	// choices has the scans that could go through the cache.
 	choices map[*plan.Scan]choice
 }

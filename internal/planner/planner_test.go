@@ -12,9 +12,9 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -28,7 +28,7 @@ type backend string
 
 func (b backend) Name() string { return string(b) }
 
-func (backend) Scan(context.Context, *sdk.Fragment) (catalog.Stream, error) {
+func (backend) Scan(context.Context, *sdk.Fragment) (schema.Stream, error) {
 	return nil, errors.ErrUnsupported
 }
 
@@ -40,9 +40,9 @@ func (backend) Explain(context.Context, *sdk.Fragment) (string, error) {
 // columns id (the primary key), k, n (nullable) and s (text that ignores case).
 // The tables of "keyless" have no key, and those of "named" have s for it.
 // Backends do integers exactly and text not at all; only "hashing" joins without an index.
-type schema struct{}
+type testCatalog struct{}
 
-func (schema) Table(_ context.Context, database, name string) (*catalog.Table, error) {
+func (testCatalog) Table(_ context.Context, database, name string) (*schema.Table, error) {
 	caps := &sdk.Capabilities{Ops: map[sdk.Capability]sdk.Support{}, JoinsWithoutIndex: database == "hashing"}
 	for _, op := range strings.Fields("eq ne lt le gt ge in is_null and or not add count sum min max group sort limit join left_join exists") {
 		for _, class := range []sdk.Class{sdk.ClassNull, sdk.ClassInt} {
@@ -51,14 +51,14 @@ func (schema) Table(_ context.Context, database, name string) (*catalog.Table, e
 	}
 	caps.Ops[sdk.Capability{Op: sdk.OpLike, Class: sdk.ClassString, Collation: types.DefaultCollation.Name()}] = sdk.Superset
 	integer := types.Type{Kind: sdk.Int, Length: 10}
-	t := &catalog.Table{
+	t := &schema.Table{
 		Database: database, Name: name, Backend: backend(database), Capabilities: caps,
 		Rows: map[string]float64{"small": 100, "mid": 1e4, "big": 1e6}[name],
-		Columns: []catalog.Column{
+		Columns: []schema.Column{
 			{Name: "id", Type: integer}, {Name: "k", Type: integer}, {Name: "n", Type: integer.WithNullable(true)},
 			{Name: "s", Type: types.VarChar(9, types.DefaultCollation)},
 		},
-		Indexes: []catalog.Index{{Columns: []int{0}, Primary: true, Unique: true}},
+		Indexes: []schema.Index{{Columns: []int{0}, Primary: true, Unique: true}},
 	}
 	if database == "keyless" {
 		t.Indexes = nil
@@ -73,18 +73,18 @@ func (schema) Table(_ context.Context, database, name string) (*catalog.Table, e
 }
 
 // manage shards a table by its id, and gives it the wide column w.
-func manage(t *catalog.Table) {
-	t.Columns = append(t.Columns, catalog.Column{Name: "w", Type: types.VarChar(500, types.DefaultCollation)})
+func manage(t *schema.Table) {
+	t.Columns = append(t.Columns, schema.Column{Name: "w", Type: types.VarChar(500, types.DefaultCollation)})
 	t.Columns[0].Statistics = sdk.ColumnStatistics{Min: "1", Max: fmt.Sprint(int(t.Rows))}
 	t.Columns[2].Statistics.Distinct = 10
-	t.Def, t.Group = &catalog.TableDef{ShardKey: []int{0}}, &catalog.Group{ID: 1, Chunking: catalog.ByHash, Owners: []string{"x", "y"}}
+	t.Def, t.Group = &schema.TableDef{ShardKey: []int{0}}, &schema.Group{ID: 1, Chunking: schema.ByHash, Owners: []string{"x", "y"}}
 	for id, c := range t.Columns {
-		t.Def.Columns = append(t.Def.Columns, catalog.ColumnDef{ID: id, Name: c.Name, Type: c.Type})
+		t.Def.Columns = append(t.Def.Columns, schema.ColumnDef{ID: id, Name: c.Name, Type: c.Type})
 	}
 }
 
 // Misses has all of "warm" cached, and every chunk of "busy" written between any two scans.
-func (schema) Misses(t *catalog.Table, _ []int) (now, always float64, ok bool) {
+func (testCatalog) Misses(t *schema.Table, _ []int) (now, always float64, ok bool) {
 	if t.Database == "busy" {
 		return 1, 1, true
 	}
@@ -100,7 +100,7 @@ func optimize(t testing.TB, sql string, opts planner.Options) *plan.Query {
 		t.Fatal(err)
 	}
 	session := sqlparse.Session{Database: "a", Zone: time.UTC, Collation: types.DefaultCollation, OnlyFullGroupBy: true}
-	q, err := sqlparse.Bind(t.Context(), stmt.(sqlparser.TableStatement), schema{}, session)
+	q, err := sqlparse.Bind(t.Context(), stmt.(sqlparser.TableStatement), testCatalog{}, session)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -187,11 +187,11 @@ func TestRules(t *testing.T) { checkShapes(t, "testdata/rules.txt", alone) }
 const orderCases = "testdata/order.txt"
 
 func TestOrder(t *testing.T) {
-	checkShapes(t, orderCases, planner.Options{Pushdown: true, Cache: schema{}, Workers: 3, SmallRows: 50_000})
+	checkShapes(t, orderCases, planner.Options{Pushdown: true, Cache: testCatalog{}, Workers: 3, SmallRows: 50_000})
 }
 
 func TestDistribution(t *testing.T) {
-	checkShapes(t, "testdata/distribution.txt", planner.Options{Pushdown: true, Cache: schema{}, Workers: 3, BloomFilters: true, SmallRows: 50_000})
+	checkShapes(t, "testdata/distribution.txt", planner.Options{Pushdown: true, Cache: testCatalog{}, Workers: 3, BloomFilters: true, SmallRows: 50_000})
 }
 
 func checkShapes(t *testing.T, file string, opts planner.Options) {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Cache is what the planner knows of the chunk cache.
@@ -14,7 +14,7 @@ type Cache interface {
 	// Misses returns the share of some columns that a scan would have to read
 	// from the backend, and the share that every later scan would too, because
 	// the table changes or does not fit. It reports false if the table cannot be cached.
-	Misses(t *catalog.Table, ordinals []int) (now, always float64, ok bool)
+	Misses(t *schema.Table, ordinals []int) (now, always float64, ok bool)
 }
 
 // What the steps of a scan take, in nanoseconds. Only their ratios matter.
@@ -199,7 +199,7 @@ func isIndexedIn(n plan.Node, e plan.Expr) bool {
 		return !slices.ContainsFunc(n.Branches, func(b plan.Branch) bool { return !isIndexedIn(b.Input, renaming(n.Cols, b.From).apply(e)) })
 	case *plan.Scan:
 		i := slices.IndexFunc(n.Cols, func(col *plan.Column) bool { return plan.Equal(col, e) })
-		return i >= 0 && (slices.ContainsFunc(n.Table.Indexes, func(index catalog.Index) bool { return index.Columns[0] == n.Ordinals[i] }) ||
+		return i >= 0 && (slices.ContainsFunc(n.Table.Indexes, func(index schema.Index) bool { return index.Columns[0] == n.Ordinals[i] }) ||
 			n.Table.Def != nil && slices.Contains(n.Table.Def.Ordinals(n.Table.Def.ShardKey), n.Ordinals[i]))
 	}
 	return false
@@ -222,7 +222,7 @@ func isSearchOf(col *plan.Column, cond plan.Expr) bool {
 }
 
 // countedBy returns the column that a scan of none reads, to count the rows.
-func countedBy(t *catalog.Table) int {
+func countedBy(t *schema.Table) int {
 	if len(t.Indexes) > 0 {
 		return t.Indexes[0].Columns[0]
 	}

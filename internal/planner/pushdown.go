@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -75,7 +75,7 @@ func (p *planner) open(n plan.Node) *open {
 	}
 	first := p.uses[tablesOf(o.Fragment.From)[0].ID]
 	o.caps, o.locking = first.Capabilities, first.Locking
-	o.refiner, _ = o.Backend.(catalog.Refiner)
+	o.refiner, _ = o.Backend.(schema.Refiner)
 	for i, e := range o.Fragment.Select {
 		if ref, ok := e.(*sdk.ColumnRef); !ok || !p.columnOf(ref).Opaque {
 			o.columns[o.Cols[i].ID] = e
@@ -102,9 +102,9 @@ func tablesOf(source sdk.Source) []*sdk.TableRef {
 	return []*sdk.TableRef{source.(*sdk.TableRef)}
 }
 
-func (p *planner) columnOf(ref *sdk.ColumnRef) *catalog.Column {
+func (p *planner) columnOf(ref *sdk.ColumnRef) *schema.Column {
 	cols := p.uses[ref.Table].Columns
-	return &cols[slices.IndexFunc(cols, func(c catalog.Column) bool { return c.Name == ref.Name })]
+	return &cols[slices.IndexFunc(cols, func(c schema.Column) bool { return c.Name == ref.Name })]
 }
 
 // leadsIndex reports whether e is the first column of an index.
@@ -114,7 +114,7 @@ func (p *planner) leadsIndex(e sdk.Expr) bool {
 		return false
 	}
 	table := p.uses[ref.Table]
-	return slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool { return table.Columns[index.Columns[0]].Name == ref.Name })
+	return slices.ContainsFunc(table.Indexes, func(index schema.Index) bool { return table.Columns[index.Columns[0]].Name == ref.Name })
 }
 
 func (p *planner) pushFilter(n *plan.Filter) plan.Node {

@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 const (
@@ -124,7 +124,7 @@ func (m *match) sameColumn(a, b *plan.Column) bool {
 
 func (m *match) sameScan(a, b *plan.Scan) bool {
 	// Each use of an attached table is described anew, and may have met another definition.
-	sameColumns := slices.EqualFunc(a.Table.Columns, b.Table.Columns, func(a, b catalog.Column) bool { return a.Name == b.Name && a.Type == b.Type })
+	sameColumns := slices.EqualFunc(a.Table.Columns, b.Table.Columns, func(a, b schema.Column) bool { return a.Name == b.Name && a.Type == b.Type })
 	if a.Table.Backend != b.Table.Backend || a.Table.Database != b.Table.Database || a.Table.Name != b.Table.Name || a.Table.Locking || !sameColumns {
 		return false
 	}

@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -12,7 +12,7 @@ import (
 // translator restates expressions in the terms of one backend's fragment.
 type translator struct {
 	caps    *sdk.Capabilities
-	refiner catalog.Refiner // nil for most backends
+	refiner schema.Refiner // nil for most backends
 	columns map[plan.ColumnID]sdk.Expr
 	// defs are projections that lie between the fragment and the expression.
 	defs substitution

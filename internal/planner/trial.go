@@ -3,8 +3,8 @@ package planner
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -103,7 +103,7 @@ func (p *planner) sortableKeys(o *open, keys []plan.SortKey) *plan.Trial {
 	trial := &plan.Trial{Remote: o.Remote}
 	for _, key := range keys {
 		e, support := o.key(sdk.OpSort, key.Expr)
-		if e != nil && catalog.Fixes(o.Fragment.Where, e) {
+		if e != nil && schema.Fixes(o.Fragment.Where, e) {
 			continue
 		}
 		next := append(slices.Clip(trial.OrderBy), sdk.SortKey{Expr: e, Descending: key.Descending})
@@ -137,9 +137,9 @@ func (p *planner) followsFixedColumns(o *open, e sdk.Expr) bool {
 		return false
 	}
 	table := p.uses[ref.Table]
-	return slices.ContainsFunc(table.Indexes, func(index catalog.Index) bool {
+	return slices.ContainsFunc(table.Indexes, func(index schema.Index) bool {
 		i := slices.IndexFunc(index.Columns, func(ordinal int) bool {
-			return !catalog.Fixes(o.Fragment.Where, &sdk.ColumnRef{Table: ref.Table, Name: table.Columns[ordinal].Name})
+			return !schema.Fixes(o.Fragment.Where, &sdk.ColumnRef{Table: ref.Table, Name: table.Columns[ordinal].Name})
 		})
 		return i >= 0 && table.Columns[index.Columns[i]].Name == ref.Name
 	})

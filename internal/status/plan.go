@@ -9,6 +9,7 @@ import (
 	"github.com/dustin/go-humanize"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Plan is a rebalance that has not been run.
@@ -25,7 +26,7 @@ func (p Plan) Print(w io.Writer) error {
 			chunking += " placed by " + g.Rule.Method
 		}
 		fmt.Fprintf(&text, "%s (%s, %s)\n", printable(strings.Join(g.Tables, ", ")), chunking, count(g.Rows, "row"))
-		if len(g.Transfers) > 0 || g.Chunking != catalog.Whole {
+		if len(g.Transfers) > 0 || g.Chunking != schema.Whole {
 			text.WriteString(Balance(g.Nodes))
 		}
 		text.WriteString(routes(g) + "\n")

@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Cluster is the whole summary.
@@ -49,12 +50,12 @@ type Attachment struct {
 
 // Table is a managed table.
 type Table struct {
-	Name     string           `json:"name"`
-	Chunking catalog.Chunking `json:"chunking"`
-	Chunks   int              `json:"chunks"`
-	Group    int64            `json:"group"`
-	Epoch    int64            `json:"epoch"`
-	Nodes    []string         `json:"nodes"`
+	Name     string          `json:"name"`
+	Chunking schema.Chunking `json:"chunking"`
+	Chunks   int             `json:"chunks"`
+	Group    int64           `json:"group"`
+	Epoch    int64           `json:"epoch"`
+	Nodes    []string        `json:"nodes"`
 }
 
 // Of summarizes a snapshot. No list is nil, so that JSON has none as null.
@@ -90,7 +91,7 @@ func Of(s *catalog.Snapshot) Cluster {
 }
 
 func stateOf(s *catalog.Snapshot, n *catalog.Node) string {
-	holds := func(g *catalog.Group) bool { return slices.Contains(g.Nodes(), n.Name) }
+	holds := func(g *schema.Group) bool { return slices.Contains(g.Nodes(), n.Name) }
 	switch {
 	case n.Draining && slices.ContainsFunc(slices.Collect(maps.Values(s.Groups)), holds):
 		return "draining"

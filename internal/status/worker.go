@@ -3,7 +3,7 @@ package status
 import (
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Worker is a worker process or a gateway's own worker, with what it says of itself.
@@ -37,7 +37,7 @@ type Usage struct {
 
 // CachedColumn sums up the chunks of a column in one cache.
 type CachedColumn struct {
-	Table                      catalog.Name
+	Table                      schema.Name
 	Column                     string
 	Chunks, Rows, Bytes, Scans int64
 }

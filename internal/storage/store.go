@@ -1,5 +1,5 @@
 // Package storage puts together the parts that keep managed tables on nodes. From the bottom up they
-// are node, fence, changelog, txn, table and job. It imports those and the catalog, and knows no SQL.
+// are node, fence, changelog, txn, table and job. It imports those, backends and the catalog, and knows no SQL.
 package storage
 
 import (
@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
@@ -40,11 +41,11 @@ type Store struct {
 }
 
 // Open starts a store on a catalog that has joined its cluster.
-func Open(ctx context.Context, cat *catalog.Catalog, place table.Placer, logger *slog.Logger) *Store {
+func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, place table.Placer, logger *slog.Logger) *Store {
 	lifetime, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	nodes := &node.Set{Directory: plugins{cat}}
+	nodes := &node.Set{Directory: plugins{cat, running}}
 	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, logger), cancel: cancel}
-	s.Tables = table.NewSet(lifetime, cat, nodes, s.transactions, place)
+	s.Tables = table.NewSet(lifetime, cat, running, nodes, s.transactions, place)
 	s.Jobs = job.NewRunner(lifetime, cat, nodes, s.Tables, place, logger)
 	s.Jobs.Start(ctx)
 	for _, duty := range append(s.Jobs.Duties(), s.Tables.AnnounceCells) {

@@ -5,12 +5,13 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Holders returns the worker of each of a group's chunks, as a position in
 // workers, which is not empty. Their numbers of chunks differ by one at most,
 // and as few chunks as that allows have another holder than before.
-func Holders(before catalog.Holders, g *catalog.Group, workers []string) []int {
+func Holders(before catalog.Holders, g *schema.Group, workers []string) []int {
 	holders, held := slices.Repeat([]int{-1}, g.Chunks()), make([]int, len(workers))
 	for chunk, was := range before.Groups[g.ID] {
 		if w := slices.Index(workers, before.Workers[was]); w >= 0 && chunk < len(holders) {

@@ -11,12 +11,13 @@ import (
 
 	"github.com/headgate-db/headgate/exchange/internal/schedule"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 func TestHoldersStayEvenWithTheFewestChanges(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		g := &catalog.Group{ID: rapid.Int64Range(1, 9).Draw(t, "group"), Owners: make([]string, rapid.IntRange(1, 130).Draw(t, "chunks"))}
-		s, workers := &catalog.Snapshot{Groups: map[int64]*catalog.Group{g.ID: g}}, []string{"first"}
+		g := &schema.Group{ID: rapid.Int64Range(1, 9).Draw(t, "group"), Owners: make([]string, rapid.IntRange(1, 130).Draw(t, "chunks"))}
+		s, workers := &catalog.Snapshot{Groups: map[int64]*schema.Group{g.ID: g}}, []string{"first"}
 		s.Holders = *schedule.AllHolders(s, workers)
 		for step := range 12 {
 			before, changed := s.Holders, fmt.Sprint("w", step)
@@ -44,7 +45,7 @@ func TestHoldersStayEvenWithTheFewestChanges(t *testing.T) {
 }
 
 func TestGrowingGroupKeepsItsHolders(t *testing.T) {
-	workers, g := []string{"a", "b", "c"}, &catalog.Group{ID: 5, Owners: make([]string, 7)}
+	workers, g := []string{"a", "b", "c"}, &schema.Group{ID: 5, Owners: make([]string, 7)}
 	before := schedule.Holders(catalog.Holders{}, g, workers)
 	g.Owners = make([]string, 11)
 	if after := schedule.Holders(catalog.Holders{}, g, workers); !slices.Equal(after[:7], before) {

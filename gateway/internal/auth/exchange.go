@@ -15,6 +15,7 @@ import (
 	"vitess.io/vitess/go/mysql"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // nonceSize is the length of the challenge under both methods.
@@ -45,7 +46,7 @@ type Verifier struct {
 
 	mu sync.Mutex
 	// proven has the accounts that have been through the full exchange, and so may take the fast path.
-	proven map[catalog.AccountName]proof
+	proven map[schema.AccountName]proof
 }
 
 // proof holds while the account has the hash.
@@ -57,7 +58,7 @@ type proof struct {
 // NewVerifier returns a Verifier for root, whose password it is given, and for the accounts of the catalog.
 func NewVerifier(rootPassword string) *Verifier {
 	return &Verifier{
-		rootNative: nativeDigest(rootPassword), rootSHA2: sha2Digest(rootPassword), proven: map[catalog.AccountName]proof{},
+		rootNative: nativeDigest(rootPassword), rootSHA2: sha2Digest(rootPassword), proven: map[schema.AccountName]proof{},
 		key: sync.OnceValues(func() (*rsa.PrivateKey, error) { return rsa.GenerateKey(rand.Reader, 2048) }),
 	}
 }

@@ -12,8 +12,8 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -30,7 +30,7 @@ type Scan struct {
 }
 
 // Bind prepares the scan of a table, which must be the one that tables has under its name.
-func Bind(ctx context.Context, t *catalog.Table, tables sqlparse.Catalog, session sqlparse.Session) (*Scan, error) {
+func Bind(ctx context.Context, t *schema.Table, tables sqlparse.Catalog, session sqlparse.Session) (*Scan, error) {
 	s := new(Scan)
 	for _, i := range namingColumns(t) {
 		s.naming = append(s.naming, sqlescape.EscapeID(t.Columns[i].Name))
@@ -49,7 +49,7 @@ func Bind(ctx context.Context, t *catalog.Table, tables sqlparse.Catalog, sessio
 }
 
 // namingColumns returns the table's key or, if it has none, all the short columns.
-func namingColumns(t *catalog.Table) (ordinals []int) {
+func namingColumns(t *schema.Table) (ordinals []int) {
 	if key, ok := t.Key(); ok {
 		return key
 	}

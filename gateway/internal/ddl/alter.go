@@ -7,7 +7,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -17,7 +17,7 @@ import (
 // statement, and whatever is added names things as they are after it.
 type alteration struct {
 	*builder
-	old *catalog.TableDef
+	old *schema.TableDef
 	// changed has the IDs of the columns that a clause has dropped, renamed or redefined.
 	changed map[int]bool
 	// computedDefault has the IDs of the new columns whose default is written as an expression.
@@ -34,7 +34,7 @@ type alteration struct {
 }
 
 // Alter returns a table as a statement leaves it, but for its name. A column keeps its ID, whatever is done to it.
-func Alter(env Env, old *catalog.TableDef, stmt *sqlparser.AlterTable) (*Draft, error) {
+func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, error) {
 	old = respellChecks(old)
 	b, err := edit(env, old)
 	if err != nil {

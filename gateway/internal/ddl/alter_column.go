@@ -7,7 +7,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -47,7 +47,7 @@ func (a *alteration) alterColumns(option sqlparser.AlterOption) error {
 
 // claim returns the column that had a name before the statement. It returns nil
 // if there was none, or if another clause has claimed it.
-func (a *alteration) claim(name string) *catalog.ColumnDef {
+func (a *alteration) claim(name string) *schema.ColumnDef {
 	was := findColumn(a.old, name)
 	if was == nil || a.changed[was.ID] {
 		return nil
@@ -71,15 +71,15 @@ func (a *alteration) dropColumn(name string) error {
 			return sqlerr.ColumnInForeignKey.New("Cannot drop column '%s': needed in a foreign key constraint '%s'", name, key.Name)
 		}
 	}
-	a.Def.Columns = slices.DeleteFunc(a.Def.Columns, func(c catalog.ColumnDef) bool { return c.ID == id })
+	a.Def.Columns = slices.DeleteFunc(a.Def.Columns, func(c schema.ColumnDef) bool { return c.ID == id })
 	for i, index := range a.Def.Indexes {
 		a.Def.Indexes[i].Columns = slices.DeleteFunc(slices.Clone(index.Columns), func(other int) bool { return other == id })
 	}
-	a.Def.Indexes = slices.DeleteFunc(a.Def.Indexes, func(index catalog.IndexDef) bool { return len(index.Columns) == 0 })
+	a.Def.Indexes = slices.DeleteFunc(a.Def.Indexes, func(index schema.IndexDef) bool { return len(index.Columns) == 0 })
 	return a.releaseFromChecks(name, true)
 }
 
-func (a *alteration) renameColumn(c *catalog.ColumnDef, name string) error {
+func (a *alteration) renameColumn(c *schema.ColumnDef, name string) error {
 	was := c.Name
 	if c.Name = name; strings.EqualFold(was, name) {
 		return nil

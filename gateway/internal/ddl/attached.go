@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -16,16 +16,16 @@ import (
 
 // Describe returns a table's definition. For an attached table that is the
 // MySQL table it appears to be, which has no hidden column and may break MySQL's limits.
-func Describe(t *catalog.Table) *catalog.TableDef {
+func Describe(t *schema.Table) *schema.TableDef {
 	if t.Def != nil {
 		return t.Def
 	}
-	def := &catalog.TableDef{Name: catalog.Name{Database: t.Database, Table: t.Name}, Collation: types.DefaultCollation.Name()}
+	def := &schema.TableDef{Name: schema.Name{Database: t.Database, Table: t.Name}, Collation: types.DefaultCollation.Name()}
 	for i, c := range t.Columns {
 		def.Columns = append(def.Columns, describeColumn(i+1, c))
 	}
 	for _, index := range t.Indexes {
-		d := catalog.IndexDef{Name: index.Name, Unique: index.Unique || index.Primary}
+		d := schema.IndexDef{Name: index.Name, Unique: index.Unique || index.Primary}
 		for _, i := range index.Columns {
 			d.Columns = append(d.Columns, def.Columns[i].ID)
 		}
@@ -45,23 +45,23 @@ func Describe(t *catalog.Table) *catalog.TableDef {
 }
 
 // describeForeignKey gives the ID zero to a column that the table does not show.
-func describeForeignKey(def *catalog.TableDef, key sdk.ForeignKey) catalog.ForeignKey {
+func describeForeignKey(def *schema.TableDef, key sdk.ForeignKey) schema.ForeignKey {
 	const implied = "NO ACTION"
-	d := catalog.ForeignKey{
-		Name: key.Name, Parent: catalog.Name{Database: def.Database, Table: key.Parent}, ParentColumns: key.ParentColumns,
+	d := schema.ForeignKey{
+		Name: key.Name, Parent: schema.Name{Database: def.Database, Table: key.Parent}, ParentColumns: key.ParentColumns,
 		OnDelete: strings.TrimPrefix(key.OnDelete, implied), OnUpdate: strings.TrimPrefix(key.OnUpdate, implied),
 	}
 	for _, name := range key.Columns {
-		d.Columns = append(d.Columns, 1+slices.IndexFunc(def.Columns, func(c catalog.ColumnDef) bool { return c.Name == name }))
+		d.Columns = append(d.Columns, 1+slices.IndexFunc(def.Columns, func(c schema.ColumnDef) bool { return c.Name == name }))
 	}
 	return d
 }
 
 var hexadecimalPattern = regexp.MustCompile(`^0x([[:xdigit:]]{2})+$`)
 
-func describeColumn(id int, c catalog.Column) catalog.ColumnDef {
+func describeColumn(id int, c schema.Column) schema.ColumnDef {
 	extra := strings.ToLower(c.Extra)
-	d := catalog.ColumnDef{
+	d := schema.ColumnDef{
 		ID: id, Name: c.Name, Type: c.Type, Boolean: c.Type.Kind == sdk.TinyInt && c.Type.Length == 1, ZeroFill: c.ZeroFill,
 		AutoIncrement: strings.Contains(extra, "auto_increment"), OnUpdateNow: strings.Contains(extra, "on update"),
 	}
@@ -88,7 +88,7 @@ func errZeroFill(column string) error {
 }
 
 // adopt brings the description of an attached table within MySQL's rules, with a note for each loss.
-func (b *builder) adopt(source *catalog.Table) {
+func (b *builder) adopt(source *schema.Table) {
 	for i := range b.Def.Columns {
 		c := &b.Def.Columns[i]
 		c.Type = declarable(c.Type)
@@ -96,9 +96,9 @@ func (b *builder) adopt(source *catalog.Table) {
 		if c.Default == "" && !c.AutoIncrement && source.Columns[i].Default != nil {
 			b.note("The default of column '%s' is not copied", c.Name)
 		}
-		keyed := slices.ContainsFunc(b.Def.Indexes, func(index catalog.IndexDef) bool { return index.Columns[0] == c.ID })
+		keyed := slices.ContainsFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return index.Columns[0] == c.ID })
 		if c.AutoIncrement && !keyed {
-			b.Def.Indexes = append(b.Def.Indexes, catalog.IndexDef{Columns: []int{c.ID}})
+			b.Def.Indexes = append(b.Def.Indexes, schema.IndexDef{Columns: []int{c.ID}})
 		}
 	}
 	for i := range b.Def.Indexes {
@@ -107,7 +107,7 @@ func (b *builder) adopt(source *catalog.Table) {
 }
 
 // adoptDefault rewrites a copied column's literal default in its usual form, or drops it if the column cannot store it.
-func (b *builder) adoptDefault(c *catalog.ColumnDef) {
+func (b *builder) adoptDefault(c *schema.ColumnDef) {
 	if strings.HasPrefix(c.Default, "(") {
 		b.checkExpression(c)
 	}
@@ -124,7 +124,7 @@ func (b *builder) adoptDefault(c *catalog.ColumnDef) {
 }
 
 // checkExpression drops a copied column's default if it is an expression that a managed table cannot have.
-func (b *builder) checkExpression(c *catalog.ColumnDef) {
+func (b *builder) checkExpression(c *schema.ColumnDef) {
 	e, err := sqlparse.ParseExpr(c.Default)
 	if err == nil {
 		_, err = b.expressionDefault(*c, e)
@@ -135,7 +135,7 @@ func (b *builder) checkExpression(c *catalog.ColumnDef) {
 }
 
 // shorten makes an index fit maxKeyBytes: a plain one by prefixes, a unique one by shorter columns.
-func (b *builder) shorten(index *catalog.IndexDef) {
+func (b *builder) shorten(index *schema.IndexDef) {
 	tooLong, prefixes := b.stringBytes(*index) > maxKeyBytes, map[int]int{}
 	for _, id := range index.Columns {
 		c := b.columnByID(id)

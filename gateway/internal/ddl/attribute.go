@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -77,9 +77,9 @@ func (b *builder) chunkByAttribute() error {
 	case err != nil:
 		return err
 	case a.Replicated:
-		b.Chunking.Group.Chunking = catalog.Replicated
+		b.Chunking.Group.Chunking = schema.Replicated
 	case a.Whole:
-		b.Chunking.Group.Chunking = catalog.Whole
+		b.Chunking.Group.Chunking = schema.Whole
 	case a.Grid != nil:
 		return b.chunkByGrid(*a.Grid)
 	default:

@@ -7,7 +7,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -53,12 +53,12 @@ func (b *builder) addCheck(name string, d *sqlparser.CheckConstraintDefinition) 
 		return err
 	}
 	text, err := sqlparse.ExprText(condition.(sqlparser.Expr))
-	b.Def.Checks = append(b.Def.Checks, catalog.Check{Name: name, Condition: text, NotEnforced: !d.Enforced})
+	b.Def.Checks = append(b.Def.Checks, schema.Check{Name: name, Condition: text, NotEnforced: !d.Enforced})
 	return err
 }
 
 // respellChecks returns a table whose checks name its columns in the declared case, as MySQL's do after any later ALTER TABLE.
-func respellChecks(def *catalog.TableDef) *catalog.TableDef {
+func respellChecks(def *schema.TableDef) *schema.TableDef {
 	def = clone(def)
 	for i, check := range def.Checks {
 		condition, err := sqlparse.ParseExpr(check.Condition)
@@ -86,15 +86,15 @@ func errCheckColumn(check, column string) error {
 
 // check returns the position of the check with a name, or -1.
 func (b *builder) check(name string) int {
-	return slices.IndexFunc(b.Def.Checks, func(c catalog.Check) bool { return strings.EqualFold(c.Name, name) })
+	return slices.IndexFunc(b.Def.Checks, func(c schema.Check) bool { return strings.EqualFold(c.Name, name) })
 }
 
 // checkConstraints binds every check to the columns as they now are.
 func (b *builder) checkConstraints() error {
 	sortConstraints(b.Def)
-	columns := make([]catalog.Column, len(b.Def.Columns))
+	columns := make([]schema.Column, len(b.Def.Columns))
 	for i, c := range b.Def.Columns {
-		columns[i] = catalog.Column{Name: c.Name, Type: c.Type}
+		columns[i] = schema.Column{Name: c.Name, Type: c.Type}
 	}
 	for _, check := range b.Def.Checks {
 		condition, err := sqlparse.ParseExpr(check.Condition)
@@ -115,9 +115,9 @@ func (b *builder) checkConstraints() error {
 	return nil
 }
 
-func sortConstraints(def *catalog.TableDef) {
-	slices.SortFunc(def.Checks, func(x, y catalog.Check) int { return strings.Compare(strings.ToLower(x.Name), strings.ToLower(y.Name)) })
-	slices.SortFunc(def.ForeignKeys, func(x, y catalog.ForeignKey) int {
+func sortConstraints(def *schema.TableDef) {
+	slices.SortFunc(def.Checks, func(x, y schema.Check) int { return strings.Compare(strings.ToLower(x.Name), strings.ToLower(y.Name)) })
+	slices.SortFunc(def.ForeignKeys, func(x, y schema.ForeignKey) int {
 		return strings.Compare(strings.ToLower(x.Name), strings.ToLower(y.Name))
 	})
 }
@@ -125,7 +125,7 @@ func sortConstraints(def *catalog.TableDef) {
 // releaseFromChecks lets a column be renamed or dropped, if no check stands in
 // the way. A check on a dropped column alone goes with it.
 func (b *builder) releaseFromChecks(column string, dropping bool) error {
-	var kept []catalog.Check
+	var kept []schema.Check
 	for _, check := range b.Def.Checks {
 		condition, err := sqlparse.ParseExpr(check.Condition)
 		if err != nil {

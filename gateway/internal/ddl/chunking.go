@@ -3,7 +3,7 @@ package ddl
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -13,7 +13,7 @@ const maxChunks = 8192
 // Chunking describes a group.
 type Chunking struct {
 	// Group has its Chunking, Key, Bounds and the Dimensions of its Grid set.
-	Group catalog.Group
+	Group schema.Group
 	// Chunks is the number of hash chunks, or zero for the default.
 	Chunks int
 }
@@ -46,7 +46,7 @@ func (b *builder) chunk() (err error) {
 }
 
 func (b *builder) chunkByDefault(wasWhole bool) {
-	b.Chunking.Group.Chunking = catalog.Whole
+	b.Chunking.Group.Chunking = schema.Whole
 	if wasWhole {
 		return
 	}
@@ -59,7 +59,7 @@ func (b *builder) chunkByDefault(wasWhole bool) {
 			b.Def.Table, index, b.columnByID(first.Columns[0]).Name)
 		return
 	}
-	b.Chunking.Group.Chunking, b.Def.ShardKey = catalog.ByHash, first.Columns[:1]
+	b.Chunking.Group.Chunking, b.Def.ShardKey = schema.ByHash, first.Columns[:1]
 }
 
 // uniqueWithout names a declared unique index that lacks one of some columns, or returns "".
@@ -83,7 +83,7 @@ func (b *builder) setPartitioning(text string) error {
 }
 
 // addShardColumn adds a column to the shard key and returns it.
-func (b *builder) addShardColumn(name string) (*catalog.ColumnDef, error) {
+func (b *builder) addShardColumn(name string) (*schema.ColumnDef, error) {
 	switch c := b.column(name); {
 	case c == nil:
 		return nil, sqlerr.UnknownPartitionColumn.New("Field '%s' in list of fields for partition function not found in table", name)
@@ -99,7 +99,7 @@ func (b *builder) addShardColumn(name string) (*catalog.ColumnDef, error) {
 	}
 }
 
-func errPartitionType(c *catalog.ColumnDef) error {
+func errPartitionType(c *schema.ColumnDef) error {
 	return sqlerr.WrongPartitionColumnType.New("Field '%s' is of a not allowed type for this type of partitioning", c.Name)
 }
 

@@ -7,15 +7,15 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // defineColumn returns the column that a definition describes. Its key is left to addInlineKey.
-func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c catalog.ColumnDef, err error) {
+func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c schema.ColumnDef, err error) {
 	options := d.Type.Options
-	c = catalog.ColumnDef{ID: id, Name: d.Name.String(), AutoIncrement: options.Autoincrement}
+	c = schema.ColumnDef{ID: id, Name: d.Name.String(), AutoIncrement: options.Autoincrement}
 	switch {
 	case options.As != nil:
 		return c, sqlerr.Unsupported("generated columns")
@@ -93,7 +93,7 @@ func (b *builder) checkAutoIncrement() error {
 		if !c.AutoIncrement {
 			continue
 		}
-		if seen || !slices.ContainsFunc(b.Def.Indexes, func(index catalog.IndexDef) bool { return index.Columns[0] == c.ID }) {
+		if seen || !slices.ContainsFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return index.Columns[0] == c.ID }) {
 			return sqlerr.WrongAutoKey.New("Incorrect table definition; there can be only one auto column and it must be defined as a key")
 		}
 		seen = true

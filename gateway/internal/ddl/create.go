@@ -6,13 +6,13 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Create defines a table in a database. selected is the result of the query in
 // CREATE TABLE ... AS SELECT, whose columns become the table's last.
-func Create(env Env, db *catalog.Database, name string, spec *sqlparser.TableSpec, selected []Selected) (*Draft, error) {
-	b, err := edit(env, &catalog.TableDef{Name: catalog.Name{Database: db.Name, Table: name}, Collation: db.Collation})
+func Create(env Env, db *schema.Database, name string, spec *sqlparser.TableSpec, selected []Selected) (*Draft, error) {
+	b, err := edit(env, &schema.TableDef{Name: schema.Name{Database: db.Name, Table: name}, Collation: db.Collation})
 	if err != nil {
 		return nil, err
 	}
@@ -60,7 +60,7 @@ func (b *builder) addKeys(columns []*sqlparser.ColumnDefinition, indexes []*sqlp
 }
 
 // Like defines a table like another, which may be attached. As in MySQL, it leaves out the foreign keys and names the checks anew.
-func Like(env Env, name catalog.Name, source *catalog.Table) (*Draft, error) {
+func Like(env Env, name schema.Name, source *schema.Table) (*Draft, error) {
 	for _, c := range source.Columns {
 		if c.ZeroFill > 0 {
 			return nil, errZeroFill(c.Name)

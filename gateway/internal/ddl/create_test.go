@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -165,12 +165,12 @@ func TestCreateErrors(t *testing.T) {
 
 func TestLikeAttachedTable(t *testing.T) {
 	text, now, count := types.Type{Kind: sdk.Text, Length: 1<<32 - 1, Collation: types.JSONCollation}, "now()", "7"
-	draft, err := ddl.Like(env, catalog.Name{Database: "d", Table: "t"}, &catalog.Table{
-		Columns: []catalog.Column{
+	draft, err := ddl.Like(env, schema.Name{Database: "d", Table: "t"}, &schema.Table{
+		Columns: []schema.Column{
 			{Name: "code", Type: text}, {Name: "note", Type: text},
 			{Name: "n", Type: types.BigInt, Default: &count}, {Name: "at", Type: types.Type{Kind: sdk.Date}, Default: &now, Extra: "DEFAULT_GENERATED"},
 		},
-		Indexes: []catalog.Index{{Name: "by_note", Columns: []int{1}}, {Name: "t_pkey", Columns: []int{0}, Primary: true}},
+		Indexes: []schema.Index{{Name: "by_note", Columns: []int{1}}, {Name: "t_pkey", Columns: []int{0}, Primary: true}},
 	})
 	if err != nil {
 		t.Fatal(err)

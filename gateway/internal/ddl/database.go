@@ -5,13 +5,13 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // Database returns a database with the options of CREATE or ALTER DATABASE applied.
-func Database(db catalog.Database, options []sqlparser.DatabaseOption) (*catalog.Database, error) {
+func Database(db schema.Database, options []sqlparser.DatabaseOption) (*schema.Database, error) {
 	if err := checkName(db.Name, sqlerr.WrongDatabaseName, "database"); err != nil {
 		return nil, err
 	}

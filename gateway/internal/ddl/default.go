@@ -11,7 +11,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
@@ -30,7 +30,7 @@ func isCurrentTimestamp(e sqlparser.Expr, t types.Type) bool {
 
 // defaultText checks a column's default, and returns it as ColumnDef.Default has it.
 // bare says that it was written without parentheses.
-func (b *builder) defaultText(c catalog.ColumnDef, e sqlparser.Expr, bare bool) (string, error) {
+func (b *builder) defaultText(c schema.ColumnDef, e sqlparser.Expr, bare bool) (string, error) {
 	invalid := errInvalidDefault(c.Name)
 	_, isNull := e.(*sqlparser.NullVal)
 	_, isClock := e.(*sqlparser.CurTimeFuncExpr)
@@ -117,7 +117,7 @@ func errInvalidDefault(column string) error {
 // isLarge reports whether a type is one whose default must be an expression.
 func isLarge(t types.Type) bool { return t.Kind == sdk.Text || t.Kind == sdk.JSON }
 
-func (b *builder) expressionDefault(c catalog.ColumnDef, e sqlparser.Expr) (string, error) {
+func (b *builder) expressionDefault(c schema.ColumnDef, e sqlparser.Expr) (string, error) {
 	if len(columnsIn(e)) > 0 {
 		return "", sqlerr.Unsupported("a default that reads a column")
 	}
@@ -171,7 +171,7 @@ func quotedText(s string) (string, bool) {
 }
 
 // defaultIn returns a column's default as a session in a time zone would write it.
-func defaultIn(zone *time.Location, c catalog.ColumnDef) string {
+func defaultIn(zone *time.Location, c schema.ColumnDef) string {
 	text, quoted := quotedText(c.Default)
 	if c.Type.Kind != sdk.Timestamp || !quoted {
 		return c.Default

@@ -11,7 +11,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -23,17 +23,17 @@ type Env struct {
 	// Strict is set if sql_mode is.
 	Strict bool
 	// Assign returns what a column would store for a constant, or an error if it does not fit.
-	Assign func(constant sqlparser.Expr, c catalog.ColumnDef) (types.Value, error)
+	Assign func(constant sqlparser.Expr, c schema.ColumnDef) (types.Value, error)
 	// Refer, unless nil, refuses a parent that the client may not name, even if foreign_key_checks is off.
-	Refer func(catalog.Name) error
+	Refer func(schema.Name) error
 	// Parent finds the table that a new foreign key refers to. It is nil if foreign_key_checks is off.
-	Parent func(catalog.Name) (*catalog.TableDef, error)
+	Parent func(schema.Name) (*schema.TableDef, error)
 }
 
 // Draft is a table's definition with what the catalog does not keep of its statement.
 type Draft struct {
 	// Def lacks a Storage and a Group if the table is new, and has the old ones otherwise.
-	Def *catalog.TableDef
+	Def *schema.TableDef
 	// Chunking describes the group that the table needs, or is nil if the old one serves.
 	Chunking *Chunking
 	// NextID is the AUTO_INCREMENT option, or zero.
@@ -71,14 +71,14 @@ const (
 )
 
 // edit starts from a copy of a definition.
-func edit(env Env, def *catalog.TableDef) (*builder, error) {
+func edit(env Env, def *schema.TableDef) (*builder, error) {
 	b := &builder{Draft: Draft{Def: clone(def)}, env: env, declaredNull: map[int]bool{}}
 	for _, c := range def.Columns {
 		if b.lastID = max(b.lastID, c.ID); c.Hidden {
 			b.hidden = c.ID
 		}
 	}
-	b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(c catalog.ColumnDef) bool { return c.Hidden })
+	b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return c.Hidden })
 	b.Def.Indexes = Indexes(b.Def)
 	var err error
 	b.collation, err = types.LookupCollation(def.Collation)
@@ -86,7 +86,7 @@ func edit(env Env, def *catalog.TableDef) (*builder, error) {
 }
 
 // clone copies a definition's lists. The lists within their entries are still shared.
-func clone(def *catalog.TableDef) *catalog.TableDef {
+func clone(def *schema.TableDef) *schema.TableDef {
 	own := *def
 	own.Columns, own.Indexes = slices.Clone(def.Columns), slices.Clone(def.Indexes)
 	own.Checks, own.ForeignKeys = slices.Clone(def.Checks), slices.Clone(def.ForeignKeys)
@@ -108,8 +108,8 @@ func (b *builder) finish() (*Draft, error) {
 		if b.hidden == 0 {
 			b.hidden = b.newID()
 		}
-		b.Def.Columns = append(b.Def.Columns, catalog.ColumnDef{ID: b.hidden, Name: hiddenColumn, Type: types.BigInt, Hidden: true})
-		b.Def.Indexes = slices.Insert(b.Def.Indexes, 0, catalog.IndexDef{Name: hiddenIndex, Columns: []int{b.hidden}, Unique: true})
+		b.Def.Columns = append(b.Def.Columns, schema.ColumnDef{ID: b.hidden, Name: hiddenColumn, Type: types.BigInt, Hidden: true})
+		b.Def.Indexes = slices.Insert(b.Def.Indexes, 0, schema.IndexDef{Name: hiddenIndex, Columns: []int{b.hidden}, Unique: true})
 	}
 	if err := b.chunk(); err != nil {
 		return nil, err
@@ -123,9 +123,9 @@ func (b *builder) newID() int {
 }
 
 // column returns the column with a name, or nil. The pointer lasts until the list changes.
-func (b *builder) column(name string) *catalog.ColumnDef { return findColumn(b.Def, name) }
+func (b *builder) column(name string) *schema.ColumnDef { return findColumn(b.Def, name) }
 
-func findColumn(def *catalog.TableDef, name string) *catalog.ColumnDef {
+func findColumn(def *schema.TableDef, name string) *schema.ColumnDef {
 	for i, c := range def.Columns {
 		if strings.EqualFold(c.Name, name) && !c.Hidden {
 			return &def.Columns[i]
@@ -134,7 +134,7 @@ func findColumn(def *catalog.TableDef, name string) *catalog.ColumnDef {
 	return nil
 }
 
-func (b *builder) columnByID(id int) *catalog.ColumnDef { return &b.Def.Columns[b.Def.Ordinal(id)] }
+func (b *builder) columnByID(id int) *schema.ColumnDef { return &b.Def.Columns[b.Def.Ordinal(id)] }
 
 func (b *builder) warn(code sqlerr.Code, format string, args ...any) {
 	b.Warnings = append(b.Warnings, sqlerr.Warning{Code: code, Message: fmt.Sprintf(format, args...)})

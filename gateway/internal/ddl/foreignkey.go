@@ -8,7 +8,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -19,9 +19,9 @@ var referenceActions = map[sqlparser.ReferenceAction]string{
 
 func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) error {
 	reference := d.ReferenceDefinition
-	key := catalog.ForeignKey{
+	key := schema.ForeignKey{
 		Name:     name,
-		Parent:   catalog.Name{Database: cmp.Or(reference.ReferencedTable.Qualifier.String(), b.Def.Database), Table: reference.ReferencedTable.Name.String()},
+		Parent:   schema.Name{Database: cmp.Or(reference.ReferencedTable.Qualifier.String(), b.Def.Database), Table: reference.ReferencedTable.Name.String()},
 		OnDelete: referenceActions[reference.OnDelete], OnUpdate: referenceActions[reference.OnUpdate],
 	}
 	if name == "" {
@@ -49,7 +49,7 @@ func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) 
 	}
 	b.Def.ForeignKeys = append(b.Def.ForeignKeys, key)
 	b.warn(sqlerr.NotSupported, "Foreign key '%s' is recorded, but Headgate does not enforce it", key.Name)
-	index := catalog.IndexDef{Name: cmp.Or(name, d.IndexName.String()), Columns: key.Columns, Implicit: true}
+	index := schema.IndexDef{Name: cmp.Or(name, d.IndexName.String()), Columns: key.Columns, Implicit: true}
 	if b.Def.Indexes = append(b.Def.Indexes, index); index.Name != "" {
 		return checkIndexName(index.Name)
 	}
@@ -58,10 +58,10 @@ func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) 
 
 // foreignKey returns the position of the foreign key with a name, or -1.
 func (b *builder) foreignKey(name string) int {
-	return slices.IndexFunc(b.Def.ForeignKeys, func(key catalog.ForeignKey) bool { return strings.EqualFold(key.Name, name) })
+	return slices.IndexFunc(b.Def.ForeignKeys, func(key schema.ForeignKey) bool { return strings.EqualFold(key.Name, name) })
 }
 
-func (b *builder) checkParent(key catalog.ForeignKey) error {
+func (b *builder) checkParent(key schema.ForeignKey) error {
 	parent := b.Def
 	if key.Parent != b.Def.Name {
 		if b.env.Refer != nil {
@@ -94,12 +94,12 @@ func (b *builder) indexForeignKeys() error {
 	for i := len(b.Def.Indexes) - 1; i >= 0; i-- {
 		index := b.Def.Indexes[i]
 		others := slices.Delete(slices.Clone(b.Def.Indexes), i, i+1)
-		if index.Implicit && slices.ContainsFunc(others, func(other catalog.IndexDef) bool { return leadsWith(other, index.Columns) }) {
+		if index.Implicit && slices.ContainsFunc(others, func(other schema.IndexDef) bool { return leadsWith(other, index.Columns) }) {
 			b.Def.Indexes = others
 		}
 	}
 	for _, key := range b.Def.ForeignKeys {
-		if !slices.ContainsFunc(b.Def.Indexes, func(index catalog.IndexDef) bool { return leadsWith(index, key.Columns) }) {
+		if !slices.ContainsFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return leadsWith(index, key.Columns) }) {
 			return sqlerr.IndexNeeded.New("Cannot drop the index that foreign key constraint '%s' needs", key.Name)
 		}
 	}
@@ -109,10 +109,10 @@ func (b *builder) indexForeignKeys() error {
 // Follow returns a table whose foreign keys use the new names of their parents
 // and of the parents' columns. If none has changed, it returns the same table.
 // before and after are parallel.
-func Follow(child *catalog.TableDef, before, after []*catalog.TableDef) *catalog.TableDef {
+func Follow(child *schema.TableDef, before, after []*schema.TableDef) *schema.TableDef {
 	followed := child
 	for k, key := range child.ForeignKeys {
-		p := slices.IndexFunc(before, func(parent *catalog.TableDef) bool { return parent.Name == key.Parent })
+		p := slices.IndexFunc(before, func(parent *schema.TableDef) bool { return parent.Name == key.Parent })
 		if p < 0 {
 			continue
 		}

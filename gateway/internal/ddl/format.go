@@ -11,7 +11,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -19,7 +19,7 @@ import (
 
 // CreateTable returns the statement that SHOW CREATE TABLE gives to a session
 // in a time zone. It is laid out exactly as MySQL does it, because tools parse the text.
-func CreateTable(def *catalog.TableDef, nextID uint64, zone *time.Location) (string, error) {
+func CreateTable(def *schema.TableDef, nextID uint64, zone *time.Location) (string, error) {
 	collation, err := types.LookupCollation(def.Collation)
 	if err != nil {
 		return "", err
@@ -46,7 +46,7 @@ func CreateTable(def *catalog.TableDef, nextID uint64, zone *time.Location) (str
 	return "CREATE TABLE " + sqlescape.EscapeID(def.Table) + " (\n  " + strings.Join(lines, ",\n  ") + "\n) " + tableOptions(def, collation, nextID), nil
 }
 
-func tableOptions(def *catalog.TableDef, collation *types.Collation, nextID uint64) string {
+func tableOptions(def *schema.TableDef, collation *types.Collation, nextID uint64) string {
 	text := "ENGINE=InnoDB"
 	if nextID > 1 {
 		text += " AUTO_INCREMENT=" + strconv.FormatUint(nextID, 10)
@@ -73,7 +73,7 @@ func tableOptions(def *catalog.TableDef, collation *types.Collation, nextID uint
 // It does so for its own default, which was another before 8.0.
 func isNamed(c *types.Collation) bool { return !charsets.IsDefault(c) || c == types.DefaultCollation }
 
-func columnLine(c catalog.ColumnDef, inherited *types.Collation, zone *time.Location) string {
+func columnLine(c schema.ColumnDef, inherited *types.Collation, zone *time.Location) string {
 	t := c.Type
 	words := []string{sqlescape.EscapeID(c.Name), TypeName(c)}
 	switch {
@@ -106,7 +106,7 @@ func columnLine(c catalog.ColumnDef, inherited *types.Collation, zone *time.Loca
 	return strings.Join(words, " ")
 }
 
-func indexLine(def *catalog.TableDef, index catalog.IndexDef) string {
+func indexLine(def *schema.TableDef, index schema.IndexDef) string {
 	line := "KEY " + sqlescape.EscapeID(index.Name)
 	if index.Name == primaryIndex {
 		line = "PRIMARY KEY"
@@ -125,7 +125,7 @@ func indexLine(def *catalog.TableDef, index catalog.IndexDef) string {
 	return line
 }
 
-func escapedNames(def *catalog.TableDef, columns []int) []string {
+func escapedNames(def *schema.TableDef, columns []int) []string {
 	names := make([]string, len(columns))
 	for i, ordinal := range def.Ordinals(columns) {
 		names[i] = sqlescape.EscapeID(def.Columns[ordinal].Name)
@@ -133,7 +133,7 @@ func escapedNames(def *catalog.TableDef, columns []int) []string {
 	return names
 }
 
-func foreignKeyLine(def *catalog.TableDef, key catalog.ForeignKey) string {
+func foreignKeyLine(def *schema.TableDef, key schema.ForeignKey) string {
 	line := fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s (%s)", sqlescape.EscapeID(key.Name),
 		strings.Join(escapedNames(def, key.Columns), ", "), nameFrom(def.Database, key.Parent), strings.Join(sqlescape.EscapeIDs(key.ParentColumns), ", "))
 	if key.OnDelete != "" {
@@ -146,14 +146,14 @@ func foreignKeyLine(def *catalog.TableDef, key catalog.ForeignKey) string {
 }
 
 // nameFrom writes a name as it is known in a database.
-func nameFrom(database string, name catalog.Name) string {
+func nameFrom(database string, name schema.Name) string {
 	if name.Database == database {
 		return sqlescape.EscapeID(name.Table)
 	}
 	return sqlescape.EscapeID(name.Database) + "." + sqlescape.EscapeID(name.Table)
 }
 
-func checkLine(check catalog.Check) (string, error) {
+func checkLine(check schema.Check) (string, error) {
 	text, err := sqlparse.ShownExpr(check.Condition)
 	text = "(" + text + ")"
 	if check.NotEnforced {
@@ -163,7 +163,7 @@ func checkLine(check catalog.Check) (string, error) {
 }
 
 // CreateDatabase returns the statement that SHOW CREATE DATABASE gives.
-func CreateDatabase(db *catalog.Database, ifNotExists bool) (string, error) {
+func CreateDatabase(db *schema.Database, ifNotExists bool) (string, error) {
 	collation, err := types.LookupCollation(db.Collation)
 	if err != nil {
 		return "", err
@@ -179,7 +179,7 @@ func CreateDatabase(db *catalog.Database, ifNotExists bool) (string, error) {
 }
 
 // CreateView returns the statement that SHOW CREATE VIEW gives to a session with a default database.
-func CreateView(view *catalog.View, database string) (string, error) {
+func CreateView(view *schema.View, database string) (string, error) {
 	stmt, err := sqlparse.Parse(view.Query)
 	if err != nil {
 		return "", err

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -25,7 +25,7 @@ var binaryKindNames = map[sdk.Kind]string{sdk.Char: "binary", sdk.VarChar: "varb
 var sizePrefixes = []string{"tiny", "", "medium", "long"}
 
 // TypeName returns a column's type as MySQL 8 declares it.
-func TypeName(c catalog.ColumnDef) string {
+func TypeName(c schema.ColumnDef) string {
 	t := c.Type
 	name := kindNames[t.Kind]
 	if binaryName, ok := binaryKindNames[t.Kind]; ok && t.Collation == types.Binary {
@@ -76,7 +76,7 @@ func precision(t types.Type) string {
 }
 
 // shownDefault returns a column's default as MySQL writes it.
-func shownDefault(zone *time.Location, c catalog.ColumnDef) string {
+func shownDefault(zone *time.Location, c schema.ColumnDef) string {
 	if strings.HasPrefix(c.Default, "(") {
 		// That of an attached table may be in its server's own dialect.
 		if text, err := sqlparse.ShownExpr(c.Default); err == nil {
@@ -90,13 +90,13 @@ func shownDefault(zone *time.Location, c catalog.ColumnDef) string {
 var listedExpr = strings.NewReplacer(`\`, `\\`, `'`, `\'`)
 
 // CheckClause returns a check's condition as information_schema has it.
-func CheckClause(check catalog.Check) (string, error) {
+func CheckClause(check schema.Check) (string, error) {
 	text, err := sqlparse.ShownExpr(check.Condition)
 	return listedExpr.Replace(text), err
 }
 
 // DefaultAndExtra returns those two fields of SHOW COLUMNS for a session in a time zone.
-func DefaultAndExtra(c catalog.ColumnDef, zone *time.Location) (initial *string, extra string) {
+func DefaultAndExtra(c schema.ColumnDef, zone *time.Location) (initial *string, extra string) {
 	var words []string
 	text, _ := quotedText(shownDefault(zone, c))
 	if c.Default != "" {
@@ -117,7 +117,7 @@ func DefaultAndExtra(c catalog.ColumnDef, zone *time.Location) (initial *string,
 }
 
 // KeyRole returns the Key that SHOW COLUMNS gives for the column with an ID.
-func KeyRole(def *catalog.TableDef, column int) string {
+func KeyRole(def *schema.TableDef, column int) string {
 	if slices.Contains(effectivePrimaryKey(def), column) {
 		return "PRI"
 	}

@@ -7,7 +7,7 @@ import (
 	"vitess.io/vitess/go/sqlescape"
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Partition is a chunk as information_schema.PARTITIONS describes it.
@@ -18,12 +18,12 @@ type Partition struct {
 }
 
 // IsPartitioned reports whether a table has a PARTITION BY clause.
-func IsPartitioned(def *catalog.TableDef) bool {
+func IsPartitioned(def *schema.TableDef) bool {
 	return def.Partitioning != "" && !isAttribute(def.Partitioning)
 }
 
 // Partitions describes the chunks of a table that IsPartitioned.
-func Partitions(def *catalog.TableDef, chunks int) ([]Partition, error) {
+func Partitions(def *schema.TableDef, chunks int) ([]Partition, error) {
 	clause, err := parsePartitioning(def.Partitioning)
 	if err != nil {
 		return nil, err

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -17,10 +17,10 @@ type dimension struct {
 }
 
 func (b *builder) chunkByGrid(dimensions []dimension) error {
-	if len(dimensions) == 0 || len(dimensions) > catalog.MaxDimensions {
-		return errAttribute(`"grid" needs from 1 to %d dimensions`, catalog.MaxDimensions)
+	if len(dimensions) == 0 || len(dimensions) > schema.MaxDimensions {
+		return errAttribute(`"grid" needs from 1 to %d dimensions`, schema.MaxDimensions)
 	}
-	grid := new(catalog.Grid)
+	grid := new(schema.Grid)
 	for _, d := range dimensions {
 		if d.Column == "" || d.Stride == nil {
 			return errAttribute(`each dimension of "grid" needs "column" and "stride"`)
@@ -33,12 +33,12 @@ func (b *builder) chunkByGrid(dimensions []dimension) error {
 			return errPartitionType(c)
 		}
 		text := func(raw json.RawMessage) string { return strings.Trim(string(raw), `"`) }
-		declared := catalog.Dimension{Stride: text(d.Stride), From: text(d.From), To: text(d.To)}
-		if _, err := catalog.NewAxis(declared, c.Type); err != nil {
+		declared := schema.Dimension{Stride: text(d.Stride), From: text(d.From), To: text(d.To)}
+		if _, err := schema.NewAxis(declared, c.Type); err != nil {
 			return errAttribute("column '%s': %v", c.Name, err)
 		}
 		grid.Dimensions = append(grid.Dimensions, declared)
 	}
-	b.Chunking.Group.Chunking, b.Chunking.Group.Grid, b.Def.Grid = catalog.ByGrid, grid, true
+	b.Chunking.Group.Chunking, b.Chunking.Group.Grid, b.Def.Grid = schema.ByGrid, grid, true
 	return nil
 }

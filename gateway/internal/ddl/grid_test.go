@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 const gridColumns = "create table t (i int, d decimal(4,2), f double, day date, at datetime(3), tm time, s char(1), b bit(2)"
@@ -17,7 +17,7 @@ func TestGridIsShownAsDeclared(t *testing.T) {
 	if text := show(t, draft.Def); draft.Chunking != nil || !draft.Def.Grid || !strings.HasSuffix(strings.ReplaceAll(text, `\"`, `"`), dimensions+"]}' */") {
 		t.Errorf("got %+v, shown as %s", draft, text)
 	}
-	if draft = mustRun(t, show(t, draft.Def), "alter table t engine_attribute=''"); draft.Def.Grid || draft.Chunking.Group.Chunking != catalog.ByHash {
+	if draft = mustRun(t, show(t, draft.Def), "alter table t engine_attribute=''"); draft.Def.Grid || draft.Chunking.Group.Chunking != schema.ByHash {
 		t.Errorf("got %+v", draft.Def)
 	}
 }

@@ -10,20 +10,20 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/dml"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
 var (
-	database = &catalog.Database{Name: "d", Collation: "utf8mb4_0900_ai_ci"}
+	database = &schema.Database{Name: "d", Collation: "utf8mb4_0900_ai_ci"}
 	session  = sqlparse.Session{Database: "d", Zone: time.UTC, Now: time.Now(), Collation: types.DefaultCollation}
 	env      = ddl.Env{Session: session, Strict: true, Assign: assign}
 )
 
-func assign(e sqlparser.Expr, c catalog.ColumnDef) (types.Value, error) {
+func assign(e sqlparser.Expr, c schema.ColumnDef) (types.Value, error) {
 	return dml.Constant(dml.Env{Binding: session, Engine: engine.Options{Zone: time.UTC}}, e, c)
 }
 
@@ -54,7 +54,7 @@ func mustRun(t *testing.T, statements ...string) *ddl.Draft {
 }
 
 // show returns SHOW CREATE TABLE's text, having checked that it creates the same table.
-func show(t *testing.T, def *catalog.TableDef) string {
+func show(t *testing.T, def *schema.TableDef) string {
 	t.Helper()
 	text, err := ddl.CreateTable(def, 0, time.UTC)
 	if err != nil {
@@ -67,9 +67,9 @@ func show(t *testing.T, def *catalog.TableDef) string {
 }
 
 // normal numbers the columns by position, and forgets how an index came to be.
-func normal(def *catalog.TableDef) catalog.TableDef {
-	n := catalog.TableDef{
-		Name: def.Name, Checks: append([]catalog.Check{}, def.Checks...), ShardKey: def.Ordinals(def.ShardKey),
+func normal(def *schema.TableDef) schema.TableDef {
+	n := schema.TableDef{
+		Name: def.Name, Checks: append([]schema.Check{}, def.Checks...), ShardKey: def.Ordinals(def.ShardKey),
 		Partitioning: def.Partitioning, Collation: def.Collation, Comment: def.Comment,
 	}
 	for i, c := range def.Columns {
@@ -92,7 +92,7 @@ func normal(def *catalog.TableDef) catalog.TableDef {
 }
 
 // body returns the lines of SHOW CREATE TABLE between its parentheses, joined by "; " and without backquotes.
-func body(t *testing.T, def *catalog.TableDef) string {
+func body(t *testing.T, def *schema.TableDef) string {
 	t.Helper()
 	_, text, _ := strings.Cut(show(t, def), " (\n  ")
 	text, _, _ = strings.Cut(text, "\n) ")

@@ -9,7 +9,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -23,7 +23,7 @@ const (
 )
 
 // Indexes returns the indexes of a table that SQL can see.
-func Indexes(def *catalog.TableDef) []catalog.IndexDef {
+func Indexes(def *schema.TableDef) []schema.IndexDef {
 	if len(def.Indexes) > 0 && def.Indexes[0].Name == hiddenIndex {
 		return def.Indexes[1:]
 	}
@@ -32,12 +32,12 @@ func Indexes(def *catalog.TableDef) []catalog.IndexDef {
 
 // index returns the position of the index with a name, or -1.
 func (b *builder) index(name string) int {
-	return slices.IndexFunc(b.Def.Indexes, func(index catalog.IndexDef) bool { return strings.EqualFold(index.Name, name) })
+	return slices.IndexFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return strings.EqualFold(index.Name, name) })
 }
 
 // addIndex adds an index. If it has no name, settleIndexes gives it one.
 func (b *builder) addIndex(d *sqlparser.IndexDefinition) error {
-	index := catalog.IndexDef{Name: cmp.Or(d.Info.Name.String(), d.Info.ConstraintName.String()), Unique: d.Info.Type != sqlparser.IndexTypeDefault}
+	index := schema.IndexDef{Name: cmp.Or(d.Info.Name.String(), d.Info.ConstraintName.String()), Unique: d.Info.Type != sqlparser.IndexTypeDefault}
 	switch d.Info.Type {
 	case sqlparser.IndexTypeFullText:
 		return sqlerr.Unsupported("FULLTEXT indexes")
@@ -78,7 +78,7 @@ func checkIndexName(name string) error {
 	return checkName(name, sqlerr.WrongIndexName, "index")
 }
 
-func (b *builder) addIndexColumn(index *catalog.IndexDef, part *sqlparser.IndexColumn) error {
+func (b *builder) addIndexColumn(index *schema.IndexDef, part *sqlparser.IndexColumn) error {
 	if part.Expression != nil {
 		return sqlerr.Unsupported("functional indexes")
 	}
@@ -110,7 +110,7 @@ func takesPrefix(t types.Type) bool {
 }
 
 // keyColumn finds the column that is to follow others in a key.
-func (b *builder) keyColumn(name sqlparser.IdentifierCI, others []int) (*catalog.ColumnDef, error) {
+func (b *builder) keyColumn(name sqlparser.IdentifierCI, others []int) (*schema.ColumnDef, error) {
 	c := b.column(name.String())
 	if c == nil {
 		return nil, sqlerr.UnknownKeyColumn.New("Key column '%s' doesn't exist in table", name.String())
@@ -138,7 +138,7 @@ func (b *builder) settleIndexes() error {
 			return err
 		}
 	}
-	slices.SortStableFunc(b.Def.Indexes, func(x, y catalog.IndexDef) int { return rank(b.Def, x) - rank(b.Def, y) })
+	slices.SortStableFunc(b.Def.Indexes, func(x, y schema.IndexDef) int { return rank(b.Def, x) - rank(b.Def, y) })
 	return nil
 }
 
@@ -150,7 +150,7 @@ const (
 	rankPlain
 )
 
-func rank(def *catalog.TableDef, index catalog.IndexDef) int {
+func rank(def *schema.TableDef, index schema.IndexDef) int {
 	switch {
 	case index.Name == primaryIndex:
 		return rankPrimary
@@ -164,7 +164,7 @@ func rank(def *catalog.TableDef, index catalog.IndexDef) int {
 }
 
 // effectivePrimaryKey returns the columns of the primary key, or of the unique key that MySQL promotes to it, or nil.
-func effectivePrimaryKey(def *catalog.TableDef) []int {
+func effectivePrimaryKey(def *schema.TableDef) []int {
 	if indexes := Indexes(def); len(indexes) > 0 && rank(def, indexes[0]) <= rankNotNull {
 		return indexes[0].Columns
 	}
@@ -179,7 +179,7 @@ func (b *builder) freeIndexName(column string) string {
 	return name
 }
 
-func (b *builder) settleIndex(index *catalog.IndexDef) error {
+func (b *builder) settleIndex(index *schema.IndexDef) error {
 	if len(index.Columns) > maxIndexColumns {
 		return sqlerr.TooManyKeyParts.New("Too many key parts specified; max %d parts allowed", maxIndexColumns)
 	}
@@ -215,7 +215,7 @@ func (b *builder) settleIndex(index *catalog.IndexDef) error {
 }
 
 // stringBytes returns the bytes that MySQL would count for the strings in a key.
-func (b *builder) stringBytes(index catalog.IndexDef) (total int) {
+func (b *builder) stringBytes(index schema.IndexDef) (total int) {
 	for _, id := range index.Columns {
 		if t := b.columnByID(id).Type; takesPrefix(t) {
 			total += cmp.Or(index.Prefixes[id], t.Length) * charsets.MaxWidth(t.Collation)
@@ -225,7 +225,7 @@ func (b *builder) stringBytes(index catalog.IndexDef) (total int) {
 }
 
 // leadsWith reports whether an index can find rows by some columns.
-func leadsWith(index catalog.IndexDef, columns []int) bool {
+func leadsWith(index schema.IndexDef, columns []int) bool {
 	return len(index.Columns) >= len(columns) && slices.Equal(index.Columns[:len(columns)], columns) &&
 		!slices.ContainsFunc(columns, func(id int) bool { return index.Prefixes[id] > 0 })
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -52,7 +52,7 @@ func generatedNumber(name, prefix string) int {
 }
 
 // Renamed returns a definition under another name. Generated names of constraints follow the table's.
-func Renamed(def *catalog.TableDef, name catalog.Name) *catalog.TableDef {
+func Renamed(def *schema.TableDef, name schema.Name) *schema.TableDef {
 	renamed := clone(def)
 	renamed.Name = name
 	follow := func(constraint *string, infix string) {

@@ -7,7 +7,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -114,7 +114,7 @@ func (b *builder) chunkByClause() error {
 	if p.Type == sqlparser.RangeType {
 		return b.chunkByRange(p)
 	}
-	b.Chunking.Group.Chunking = catalog.ByHash
+	b.Chunking.Group.Chunking = schema.ByHash
 	if p.Partitions >= 0 || len(p.Definitions) > 0 {
 		b.Chunking.Chunks = max(p.Partitions, len(p.Definitions))
 		if err := checkChunks(b.Chunking.Chunks); err != nil {
@@ -138,7 +138,7 @@ func (b *builder) chunkByClause() error {
 	return nil
 }
 
-func (b *builder) addIntegerShardColumn(e sqlparser.Expr) (*catalog.ColumnDef, error) {
+func (b *builder) addIntegerShardColumn(e sqlparser.Expr) (*schema.ColumnDef, error) {
 	name, ok := e.(*sqlparser.ColName)
 	if !ok {
 		return nil, sqlerr.Unsupported("partitioning by the expression " + sqlparser.String(e))

@@ -8,8 +8,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -60,7 +60,7 @@ func (b *builder) chunkByRange(p *sqlparser.PartitionOption) error {
 // setBounds completes a chunking by ranges of the shard key.
 func (b *builder) setBounds(bounds []bound) error {
 	group := &b.Chunking.Group
-	group.Chunking = catalog.ByRange
+	group.Chunking = schema.ByRange
 	for i, limit := range bounds {
 		if i > 0 && !b.below(bounds[i-1], limit) {
 			return sqlerr.RangeNotIncreasing.New("VALUES LESS THAN value must be strictly increasing for each partition")
@@ -150,7 +150,7 @@ func (b *builder) constant(e sqlparser.Expr) (*plan.Const, error) {
 	}
 }
 
-func (b *builder) columnReader(c catalog.ColumnDef) boundReader {
+func (b *builder) columnReader(c schema.ColumnDef) boundReader {
 	return func(_ string, e sqlparser.Expr) (types.Value, bool, error) {
 		given, err := b.constant(e)
 		if err != nil {

@@ -3,7 +3,7 @@ package ddl
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -11,7 +11,7 @@ import (
 
 // RowsFit reports whether every row that one definition of a table allows is,
 // unchanged, a row that another allows. Unique keys are left to the nodes.
-func RowsFit(before, after *catalog.TableDef) bool {
+func RowsFit(before, after *schema.TableDef) bool {
 	before, after = respellChecks(before), respellChecks(after)
 	for _, is := range after.Columns {
 		i := before.Ordinal(is.ID)
@@ -28,15 +28,15 @@ func RowsFit(before, after *catalog.TableDef) bool {
 			return false
 		}
 	}
-	return !slices.ContainsFunc(after.Checks, func(is catalog.Check) bool {
-		return !is.NotEnforced && !slices.ContainsFunc(before.Checks, func(was catalog.Check) bool {
+	return !slices.ContainsFunc(after.Checks, func(is schema.Check) bool {
+		return !is.NotEnforced && !slices.ContainsFunc(before.Checks, func(was schema.Check) bool {
 			return !was.NotEnforced && was.Condition == is.Condition && sameOperands(before, after, is.Condition)
 		})
 	})
 }
 
 // sameOperands reports whether a condition reads the same columns, of the same types, in two definitions.
-func sameOperands(before, after *catalog.TableDef, condition string) bool {
+func sameOperands(before, after *schema.TableDef, condition string) bool {
 	e, err := sqlparse.ParseExpr(condition)
 	return err == nil && !slices.ContainsFunc(columnsIn(e), func(name string) bool {
 		was, is := findColumn(before, name), findColumn(after, name)

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -17,7 +17,7 @@ type Selected struct {
 	// ZeroFill is that of plan.Column.
 	ZeroFill int
 	// Origin is the table's column that it is, or nil for an expression.
-	Origin *catalog.ColumnDef
+	Origin *schema.ColumnDef
 }
 
 // longestComputed is the most characters with which an expression becomes a VARCHAR, and not a TEXT.
@@ -29,11 +29,11 @@ func (b *builder) addSelected(selected []Selected) error {
 		if slices.ContainsFunc(selected[:i], func(other Selected) bool { return strings.EqualFold(other.Name, s.Name) }) {
 			return errDuplicateColumn(s.Name)
 		}
-		var c catalog.ColumnDef
+		var c schema.ColumnDef
 		switch declared := b.column(s.Name); {
 		case declared != nil:
 			c = *declared
-			b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(other catalog.ColumnDef) bool { return other.ID == c.ID })
+			b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(other schema.ColumnDef) bool { return other.ID == c.ID })
 		case s.ZeroFill > 0:
 			return errZeroFill(s.Name)
 		case s.Origin != nil:
@@ -44,7 +44,7 @@ func (b *builder) addSelected(selected []Selected) error {
 			}
 			b.adoptDefault(&c)
 		default:
-			c = catalog.ColumnDef{ID: b.newID(), Name: s.Name, Type: computedType(s.Type)}
+			c = schema.ColumnDef{ID: b.newID(), Name: s.Name, Type: computedType(s.Type)}
 			if !c.Type.Nullable && (c.Type.Kind <= sdk.Double || c.Type.Kind == sdk.VarChar) {
 				c.Default = literal(ImplicitDefault(c.Type), c.Type)
 			}
@@ -101,10 +101,10 @@ func declarable(t types.Type) types.Type {
 }
 
 // ViewColumns returns a view's columns as SHOW COLUMNS describes them.
-func ViewColumns(selected []Selected) []catalog.ColumnDef {
-	columns := make([]catalog.ColumnDef, len(selected))
+func ViewColumns(selected []Selected) []schema.ColumnDef {
+	columns := make([]schema.ColumnDef, len(selected))
 	for i, s := range selected {
-		columns[i] = catalog.ColumnDef{ID: i + 1, Name: s.Name, Type: declarable(s.Type)}
+		columns[i] = schema.ColumnDef{ID: i + 1, Name: s.Name, Type: declarable(s.Type)}
 		if s.Type.Kind == sdk.BigInt || s.Type.Kind == sdk.Null {
 			columns[i].Type = computedType(s.Type)
 		}

@@ -7,9 +7,9 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -143,7 +143,7 @@ func (list assignments) apply(rows storage.Rows, problems []assign.Problem) (sto
 
 // Constant returns what a column would store for an expression that reads no
 // table, or the error that strict mode would make of it.
-func Constant(env Env, e sqlparser.Expr, column catalog.ColumnDef) (types.Value, error) {
+func Constant(env Env, e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
 	bound, err := sqlparse.BindOver(e, nil, env.Binding)
 	if err != nil {
 		return types.Value{}, err

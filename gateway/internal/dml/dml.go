@@ -9,10 +9,10 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -126,7 +126,7 @@ const (
 )
 
 // Load is INSERT INTO target (ordinals) source, for a query that is bound and not yet optimized.
-func Load(ctx context.Context, env Env, st *storage.Statement, target *catalog.Table, ordinals []int, source *plan.Query, purpose Copying) (Result, error) {
+func Load(ctx context.Context, env Env, st *storage.Statement, target *schema.Table, ordinals []int, source *plan.Query, purpose Copying) (Result, error) {
 	env = env.forStatement(false)
 	bound, err := sqlparse.BindLoad(ctx, target, ordinals, source, env.Binding)
 	if err != nil {

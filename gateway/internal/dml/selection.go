@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
@@ -86,7 +86,7 @@ func (s *selection) each(ctx context.Context, use func(storage.Rows) error) erro
 }
 
 // identifies reports whether the key's columns suffice for an index that tells all rows apart.
-func (s *selection) identifies(index catalog.Index) bool {
+func (s *selection) identifies(index schema.Index) bool {
 	return index.Unique && !slices.ContainsFunc(index.Columns, func(i int) bool {
 		return !slices.Contains(s.key, i) || s.Table.Columns[i].Type.Nullable
 	})

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -69,14 +69,14 @@ func (in *insert) feedSource(ctx context.Context) error {
 
 // isAffected reports whether writing the target may change a table. In an
 // attached database that is any, since it may have views and triggers.
-func (t *target) isAffected(table *catalog.Table) bool {
+func (t *target) isAffected(table *schema.Table) bool {
 	if t.Table.Def == nil {
 		return table.Database == t.Table.Database
 	}
 	return table.Def != nil && table.Def.Storage == t.Table.Def.Storage
 }
 
-func scans(root plan.Node, match func(*catalog.Table) bool) (found bool) {
+func scans(root plan.Node, match func(*schema.Table) bool) (found bool) {
 	seen := map[*plan.Shared]bool{}
 	var visit func(plan.Node)
 	visit = func(n plan.Node) {

@@ -1,6 +1,6 @@
 // Package overview shows a gateway and its cluster to the operator, as Prometheus
 // metrics and as a page. It changes nothing. It imports session, exchange,
-// status, monitor, the catalog and the host of plugins.
+// status, monitor, the catalog, backends and the host of plugins.
 package overview
 
 import (
@@ -12,6 +12,7 @@ import (
 
 	"github.com/headgate-db/headgate/exchange"
 	"github.com/headgate-db/headgate/gateway/internal/session"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/monitor"
 	"github.com/headgate-db/headgate/internal/status"
@@ -33,6 +34,7 @@ var errNoAnswer = errors.New("no answer in " + surveyTimeout.String())
 // Gateway is what there is to show. It is safe for concurrent use.
 type Gateway struct {
 	Catalog        *catalog.Catalog
+	Backends       *backends.Set
 	Sessions       *session.Registry
 	Worker         *exchange.Worker
 	MaxConnections int
@@ -76,10 +78,10 @@ func (g *Gateway) survey() *survey {
 		})
 	}
 	for name := range s.snapshot.Nodes {
-		ask(s.nodes, name, g.Catalog.NodeBackend)
+		ask(s.nodes, name, g.Backends.Node)
 	}
 	for name := range s.snapshot.Attachments {
-		ask(s.attached, name, g.Catalog.AttachedBackend)
+		ask(s.attached, name, g.Backends.Attached)
 	}
 	asking.Go(func() { s.workers = g.Worker.Survey(ctx, false) })
 	switch run, err := g.Catalog.LatestRun(ctx); {

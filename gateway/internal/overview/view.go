@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/session"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/monitor"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/status"
 	"github.com/headgate-db/headgate/internal/version"
 )
@@ -59,7 +60,7 @@ type attachment struct {
 }
 
 type group struct {
-	*catalog.Group
+	*schema.Group
 	Tables string
 	Cells  []cell
 	Shares []share

@@ -7,6 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/auth"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -38,7 +39,7 @@ func (st *statement) administer(ctx context.Context, a *sqlparse.AccountStatemen
 	}
 }
 
-func (st *statement) accountName(user sqlparse.User) catalog.AccountName {
+func (st *statement) accountName(user sqlparse.User) schema.AccountName {
 	return *cmp.Or(user.Name, &st.account.AccountName)
 }
 
@@ -47,7 +48,7 @@ func (st *statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatem
 	warned := st.diagnostics.Count()
 	_, err := st.catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
 		st.diagnostics.Truncate(warned)
-		edited := map[catalog.AccountName]*catalog.Account{}
+		edited := map[schema.AccountName]*catalog.Account{}
 		for _, user := range a.Users {
 			name := st.accountName(user)
 			if name.User == catalog.Root.User {

@@ -6,31 +6,31 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
 // authorize checks the rights on what a statement defines or describes, before anything
 // is looked up. The rights on tables that it reads or writes are checked as the binder meets them.
 func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (err error) {
-	need := func(p catalog.Privileges, names ...sqlparser.TableName) {
+	need := func(p schema.Privileges, names ...sqlparser.TableName) {
 		for _, name := range names {
 			err = cmp.Or(err, st.require(st.qualify(name), p))
 		}
 	}
 	switch tree := tree.(type) {
 	case *sqlparser.CreateDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), catalog.MayCreate)
+		return st.require(st.wholeDatabase(tree.DBName), schema.MayCreate)
 	case *sqlparser.AlterDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), catalog.MayAlter)
+		return st.require(st.wholeDatabase(tree.DBName), schema.MayAlter)
 	case *sqlparser.DropDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), catalog.MayDrop)
+		return st.require(st.wholeDatabase(tree.DBName), schema.MayDrop)
 	case *sqlparser.CreateTable:
-		if need(catalog.MayCreate, tree.Table); tree.Select != nil {
-			need(catalog.MayInsert, tree.Table)
+		if need(schema.MayCreate, tree.Table); tree.Select != nil {
+			need(schema.MayInsert, tree.Table)
 		}
 		if tree.OptLike != nil {
-			need(catalog.MaySelect, tree.OptLike.LikeTable)
+			need(schema.MaySelect, tree.OptLike.LikeTable)
 		}
 	case *sqlparser.AlterTable:
 		return st.authorizeAlter(tree)
@@ -39,21 +39,21 @@ func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (e
 			err = cmp.Or(err, st.authorizeRename(pair.FromTable, pair.ToTable))
 		}
 	case *sqlparser.TruncateTable:
-		need(catalog.MayDrop, tree.Table)
+		need(schema.MayDrop, tree.Table)
 	case *sqlparser.DropTable:
-		need(catalog.MayDrop, tree.FromTables...)
+		need(schema.MayDrop, tree.FromTables...)
 	case *sqlparser.DropView:
-		need(catalog.MayDrop, tree.FromTables...)
+		need(schema.MayDrop, tree.FromTables...)
 	case *sqlparser.CreateView:
-		if need(catalog.MayCreateView, tree.ViewName); tree.IsReplace {
-			need(catalog.MayDrop, tree.ViewName)
+		if need(schema.MayCreateView, tree.ViewName); tree.IsReplace {
+			need(schema.MayDrop, tree.ViewName)
 		}
 	case *sqlparser.AlterView:
-		need(catalog.MayCreateView|catalog.MayDrop, tree.ViewName)
+		need(schema.MayCreateView|schema.MayDrop, tree.ViewName)
 	case *sqlparse.Analyze:
-		need(catalog.MaySelect|catalog.MayInsert, tree.Tables...)
+		need(schema.MaySelect|schema.MayInsert, tree.Tables...)
 	case *sqlparse.CheckTable: // MySQL takes any right, but the report here has values of rows
-		need(catalog.MaySelect, tree.Tables...)
+		need(schema.MaySelect, tree.Tables...)
 	case *sqlparser.Load:
 		return st.requireVisible(st.wholeDatabase(loadQualifier(st.source.sql)))
 	case *sqlparser.ExplainTab:
@@ -64,20 +64,20 @@ func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (e
 	return err
 }
 
-func (st *statement) wholeDatabase(name sqlparser.IdentifierCS) catalog.Name {
-	return catalog.Name{Database: st.databaseOr(name)}
+func (st *statement) wholeDatabase(name sqlparser.IdentifierCS) schema.Name {
+	return schema.Name{Database: st.databaseOr(name)}
 }
 
 func (st *statement) authorizeAlter(alter *sqlparser.AlterTable) error {
-	wanted := catalog.MayAlter
+	wanted := schema.MayAlter
 	for kind := range tokens(st.source.sql) {
 		if kind != sqlparser.ALTER { // CREATE INDEX and DROP INDEX have the same tree
-			wanted = catalog.MayIndex
+			wanted = schema.MayIndex
 		}
 		break
 	}
 	if p := alter.PartitionSpec; p != nil && (p.Action == sqlparser.DropAction || p.Action == sqlparser.TruncateAction) {
-		wanted |= catalog.MayDrop
+		wanted |= schema.MayDrop
 	}
 	err := st.require(st.qualify(alter.Table), wanted)
 	for _, option := range alter.AlterOptions {
@@ -91,8 +91,8 @@ func (st *statement) authorizeAlter(alter *sqlparser.AlterTable) error {
 // authorizeRename asks for SELECT beyond what MySQL does: the rows could be read under the new name.
 func (st *statement) authorizeRename(from, to sqlparser.TableName) error {
 	return cmp.Or(
-		st.require(st.qualify(from), catalog.MaySelect|catalog.MayAlter|catalog.MayDrop),
-		st.require(st.qualify(to), catalog.MayCreate|catalog.MayInsert))
+		st.require(st.qualify(from), schema.MaySelect|schema.MayAlter|schema.MayDrop),
+		st.require(st.qualify(to), schema.MayCreate|schema.MayInsert))
 }
 
 func (st *statement) authorizeShow(ctx context.Context, show sqlparser.ShowInternal) error {
@@ -114,7 +114,7 @@ func (st *statement) authorizeShow(ctx context.Context, show sqlparser.ShowInter
 		if err := st.requireVisible(name); err != nil {
 			return err
 		}
-		if err := st.require(name, catalog.MaySelect|catalog.MayShowView); err != nil && st.catalog.Fresh(ctx).Views[name] != nil {
+		if err := st.require(name, schema.MaySelect|schema.MayShowView); err != nil && st.catalog.Fresh(ctx).Views[name] != nil {
 			return err
 		}
 	}

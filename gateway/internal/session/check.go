@@ -4,14 +4,14 @@ import (
 	"context"
 
 	"github.com/headgate-db/headgate/gateway/internal/check"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // check reports each damaged value of a managed table. Of a view or a system table it only asks that it can be queried.
-func (st *statement) check(ctx context.Context, t *catalog.Table, report tableReport) (err error) {
+func (st *statement) check(ctx context.Context, t *schema.Table, report tableReport) (err error) {
 	damaged := false
 	if t.Def == nil {
 		_, err = st.viewColumns(ctx, report.table)

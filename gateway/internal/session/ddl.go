@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/job"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -47,12 +48,12 @@ func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error
 	}
 }
 
-func (st *statement) qualify(name sqlparser.TableName) catalog.Name {
-	return catalog.Name{Database: st.databaseOr(name.Qualifier), Table: name.Name.String()}
+func (st *statement) qualify(name sqlparser.TableName) schema.Name {
+	return schema.Name{Database: st.databaseOr(name.Qualifier), Table: name.Name.String()}
 }
 
 // managedDatabase returns a database in which things can be defined.
-func managedDatabase(s *catalog.Snapshot, name string) (*catalog.Database, error) {
+func managedDatabase(s *catalog.Snapshot, name string) (*schema.Database, error) {
 	db := s.Databases[name]
 	switch {
 	case db != nil && !db.Dropping:
@@ -67,7 +68,7 @@ func managedDatabase(s *catalog.Snapshot, name string) (*catalog.Database, error
 }
 
 // checkReachable returns an error for a name of which it cannot be said that no managed table or view has it.
-func checkReachable(s *catalog.Snapshot, name catalog.Name) error {
+func checkReachable(s *catalog.Snapshot, name schema.Name) error {
 	if _, err := managedDatabase(s, name.Database); err != nil && sqlerr.CodeOf(err) != sqlerr.UnknownDatabase {
 		return err
 	}
@@ -75,7 +76,7 @@ func checkReachable(s *catalog.Snapshot, name catalog.Name) error {
 }
 
 // checkFree returns an error unless a new table or view can take a name.
-func checkFree(s *catalog.Snapshot, name catalog.Name) error {
+func checkFree(s *catalog.Snapshot, name schema.Name) error {
 	_, err := managedDatabase(s, name.Database)
 	if err == nil && (s.Tables[name] != nil || s.Views[name] != nil) {
 		return errTableExists(name)
@@ -84,7 +85,7 @@ func checkFree(s *catalog.Snapshot, name catalog.Name) error {
 }
 
 // baseTable returns the managed table that a statement is to change.
-func baseTable(s *catalog.Snapshot, name catalog.Name) (*catalog.TableDef, error) {
+func baseTable(s *catalog.Snapshot, name schema.Name) (*schema.TableDef, error) {
 	switch {
 	case s.Tables[name] != nil:
 		return s.Tables[name], nil
@@ -99,19 +100,19 @@ func errAttachedReadOnly(database string) error {
 	return sqlerr.ReadOnly.New("Database '%s' is attached read-only, so Headgate cannot execute this statement", database)
 }
 
-func errTableExists(name catalog.Name) error {
+func errTableExists(name schema.Name) error {
 	return sqlerr.TableExists.New("Table '%s' already exists", name.Table)
 }
 
-func errNoSuchTable(name catalog.Name) error {
+func errNoSuchTable(name schema.Name) error {
 	return sqlerr.NoSuchTable.New("Table '%s' doesn't exist", name)
 }
 
-func errNamedTwice(name catalog.Name) error {
+func errNamedTwice(name schema.Name) error {
 	return sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", name.Table)
 }
 
-func errWrongObject(name catalog.Name, wanted string) error {
+func errWrongObject(name schema.Name, wanted string) error {
 	return sqlerr.WrongObject.New("'%s' is not %s", name, wanted)
 }
 
@@ -127,13 +128,13 @@ func (st *statement) excuse(err error, code sqlerr.Code, allowed bool) error {
 // ddlEnv returns the surroundings of a definition that is drafted on a snapshot.
 func (st *statement) ddlEnv(ctx context.Context, s *catalog.Snapshot) ddl.Env {
 	env := ddl.Env{Session: st.bindingSession(), Strict: st.settings.Mode.Strict(), Assign: st.assignConstant}
-	env.Refer = func(parent catalog.Name) error { return st.require(parent, catalog.MayReference) }
+	env.Refer = func(parent schema.Name) error { return st.require(parent, schema.MayReference) }
 	if st.settings.ForeignKeyChecks {
-		env.Parent = func(name catalog.Name) (*catalog.TableDef, error) {
+		env.Parent = func(name schema.Name) (*schema.TableDef, error) {
 			if s.Attachments[name.Database] == nil {
 				return baseTable(s, name)
 			}
-			t, err := st.catalog.Table(ctx, name.Database, name.Table)
+			t, err := st.registry.backends.Table(ctx, name.Database, name.Table)
 			if err != nil {
 				return nil, err
 			}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
@@ -23,10 +24,10 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 		}
 	}
 	var draft *ddl.Draft
-	var old, changed *catalog.TableDef
+	var old, changed *schema.TableDef
 	var rows uint64
 	err := st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
-		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
+		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
 				err = checkFree(s, newName)
 			}
@@ -42,11 +43,11 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			if changed = ddl.Renamed(draft.Def, newName); reflect.DeepEqual(changed, old) {
 				return nil, nil, nil
 			}
-			before, after = withChildren(s, []*catalog.TableDef{old}, []*catalog.TableDef{changed})
+			before, after = withChildren(s, []*schema.TableDef{old}, []*schema.TableDef{changed})
 			changed = after[slices.Index(before, old)]
 			return before, after, nil
 		},
-		Fill: func(reads *storage.Statement, _, _ []*catalog.TableDef) (err error) {
+		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) (err error) {
 			if changed.Storage != old.Storage {
 				rows, err = st.copyRows(ctx, reads, old, changed, draft)
 			}
@@ -76,7 +77,7 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 }
 
 // chooseStorage places an altered table, and gives it a new Storage if its rows must be copied.
-func (st *statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, change *catalog.Change, old *catalog.TableDef, draft *ddl.Draft) error {
+func (st *statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, change *catalog.Change, old *schema.TableDef, draft *ddl.Draft) error {
 	if err := place(s, change, draft); err != nil {
 		return err
 	}

@@ -5,9 +5,9 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/dml"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -19,7 +19,7 @@ const sortedRows = 100_000
 
 // copyRows fills a table's new storage from its old one, which can no longer be written, and counts the rows.
 // The AUTO_INCREMENT values go on from the draft's NextID or, if that is zero, from where they were.
-func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *catalog.TableDef, draft *ddl.Draft) (rows uint64, err error) {
+func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *schema.TableDef, draft *ddl.Draft) (rows uint64, err error) {
 	nextID := draft.NextID
 	if nextID == 0 && hasAutoIncrement(old) {
 		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, old); err != nil {
@@ -55,7 +55,7 @@ func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, ol
 }
 
 // countRows counts the rows of a managed table.
-func (st *statement) countRows(ctx context.Context, def *catalog.TableDef) (rows uint64, err error) {
+func (st *statement) countRows(ctx context.Context, def *schema.TableDef) (rows uint64, err error) {
 	err = st.inspect(ctx, def.Database, func(reads *storage.Statement) error {
 		table, err := reads.Table(ctx, def.Database, def.Table)
 		if err != nil {
@@ -78,7 +78,7 @@ func (st *statement) countRows(ctx context.Context, def *catalog.TableDef) (rows
 
 // copyQuery reads a table for the columns of its new definition that no default
 // fills, and returns their positions. With inKeyOrder it sorts the rows.
-func copyQuery(source *catalog.Table, changed *catalog.TableDef, inKeyOrder bool) (q *plan.Query, ordinals []int) {
+func copyQuery(source *schema.Table, changed *schema.TableDef, inKeyOrder bool) (q *plan.Query, ordinals []int) {
 	q = new(plan.Query)
 	scan := &plan.Scan{Table: source}
 	for i, c := range source.Columns {

@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/dml"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
@@ -24,7 +25,7 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 		return sqlerr.Unsupported("IGNORE and REPLACE in CREATE TABLE ... SELECT")
 	}
 	name := st.qualify(create.Table)
-	var like *catalog.Table
+	var like *schema.Table
 	var selected []ddl.Selected
 	var err error
 	if create.OptLike != nil {
@@ -40,7 +41,7 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 
 	var draft *ddl.Draft
 	err = st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
-		Plan: func(s *catalog.Snapshot, change *catalog.Change) (_, after []*catalog.TableDef, err error) {
+		Plan: func(s *catalog.Snapshot, change *catalog.Change) (_, after []*schema.TableDef, err error) {
 			if err := checkFree(s, name); err != nil {
 				return nil, nil, err
 			}
@@ -53,9 +54,9 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 				return nil, nil, err
 			}
 			draft.Def.Storage, draft.Def.Generation = change.NewID(), 1
-			return nil, []*catalog.TableDef{draft.Def}, place(s, change, draft)
+			return nil, []*schema.TableDef{draft.Def}, place(s, change, draft)
 		},
-		Fill: func(reads *storage.Statement, _, _ []*catalog.TableDef) error {
+		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) error {
 			if err := st.startIDs(ctx, draft.Def, draft.NextID); err != nil || create.Select == nil {
 				return err
 			}
@@ -69,7 +70,7 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 }
 
 // startIDs makes a table's AUTO_INCREMENT values go on from at least next.
-func (st *statement) startIDs(ctx context.Context, def *catalog.TableDef, next uint64) error {
+func (st *statement) startIDs(ctx context.Context, def *schema.TableDef, next uint64) error {
 	if next <= 1 || !hasAutoIncrement(def) {
 		return nil
 	}
@@ -77,14 +78,14 @@ func (st *statement) startIDs(ctx context.Context, def *catalog.TableDef, next u
 }
 
 // autoIncrementID returns the ID of a table's AUTO_INCREMENT column, or zero.
-func autoIncrementID(def *catalog.TableDef) int {
-	if i := slices.IndexFunc(def.Columns, func(c catalog.ColumnDef) bool { return c.AutoIncrement }); i >= 0 {
+func autoIncrementID(def *schema.TableDef) int {
+	if i := slices.IndexFunc(def.Columns, func(c schema.ColumnDef) bool { return c.AutoIncrement }); i >= 0 {
 		return def.Columns[i].ID
 	}
 	return 0
 }
 
-func hasAutoIncrement(def *catalog.TableDef) bool { return autoIncrementID(def) != 0 }
+func hasAutoIncrement(def *schema.TableDef) bool { return autoIncrementID(def) != 0 }
 
 // selectedColumns describes the result of the query in CREATE TABLE ... AS SELECT.
 func (st *statement) selectedColumns(ctx context.Context, database string, query sqlparser.TableStatement) (selected []ddl.Selected, err error) {
@@ -94,16 +95,16 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 			return err
 		}
 		selected = make([]ddl.Selected, len(q.Columns))
-		tables := map[catalog.Name]*catalog.TableDef{}
+		tables := map[schema.Name]*schema.TableDef{}
 		for i, out := range q.Columns {
 			selected[i] = ddl.Selected{Name: out.Name, Type: out.Column.T, ZeroFill: out.Column.ZeroFill}
 			if out.Base != nil {
 				out = *out.Base
 			}
-			if _, system := catalog.SystemName(out.Database); system || out.Database == "" {
+			if _, system := schema.SystemName(out.Database); system || out.Database == "" {
 				continue
 			}
-			origin := catalog.Name{Database: out.Database, Table: out.OriginalTable}
+			origin := schema.Name{Database: out.Database, Table: out.OriginalTable}
 			if tables[origin] == nil {
 				t, err := reads.Table(ctx, origin.Database, origin.Table)
 				if err != nil {
@@ -112,7 +113,7 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 				tables[origin] = ddl.Describe(t)
 			}
 			columns := tables[origin].Columns
-			if k := slices.IndexFunc(columns, func(c catalog.ColumnDef) bool { return c.Name == out.OriginalName }); k >= 0 {
+			if k := slices.IndexFunc(columns, func(c schema.ColumnDef) bool { return c.Name == out.OriginalName }); k >= 0 {
 				selected[i].Origin = &columns[k]
 			}
 		}
@@ -121,7 +122,7 @@ func (st *statement) selectedColumns(ctx context.Context, database string, query
 	return selected, err
 }
 
-func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement, def *catalog.TableDef, query sqlparser.TableStatement, selected []ddl.Selected) error {
+func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement, def *schema.TableDef, query sqlparser.TableStatement, selected []ddl.Selected) error {
 	q, err := st.bind(ctx, query, reads)
 	if err != nil {
 		return err
@@ -135,7 +136,7 @@ func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement,
 	}
 	ordinals := make([]int, len(selected))
 	for i, s := range selected {
-		ordinals[i] = slices.IndexFunc(def.Columns, func(c catalog.ColumnDef) bool { return strings.EqualFold(c.Name, s.Name) })
+		ordinals[i] = slices.IndexFunc(def.Columns, func(c schema.ColumnDef) bool { return strings.EqualFold(c.Name, s.Name) })
 	}
 	target, err := reads.Open(ctx, def)
 	if err != nil {

@@ -8,15 +8,16 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
 func (st *statement) createDatabase(ctx context.Context, create *sqlparser.CreateDatabase) error {
 	name := create.DBName.String()
-	if catalog.IsReserved(name) {
+	if schema.IsReserved(name) {
 		return sqlerr.WrongDatabaseName.New("Incorrect database name '%s': it is reserved", name)
 	}
-	db, err := ddl.Database(catalog.Database{Name: name}, create.CreateOptions)
+	db, err := ddl.Database(schema.Database{Name: name}, create.CreateOptions)
 	if err != nil {
 		return err
 	}
@@ -28,7 +29,7 @@ func (st *statement) createDatabase(ctx context.Context, create *sqlparser.Creat
 			return sqlerr.DatabaseExists.New("Can't create database '%s'; database exists", name)
 		}
 		change.Put(db)
-		return s.Unreadable(catalog.Name{Database: name})
+		return s.Unreadable(schema.Name{Database: name})
 	})
 	st.affected = 1
 	return st.excuse(err, sqlerr.DatabaseExists, create.IfNotExists)
@@ -60,7 +61,7 @@ func (st *statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatab
 	}
 	if s.Databases[name] == nil {
 		missing := sqlerr.NoDatabaseToDrop.New("Can't drop database '%s'; database doesn't exist", name)
-		return st.excuse(cmp.Or(checkReachable(s, catalog.Name{Database: name}), missing), sqlerr.NoDatabaseToDrop, drop.IfExists)
+		return st.excuse(cmp.Or(checkReachable(s, schema.Name{Database: name}), missing), sqlerr.NoDatabaseToDrop, drop.IfExists)
 	}
 	st.affected = uint64(len(s.NamesIn(name)))
 	if err := st.store.Jobs.DropDatabase(ctx, name); err != nil {

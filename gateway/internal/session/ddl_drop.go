@@ -10,6 +10,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
@@ -20,7 +21,7 @@ func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 		return err
 	}
 	// No table is temporary, so DROP TEMPORARY TABLE finds none.
-	names, err := st.namesToDrop(s, drop.FromTables, drop.IfExists, func(name catalog.Name) bool { return s.Tables[name] != nil && !drop.Temp })
+	names, err := st.namesToDrop(s, drop.FromTables, drop.IfExists, func(name schema.Name) bool { return s.Tables[name] != nil && !drop.Temp })
 	if err != nil {
 		return err
 	}
@@ -29,8 +30,8 @@ func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 
 // namesToDrop returns those of a DROP statement's names that exist. Without
 // IF EXISTS, one that does not fails the whole statement.
-func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames, ifExists bool, exists func(catalog.Name) bool) ([]catalog.Name, error) {
-	var found []catalog.Name
+func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames, ifExists bool, exists func(schema.Name) bool) ([]schema.Name, error) {
+	var found []schema.Name
 	var missing []string
 	for _, written := range list {
 		name := st.qualify(written)
@@ -56,14 +57,14 @@ func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames,
 func (st *statement) truncateTable(ctx context.Context, truncate *sqlparser.TruncateTable) error {
 	name := st.qualify(truncate.Table)
 	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
-		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
+		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			old := s.Tables[name]
 			if old == nil {
 				return nil, nil, cmp.Or(checkReachable(s, name), errNoSuchTable(name))
 			}
 			empty := *old
 			empty.Storage, empty.Generation = change.NewID(), old.Generation+1
-			return []*catalog.TableDef{old}, []*catalog.TableDef{&empty}, nil
+			return []*schema.TableDef{old}, []*schema.TableDef{&empty}, nil
 		},
 	})
 }

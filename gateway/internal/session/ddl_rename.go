@@ -9,6 +9,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
@@ -23,7 +24,7 @@ func (st *statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 		return st.renameViews(ctx, pairs)
 	}
 	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
-		Plan: func(s *catalog.Snapshot, _ *catalog.Change) (before, after []*catalog.TableDef, err error) {
+		Plan: func(s *catalog.Snapshot, _ *catalog.Change) (before, after []*schema.TableDef, err error) {
 			moves, err := st.resolveMoves(s, pairs)
 			for _, m := range moves {
 				if s.Tables[m.from] == nil {
@@ -40,11 +41,11 @@ func (st *statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 var errMixedRename = sqlerr.Unsupported("renaming tables and views in one statement")
 
 // move is the net effect of RENAME TABLE on one table or view.
-type move struct{ from, to catalog.Name }
+type move struct{ from, to schema.Name }
 
 func (st *statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.RenameTablePair) (moves []move, err error) {
 	// holder returns the position in moves of what has a name at this point, or -1 if that has not moved.
-	holder := func(name catalog.Name) (i int, exists bool) {
+	holder := func(name schema.Name) (i int, exists bool) {
 		i = slices.IndexFunc(moves, func(m move) bool { return m.to == name })
 		left := slices.ContainsFunc(moves, func(m move) bool { return m.from == name })
 		return i, i >= 0 || !left && (s.Tables[name] != nil || s.Views[name] != nil)
@@ -72,7 +73,7 @@ func (st *statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.Rename
 
 // withChildren completes a change to tables that keep their rows. It adds the
 // tables whose foreign keys must follow a new name, and raises every generation.
-func withChildren(s *catalog.Snapshot, before, after []*catalog.TableDef) (allBefore, allAfter []*catalog.TableDef) {
+func withChildren(s *catalog.Snapshot, before, after []*schema.TableDef) (allBefore, allAfter []*schema.TableDef) {
 	for _, old := range s.Tables {
 		changed := old
 		if i := slices.Index(before, old); i >= 0 {

@@ -6,6 +6,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -33,7 +34,7 @@ func (st *statement) putView(ctx context.Context, create *sqlparser.CreateView, 
 	if err := check(st.catalog.Fresh(ctx)); err != nil {
 		return err
 	}
-	var view *catalog.View
+	var view *schema.View
 	err := st.inspect(ctx, name.Database, func(reads *storage.Statement) (err error) {
 		view, err = sqlparse.DefineView(ctx, name, create.Columns, sqlparser.Clone(create.Select), reads, st.bindingSession())
 		return err
@@ -59,7 +60,7 @@ func (st *statement) dropViews(ctx context.Context, drop *sqlparser.DropView) er
 			return errWrongObject(name, "VIEW")
 		}
 	}
-	names, err := st.namesToDrop(s, drop.FromTables, drop.IfExists, func(name catalog.Name) bool { return s.Views[name] != nil })
+	names, err := st.namesToDrop(s, drop.FromTables, drop.IfExists, func(name schema.Name) bool { return s.Views[name] != nil })
 	if err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"vitess.io/vitess/go/sqlescape"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -22,7 +23,7 @@ func (st *statement) grant(ctx context.Context, a *sqlparse.AccountStatement) er
 	if err != nil {
 		return err
 	}
-	if lacking := (privileges | catalog.MayGrant) &^ st.account.On(on); lacking != 0 {
+	if lacking := (privileges | schema.MayGrant) &^ st.account.On(on); lacking != 0 {
 		return st.denied(on, lacking)
 	}
 	return st.editAccounts(ctx, a, func(user sqlparse.User, account *catalog.Account, _ *catalog.Change) (*catalog.Account, error) {
@@ -40,7 +41,7 @@ func (st *statement) grant(ctx context.Context, a *sqlparse.AccountStatement) er
 	})
 }
 
-func (st *statement) resolveGrant(a *sqlparse.AccountStatement) (on catalog.Name, privileges catalog.Privileges, err error) {
+func (st *statement) resolveGrant(a *sqlparse.AccountStatement) (on schema.Name, privileges schema.Privileges, err error) {
 	if on, privileges = a.On.Name, a.Privileges; a.On.Unqualified {
 		if on.Database = st.source.database; on.Database == "" {
 			return on, 0, sqlerr.NoDatabase.New("No database selected")
@@ -49,9 +50,9 @@ func (st *statement) resolveGrant(a *sqlparse.AccountStatement) (on catalog.Name
 	if a.All {
 		privileges |= allOn(on.Database)
 	}
-	switch misplaced := privileges &^ (allOn(on.Database) | catalog.MayGrant); {
+	switch misplaced := privileges &^ (allOn(on.Database) | schema.MayGrant); {
 	case isPublic(on.Database):
-		err = st.denied(catalog.Name{Database: on.Database}, privileges)
+		err = st.denied(schema.Name{Database: on.Database}, privileges)
 	case misplaced != 0 && on.Table == "":
 		err = sqlerr.WrongUsage.New("Incorrect usage of DB GRANT and GLOBAL PRIVILEGES")
 	case misplaced != 0:
@@ -61,14 +62,14 @@ func (st *statement) resolveGrant(a *sqlparse.AccountStatement) (on catalog.Name
 }
 
 // allOn returns what ALL stands for in a grant on a database or its tables or, if that is empty, on *.*.
-func allOn(database string) catalog.Privileges {
+func allOn(database string) schema.Privileges {
 	if database == "" {
-		return catalog.ServerPrivileges
+		return schema.ServerPrivileges
 	}
-	return catalog.ObjectPrivileges
+	return schema.ObjectPrivileges
 }
 
-func errNoGrant(name catalog.AccountName, table string) error {
+func errNoGrant(name schema.AccountName, table string) error {
 	if table != "" {
 		return sqlerr.NoTableGrant.New("There is no such grant defined for user '%s' on host '%s' on table '%s'", name.User, name.Host, table)
 	}
@@ -88,7 +89,7 @@ func (st *statement) revokeEverything(ctx context.Context, a *sqlparse.AccountSt
 	})
 }
 
-func (st *statement) showGrants(ctx context.Context, name catalog.AccountName) error {
+func (st *statement) showGrants(ctx context.Context, name schema.AccountName) error {
 	account := st.account
 	if name != account.AccountName {
 		if err := st.requireUserManager(); err != nil {
@@ -102,7 +103,7 @@ func (st *statement) showGrants(ctx context.Context, name catalog.AccountName) e
 		return errNoGrant(name, "")
 	}
 	grants := account.Grants
-	if account.Granted(catalog.Name{}) == 0 {
+	if account.Granted(schema.Name{}) == 0 {
 		grants = slices.Concat([]catalog.Grant{{}}, grants)
 	}
 	l := newListing(textColumn("Grants for " + name.User + "@" + name.Host))
@@ -112,9 +113,9 @@ func (st *statement) showGrants(ctx context.Context, name catalog.AccountName) e
 	return l.send(st.rows)
 }
 
-func grantText(to catalog.AccountName, g catalog.Grant) string {
+func grantText(to schema.AccountName, g catalog.Grant) string {
 	var what, option string
-	switch p := g.Privileges &^ catalog.MayGrant; p {
+	switch p := g.Privileges &^ schema.MayGrant; p {
 	case 0:
 		what = "USAGE"
 	case allOn(g.Database):
@@ -122,7 +123,7 @@ func grantText(to catalog.AccountName, g catalog.Grant) string {
 	default:
 		what = strings.Join(p.Names(), ", ")
 	}
-	if g.Privileges&catalog.MayGrant != 0 {
+	if g.Privileges&schema.MayGrant != 0 {
 		option = " WITH GRANT OPTION"
 	}
 	part := func(name string) string {

@@ -6,8 +6,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -15,29 +15,29 @@ import (
 )
 
 // listingName is the table as which a listing is filtered.
-var listingName = catalog.Name{Database: "(session)", Table: "(listing)"}
+var listingName = schema.Name{Database: "(session)", Table: "(listing)"}
 
 // listing is a result that the session makes itself.
 type listing struct {
-	columns []catalog.Column
+	columns []schema.Column
 	rows    [][]types.Value
 }
 
-func newListing(columns ...catalog.Column) *listing { return &listing{columns: columns} }
+func newListing(columns ...schema.Column) *listing { return &listing{columns: columns} }
 
 func (l *listing) add(row ...types.Value) { l.rows = append(l.rows, row) }
 
-func textColumn(name string) catalog.Column {
-	return catalog.Column{Name: name, Type: types.VarChar(1024, types.DefaultCollation).WithNullable(true)}
+func textColumn(name string) schema.Column {
+	return schema.Column{Name: name, Type: types.VarChar(1024, types.DefaultCollation).WithNullable(true)}
 }
 
 // nameColumn holds the names of databases or tables, which are case-sensitive.
-func nameColumn(name string) catalog.Column {
-	return catalog.Column{Name: name, Type: types.VarChar(64, types.JSONCollation)}
+func nameColumn(name string) schema.Column {
+	return schema.Column{Name: name, Type: types.VarChar(64, types.JSONCollation)}
 }
 
-func numberColumn(name string) catalog.Column {
-	return catalog.Column{Name: name, Type: types.BigInt.WithNullable(true)}
+func numberColumn(name string) schema.Column {
+	return schema.Column{Name: name, Type: types.BigInt.WithNullable(true)}
 }
 
 func text(s string) types.Value { return types.Value{Bytes: s} }
@@ -79,7 +79,7 @@ func (st *statement) filter(ctx context.Context, l *listing, filter *sqlparser.S
 		return nil
 	}
 	position := numberColumn("(position)")
-	table := &catalog.Table{
+	table := &schema.Table{
 		Database: listingName.Database, Name: listingName.Table, Columns: append(slices.Clone(l.columns), position),
 		Capabilities: new(sdk.Capabilities),
 	}
@@ -104,7 +104,7 @@ func (st *statement) filter(ctx context.Context, l *listing, filter *sqlparser.S
 }
 
 // replaceScans puts the listing's rows, each followed by its position, in place of the table.
-func (l *listing) replaceScans(n plan.Node, table *catalog.Table) plan.Node {
+func (l *listing) replaceScans(n plan.Node, table *schema.Table) plan.Node {
 	scan, ok := n.(*plan.Scan)
 	if !ok || scan.Table != table {
 		return plan.MapInputs(n, func(input plan.Node) plan.Node { return l.replaceScans(input, table) })
@@ -122,10 +122,10 @@ func (l *listing) replaceScans(n plan.Node, table *catalog.Table) plan.Node {
 // catalogWith adds one table to a catalog.
 type catalogWith struct {
 	sqlparse.Catalog
-	table *catalog.Table
+	table *schema.Table
 }
 
-func (c catalogWith) Table(ctx context.Context, database, name string) (*catalog.Table, error) {
+func (c catalogWith) Table(ctx context.Context, database, name string) (*schema.Table, error) {
 	if database == c.table.Database && name == c.table.Name {
 		return c.table, nil
 	}

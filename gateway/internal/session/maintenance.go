@@ -5,7 +5,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -14,7 +14,7 @@ import (
 // tableReport is one table's part of the result of ANALYZE TABLE or CHECK TABLE.
 type tableReport struct {
 	*listing
-	table catalog.Name
+	table schema.Name
 	op    string
 }
 
@@ -24,11 +24,11 @@ func (r tableReport) say(kind, message string) {
 
 // maintain does an operation on each table, which ends its report with a verdict.
 // As in MySQL, a failure is a row of the result.
-func (st *statement) maintain(ctx context.Context, op string, tables sqlparser.TableNames, work func(context.Context, *catalog.Table, tableReport) error) error {
+func (st *statement) maintain(ctx context.Context, op string, tables sqlparser.TableNames, work func(context.Context, *schema.Table, tableReport) error) error {
 	if err := st.checkDistinct(tables); err != nil {
 		return err
 	}
-	message := catalog.Column{Name: "Msg_text", Type: types.Type{Kind: sdk.Text, Length: 1<<24 - 1, Collation: types.DefaultCollation, Nullable: true}}
+	message := schema.Column{Name: "Msg_text", Type: types.Type{Kind: sdk.Text, Length: 1<<24 - 1, Collation: types.DefaultCollation, Nullable: true}}
 	l := newListing(textColumn("Table"), textColumn("Op"), textColumn("Msg_type"), message)
 	l.start(st.rows)
 	for _, written := range tables {
@@ -61,7 +61,7 @@ func (st *statement) maintain(ctx context.Context, op string, tables sqlparser.T
 
 // checkDistinct returns an error unless each name has a database, and stands for another table.
 func (st *statement) checkDistinct(tables sqlparser.TableNames) error {
-	seen := map[catalog.Name]bool{}
+	seen := map[schema.Name]bool{}
 	for _, written := range tables {
 		name := st.qualify(written)
 		switch {
@@ -76,7 +76,7 @@ func (st *statement) checkDistinct(tables sqlparser.TableNames) error {
 }
 
 // analyze has this gateway fetch a managed table's statistics anew.
-func (st *statement) analyze(_ context.Context, t *catalog.Table, report tableReport) error {
+func (st *statement) analyze(_ context.Context, t *schema.Table, report tableReport) error {
 	if t.Def == nil {
 		return errWrongObject(report.table, "BASE TABLE")
 	}

@@ -10,7 +10,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/systables"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -43,7 +43,7 @@ func (r *Registry) processes(viewer *Session) []systables.Process {
 	defer r.mu.Unlock()
 	var list []systables.Process
 	for id, s := range r.sessions {
-		if s.client.Account.User != viewer.account.User && viewer.account.On(catalog.Name{})&catalog.MayListProcesses == 0 {
+		if s.client.Account.User != viewer.account.User && viewer.account.On(schema.Name{})&schema.MayListProcesses == 0 {
 			continue
 		}
 		a := s.activity.Load()

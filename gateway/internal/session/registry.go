@@ -10,18 +10,21 @@ import (
 
 	"github.com/headgate-db/headgate/exchange"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 )
 
 // Registry holds the open sessions of a gateway. It is safe for concurrent use.
 type Registry struct {
-	catalog *catalog.Catalog
-	store   *storage.Store
-	worker  *exchange.Worker
-	logger  *slog.Logger
-	started time.Time
+	catalog  *catalog.Catalog
+	backends *backends.Set
+	store    *storage.Store
+	worker   *exchange.Worker
+	logger   *slog.Logger
+	started  time.Time
 	// observers is replaced, never changed.
 	observers atomic.Pointer[[]func(Finished)]
 
@@ -30,8 +33,8 @@ type Registry struct {
 }
 
 // NewRegistry returns a Registry whose sessions see the databases of a catalog.
-func NewRegistry(databases *catalog.Catalog, store *storage.Store, worker *exchange.Worker, logger *slog.Logger) *Registry {
-	return &Registry{catalog: databases, store: store, worker: worker, logger: logger, started: time.Now(), sessions: map[uint64]*Session{}}
+func NewRegistry(databases *catalog.Catalog, running *backends.Set, store *storage.Store, worker *exchange.Worker, logger *slog.Logger) *Registry {
+	return &Registry{catalog: databases, backends: running, store: store, worker: worker, logger: logger, started: time.Now(), sessions: map[uint64]*Session{}}
 }
 
 // Open starts the session of an authenticated client. The caller must Close it.
@@ -76,7 +79,7 @@ func (r *Registry) kill(kill *sqlparser.Kill, by *catalog.Account) error {
 	if target == nil {
 		return sqlerr.UnknownThread.New("Unknown thread id: %d", kill.ProcesslistID)
 	}
-	if owner := target.client.Account; owner.User != by.User && (owner == catalog.Root || by.On(catalog.Name{})&catalog.MayKill == 0) {
+	if owner := target.client.Account; owner.User != by.User && (owner == catalog.Root || by.On(schema.Name{})&schema.MayKill == 0) {
 		return sqlerr.KillDenied.New("You are not owner of thread %d", kill.ProcesslistID)
 	}
 	if kill.Type == sqlparser.ConnectionType {

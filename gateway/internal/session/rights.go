@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -25,33 +26,33 @@ func (s *Session) refreshAccount(ctx context.Context) error {
 }
 
 // isPublic reports whether every account may read a database, which then shows only what maySee allows.
-func isPublic(database string) bool { return strings.EqualFold(database, catalog.InformationSchema) }
+func isPublic(database string) bool { return strings.EqualFold(database, schema.InformationSchema) }
 
 // maySee reports whether the account has any right on a table or, if table is empty, on anything in a database.
 func (s *Session) maySee(database, table string) bool {
-	return isPublic(database) || s.account.Sees(catalog.Name{Database: database, Table: table})
+	return isPublic(database) || s.account.Sees(schema.Name{Database: database, Table: table})
 }
 
 // The checks below never look at what exists, so their errors cannot tell. They
 // pass a name without a database, for the statement to fail with error 1046.
 
-func (s *Session) requireVisible(n catalog.Name) error {
+func (s *Session) requireVisible(n schema.Name) error {
 	if n.Database == "" || s.maySee(n.Database, n.Table) {
 		return nil
 	}
-	return s.denied(n, catalog.MaySelect)
+	return s.denied(n, schema.MaySelect)
 }
 
 // requireAny returns an error unless the account has one of some privileges on a table or a database.
-func (s *Session) requireAny(n catalog.Name, wanted catalog.Privileges) error {
-	if n.Database == "" || s.account.On(n)&wanted != 0 || wanted == catalog.MaySelect && (isPublic(n.Database) || n == listingName) {
+func (s *Session) requireAny(n schema.Name, wanted schema.Privileges) error {
+	if n.Database == "" || s.account.On(n)&wanted != 0 || wanted == schema.MaySelect && (isPublic(n.Database) || n == listingName) {
 		return nil
 	}
 	return s.denied(n, wanted)
 }
 
 // require returns an error unless the account has all of some privileges on a table or a database.
-func (s *Session) require(n catalog.Name, wanted catalog.Privileges) (err error) {
+func (s *Session) require(n schema.Name, wanted schema.Privileges) (err error) {
 	for ; wanted != 0; wanted &= wanted - 1 {
 		err = cmp.Or(err, s.requireAny(n, wanted&-wanted))
 	}
@@ -60,13 +61,13 @@ func (s *Session) require(n catalog.Name, wanted catalog.Privileges) (err error)
 
 // requireUserManager returns an error unless the account may manage the others.
 func (s *Session) requireUserManager() error {
-	if s.account.On(catalog.Name{})&catalog.MayManageUsers != 0 {
+	if s.account.On(schema.Name{})&schema.MayManageUsers != 0 {
 		return nil
 	}
-	return s.denied(catalog.Name{}, catalog.MayManageUsers)
+	return s.denied(schema.Name{}, schema.MayManageUsers)
 }
 
-func (s *Session) denied(n catalog.Name, lacking catalog.Privileges) error {
+func (s *Session) denied(n schema.Name, lacking schema.Privileges) error {
 	names := strings.Join(lacking.Names(), ", ")
 	switch {
 	case n.Database == "":

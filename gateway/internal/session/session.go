@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -92,7 +93,7 @@ func (s *Session) Use(ctx context.Context, database string) error {
 	if err := s.refreshAccount(ctx); err != nil {
 		return err
 	}
-	if err := s.requireVisible(catalog.Name{Database: database}); err != nil {
+	if err := s.requireVisible(schema.Name{Database: database}); err != nil {
 		return err
 	}
 	database, err := s.checkDatabase(database)

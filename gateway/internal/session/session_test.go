@@ -6,11 +6,13 @@ import (
 	"testing"
 
 	"github.com/headgate-db/headgate/exchange"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/etcd"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/host"
 )
 
 type rowsFunc func(*types.Batch) error
@@ -33,14 +35,16 @@ func TestPanicFailsOnlyItsStatement(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	store := storage.Open(t.Context(), cat, nil, logger)
+	running := backends.Open(cat, host.Config{}, logger)
+	defer running.Close()
+	store := storage.Open(t.Context(), cat, running, nil, logger)
 	defer store.Close()
 	worker, err := exchange.Start(exchange.Config{}, cat, logger)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(worker.Close)
-	s, err := NewRegistry(cat, store, worker, logger).Open(Client{Account: catalog.Root, Collation: types.DefaultCollation})
+	s, err := NewRegistry(cat, running, store, worker, logger).Open(Client{Account: catalog.Root, Collation: types.DefaultCollation})
 	if err != nil {
 		t.Fatal(err)
 	}

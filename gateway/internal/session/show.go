@@ -8,7 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -89,7 +89,7 @@ func (st *statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*list
 }
 
 // table returns the latest description of a table or a view. It cannot be read through.
-func (st *statement) table(ctx context.Context, name sqlparser.TableName) (t *catalog.Table, err error) {
+func (st *statement) table(ctx context.Context, name sqlparser.TableName) (t *schema.Table, err error) {
 	if t, err = st.systemTable(st.databaseOr(name.Qualifier), name.Name.String()); t != nil || err != nil {
 		return t, err
 	}

@@ -8,7 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/systables"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -32,7 +32,7 @@ func (st *statement) showCreate(ctx context.Context, show *sqlparser.ShowCreate)
 	}
 }
 
-func (st *statement) showCreateTable(ctx context.Context, t *catalog.Table) (err error) {
+func (st *statement) showCreateTable(ctx context.Context, t *schema.Table) (err error) {
 	var nextID uint64
 	if t.Def != nil && hasAutoIncrement(t.Def) {
 		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, t.Def); err != nil {
@@ -48,7 +48,7 @@ func (st *statement) showCreateTable(ctx context.Context, t *catalog.Table) (err
 	return l.send(st.rows)
 }
 
-func (st *statement) showCreateView(ctx context.Context, view *catalog.View) error {
+func (st *statement) showCreateView(ctx context.Context, view *schema.View) error {
 	// The definition is shown whatever keeps the view from being read.
 	if _, err := st.viewColumns(ctx, view.Name); err != nil && sqlerr.CodeOf(err) == sqlerr.InvalidView {
 		st.warn(levelWarning, sqlerr.InvalidView, fmt.Sprintf("View '%s' references invalid table(s) or column(s) or function(s) "+
@@ -70,13 +70,13 @@ func (st *statement) showCreateView(ctx context.Context, view *catalog.View) err
 func (st *statement) showCreateDatabase(ctx context.Context, name string) error {
 	s := st.catalog.Fresh(ctx)
 	db := s.Databases[name]
-	if system, ok := catalog.SystemName(name); ok {
+	if system, ok := schema.SystemName(name); ok {
 		if _, err := st.checkDatabase(name); err != nil {
 			return err
 		}
-		db = &catalog.Database{Name: system, Collation: systables.Collation(s, system).Name()}
+		db = &schema.Database{Name: system, Collation: systables.Collation(s, system).Name()}
 	} else if s.Attachments[name] != nil {
-		db = &catalog.Database{Name: name, Collation: types.DefaultCollation.Name()}
+		db = &schema.Database{Name: name, Collation: types.DefaultCollation.Name()}
 	} else if db == nil {
 		return s.Missing(name)
 	}

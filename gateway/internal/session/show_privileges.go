@@ -3,32 +3,32 @@ package session
 import (
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
-var privilegePurposes = map[catalog.Privileges]string{
-	catalog.MaySelect:        "To read rows",
-	catalog.MayInsert:        "To insert rows",
-	catalog.MayUpdate:        "To update rows",
-	catalog.MayDelete:        "To delete rows",
-	catalog.MayCreate:        "To create databases and tables",
-	catalog.MayDrop:          "To drop databases, tables and views",
-	catalog.MayListProcesses: "To see the statements of other accounts",
-	catalog.MayReference:     "To name a table in a foreign key",
-	catalog.MayIndex:         "To create and drop indexes",
-	catalog.MayAlter:         "To alter databases and tables",
-	catalog.MayCreateView:    "To create views",
-	catalog.MayShowView:      "To see the definitions of views",
-	catalog.MayManageUsers:   "To create, alter and drop accounts",
-	catalog.MayKill:          "To kill the statements and connections of other accounts",
-	catalog.MayGrant:         "To give one's own privileges to others",
+var privilegePurposes = map[schema.Privileges]string{
+	schema.MaySelect:        "To read rows",
+	schema.MayInsert:        "To insert rows",
+	schema.MayUpdate:        "To update rows",
+	schema.MayDelete:        "To delete rows",
+	schema.MayCreate:        "To create databases and tables",
+	schema.MayDrop:          "To drop databases, tables and views",
+	schema.MayListProcesses: "To see the statements of other accounts",
+	schema.MayReference:     "To name a table in a foreign key",
+	schema.MayIndex:         "To create and drop indexes",
+	schema.MayAlter:         "To alter databases and tables",
+	schema.MayCreateView:    "To create views",
+	schema.MayShowView:      "To see the definitions of views",
+	schema.MayManageUsers:   "To create, alter and drop accounts",
+	schema.MayKill:          "To kill the statements and connections of other accounts",
+	schema.MayGrant:         "To give one's own privileges to others",
 }
 
 func listPrivileges() *listing {
 	l := newListing(textColumn("Privilege"), textColumn("Context"), textColumn("Comment"))
-	for p := catalog.MaySelect; p <= catalog.MayGrant; p <<= 1 {
+	for p := schema.MaySelect; p <= schema.MayGrant; p <<= 1 {
 		name, context := p.Names()[0], "Server Admin"
-		if p&(catalog.ObjectPrivileges|catalog.MayGrant) != 0 {
+		if p&(schema.ObjectPrivileges|schema.MayGrant) != 0 {
 			context = "Databases,Tables"
 		}
 		if !strings.Contains(name, "_") { // MySQL leaves its dynamic privileges in upper case

@@ -5,18 +5,18 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-func (st *statement) listColumns(ctx context.Context, t *catalog.Table, full bool) (*listing, error) {
+func (st *statement) listColumns(ctx context.Context, t *schema.Table, full bool) (*listing, error) {
 	l := newListing(textColumn("Field"), textColumn("Type"), textColumn("Null"), textColumn("Key"), textColumn("Default"), textColumn("Extra"))
 	const collationAt = 2
 	if full {
 		l.columns = append(slices.Insert(l.columns, collationAt, textColumn("Collation")), textColumn("Privileges"), textColumn("Comment"))
 	}
-	def, privileges := ddl.Describe(t), st.viewer().ColumnPrivileges(catalog.Name{Database: t.Database, Table: t.Name}, t.Writable || t.View != nil)
+	def, privileges := ddl.Describe(t), st.viewer().ColumnPrivileges(schema.Name{Database: t.Database, Table: t.Name}, t.Writable || t.View != nil)
 	if t.View != nil {
 		var err error
 		if def.Columns, err = st.viewColumns(ctx, t.View.Name); err != nil {
@@ -50,7 +50,7 @@ func (st *statement) listColumns(ctx context.Context, t *catalog.Table, full boo
 	return l, nil
 }
 
-func listIndexes(t *catalog.Table) *listing {
+func listIndexes(t *schema.Table) *listing {
 	l := newListing(nameColumn("Table"), numberColumn("Non_unique"), textColumn("Key_name"), numberColumn("Seq_in_index"),
 		textColumn("Column_name"), textColumn("Collation"), numberColumn("Cardinality"), numberColumn("Sub_part"),
 		textColumn("Packed"), textColumn("Null"), textColumn("Index_type"), textColumn("Comment"),

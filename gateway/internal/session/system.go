@@ -9,14 +9,14 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/systables"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
 // viewer returns the system databases as the statement's client may see them.
 func (st *statement) viewer() *systables.Viewer {
 	return &systables.Viewer{
-		Catalog: st.catalog, Store: st.store, Zone: st.settings.Zone,
+		Catalog: st.catalog, Backends: st.registry.backends, Store: st.store, Zone: st.settings.Zone,
 		Admin: st.isAdmin(), MaySee: st.maySee, Rights: st.account.On,
 		ViewColumns: st.viewColumns, Workers: st.registry.worker.Survey, Skipped: st.skipped.add,
 		Processes: func() []systables.Process { return st.registry.processes(st.Session) },
@@ -24,17 +24,17 @@ func (st *statement) viewer() *systables.Viewer {
 }
 
 func (s *Session) isAdmin() bool {
-	return s.account.On(catalog.Name{Database: catalog.SystemDatabase})&catalog.MaySelect != 0
+	return s.account.On(schema.Name{Database: schema.SystemDatabase})&schema.MaySelect != 0
 }
 
-func (st *statement) systemTable(database, name string) (*catalog.Table, error) {
-	if _, ok := catalog.SystemName(database); !ok {
+func (st *statement) systemTable(database, name string) (*schema.Table, error) {
+	if _, ok := schema.SystemName(database); !ok {
 		return nil, nil
 	}
 	return st.viewer().Table(database, name)
 }
 
-func (st *statement) viewColumns(ctx context.Context, view catalog.Name) ([]catalog.ColumnDef, error) {
+func (st *statement) viewColumns(ctx context.Context, view schema.Name) ([]schema.ColumnDef, error) {
 	columns, err := st.selectedColumns(ctx, view.Database, &sqlparser.Select{
 		SelectExprs: &sqlparser.SelectExprs{Exprs: []sqlparser.SelectExpr{&sqlparser.StarExpr{}}},
 		From:        []sqlparser.TableExpr{&sqlparser.AliasedTableExpr{Expr: sqlparser.NewTableNameWithQualifier(view.Table, view.Database)}},
@@ -44,7 +44,7 @@ func (st *statement) viewColumns(ctx context.Context, view catalog.Name) ([]cata
 
 // checkDatabase returns the name of a database that exists, as it is declared.
 func (s *Session) checkDatabase(name string) (string, error) {
-	if system, ok := catalog.SystemName(name); ok {
+	if system, ok := schema.SystemName(name); ok {
 		return system, systables.Check(system, s.isAdmin())
 	}
 	return name, s.catalog.Check(name)

@@ -77,7 +77,7 @@ func (st *statement) listConditions(ctx context.Context, show *sqlparser.ShowBas
 	// The binder knows what a LIMIT may be.
 	probe := selectFrom(&sqlparser.NullVal{}, sqlparser.NewTableName("dual"))
 	probe.Limit = show.Limit
-	q, err := st.bind(ctx, probe, st.catalog)
+	q, err := st.bind(ctx, probe, st.registry.backends)
 	if err != nil {
 		return nil, err
 	}

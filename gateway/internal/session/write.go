@@ -7,8 +7,8 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -96,6 +96,6 @@ func (st *statement) dmlEnv() dml.Env {
 }
 
 // assignConstant returns what a column would store for an expression that reads no table.
-func (st *statement) assignConstant(e sqlparser.Expr, column catalog.ColumnDef) (types.Value, error) {
+func (st *statement) assignConstant(e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
 	return dml.Constant(st.dmlEnv(), e, column)
 }

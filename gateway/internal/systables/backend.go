@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -26,7 +26,7 @@ func (b *backend) Explain(_ context.Context, f *sdk.Fragment) (string, error) {
 	return f.From.(*sdk.TableRef).Name + newScan(b.viewer, f).describe(), nil
 }
 
-func (b *backend) Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error) {
+func (b *backend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	rows, err := b.table.read(ctx, newScan(b.viewer, f))
 	return &stream{selected: f.Select, rows: rows}, err
 }

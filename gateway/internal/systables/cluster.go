@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/status"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -54,7 +54,7 @@ var chunks = table[chunk]{chunkRows, []column[chunk]{
 
 func chunkRows(ctx context.Context, s *scan) (rows []chunk, _ error) {
 	snapshot := s.Catalog.Fresh(ctx)
-	byName := func(a, b catalog.Name) int { return cmp.Compare(a.String(), b.String()) }
+	byName := func(a, b schema.Name) int { return cmp.Compare(a.String(), b.String()) }
 	for _, name := range slices.SortedFunc(maps.Keys(snapshot.Tables), byName) {
 		r := relationIn(snapshot, name)
 		axes := r.group.Axes()

@@ -6,14 +6,14 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 type columnRow struct {
 	relation
-	def                    catalog.ColumnDef
+	def                    schema.ColumnDef
 	position               int
 	initial                *string
 	extra, key, privileges string
@@ -64,10 +64,10 @@ var columns = table[columnRow]{about(columnRows), []column[columnRow]{
 
 func columnRows(ctx context.Context, s *scan, r relation) (rows []columnRow, err error) {
 	def, writable := r.managed, r.managed != nil || r.view != nil
-	var attached []catalog.Column
+	var attached []schema.Column
 	switch {
 	case r.view != nil:
-		def = new(catalog.TableDef)
+		def = new(schema.TableDef)
 		if def.Columns, err = s.ViewColumns(ctx, r.Name); err != nil {
 			return nil, err
 		}
@@ -93,12 +93,12 @@ func columnRows(ctx context.Context, s *scan, r relation) (rows []columnRow, err
 }
 
 // ColumnPrivileges lists what the viewer may do with the columns of a table.
-func (v *Viewer) ColumnPrivileges(table catalog.Name, writable bool) string {
-	possible := catalog.MaySelect
-	if table.Database == catalog.InformationSchema {
+func (v *Viewer) ColumnPrivileges(table schema.Name, writable bool) string {
+	possible := schema.MaySelect
+	if table.Database == schema.InformationSchema {
 		return "select"
 	} else if writable {
-		possible |= catalog.MayInsert | catalog.MayUpdate | catalog.MayReference
+		possible |= schema.MayInsert | schema.MayUpdate | schema.MayReference
 	}
 	return strings.ToLower(strings.Join((v.Rights(table) & possible).Names(), ","))
 }

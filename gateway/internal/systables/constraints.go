@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -26,8 +26,8 @@ type constraint struct {
 	label   string
 	columns []string
 	// foreign and check are set for a constraint of that kind.
-	foreign catalog.ForeignKey
-	check   catalog.Check
+	foreign schema.ForeignKey
+	check   schema.Check
 	// clause is the condition of the check, as it is shown.
 	clause string
 }
@@ -62,7 +62,7 @@ func constraints(ctx context.Context, s *scan, r relation) ([]constraint, error)
 	return all, nil
 }
 
-func columnNames(def *catalog.TableDef, ids []int) []string {
+func columnNames(def *schema.TableDef, ids []int) []string {
 	names := make([]string, len(ids))
 	for i, ordinal := range def.Ordinals(ids) {
 		names[i] = def.Columns[ordinal].Name
@@ -170,7 +170,7 @@ func references(ctx context.Context, s *scan, r relation) (rows []reference, err
 }
 
 // parentIndex names the index that a foreign key refers to. It is "" if that cannot be seen, as when the parent is gone.
-func (s *scan) parentIndex(ctx context.Context, key catalog.ForeignKey) string {
+func (s *scan) parentIndex(ctx context.Context, key schema.ForeignKey) string {
 	if !s.MaySee(key.Parent.Database, key.Parent.Table) {
 		return ""
 	}

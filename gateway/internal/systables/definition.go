@@ -4,14 +4,14 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // definition is a table, whatever its type of row.
 type definition interface {
-	header() []catalog.Column
+	header() []schema.Column
 	// read returns the selected columns of at least the rows that the scan admits.
 	read(ctx context.Context, s *scan) ([][]types.Value, error)
 }
@@ -28,10 +28,10 @@ type column[R any] struct {
 	value func(R) types.Value
 }
 
-func (t table[R]) header() []catalog.Column {
-	header := make([]catalog.Column, len(t.columns))
+func (t table[R]) header() []schema.Column {
+	header := make([]schema.Column, len(t.columns))
 	for i, c := range t.columns {
-		header[i] = catalog.Column{Name: c.name, Type: c.t}
+		header[i] = schema.Column{Name: c.name, Type: c.t}
 	}
 	return header
 }

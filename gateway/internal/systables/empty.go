@@ -5,22 +5,22 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // empty is a table of something that Headgate never has.
-type empty []catalog.Column
+type empty []schema.Column
 
-func (e empty) header() []catalog.Column { return e }
+func (e empty) header() []schema.Column { return e }
 
 func (empty) read(context.Context, *scan) ([][]types.Value, error) { return nil, nil }
 
 // of returns columns of one type, whose names are separated by spaces.
 func of(t types.Type, names string) (columns empty) {
 	for name := range strings.FieldsSeq(names) {
-		columns = append(columns, catalog.Column{Name: name, Type: nullable(t)})
+		columns = append(columns, schema.Column{Name: name, Type: nullable(t)})
 	}
 	return columns
 }

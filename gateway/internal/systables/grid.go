@@ -4,12 +4,12 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // describeCell returns a cell's strides, as in "[19723,0]", and their
 // bounds, as in "day [2024-01-01, 2024-01-02), lon (*, -168)".
-func describeCell(def *catalog.TableDef, axes []catalog.Axis, cell catalog.Cell) (strides, bounds string) {
+func describeCell(def *schema.TableDef, axes []schema.Axis, cell schema.Cell) (strides, bounds string) {
 	numbers, ranges := make([]string, len(cell)), make([]string, len(cell))
 	for k, stride := range cell {
 		from, to := "(*", "*)"

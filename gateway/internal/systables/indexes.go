@@ -4,16 +4,16 @@ import (
 	"context"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // indexRow is one column of an index.
 type indexRow struct {
 	relation
-	index    catalog.IndexDef
+	index    schema.IndexDef
 	position int
-	column   catalog.ColumnDef
+	column   schema.ColumnDef
 	distinct float64
 }
 
@@ -51,7 +51,7 @@ func indexRows(ctx context.Context, s *scan, r relation) (rows []indexRow, err e
 		return nil, nil
 	}
 	def := r.managed
-	var t *catalog.Table
+	var t *schema.Table
 	if def == nil || s.wants("CARDINALITY") {
 		if t, err = s.open(ctx, r); err != nil {
 			return nil, err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -18,12 +19,12 @@ const parallelLookups = 8
 
 // relation is a table or a view of any kind of database.
 type relation struct {
-	catalog.Name
+	schema.Name
 	isView, isSystem bool
 	// managed and group are set for a managed table, and view for a view of the cluster.
-	managed *catalog.TableDef
-	group   *catalog.Group
-	view    *catalog.View
+	managed *schema.TableDef
+	group   *schema.Group
+	view    *schema.View
 }
 
 func (r relation) schema() types.Value { return text(r.Database) }
@@ -90,7 +91,7 @@ func (s *scan) relations(ctx context.Context, database string) ([]relation, erro
 	var relations []relation
 	for _, t := range names {
 		if s.admits(tableColumns, t.Name) {
-			r := relationIn(snapshot, catalog.Name{Database: database, Table: t.Name})
+			r := relationIn(snapshot, schema.Name{Database: database, Table: t.Name})
 			r.isView = t.View
 			relations = append(relations, r)
 		}
@@ -98,7 +99,7 @@ func (s *scan) relations(ctx context.Context, database string) ([]relation, erro
 	return relations, nil
 }
 
-func relationIn(snapshot *catalog.Snapshot, name catalog.Name) relation {
+func relationIn(snapshot *catalog.Snapshot, name schema.Name) relation {
 	r := relation{Name: name, isSystem: definitions[name.Database] != nil, managed: snapshot.Tables[name], view: snapshot.Views[name]}
 	if r.managed != nil {
 		r.group = snapshot.Groups[r.managed.Group]
@@ -107,7 +108,7 @@ func relationIn(snapshot *catalog.Snapshot, name catalog.Name) relation {
 }
 
 // open describes a relation with its statistics, which for a managed table come from its nodes.
-func (s *scan) open(ctx context.Context, r relation) (t *catalog.Table, err error) {
+func (s *scan) open(ctx context.Context, r relation) (t *schema.Table, err error) {
 	if r.isSystem {
 		return s.Table(r.Database, r.Table)
 	}
@@ -119,12 +120,12 @@ func (s *scan) open(ctx context.Context, r relation) (t *catalog.Table, err erro
 }
 
 // define returns the definition in which to look for keys. A view has none.
-func (s *scan) define(ctx context.Context, r relation) (*catalog.TableDef, error) {
+func (s *scan) define(ctx context.Context, r relation) (*schema.TableDef, error) {
 	switch {
 	case r.managed != nil:
 		return r.managed, nil
 	case r.isView || r.isSystem:
-		return &catalog.TableDef{Name: r.Name}, nil
+		return &schema.TableDef{Name: r.Name}, nil
 	}
 	t, err := s.open(ctx, r)
 	if err != nil {

@@ -1,7 +1,7 @@
 // Package systables makes the tables of information_schema and of the headgate
 // database. They are ordinary tables to the planner and the engine, with a
 // backend that works out their rows when they are scanned. The package imports
-// the catalog, storage, status, ddl and charsets.
+// the catalog, backends, storage, status, ddl and charsets.
 package systables
 
 import (
@@ -11,7 +11,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/status"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -20,17 +22,18 @@ import (
 
 // Viewer is a statement's view of the system tables. Its functions are called concurrently.
 type Viewer struct {
-	Catalog *catalog.Catalog
-	Store   *storage.Store
-	Zone    *time.Location
+	Catalog  *catalog.Catalog
+	Backends *backends.Set
+	Store    *storage.Store
+	Zone     *time.Location
 	// Admin opens the headgate database.
 	Admin bool
 	// MaySee reports whether to list a table or, if table is empty, a database.
 	MaySee func(database, table string) bool
 	// Rights returns the privileges that the viewer has on a table.
-	Rights func(catalog.Name) catalog.Privileges
+	Rights func(schema.Name) schema.Privileges
 	// ViewColumns describes a view of the cluster.
-	ViewColumns func(context.Context, catalog.Name) ([]catalog.ColumnDef, error)
+	ViewColumns func(context.Context, schema.Name) ([]schema.ColumnDef, error)
 	Processes   func() []Process
 	// Workers asks the workers how they are, and perhaps which columns they have cached.
 	Workers func(ctx context.Context, columns bool) []status.Worker
@@ -44,21 +47,21 @@ var definitions map[string]map[string]definition
 
 func init() {
 	definitions = map[string]map[string]definition{
-		catalog.InformationSchema: {
+		schema.InformationSchema: {
 			"SCHEMATA": schemata, "TABLES": tables, "VIEWS": views, "COLUMNS": columns, "PARTITIONS": partitions,
 			"STATISTICS": statistics, "KEY_COLUMN_USAGE": keyColumnUsage, "TABLE_CONSTRAINTS": tableConstraints,
 			"REFERENTIAL_CONSTRAINTS": referentialConstraints, "CHECK_CONSTRAINTS": checkConstraints,
 			"CHARACTER_SETS": characterSets, "COLLATIONS": collations, "COLLATION_CHARACTER_SET_APPLICABILITY": applicability,
 			"ENGINES": engines, "KEYWORDS": keywords, "PROCESSLIST": processList,
 		},
-		catalog.SystemDatabase: {"nodes": nodes, "chunks": chunks, "jobs": jobs, "workers": workers, "cache": cachedColumns},
+		schema.SystemDatabase: {"nodes": nodes, "chunks": chunks, "jobs": jobs, "workers": workers, "cache": cachedColumns},
 	}
-	maps.Copy(definitions[catalog.InformationSchema], emptyTables)
+	maps.Copy(definitions[schema.InformationSchema], emptyTables)
 }
 
 // Check returns an error unless a user, who may be an administrator, may use a system database.
 func Check(database string, admin bool) error {
-	if database == catalog.SystemDatabase && !admin {
+	if database == schema.SystemDatabase && !admin {
 		return sqlerr.DatabaseDenied.New("Access denied to database '%s', which is for administrators", database)
 	}
 	return nil
@@ -77,31 +80,31 @@ func (v *Viewer) Databases() []string {
 }
 
 // Table returns a table of a system database, or nil if the database is not one.
-func (v *Viewer) Table(database, name string) (*catalog.Table, error) {
-	database, ok := catalog.SystemName(database)
+func (v *Viewer) Table(database, name string) (*schema.Table, error) {
+	database, ok := schema.SystemName(database)
 	if !ok {
 		return nil, nil
 	}
 	if err := Check(database, v.Admin); err != nil {
 		return nil, err
 	}
-	if database == catalog.InformationSchema {
+	if database == schema.InformationSchema {
 		name = strings.ToUpper(name)
 	}
 	d := definitions[database][name]
 	switch {
-	case d == nil && database == catalog.InformationSchema && isMissing(name):
+	case d == nil && database == schema.InformationSchema && isMissing(name):
 		return nil, sqlerr.Unsupported(database + "." + name)
-	case d == nil && database == catalog.InformationSchema:
+	case d == nil && database == schema.InformationSchema:
 		return nil, sqlerr.UnknownTarget.New("Unknown table '%s' in %s", name, database)
 	case d == nil:
 		return nil, sqlerr.NoSuchTable.New("Table '%s.%s' doesn't exist", database, name)
 	}
 	const guessedRows = 1000
-	return &catalog.Table{
+	return &schema.Table{
 		Database: database, Name: name, Columns: d.header(), Rows: guessedRows,
 		Backend: &backend{viewer: v, database: database, table: d}, Capabilities: narrowing,
-		FixedLabels: database == catalog.InformationSchema && !slices.Contains(notViews, name),
+		FixedLabels: database == schema.InformationSchema && !slices.Contains(notViews, name),
 	}, nil
 }
 
@@ -120,9 +123,9 @@ var notViews = []string{"COLUMN_PRIVILEGES", "ENGINES", "OPTIMIZER_TRACE", "PLUG
 
 // Tables lists the tables and views of any database that the viewer may see, in the order of their names.
 func (v *Viewer) Tables(ctx context.Context, database string) ([]sdk.TableName, error) {
-	system, ok := catalog.SystemName(database)
+	system, ok := schema.SystemName(database)
 	if !ok {
-		names, err := v.Catalog.Tables(ctx, database)
+		names, err := v.Backends.Tables(ctx, database)
 		return slices.DeleteFunc(names, func(t sdk.TableName) bool { return !v.MaySee(database, t.Name) }), err
 	}
 	if err := Check(system, v.Admin); err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -24,7 +25,7 @@ var schemata = table[schemaRow]{schemaRows, []column[schemaRow]{
 
 // Collation returns the default collation of any kind of database.
 func Collation(snapshot *catalog.Snapshot, database string) *types.Collation {
-	if database == catalog.InformationSchema {
+	if database == schema.InformationSchema {
 		return anyCase
 	}
 	if db := snapshot.Databases[database]; db != nil {
@@ -88,7 +89,7 @@ var tables = table[tableRow]{about(tableRows), []column[tableRow]{
 
 // TableType returns the TABLE_TYPE of a table or a view.
 func TableType(database string, isView bool) string {
-	switch _, system := catalog.SystemName(database); {
+	switch _, system := schema.SystemName(database); {
 	case system:
 		return "SYSTEM VIEW"
 	case isView:
@@ -109,7 +110,7 @@ func tableRows(ctx context.Context, s *scan, r relation) ([]tableRow, error) {
 			return nil, err
 		}
 	}
-	counts := func(c catalog.ColumnDef) bool { return c.AutoIncrement && !c.Hidden }
+	counts := func(c schema.ColumnDef) bool { return c.AutoIncrement && !c.Hidden }
 	if r.managed != nil && s.wants("AUTO_INCREMENT") && slices.ContainsFunc(r.managed.Columns, counts) {
 		id, err := s.Store.Tables.Sequences.UnusedID(ctx, r.managed)
 		if err == nil {
@@ -152,7 +153,7 @@ func viewRows(_ context.Context, s *scan, r relation) ([]viewRow, error) {
 	if err != nil {
 		return nil, err
 	}
-	if needed := catalog.MaySelect | catalog.MayShowView; s.Rights(r.view.Name)&needed != needed {
+	if needed := schema.MaySelect | schema.MayShowView; s.Rights(r.view.Name)&needed != needed {
 		return []viewRow{{r, "", collation}}, nil
 	}
 	return []viewRow{{r, r.view.Query, collation}}, nil

@@ -10,14 +10,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Table names a managed table by its Storage, or else an attached one.
 type Table struct {
 	Storage int64
-	Name    catalog.Name
+	Name    schema.Name
 	// Variant tells apart the reads of an attached table, whose rows have no order
 	// by which the columns of two reads could be put side by side.
 	Variant string
@@ -33,7 +33,7 @@ type Key struct {
 // Item is a cached column.
 type Item struct {
 	Key
-	Version catalog.Version
+	Version schema.Version
 	// Loaded is when its read began.
 	Loaded time.Time
 	// Uses counts the scans that it has served.

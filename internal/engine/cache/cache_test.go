@@ -8,9 +8,9 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine/cache"
 	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -35,7 +35,7 @@ func (s *source) scan(t *testing.T, table int64, chunks int, columns ...string) 
 	t.Helper()
 	scan := cache.Scan{Table: cache.Table{Storage: table}, Columns: columns, MaxAge: s.maxAge}
 	for chunk := range chunks {
-		scan.Chunks = append(scan.Chunks, catalog.ChunkVersion{Chunk: chunk, Version: catalog.Version{Commits: s.version}})
+		scan.Chunks = append(scan.Chunks, schema.ChunkVersion{Chunk: chunk, Version: schema.Version{Commits: s.version}})
 	}
 	s.loaded = 0
 	morsels, err := s.cache.Morsels(scan, func(_ context.Context, chunk int, missing []int, each func(packed.Block) error) error {

@@ -7,14 +7,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Scan asks for columns of chunks.
 type Scan struct {
 	Table  Table
-	Chunks []catalog.ChunkVersion
+	Chunks []schema.ChunkVersion
 	// Columns has at least one name.
 	Columns []string
 	// MaxAge is set for an attached table, which has one chunk and no versions.
@@ -99,7 +99,7 @@ func (c *Cache) find(s Scan) (found []*holding, began uint64) {
 	return found, c.clock
 }
 
-func (e *entry) serves(s Scan, version catalog.Version) bool {
+func (e *entry) serves(s Scan, version schema.Version) bool {
 	return e.Version == version && (s.MaxAge == 0 || time.Since(e.Loaded) < s.MaxAge)
 }
 

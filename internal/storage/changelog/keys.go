@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -13,7 +13,7 @@ import (
 
 // AppendKey appends a row's values in the columns of layout.KeyOf: for each a 0
 // if it is NULL, or else its length plus one as a varint and then its bytes.
-func AppendKey(dst []byte, def *catalog.TableDef, key []int, rows layout.Rows, row int) []byte {
+func AppendKey(dst []byte, def *schema.TableDef, key []int, rows layout.Rows, row int) []byte {
 	for _, i := range key {
 		var buf [32]byte
 		value, v := buf[:0], rows.Cols[i]
@@ -41,7 +41,7 @@ func AppendKey(dst []byte, def *catalog.TableDef, key []int, rows layout.Rows, r
 var ErrMalformed = errors.New("the change log has a malformed key")
 
 // DecodeKeys adds the keys of a log entry to the key columns of r.
-func DecodeKeys(r *layout.Rows, def *catalog.TableDef, data []byte) error {
+func DecodeKeys(r *layout.Rows, def *schema.TableDef, data []byte) error {
 	for key := layout.KeyOf(def); len(data) > 0; r.Count++ {
 		for _, i := range key {
 			length, n := binary.Uvarint(data)

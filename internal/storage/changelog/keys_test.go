@@ -4,15 +4,15 @@ import (
 	"math"
 	"testing"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-func keyedByAll(columnTypes ...types.Type) *catalog.TableDef {
-	def := &catalog.TableDef{Indexes: []catalog.IndexDef{{}}}
+func keyedByAll(columnTypes ...types.Type) *schema.TableDef {
+	def := &schema.TableDef{Indexes: []schema.IndexDef{{}}}
 	for id, t := range columnTypes {
-		def.Columns, def.Indexes[0].Columns = append(def.Columns, catalog.ColumnDef{ID: id, Type: t}), append(def.Indexes[0].Columns, id)
+		def.Columns, def.Indexes[0].Columns = append(def.Columns, schema.ColumnDef{ID: id, Type: t}), append(def.Indexes[0].Columns, id)
 	}
 	return def
 }

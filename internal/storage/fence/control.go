@@ -3,7 +3,7 @@
 package fence
 
 import (
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -51,7 +51,7 @@ func ControlDefinition() *sdk.Table { return layout.SystemTable(ControlTable, co
 
 // Claim is a gateway's belief that a node holds some chunks of a table, as it is defined and as of an epoch.
 type Claim struct {
-	Def    *catalog.TableDef
+	Def    *schema.TableDef
 	Chunks []int
 	Epoch  int64
 }

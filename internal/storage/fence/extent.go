@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -30,16 +30,16 @@ import (
 const ExtentChunk = -1
 
 // ExtentOf selects the extent of a table.
-func ExtentOf(def *catalog.TableDef) []sdk.Expr {
+func ExtentOf(def *schema.TableDef) []sdk.Expr {
 	return Claim{Def: def, Chunks: []int{ExtentChunk}}.Rows()
 }
 
 // NewExtent returns the steps that give a node the extent of a map.
-func NewExtent(def *catalog.TableDef, g *catalog.Group) []sdk.Step {
+func NewExtent(def *schema.TableDef, g *schema.Group) []sdk.Step {
 	return []sdk.Step{Claim{Def: def, Chunks: []int{ExtentChunk}, Epoch: g.Epoch}.NewRows(0, Open), raiseExtent(def, g)}
 }
 
-func raiseExtent(def *catalog.TableDef, g *catalog.Group) sdk.Step {
+func raiseExtent(def *schema.TableDef, g *schema.Group) sdk.Step {
 	return &sdk.Modify{Table: ControlTable, Where: ExtentOf(def), Set: []sdk.Assignment{Assign(Version, int64(g.Chunks())), Assign(Epoch, g.Epoch)}}
 }
 
@@ -77,8 +77,8 @@ func Below(chunks []int, end int) []int {
 
 // Announcement is a grid's map and its table, as of one snapshot.
 type Announcement struct {
-	Group *catalog.Group
-	Def   *catalog.TableDef
+	Group *schema.Group
+	Def   *schema.TableDef
 }
 
 // Tell announces the chunks in a node's transaction. If the node does not know

@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -21,7 +22,7 @@ import (
 // Audit reads a table on every node of the cluster. It returns the number of
 // rows, and what is amiss: each row must be in the chunk of its key, on that
 // chunk's node and nowhere else, and replicas must be equal. No job may be at work on the table.
-func (r *Runner) Audit(ctx context.Context, snapshot *catalog.Snapshot, def *catalog.TableDef) (rows int64, problems []string, err error) {
+func (r *Runner) Audit(ctx context.Context, snapshot *catalog.Snapshot, def *schema.TableDef) (rows int64, problems []string, err error) {
 	g := snapshot.Groups[def.Group]
 	// Replicas that are being written differ for a moment, though not every time.
 	for range 5 {
@@ -38,7 +39,7 @@ func (r *Runner) Audit(ctx context.Context, snapshot *catalog.Snapshot, def *cat
 			for _, problem := range a.problems() {
 				problems = append(problems, fmt.Sprintf("%s on %s: %s", def.Name, node.Named(name), problem))
 			}
-			if g.Chunking != catalog.Replicated {
+			if g.Chunking != schema.Replicated {
 				rows += a.sum.rows
 			} else if len(a.held) > 0 {
 				rows, sums[a.sum] = a.sum.rows, append(sums[a.sum], name)
@@ -55,8 +56,8 @@ func (r *Runner) Audit(ctx context.Context, snapshot *catalog.Snapshot, def *cat
 // audit is the findings on one node.
 type audit struct {
 	runner *Runner
-	def    *catalog.TableDef
-	group  *catalog.Group
+	def    *schema.TableDef
+	group  *schema.Group
 	held   []int
 
 	sum                    checksum

@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -21,7 +21,7 @@ const batchesAtOnce = 2
 // tableCopy is one table's part of a transfer.
 type tableCopy struct {
 	*transfer
-	old, new *catalog.TableDef
+	old, new *schema.TableDef
 	// sources and targets have the table's chunks by node.
 	sources, targets map[string]fence.Claim
 	// filled says that the target has had a copy, and outdated that the log cannot bring that up to date.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -12,19 +13,19 @@ import (
 const dropBatch = 100
 
 // DropTables drops those of the tables that exist, a batch at a time.
-func (r *Runner) DropTables(ctx context.Context, names []catalog.Name) error {
+func (r *Runner) DropTables(ctx context.Context, names []schema.Name) error {
 	return r.dropTables(ctx, names, func(*catalog.Snapshot) bool { return true })
 }
 
 // DropViews drops those of the views that exist, a batch at a time.
-func (r *Runner) DropViews(ctx context.Context, names []catalog.Name) error {
+func (r *Runner) DropViews(ctx context.Context, names []schema.Name) error {
 	return r.dropViews(ctx, names, func(*catalog.Snapshot) bool { return true })
 }
 
 // dropTables drops a batch only if wanted holds of the catalog at that moment.
-func (r *Runner) dropTables(ctx context.Context, names []catalog.Name, wanted func(*catalog.Snapshot) bool) error {
+func (r *Runner) dropTables(ctx context.Context, names []schema.Name, wanted func(*catalog.Snapshot) bool) error {
 	for batch := range slices.Chunk(names, dropBatch) {
-		err := r.ChangeSchema(ctx, SchemaChange{Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, _ []*catalog.TableDef, _ error) {
+		err := r.ChangeSchema(ctx, SchemaChange{Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, _ []*schema.TableDef, _ error) {
 			for _, name := range batch {
 				if def := now.Tables[name]; def != nil && wanted(now) {
 					before = append(before, def)
@@ -39,7 +40,7 @@ func (r *Runner) dropTables(ctx context.Context, names []catalog.Name, wanted fu
 	return nil
 }
 
-func (r *Runner) dropViews(ctx context.Context, names []catalog.Name, wanted func(*catalog.Snapshot) bool) error {
+func (r *Runner) dropViews(ctx context.Context, names []schema.Name, wanted func(*catalog.Snapshot) bool) error {
 	for batch := range slices.Chunk(names, dropBatch) {
 		_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
 			for _, name := range batch {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -15,13 +16,13 @@ import (
 )
 
 // newGrid returns the group of a grid that has only the cell at its origin.
-func newGrid(id int64, shape *catalog.Group, rule catalog.Rule) *catalog.Group {
-	grid := &catalog.Grid{Dimensions: shape.Grid.Dimensions, Cells: []catalog.Cell{make(catalog.Cell, len(shape.Key))}, Announced: 1, Rule: rule}
-	return &catalog.Group{ID: id, Chunking: catalog.ByGrid, Key: shape.Key, Grid: grid, Epoch: 1, Owners: rule.Nodes[:1]}
+func newGrid(id int64, shape *schema.Group, rule schema.Rule) *schema.Group {
+	grid := &schema.Grid{Dimensions: shape.Grid.Dimensions, Cells: []schema.Cell{make(schema.Cell, len(shape.Key))}, Announced: 1, Rule: rule}
+	return &schema.Group{ID: id, Chunking: schema.ByGrid, Key: shape.Key, Grid: grid, Epoch: 1, Owners: rule.Nodes[:1]}
 }
 
 // renewGrid gives a grid table's new storage a group of its own, with the rule of the old one and without its cells.
-func (r *Runner) renewGrid(now *catalog.Snapshot, change *catalog.Change, def *catalog.TableDef) {
+func (r *Runner) renewGrid(now *catalog.Snapshot, change *catalog.Change, def *schema.TableDef) {
 	old := now.Groups[def.Group]
 	if old == nil || old.Grid == nil {
 		return
@@ -29,7 +30,7 @@ func (r *Runner) renewGrid(now *catalog.Snapshot, change *catalog.Change, def *c
 	rule := old.Grid.Rule
 	rule.Nodes = table.Takers(now, old)
 	g := newGrid(change.NewID(), old, rule)
-	empty := g.WithGrid(func(grid *catalog.Grid) { grid.Cells = nil })
+	empty := g.WithGrid(func(grid *schema.Grid) { grid.Cells = nil })
 	empty.Owners = nil
 	g.Owners = r.place(empty, g.Grid.Cells, rule.Nodes)
 	change.Put(g)
@@ -38,9 +39,9 @@ func (r *Runner) renewGrid(now *catalog.Snapshot, change *catalog.Change, def *c
 
 // SetRule changes where a grid's new chunks go. It is a schema job, which gives
 // the table to the nodes that are new to it and holds up only the making of cells.
-func (r *Runner) SetRule(ctx context.Context, group int64, rule catalog.Rule) error {
+func (r *Runner) SetRule(ctx context.Context, group int64, rule schema.Rule) error {
 	return r.ChangeSchema(ctx, SchemaChange{
-		Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, after []*catalog.TableDef, err error) {
+		Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, after []*schema.TableDef, err error) {
 			switch before = now.TablesOf(group); {
 			case len(before) > 0:
 				return before, before, nil
@@ -68,7 +69,7 @@ func (r *Runner) SetRule(ctx context.Context, group int64, rule catalog.Rule) er
 				if slices.ContainsFunc(rule.Nodes, func(name string) bool { return now.Nodes[name] == nil }) {
 					return errors.New("a node of the plan has been removed")
 				}
-				change.Put(now.Groups[group].WithGrid(func(grid *catalog.Grid) { grid.Rule = rule }))
+				change.Put(now.Groups[group].WithGrid(func(grid *schema.Grid) { grid.Rule = rule }))
 				return nil
 			})
 			return err
@@ -77,7 +78,7 @@ func (r *Runner) SetRule(ctx context.Context, group int64, rule catalog.Rule) er
 }
 
 // enroll gives a node a grid's table, and an extent that is up to date.
-func (r *Runner) enroll(ctx context.Context, name string, def *catalog.TableDef, g *catalog.Group) error {
+func (r *Runner) enroll(ctx context.Context, name string, def *schema.TableDef, g *schema.Group) error {
 	if err := r.nodes.Verify(ctx, name); err != nil {
 		return err
 	}

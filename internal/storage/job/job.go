@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -86,9 +87,9 @@ func (r *Runner) finishIfAbandoned(ctx context.Context, id int64, owner string, 
 type holdings map[string][]fence.Claim
 
 // holdingsOf returns all the announced chunks of some tables.
-func holdingsOf(s *catalog.Snapshot, tables []*catalog.TableDef) holdings {
+func holdingsOf(s *catalog.Snapshot, tables []*schema.TableDef) holdings {
 	h := holdings{}
-	for _, def := range slices.SortedFunc(slices.Values(tables), func(a, b *catalog.TableDef) int { return cmp.Compare(a.Storage, b.Storage) }) {
+	for _, def := range slices.SortedFunc(slices.Values(tables), func(a, b *schema.TableDef) int { return cmp.Compare(a.Storage, b.Storage) }) {
 		g := s.Groups[def.Group]
 		for _, name := range g.Nodes() {
 			if chunks := fence.Below(g.ChunksOn(name), g.Announced()); len(chunks) > 0 {

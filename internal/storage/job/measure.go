@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -28,13 +29,13 @@ type ChunkSize struct {
 const sampledRows = 200
 
 // Measure returns the size of each of a group's chunks.
-func (r *Runner) Measure(ctx context.Context, snapshot *catalog.Snapshot, g *catalog.Group) ([]ChunkSize, error) {
+func (r *Runner) Measure(ctx context.Context, snapshot *catalog.Snapshot, g *schema.Group) ([]ChunkSize, error) {
 	tables := snapshot.TablesOf(g.ID)
 	r.tables.StoreReadsOf(ctx, tables)
 	sizes := make([]ChunkSize, g.Chunks())
 	var measuring errgroup.Group
 	for name, claims := range holdingsOf(snapshot, tables) {
-		if g.Chunking == catalog.Replicated && name != g.Replicas[0] {
+		if g.Chunking == schema.Replicated && name != g.Replicas[0] {
 			continue
 		}
 		// Each node fills in chunks of its own.
@@ -98,10 +99,10 @@ func countRows(tx *node.Tx, claim fence.Claim, can layout.Abilities) (map[int64]
 }
 
 // EachKey streams the values of the first column of a table's shard key, in no order.
-func (r *Runner) EachKey(ctx context.Context, snapshot *catalog.Snapshot, def *catalog.TableDef, use func(*types.Vector)) error {
+func (r *Runner) EachKey(ctx context.Context, snapshot *catalog.Snapshot, def *schema.TableDef, use func(*types.Vector)) error {
 	ordinal := def.Ordinal(def.ShardKey[0])
 	t := def.Columns[ordinal].Type
-	for name, claims := range holdingsOf(snapshot, []*catalog.TableDef{def}) {
+	for name, claims := range holdingsOf(snapshot, []*schema.TableDef{def}) {
 		f := layout.WholeRows(def, claims[0].Chunks)
 		f.Select = f.Select[ordinal : ordinal+1]
 		var v types.Vector

@@ -9,6 +9,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -48,7 +49,7 @@ func (r *Runner) Move(ctx context.Context, want catalog.Move, pace Pace) error {
 	crashpoint.Reach("move/begun")
 	started, g := time.Now(), snapshot.Groups[m.Group]
 	t := &transfer{runner: r, job: m.ID, from: movingOn(snapshot, m, m.From), to: movingOn(snapshot, m, m.To), source: g, target: moved(g, m), pace: pace}
-	if g.Chunking == catalog.Replicated {
+	if g.Chunking == schema.Replicated {
 		t.target.Replicas = []string{m.To}
 	}
 	switched, err := r.runMove(ctx, m, t)
@@ -84,7 +85,7 @@ func checkMove(s *catalog.Snapshot, m *catalog.Move) error {
 		return errIgnoredKeys
 	}
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *catalog.TableDef) bool { return def.Group == m.Group }) {
+		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *schema.TableDef) bool { return def.Group == m.Group }) {
 			return errBusy
 		}
 	}
@@ -112,17 +113,17 @@ func checkMove(s *catalog.Snapshot, m *catalog.Move) error {
 	return nil
 }
 
-func holds(g *catalog.Group, name string, chunks []int) bool {
+func holds(g *schema.Group, name string, chunks []int) bool {
 	held := g.ChunksOn(name)
 	return !slices.ContainsFunc(chunks, func(chunk int) bool { return !slices.Contains(held, chunk) })
 }
 
 // moved returns the group as it is after a move.
-func moved(g *catalog.Group, m *catalog.Move) *catalog.Group {
+func moved(g *schema.Group, m *catalog.Move) *schema.Group {
 	after := *g
 	after.Epoch, after.Owners = g.Epoch+1, slices.Clone(g.Owners)
 	switch {
-	case g.Chunking != catalog.Replicated:
+	case g.Chunking != schema.Replicated:
 		for _, chunk := range m.Chunks {
 			after.Owners[chunk] = m.To
 		}

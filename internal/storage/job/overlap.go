@@ -7,6 +7,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -20,8 +21,8 @@ type ChunkPair struct{ Old, New int }
 
 // Overlaps reads the shard keys of a group's tables, and counts the rows that
 // Rechunk would take from each chunk to each of shape's.
-func (r *Runner) Overlaps(ctx context.Context, snapshot *catalog.Snapshot, g *catalog.Group, shape catalog.Shape) (map[ChunkPair]int64, error) {
-	chunker, err := chunking.New(&catalog.Group{Chunking: g.Chunking, Key: g.Key, Bounds: shape.Bounds, Owners: shape.Owners})
+func (r *Runner) Overlaps(ctx context.Context, snapshot *catalog.Snapshot, g *schema.Group, shape catalog.Shape) (map[ChunkPair]int64, error) {
+	chunker, err := chunking.New(&schema.Group{Chunking: g.Chunking, Key: g.Key, Bounds: shape.Bounds, Owners: shape.Owners})
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -15,10 +16,10 @@ const DefaultChunks = 64
 // Place returns the group for a new table: one that has the Chunking, Key and
 // Bounds of want, or else a new one, which it adds to the change. chunks matters for ByHash alone.
 // A whole table always gets a group of its own, so that it can move on its own, and so does a grid.
-func Place(s *catalog.Snapshot, change *catalog.Change, want catalog.Group, chunks int) (*catalog.Group, error) {
+func Place(s *catalog.Snapshot, change *catalog.Change, want schema.Group, chunks int) (*schema.Group, error) {
 	switch want.Chunking {
-	case catalog.ByHash:
-	case catalog.ByRange:
+	case schema.ByHash:
+	case schema.ByRange:
 		chunks = len(want.Bounds)
 	default:
 		chunks = 1
@@ -34,26 +35,26 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want catalog.Group, chun
 	}
 	nodes := slices.Sorted(maps.Keys(load))
 	if want.Grid != nil {
-		g := newGrid(change.NewID(), &want, catalog.Rule{Nodes: nodes})
+		g := newGrid(change.NewID(), &want, schema.Rule{Nodes: nodes})
 		change.Put(g)
 		return g, nil
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.Groups)) {
 		g := s.Groups[id]
-		if g.Chunking == want.Chunking && g.Chunking != catalog.Whole && g.Chunks() == chunks &&
-			slices.EqualFunc(g.Key, want.Key, catalog.SameKeyType) && slices.EqualFunc(g.Bounds, want.Bounds, slices.Equal) {
+		if g.Chunking == want.Chunking && g.Chunking != schema.Whole && g.Chunks() == chunks &&
+			slices.EqualFunc(g.Key, want.Key, schema.SameKeyType) && slices.EqualFunc(g.Bounds, want.Bounds, slices.Equal) {
 			return g, nil
 		}
-		if g.Chunking == catalog.Whole {
+		if g.Chunking == schema.Whole {
 			load[g.Owners[0]]++
 		}
 	}
 
-	g := &catalog.Group{ID: change.NewID(), Chunking: want.Chunking, Key: want.Key, Bounds: want.Bounds, Epoch: 1}
+	g := &schema.Group{ID: change.NewID(), Chunking: want.Chunking, Key: want.Key, Bounds: want.Bounds, Epoch: 1}
 	switch g.Chunking {
-	case catalog.Replicated:
+	case schema.Replicated:
 		g.Replicas = nodes
-	case catalog.Whole:
+	case schema.Whole:
 		g.Owners = []string{slices.MinFunc(nodes, func(a, b string) int { return load[a] - load[b] })}
 	default:
 		// Each node gets a run of neighboring chunks.
@@ -67,7 +68,7 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want catalog.Group, chun
 
 // unusedGroups returns those that no table needs, nor any job but one that is ending, which may be nil.
 // It returns none while a key is ignored, since that may be a table.
-func unusedGroups(s *catalog.Snapshot, ending *catalog.SchemaJob) []*catalog.Group {
+func unusedGroups(s *catalog.Snapshot, ending *catalog.SchemaJob) []*schema.Group {
 	if len(s.Ignored) > 0 {
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
@@ -14,11 +15,11 @@ import (
 // table. The tables then form a new group, and clause gives each its Partitioning.
 // If it fails, or ctx ends, they stay as they were.
 func (r *Runner) Rechunk(
-	ctx context.Context, group int64, shape catalog.Shape, clause func(*catalog.TableDef, *catalog.Group) string, pace Pace,
+	ctx context.Context, group int64, shape catalog.Shape, clause func(*schema.TableDef, *schema.Group) string, pace Pace,
 ) error {
 	started, t := time.Now(), &transfer{runner: r, pace: pace}
 	err := r.ChangeSchema(ctx, SchemaChange{
-		Plan: func(now *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error) {
+		Plan: func(now *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			old := now.Groups[group]
 			if before = now.TablesOf(group); len(before) == 0 {
 				return nil, nil, ErrMapChanged
@@ -26,7 +27,7 @@ func (r *Runner) Rechunk(
 			if len(old.Key) == 0 {
 				return nil, nil, errors.New("a whole or replicated table has no chunks to change")
 			}
-			g := &catalog.Group{ID: change.NewID(), Chunking: old.Chunking, Key: old.Key, Bounds: shape.Bounds, Owners: shape.Owners, Epoch: 1}
+			g := &schema.Group{ID: change.NewID(), Chunking: old.Chunking, Key: old.Key, Bounds: shape.Bounds, Owners: shape.Owners, Epoch: 1}
 			change.Put(g)
 			for _, def := range before {
 				rechunked := *def

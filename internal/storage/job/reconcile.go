@@ -14,6 +14,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -162,7 +163,7 @@ func (r *reconciler) checkAtRest(ctx context.Context) error {
 
 // finding is what the nodes show of a group.
 type finding struct {
-	group    *catalog.Group
+	group    *schema.Group
 	moves    []*catalog.Move
 	outdated []catalog.Record
 }
@@ -177,8 +178,8 @@ func (f finding) store(now *catalog.Snapshot, change *catalog.Change) {
 	change.Put(f.group)
 }
 
-func (r *reconciler) examine(ctx context.Context, g *catalog.Group) (f finding, err error) {
-	var stored []*catalog.TableDef
+func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, err error) {
+	var stored []*schema.TableDef
 	for _, def := range r.snapshot.TablesOf(g.ID) {
 		marked := *def
 		marked.Outdated = r.survey.hasOutgrown(def, g)
@@ -204,7 +205,7 @@ func (r *reconciler) examine(ctx context.Context, g *catalog.Group) (f finding, 
 }
 
 // hasShell errs on the side of true.
-func (r *reconciler) hasShell(ctx context.Context, def *catalog.TableDef) bool {
+func (r *reconciler) hasShell(ctx context.Context, def *schema.TableDef) bool {
 	return slices.ContainsFunc(readyNodes(r.snapshot), func(name string) bool {
 		plugin, err := r.runner.nodes.Backend(node.Named(name))
 		if err == nil {
@@ -215,7 +216,7 @@ func (r *reconciler) hasShell(ctx context.Context, def *catalog.TableDef) bool {
 }
 
 // compareReplicas finds a node that was removed after the backup, which keeps its control rows and misses later writes.
-func (r *reconciler) compareReplicas(ctx context.Context, def *catalog.TableDef, g *catalog.Group) error {
+func (r *reconciler) compareReplicas(ctx context.Context, def *schema.TableDef, g *schema.Group) error {
 	nodes := map[checksum][]string{}
 	for _, name := range g.Replicas {
 		var sum checksum
@@ -288,7 +289,7 @@ func (r *reconciler) finish(ctx context.Context) error {
 }
 
 // skipStoredIDs moves a table's sequences past all the values that its rows have.
-func (r *Runner) skipStoredIDs(ctx context.Context, def *catalog.TableDef, g *catalog.Group) error {
+func (r *Runner) skipStoredIDs(ctx context.Context, def *schema.TableDef, g *schema.Group) error {
 	for ordinal, c := range def.Columns {
 		sequence := table.SequenceOf(def)
 		if c.Hidden {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -23,10 +24,10 @@ type SchemaChange struct {
 	//
 	// A definition that keeps its Storage is changed in place: its Generation
 	// must rise, and InPlace must hold. One with a new Storage starts empty.
-	Plan func(s *catalog.Snapshot, change *catalog.Change) (before, after []*catalog.TableDef, err error)
+	Plan func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error)
 	// Fill, unless nil, writes the first rows of the new tables, which it gets
 	// from Statement.Open. Meanwhile the old ones can be read and not written.
-	Fill func(st *table.Statement, before, after []*catalog.TableDef) error
+	Fill func(st *table.Statement, before, after []*schema.TableDef) error
 	// online, in place of Fill, fills the new tables while the old ones are in use, and ends by closing those.
 	online func(*catalog.SchemaJob, *catalog.Snapshot) error
 	// reopened, unless nil, is called once clients have the new tables.
@@ -48,7 +49,7 @@ func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 			}
 		}
 		for _, def := range after {
-			if c.online == nil && !slices.ContainsFunc(before, func(old *catalog.TableDef) bool { return old.Storage == def.Storage }) {
+			if c.online == nil && !slices.ContainsFunc(before, func(old *schema.TableDef) bool { return old.Storage == def.Storage }) {
 				def.Sequence = 0
 				r.renewGrid(now, change, def)
 			}
@@ -119,7 +120,7 @@ func commitJob(now *catalog.Snapshot, change *catalog.Change, job *catalog.Schem
 		return errJobLost
 	}
 	for _, def := range job.Before {
-		if !slices.ContainsFunc(job.After, func(other *catalog.TableDef) bool { return other.Name == def.Name }) {
+		if !slices.ContainsFunc(job.After, func(other *schema.TableDef) bool { return other.Name == def.Name }) {
 			change.Delete(def)
 		}
 	}
@@ -137,7 +138,7 @@ func commitJob(now *catalog.Snapshot, change *catalog.Change, job *catalog.Schem
 
 // InPlace reports whether a table's rows, as they are stored, serve for
 // another definition of it. Whether they meet its types, checks and NOT NULLs is for the caller to know.
-func InPlace(before, after *catalog.TableDef) bool {
+func InPlace(before, after *schema.TableDef) bool {
 	was, is := layout.Table(before), layout.Table(after)
 	byName := func(t *sdk.Table) map[string]sdk.Type {
 		columns := map[string]sdk.Type{}
@@ -159,9 +160,9 @@ func hasIndex(t *sdk.Table, index sdk.Index) bool {
 }
 
 // createOnNodes makes what a new definition needs, and takes nothing away from the old one.
-func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *catalog.TableDef, g *catalog.Group, state fence.State) error {
+func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *schema.TableDef, g *schema.Group, state fence.State) error {
 	physical := layout.Table(def)
-	old := slices.IndexFunc(job.Before, func(other *catalog.TableDef) bool { return other.Storage == def.Storage })
+	old := slices.IndexFunc(job.Before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	if old >= 0 {
 		existing := layout.Table(job.Before[old])
 		added := slices.DeleteFunc(physical.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })

@@ -10,6 +10,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/changelog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -18,7 +19,7 @@ import (
 )
 
 // onNodes does some work on each node of a group at once.
-func (r *Runner) onNodes(ctx context.Context, g *catalog.Group, work func(name string, plugin node.Backend) error) error {
+func (r *Runner) onNodes(ctx context.Context, g *schema.Group, work func(name string, plugin node.Backend) error) error {
 	var working errgroup.Group
 	for _, name := range g.Nodes() {
 		working.Go(func() error {
@@ -52,7 +53,7 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 	if err != nil || job.ID == 0 {
 		return err
 	}
-	kept := map[int64]*catalog.TableDef{}
+	kept := map[int64]*schema.TableDef{}
 	for _, def := range snapshot.Tables {
 		kept[def.Storage] = def
 	}
@@ -64,7 +65,7 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 		}
 	}
 	// Tables are reopened first and all of them, since clients are waiting.
-	var current []*catalog.TableDef
+	var current []*schema.TableDef
 	for _, def := range involved {
 		if def = kept[def.Storage]; def != nil && !slices.Contains(current, def) {
 			current = append(current, def)
@@ -73,8 +74,8 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 	err = r.reopen(ctx, id, holdingsOf(snapshot, current))
 	crashpoint.Reach("ddl/reopened")
 	// A rechunk that is undone leaves a log of the tables that it was to replace.
-	unreplaced := slices.DeleteFunc(slices.Clone(job.Before), func(def *catalog.TableDef) bool {
-		return kept[def.Storage] == nil || slices.ContainsFunc(job.After, func(other *catalog.TableDef) bool { return other.Storage == def.Storage })
+	unreplaced := slices.DeleteFunc(slices.Clone(job.Before), func(def *schema.TableDef) bool {
+		return kept[def.Storage] == nil || slices.ContainsFunc(job.After, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	})
 	for name, claims := range holdingsOf(snapshot, unreplaced) {
 		if err == nil {
@@ -105,7 +106,7 @@ func (r *Runner) dropLateTables(ctx context.Context, job *catalog.SchemaJob, beg
 	}
 	others := slices.AppendSeq(slices.Clone(job.Before), maps.Values(now.Tables))
 	for _, def := range job.After {
-		if !slices.ContainsFunc(others, func(other *catalog.TableDef) bool { return other.Storage == def.Storage }) {
+		if !slices.ContainsFunc(others, func(other *schema.TableDef) bool { return other.Storage == def.Storage }) {
 			err = errors.Join(err, r.tidy(ctx, def, nil, begun.Groups[def.Group]))
 		}
 	}
@@ -113,7 +114,7 @@ func (r *Runner) dropLateTables(ctx context.Context, job *catalog.SchemaJob, beg
 }
 
 // tidy removes from the nodes what def has and the current definition, which may be nil, has not.
-func (r *Runner) tidy(ctx context.Context, def, current *catalog.TableDef, g *catalog.Group) error {
+func (r *Runner) tidy(ctx context.Context, def, current *schema.TableDef, g *schema.Group) error {
 	if current != nil {
 		physical := layout.Table(current)
 		if !slices.ContainsFunc(layout.Table(def).Indexes, func(index sdk.Index) bool { return !hasIndex(physical, index) }) {
@@ -137,7 +138,7 @@ func (r *Runner) tidy(ctx context.Context, def, current *catalog.TableDef, g *ca
 }
 
 // dropEmptyShells drops a table from the nodes that its chunks have left. One that is down keeps an empty table.
-func (r *Runner) dropEmptyShells(ctx context.Context, def *catalog.TableDef, g *catalog.Group) {
+func (r *Runner) dropEmptyShells(ctx context.Context, def *schema.TableDef, g *schema.Group) {
 	if g.Epoch == 1 && !def.Grid {
 		return
 	}
@@ -163,7 +164,7 @@ func endJob(now *catalog.Snapshot, change *catalog.Change, id int64) {
 	}
 	change.Delete(job)
 	for _, g := range unusedGroups(now, job) {
-		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *catalog.TableDef) bool { return def.Group == g.ID }) {
+		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *schema.TableDef) bool { return def.Group == g.ID }) {
 			change.Delete(g)
 		}
 	}

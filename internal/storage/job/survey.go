@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -98,7 +99,7 @@ func (v survey) isAheadOf(s *catalog.Snapshot) bool {
 }
 
 // hasOutgrown says why a definition cannot serve for its table as the nodes have it, or returns "".
-func (v survey) hasOutgrown(def *catalog.TableDef, g *catalog.Group) string {
+func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 	for _, r := range v.rowsOf(def.Storage) {
 		if r.generation > def.Generation {
 			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.generation, node.Named(r.node))
@@ -112,7 +113,7 @@ func (v survey) hasOutgrown(def *catalog.TableDef, g *catalog.Group) string {
 
 // showsCommitted reports whether the nodes serve a schema job's new definitions, and none of its old ones.
 func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
-	isServed := func(def *catalog.TableDef) bool {
+	isServed := func(def *schema.TableDef) bool {
 		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r controlRow) bool { return r.serves() && r.generation == def.Generation })
 	}
 	return slices.ContainsFunc(job.After, isServed) && !slices.ContainsFunc(job.Before, isServed)
@@ -135,7 +136,7 @@ func (v survey) holders(s *catalog.Snapshot, storage int64, chunk int) (nodes []
 
 // mapOf returns a group with its chunks where the nodes have those of some of
 // its tables, and a move for each job that left a copy behind, for settleMove to remove.
-func (v survey) mapOf(s *catalog.Snapshot, old *catalog.Group, tables []*catalog.TableDef) (*catalog.Group, []*catalog.Move, error) {
+func (v survey) mapOf(s *catalog.Snapshot, old *schema.Group, tables []*schema.TableDef) (*schema.Group, []*catalog.Move, error) {
 	g, moves := *old, map[int64]*catalog.Move{}
 	g.Owners = slices.Clone(old.Owners)
 	for chunk := range g.Chunks() {
@@ -144,7 +145,7 @@ func (v survey) mapOf(s *catalog.Snapshot, old *catalog.Group, tables []*catalog
 			switch own := v.holders(s, def.Storage, chunk); {
 			case len(own) == 0 && chunk < g.Announced():
 				return nil, nil, fmt.Errorf("no node serves chunk %d of %s; add the nodes that joined after the backup, under their names", chunk, def.Name)
-			case len(own) > 1 && g.Chunking != catalog.Replicated || !slices.Equal(own, holders):
+			case len(own) > 1 && g.Chunking != schema.Replicated || !slices.Equal(own, holders):
 				return nil, nil, fmt.Errorf("chunk %d of %s is on %s, and that of %s on %s; the nodes are not of one moment",
 					chunk, def.Name, strings.Join(own, ", "), tables[0].Name, strings.Join(holders, ", "))
 			}
@@ -158,7 +159,7 @@ func (v survey) mapOf(s *catalog.Snapshot, old *catalog.Group, tables []*catalog
 				moves[r.job].Chunks = slices.Compact(append(moves[r.job].Chunks, chunk))
 			}
 		}
-		if g.Chunking == catalog.Replicated {
+		if g.Chunking == schema.Replicated {
 			g.Replicas = holders
 		} else if len(holders) > 0 {
 			g.Owners[chunk] = holders[0]
@@ -166,8 +167,8 @@ func (v survey) mapOf(s *catalog.Snapshot, old *catalog.Group, tables []*catalog
 	}
 	// A grid's rule goes with the map that it was made for.
 	if g.Grid != nil && (!slices.Equal(g.Owners, old.Owners) || slices.ContainsFunc(g.Nodes(), func(name string) bool { return s.Nodes[name] == nil })) {
-		g = *g.WithGrid(func(grid *catalog.Grid) {
-			grid.Rule = catalog.Rule{Nodes: slices.Compact(slices.Sorted(slices.Values(g.Owners)))}
+		g = *g.WithGrid(func(grid *schema.Grid) {
+			grid.Rule = schema.Rule{Nodes: slices.Compact(slices.Sorted(slices.Values(g.Owners)))}
 		})
 	}
 	return &g, slices.Collect(maps.Values(moves)), nil

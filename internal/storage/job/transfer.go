@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/changelog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -36,7 +36,7 @@ type transfer struct {
 	// from and to have the same tables in the same order, though perhaps under other storage IDs.
 	from, to holdings
 	// source and target say which node has a row, and in which chunk.
-	source, target *catalog.Group
+	source, target *schema.Group
 	pace           Pace
 	// closedAt is set while clients wait.
 	closedAt time.Time

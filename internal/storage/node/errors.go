@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -32,6 +32,6 @@ func (p Place) ClientError(ctx context.Context, err error) error {
 	case errors.Is(err, sdk.ErrNoTable) && !p.Attached:
 		return ErrStale
 	default:
-		return catalog.ClientError(ctx, p.String(), err)
+		return backends.ClientError(ctx, p.String(), err)
 	}
 }

@@ -7,14 +7,14 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Backend is one database. Its methods are those of host.Backend, and package nodetest has one in memory.
 type Backend interface {
 	Begin(ctx context.Context, opts sdk.TxOptions) (Conn, error)
-	Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error)
+	Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error)
 	Explain(ctx context.Context, f *sdk.Fragment) (string, error)
 	Capabilities(ctx context.Context) (*sdk.Capabilities, error)
 	Table(ctx context.Context, name string) (*sdk.Table, error)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -22,7 +23,7 @@ func AnnouncementOf(s *catalog.Snapshot, group int64) (a fence.Announcement, ok 
 	for _, job := range s.SchemaJobs {
 		tables = append(tables, job.After...)
 	}
-	i := slices.IndexFunc(tables, func(def *catalog.TableDef) bool { return def.Group == group })
+	i := slices.IndexFunc(tables, func(def *schema.TableDef) bool { return def.Group == group })
 	if i < 0 {
 		return a, false
 	}
@@ -70,7 +71,7 @@ func (s *Set) announce(ctx context.Context, a fence.Announcement) error {
 	crashpoint.Reach("grid/announced")
 	_, err := s.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
 		if g := now.Groups[a.Group.ID]; g != nil && g.Announced() < a.Group.Chunks() {
-			change.Put(g.WithGrid(func(grid *catalog.Grid) { grid.Announced = a.Group.Chunks() }))
+			change.Put(g.WithGrid(func(grid *schema.Grid) { grid.Announced = a.Group.Chunks() }))
 		}
 		return nil
 	})

@@ -3,7 +3,7 @@ package table
 import (
 	"strconv"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -14,7 +14,7 @@ import (
 
 type attachedWriter struct {
 	st    *Statement
-	table *catalog.Table
+	table *schema.Table
 }
 
 func (w *attachedWriter) do(step func(noWait bool) sdk.Step) (sdk.Result, error) {

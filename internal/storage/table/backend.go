@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
@@ -22,8 +22,8 @@ import (
 // mixed; the planner asks only for what can be put together so.
 type managedBackend struct {
 	st *Statement
-	// tables has the definitions that the statement was bound to, by catalog.Table.Source.
-	tables map[string]*catalog.TableDef
+	// tables has the definitions that the statement was bound to, by schema.Table.Source.
+	tables map[string]*schema.TableDef
 	can    layout.Abilities
 }
 
@@ -32,19 +32,19 @@ type lockingBackend struct{ *managedBackend }
 
 func (*managedBackend) Name() string { return "nodes" }
 
-// Refine implements catalog.Refiner.
+// Refine implements schema.Refiner.
 func (b *managedBackend) Refine(call *sdk.Call) sdk.Support { return layout.Support(call, b.can) }
 
-func (b *managedBackend) Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error) {
+func (b *managedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	return b.scan(ctx, f, false)
 }
 
-func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error) {
+func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	return b.scan(ctx, f, true)
 }
 
 // scan follows chunks that move while the statement runs, so that a long query need not begin again.
-func (b *managedBackend) scan(ctx context.Context, f *sdk.Fragment, lock bool) (catalog.Stream, error) {
+func (b *managedBackend) scan(ctx context.Context, f *sdk.Fragment, lock bool) (schema.Stream, error) {
 	uses := b.usesOf(f)
 	restated, err := layout.Restate(f, uses.defs, b.can, b.chunksOfList)
 	if err != nil {
@@ -77,7 +77,7 @@ func (b *managedBackend) scan(ctx context.Context, f *sdk.Fragment, lock bool) (
 }
 
 // chunksOfList is a layout.ChunksOfList. A move leaves every key in its chunk, so the answer outlasts the snapshot.
-func (b *managedBackend) chunksOfList(def *catalog.TableDef, table int, call *sdk.Call) []int {
+func (b *managedBackend) chunksOfList(def *schema.TableDef, table int, call *sdk.Call) []int {
 	chunker, err := b.st.set.shapes.chunker(b.st.snapshot.Groups[def.Group])
 	if err != nil {
 		return nil // route reports it
@@ -85,7 +85,7 @@ func (b *managedBackend) chunksOfList(def *catalog.TableDef, table int, call *sd
 	return chunker.OfList(def, table, call)
 }
 
-func (r read) startOn(ctx context.Context, reads []nodeRead, alternatives bool) (stream catalog.Stream, err error) {
+func (r read) startOn(ctx context.Context, reads []nodeRead, alternatives bool) (stream schema.Stream, err error) {
 	if !alternatives {
 		return r.start(ctx, reads)
 	}
@@ -137,12 +137,12 @@ func (b *managedBackend) Explain(ctx context.Context, f *sdk.Fragment) (string, 
 
 // attachedBackend is the Backend of a writable attachment for one run of a statement.
 type attachedBackend struct {
-	catalog.Backend
+	schema.Backend
 	st   *Statement
 	lock bool
 }
 
-func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (catalog.Stream, error) {
+func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	where := node.Attached(b.Name())
 	if !b.lock && !b.st.tx.Uses(where) {
 		return b.Backend.Scan(ctx, f)

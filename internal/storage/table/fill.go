@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/types"
@@ -22,11 +22,11 @@ func (f Filler) Delete(keys layout.Rows, chosen []int32) error { return f.w.dele
 
 // Fill runs work in a short transaction of its own, so that the nodes' other work goes on. It
 // returns node.ErrStale if the chunks are no longer the job's.
-func (s *Set) Fill(ctx context.Context, job int64, def *catalog.TableDef, g *catalog.Group, work func(Filler) error) error {
+func (s *Set) Fill(ctx context.Context, job int64, def *schema.TableDef, g *schema.Group, work func(Filler) error) error {
 	for started := time.Now(); ; {
 		st := &Statement{set: s, ctx: ctx}
 		err := st.runAlone(started, func(st *Statement) error {
-			w, err := st.managedWriter(&catalog.Table{Def: def, Group: g})
+			w, err := st.managedWriter(&schema.Table{Def: def, Group: g})
 			if err != nil {
 				return err
 			}

@@ -3,7 +3,7 @@ package table
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/types"
@@ -13,7 +13,7 @@ import (
 // Find locks and returns, with all their columns, the stored rows of a managed
 // table that collide with any of rows in a unique index. It may return others
 // too; AppendKey tells. rows needs only the index's columns.
-func (st *Statement) Find(t *catalog.Table, index int, rows layout.Rows) (layout.Rows, error) {
+func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.Rows, error) {
 	w, err := st.managedWriter(t)
 	if err != nil {
 		return layout.Rows{}, err
@@ -27,7 +27,7 @@ func (st *Statement) Find(t *catalog.Table, index int, rows layout.Rows) (layout
 	if err != nil {
 		return layout.Rows{}, err
 	}
-	if t.Group.Chunking == catalog.Replicated {
+	if t.Group.Chunking == schema.Replicated {
 		batches = batches[:min(len(batches), 1)]
 	}
 	for _, s := range batches {
@@ -45,7 +45,7 @@ func (st *Statement) Find(t *catalog.Table, index int, rows layout.Rows) (layout
 }
 
 // lookUp returns a fragment that finds at least the rows with the batch's values in an index, and the chunks that it reads.
-func (s batch) lookUp(def *catalog.TableDef, index int, rows layout.Rows) (*sdk.Fragment, []int) {
+func (s batch) lookUp(def *schema.TableDef, index int, rows layout.Rows) (*sdk.Fragment, []int) {
 	chunks := slices.Compact(slices.Sorted(slices.Values(s.chunks)))
 	f := layout.WholeRows(def, chunks)
 	for _, c := range layout.IndexColumns(def, def.Indexes[index]) {

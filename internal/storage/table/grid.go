@@ -7,6 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -18,10 +19,10 @@ const announcePatience = time.Second
 
 // Placer returns a node for each of the cells that a grid is about to gain, by
 // its rule. nodes, which is not empty, has those that may be chosen.
-type Placer func(g *catalog.Group, cells []catalog.Cell, nodes []string) []string
+type Placer func(g *schema.Group, cells []schema.Cell, nodes []string) []string
 
 // Takers returns the nodes that a grid's new chunks may go to.
-func Takers(s *catalog.Snapshot, g *catalog.Group) []string {
+func Takers(s *catalog.Snapshot, g *schema.Group) []string {
 	nodes := slices.DeleteFunc(slices.Clone(g.Grid.Rule.Nodes), func(name string) bool { return s.Nodes[name] == nil || s.Nodes[name].Draining })
 	if len(nodes) == 0 {
 		return g.Nodes()
@@ -53,7 +54,7 @@ func (w *managedWriter) addCells(key []*types.Vector, rows int) error {
 			return sqlerr.TooManyPartitions.New("The grid of table '%s' has %d cells and these rows need %d more, but the most is %d; "+
 				"give it longer strides, or drop its empty cells with ALTER TABLE ... FORCE", w.def.Name, g.Chunks(), len(cells), catalog.MaxChunks)
 		}
-		grown := g.WithGrid(func(grid *catalog.Grid) { grid.Cells = slices.Concat(grid.Cells, cells) })
+		grown := g.WithGrid(func(grid *schema.Grid) { grid.Cells = slices.Concat(grid.Cells, cells) })
 		grown.Epoch, grown.Owners = g.Epoch+1, slices.Concat(g.Owners, set.place(g, cells, Takers(now, g)))
 		change.Put(grown)
 		return nil
@@ -81,14 +82,14 @@ func (w *managedWriter) addCells(key []*types.Vector, rows int) error {
 // isBeingAltered reports whether a schema job has a grid's table, which gains no cell meanwhile.
 func isBeingAltered(s *catalog.Snapshot, group int64) bool {
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(job.Before, func(def *catalog.TableDef) bool { return def.Group == group }) {
+		if slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return def.Group == group }) {
 			return true
 		}
 	}
 	return false
 }
 
-func (s *Set) awaitAnnounced(ctx context.Context, g *catalog.Group) {
+func (s *Set) awaitAnnounced(ctx context.Context, g *schema.Group) {
 	ctx, cancel := context.WithTimeout(ctx, announcePatience)
 	defer cancel()
 	for ctx.Err() == nil {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -15,8 +15,8 @@ import (
 const keysPerLookup = 128
 
 // ReadKeys returns the rows that have the chosen keys, all of which belong to the transaction's node.
-func (s *Set) ReadKeys(tx *node.Tx, def *catalog.TableDef, g *catalog.Group, keys layout.Rows, chosen []int32) (layout.Rows, error) {
-	finder, err := (&Statement{set: s}).managedWriter(&catalog.Table{Def: def, Group: g})
+func (s *Set) ReadKeys(tx *node.Tx, def *schema.TableDef, g *schema.Group, keys layout.Rows, chosen []int32) (layout.Rows, error) {
+	finder, err := (&Statement{set: s}).managedWriter(&schema.Table{Def: def, Group: g})
 	if err != nil {
 		return layout.Rows{}, err
 	}

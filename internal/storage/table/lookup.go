@@ -6,7 +6,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -40,7 +40,7 @@ func (b *managedBackend) isLookup(f *sdk.Fragment) bool {
 }
 
 // lookUp returns nil unless it has found a row. The usual way deals with errors too.
-func (r read) lookUp(ctx context.Context, v nodeRead) catalog.Stream {
+func (r read) lookUp(ctx context.Context, v nodeRead) schema.Stream {
 	plugin, err := r.st.set.nodes.Backend(node.Named(v.node))
 	if err != nil {
 		return nil
@@ -73,7 +73,7 @@ type lookupStream struct {
 	ctx   context.Context
 	place node.Place
 	first arrow.Record
-	rest  catalog.Stream
+	rest  schema.Stream
 }
 
 func (s *lookupStream) Next() (record arrow.Record, err error) {

@@ -7,7 +7,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -19,14 +19,14 @@ import (
 
 type managedWriter struct {
 	st      *Statement
-	table   *catalog.Table
-	def     *catalog.TableDef
+	table   *schema.Table
+	def     *schema.TableDef
 	chunker *chunking.Chunker
 	// job, unless zero, is the one that is filling chunks that no client can use yet.
 	job int64
 }
 
-func (st *Statement) managedWriter(t *catalog.Table) (*managedWriter, error) {
+func (st *Statement) managedWriter(t *schema.Table) (*managedWriter, error) {
 	chunker, err := st.set.shapes.chunker(t.Group)
 	return &managedWriter{st: st, table: t, def: t.Def, chunker: chunker}, err
 }
@@ -148,7 +148,7 @@ func (w *managedWriter) Insert(rows layout.Rows) (uint64, error) {
 // numbered returns rows with new values in the hidden column, if there is one.
 // A row that changes chunks gets one too, so that a number is never in two.
 func (w *managedWriter) numbered(rows layout.Rows) (layout.Rows, error) {
-	i := slices.IndexFunc(w.def.Columns, func(c catalog.ColumnDef) bool { return c.Hidden })
+	i := slices.IndexFunc(w.def.Columns, func(c schema.ColumnDef) bool { return c.Hidden })
 	if i < 0 {
 		return rows, nil
 	}
@@ -230,14 +230,14 @@ const maxQueuedBytes = 2 << 10
 
 // mayQueue leaves out replicas, where the rows are not locked, and what a unique index could refuse.
 func (w *managedWriter) mayQueue(step sdk.Step) bool {
-	if w.job != 0 || w.table.Group.Chunking == catalog.Replicated {
+	if w.job != 0 || w.table.Group.Chunking == schema.Replicated {
 		return false
 	}
 	switch step := step.(type) {
 	case *sdk.Delete:
 		return isSmall(step.Key)
 	case *sdk.Update:
-		return isSmall(step.Key, step.Set) && !slices.ContainsFunc(w.table.Indexes, func(x catalog.Index) bool { return x.Unique && !x.Primary })
+		return isSmall(step.Key, step.Set) && !slices.ContainsFunc(w.table.Indexes, func(x schema.Index) bool { return x.Unique && !x.Primary })
 	}
 	return false
 }

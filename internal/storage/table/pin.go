@@ -9,7 +9,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -23,7 +23,7 @@ import (
 // is written or moved while it runs.
 type Pinned struct {
 	// Chunks has, for each fragment, those that may have its rows.
-	Chunks [][]catalog.ChunkVersion
+	Chunks [][]schema.ChunkVersion
 	nodes  map[string]*pinnedNode
 }
 
@@ -31,14 +31,14 @@ type pinnedNode struct {
 	claims []fence.Claim
 	tx     *node.Tx
 	// versions has the confirmed chunks, by storage ID and number. A grid's newest may not exist on the node yet.
-	versions map[[2]int64]catalog.Version
+	versions map[[2]int64]schema.Version
 	// turn is full while a read has the link. unfinished says that the last one was abandoned.
 	turn       chan struct{}
 	unfinished bool
 }
 
 // HasWritten reports whether the transaction may have changed a table, so that only its own connection can read it.
-func (st *Statement) HasWritten(t *catalog.Table) bool {
+func (st *Statement) HasWritten(t *schema.Table) bool {
 	if t.Def == nil {
 		return st.tx.Uses(node.Attached(t.Database))
 	}
@@ -78,10 +78,10 @@ func (st *Statement) Pin(ctx context.Context, fragments []*sdk.Fragment) (*Pinne
 
 // pin names the node behind its error.
 func (s *Set) pin(ctx context.Context, routes [][]nodeRead) (p *Pinned, failed string, err error) {
-	p = &Pinned{Chunks: make([][]catalog.ChunkVersion, len(routes)), nodes: map[string]*pinnedNode{}}
+	p = &Pinned{Chunks: make([][]schema.ChunkVersion, len(routes)), nodes: map[string]*pinnedNode{}}
 	for _, v := range slices.Concat(routes...) {
 		if p.nodes[v.node] == nil {
-			p.nodes[v.node] = &pinnedNode{versions: map[[2]int64]catalog.Version{}, turn: make(chan struct{}, 1)}
+			p.nodes[v.node] = &pinnedNode{versions: map[[2]int64]schema.Version{}, turn: make(chan struct{}, 1)}
 		}
 		p.nodes[v.node].claims = append(p.nodes[v.node].claims, v.claims...)
 	}
@@ -130,37 +130,37 @@ func (n *pinnedNode) open(ctx context.Context, s *Set, name string) (err error) 
 			return err
 		}
 		for _, chunk := range claim.Chunks {
-			n.versions[[2]int64{claim.Def.Storage, int64(chunk)}] = catalog.Version{}
+			n.versions[[2]int64{claim.Def.Storage, int64(chunk)}] = schema.Version{}
 		}
 	}
 	rows := outcomes[len(n.claims)]
 	chunks, jobs, commits := rows.Integers(1), rows.Integers(2), rows.Integers(3)
 	for i, storage := range rows.Integers(0) {
 		if _, confirmed := n.versions[[2]int64{storage, chunks[i]}]; confirmed {
-			n.versions[[2]int64{storage, chunks[i]}] = catalog.Version{Node: name, Job: jobs[i], Commits: commits[i]}
+			n.versions[[2]int64{storage, chunks[i]}] = schema.Version{Node: name, Job: jobs[i], Commits: commits[i]}
 		}
 	}
 	return nil
 }
 
 // chunksOf takes the nodes in turns, so that neighbors in the list can be read at the same time.
-func (p *Pinned) chunksOf(reads []nodeRead) (chunks []catalog.ChunkVersion) {
+func (p *Pinned) chunksOf(reads []nodeRead) (chunks []schema.ChunkVersion) {
 	turn := map[int]int{}
 	for _, v := range reads {
 		claim := v.claims[0]
 		for i, chunk := range claim.Chunks {
 			if version, ok := p.nodes[v.node].versions[[2]int64{claim.Def.Storage, int64(chunk)}]; ok {
-				chunks, turn[chunk] = append(chunks, catalog.ChunkVersion{Chunk: chunk, Version: version}), i
+				chunks, turn[chunk] = append(chunks, schema.ChunkVersion{Chunk: chunk, Version: version}), i
 			}
 		}
 	}
-	slices.SortStableFunc(chunks, func(a, b catalog.ChunkVersion) int { return cmp.Compare(turn[a.Chunk], turn[b.Chunk]) })
+	slices.SortStableFunc(chunks, func(a, b schema.ChunkVersion) int { return cmp.Compare(turn[a.Chunk], turn[b.Chunk]) })
 	return chunks
 }
 
 // Read passes on some columns of one of Chunks, in the order of the primary
 // key. It is safe for concurrent use; reads of one node wait for each other.
-func (p *Pinned) Read(ctx context.Context, def *catalog.TableDef, chunk catalog.ChunkVersion, ordinals []int, each func(arrow.Record) error) error {
+func (p *Pinned) Read(ctx context.Context, def *schema.TableDef, chunk schema.ChunkVersion, ordinals []int, each func(arrow.Record) error) error {
 	n := p.nodes[chunk.Version.Node]
 	select {
 	case n.turn <- struct{}{}:

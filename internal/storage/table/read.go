@@ -8,7 +8,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -30,7 +30,7 @@ type read struct {
 
 // start returns once every node has confirmed its chunks, so that a stale map
 // is found before the first row is passed on.
-func (r read) start(ctx context.Context, reads []nodeRead) (catalog.Stream, error) {
+func (r read) start(ctx context.Context, reads []nodeRead) (schema.Stream, error) {
 	held := new(heldRecords)
 	var apart []nodeRead
 	for _, v := range reads {
@@ -44,7 +44,7 @@ func (r read) start(ctx context.Context, reads []nodeRead) (catalog.Stream, erro
 		}
 		held.records = append(held.records, records...)
 	}
-	streams := make([]catalog.Stream, len(apart))
+	streams := make([]schema.Stream, len(apart))
 	var opening errgroup.Group
 	for i, v := range apart {
 		open := func() (err error) {
@@ -143,7 +143,7 @@ func (v nodeRead) fences() []sdk.Step {
 
 // inSnapshot reads the control rows and then the data as of one moment. The
 // node's transaction ends with the rows or with ctx.
-func (r read) inSnapshot(ctx context.Context, v nodeRead) (catalog.Stream, error) {
+func (r read) inSnapshot(ctx context.Context, v nodeRead) (schema.Stream, error) {
 	if err := r.st.set.nodes.Verify(ctx, v.node); err != nil {
 		return nil, err
 	}

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
@@ -58,9 +58,9 @@ func (r *useCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[i
 }
 
 // StoreReadsOf adds to the control rows of some tables the scans that the gateway has counted.
-func (s *Set) StoreReadsOf(ctx context.Context, tables []*catalog.TableDef) {
+func (s *Set) StoreReadsOf(ctx context.Context, tables []*schema.TableDef) {
 	s.storeReads(ctx, s.uses.take(func(storage int64) bool {
-		return slices.ContainsFunc(tables, func(def *catalog.TableDef) bool { return def.Storage == storage })
+		return slices.ContainsFunc(tables, func(def *schema.TableDef) bool { return def.Storage == storage })
 	}))
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -19,13 +20,13 @@ type nodeRead struct {
 
 // tableUses lists a fragment's tables.
 type tableUses struct {
-	defs map[int]*catalog.TableDef
+	defs map[int]*schema.TableDef
 	// driving has the IDs of the tables of which every result row has a row.
 	driving []int
 }
 
 func (b *managedBackend) usesOf(f *sdk.Fragment) tableUses {
-	u := tableUses{defs: map[int]*catalog.TableDef{}}
+	u := tableUses{defs: map[int]*schema.TableDef{}}
 	var source func(s sdk.Source, driving bool)
 	var exprs func([]sdk.Expr)
 	source = func(s sdk.Source, driving bool) {
@@ -69,10 +70,10 @@ func (u tableUses) definedAsIn(s *catalog.Snapshot) bool {
 // route returns the reads that together give a fragment's rows, in the order
 // of their nodes. For a fragment of replicated tables alone it returns
 // alternatives instead, any one of which gives them all.
-func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*catalog.Group) (reads []nodeRead, alternatives bool, err error) {
-	var leading *catalog.Group
+func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*schema.Group) (reads []nodeRead, alternatives bool, err error) {
+	var leading *schema.Group
 	for _, id := range uses.driving {
-		if g := groups[uses.defs[id].Group]; leading == nil || leading.Chunking == catalog.Replicated {
+		if g := groups[uses.defs[id].Group]; leading == nil || leading.Chunking == schema.Replicated {
 			leading = g
 		}
 	}
@@ -80,7 +81,7 @@ func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*catalog.G
 	for _, replica := range leading.Replicas {
 		chunks[replica] = nil
 	}
-	if leading.Chunking != catalog.Replicated {
+	if leading.Chunking != schema.Replicated {
 		chunker, err := s.shapes.chunker(leading)
 		if err != nil {
 			return nil, false, err
@@ -102,12 +103,12 @@ func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*catalog.G
 	for _, name := range slices.Sorted(maps.Keys(chunks)) {
 		reads = append(reads, nodeRead{node: name, chunks: chunks[name], claims: uses.claims(chunks[name], groups)})
 	}
-	return reads, leading.Chunking == catalog.Replicated, nil
+	return reads, leading.Chunking == schema.Replicated, nil
 }
 
 // claims returns what a node must confirm. It also stands for the planner's
 // assumption that the tables are on one node, which a move may have undone.
-func (u tableUses) claims(chunks []int, groups map[int64]*catalog.Group) []fence.Claim {
+func (u tableUses) claims(chunks []int, groups map[int64]*schema.Group) []fence.Claim {
 	var claims []fence.Claim
 	for _, def := range u.defs {
 		if slices.ContainsFunc(claims, func(c fence.Claim) bool { return c.Def == def }) {

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -25,10 +26,10 @@ type block struct {
 }
 
 // SequenceOf returns the ID of the sequence for a table's AUTO_INCREMENT.
-func SequenceOf(def *catalog.TableDef) int64 { return cmp.Or(def.Sequence, def.Storage) }
+func SequenceOf(def *schema.TableDef) int64 { return cmp.Or(def.Sequence, def.Storage) }
 
 // RowNumbers returns that of the sequence for its hidden column.
-func RowNumbers(def *catalog.TableDef) int64 { return -SequenceOf(def) }
+func RowNumbers(def *schema.TableDef) int64 { return -SequenceOf(def) }
 
 func (s *Sequences) lockBlock(sequence int64) *block {
 	entry, ok := s.blocks.Load(sequence)
@@ -43,7 +44,7 @@ func (s *Sequences) lockBlock(sequence int64) *block {
 // blockSizes bounds what a crash can waste of a narrow column's range. A block starts at a 64th of this and doubles.
 var blockSizes = map[sdk.Kind]uint64{sdk.TinyInt: 1, sdk.SmallInt: 64, sdk.MediumInt: 4096}
 
-func largestBlock(def *catalog.TableDef, sequence int64) uint64 {
+func largestBlock(def *schema.TableDef, sequence int64) uint64 {
 	for _, c := range def.Columns {
 		if size := blockSizes[c.Type.Kind]; c.AutoIncrement && sequence == SequenceOf(def) && size > 0 {
 			return size
@@ -53,7 +54,7 @@ func largestBlock(def *catalog.TableDef, sequence int64) uint64 {
 }
 
 // reserve replaces the block with one that has at least count values from atLeast on.
-func (s *Sequences) reserve(ctx context.Context, b *block, def *catalog.TableDef, sequence int64, atLeast, count uint64) error {
+func (s *Sequences) reserve(ctx context.Context, b *block, def *schema.TableDef, sequence int64, atLeast, count uint64) error {
 	largest := largestBlock(def, sequence)
 	b.size = min(max(2*b.size, largest/64, 1), largest)
 	count = max(count, b.size)
@@ -69,7 +70,7 @@ func (s *Sequences) reserve(ctx context.Context, b *block, def *catalog.TableDef
 	return nil
 }
 
-func (s *Sequences) take(ctx context.Context, def *catalog.TableDef, sequence int64, count uint64) (uint64, error) {
+func (s *Sequences) take(ctx context.Context, def *schema.TableDef, sequence int64, count uint64) (uint64, error) {
 	b := s.lockBlock(sequence)
 	defer b.mu.Unlock()
 	if b.end-b.next < count {
@@ -85,14 +86,14 @@ func (s *Sequences) take(ctx context.Context, def *catalog.TableDef, sequence in
 }
 
 // TakeIDs returns the first of count consecutive AUTO_INCREMENT values.
-func (s *Sequences) TakeIDs(ctx context.Context, def *catalog.TableDef, count int) (uint64, error) {
+func (s *Sequences) TakeIDs(ctx context.Context, def *schema.TableDef, count int) (uint64, error) {
 	return s.take(ctx, def, SequenceOf(def), uint64(count))
 }
 
 // SkipID makes this gateway's later values, and all blocks reserved from now
 // on, greater than id, which a statement has stored by itself. Another gateway
 // may still have id in its block; it finds out from the duplicate and calls DropIDs.
-func (s *Sequences) SkipID(ctx context.Context, def *catalog.TableDef, id uint64) error {
+func (s *Sequences) SkipID(ctx context.Context, def *schema.TableDef, id uint64) error {
 	b := s.lockBlock(SequenceOf(def))
 	defer b.mu.Unlock()
 	after := id + min(1, math.MaxUint64-id)
@@ -104,14 +105,14 @@ func (s *Sequences) SkipID(ctx context.Context, def *catalog.TableDef, id uint64
 }
 
 // DropIDs gives up this gateway's block, so that the next value is above all that were skipped anywhere.
-func (s *Sequences) DropIDs(def *catalog.TableDef) {
+func (s *Sequences) DropIDs(def *schema.TableDef) {
 	b := s.lockBlock(SequenceOf(def))
 	defer b.mu.Unlock()
 	b.next = b.end
 }
 
 // UnusedID returns a value above all that any gateway has handed out or skipped.
-func (s *Sequences) UnusedID(ctx context.Context, def *catalog.TableDef) (uint64, error) {
+func (s *Sequences) UnusedID(ctx context.Context, def *schema.TableDef) (uint64, error) {
 	b := s.lockBlock(SequenceOf(def))
 	defer b.mu.Unlock()
 	unreserved, err := s.catalog.Reserve(ctx, SequenceOf(def), 0, 0)
@@ -131,7 +132,7 @@ func (s *Sequences) unreserve(ctx context.Context) {
 }
 
 // Remove removes those of a table that is gone, unless another has taken them over.
-func (s *Sequences) Remove(ctx context.Context, def *catalog.TableDef) error {
+func (s *Sequences) Remove(ctx context.Context, def *schema.TableDef) error {
 	for _, other := range s.catalog.Snapshot().Tables {
 		if SequenceOf(other) == SequenceOf(def) {
 			return nil

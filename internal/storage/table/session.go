@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
@@ -121,7 +122,7 @@ type Statement struct {
 	nodes    *managedBackend
 	final    bool
 	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
-	named  []*catalog.TableDef
+	named  []*schema.TableDef
 	fenced atomic.Bool
 }
 

@@ -6,6 +6,7 @@ import (
 	"context"
 	"sync"
 
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -16,6 +17,7 @@ type Set struct {
 	Sequences *Sequences
 
 	catalog      *catalog.Catalog
+	attached     *backends.Set
 	nodes        *node.Set
 	transactions *txn.Manager
 	place        Placer
@@ -30,8 +32,8 @@ type Set struct {
 }
 
 // NewSet returns a set that lasts until ctx ends. Close must follow that.
-func NewSet(ctx context.Context, cat *catalog.Catalog, nodes *node.Set, transactions *txn.Manager, place Placer) *Set {
-	return &Set{Sequences: &Sequences{catalog: cat}, catalog: cat, nodes: nodes, transactions: transactions, place: place, ctx: ctx}
+func NewSet(ctx context.Context, cat *catalog.Catalog, attached *backends.Set, nodes *node.Set, transactions *txn.Manager, place Placer) *Set {
+	return &Set{Sequences: &Sequences{catalog: cat}, catalog: cat, attached: attached, nodes: nodes, transactions: transactions, place: place, ctx: ctx}
 }
 
 // Close gives back what the gateway has reserved.

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -40,7 +40,7 @@ type statisticsEntry struct {
 
 // statisticsOf never fails, since statistics only steer plans. It waits for
 // the nodes only the first time, and when the table may have doubled.
-func (s *Set) statisticsOf(ctx context.Context, def *catalog.TableDef, group *catalog.Group) *sdk.Statistics {
+func (s *Set) statisticsOf(ctx context.Context, def *schema.TableDef, group *schema.Group) *sdk.Statistics {
 	c := &s.statistics
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -107,7 +107,7 @@ func (s *Set) ForgetStatistics(storage int64) {
 }
 
 // fetchStatistics combines what the nodes know, or returns nil if none answers.
-func (s *Set) fetchStatistics(def *catalog.TableDef, group *catalog.Group) *sdk.Statistics {
+func (s *Set) fetchStatistics(def *schema.TableDef, group *schema.Group) *sdk.Statistics {
 	ctx, cancel := context.WithTimeout(s.ctx, statisticsTimeout)
 	defer cancel()
 	nodes := group.Nodes()
@@ -127,7 +127,7 @@ func (s *Set) fetchStatistics(def *catalog.TableDef, group *catalog.Group) *sdk.
 
 	var total *sdk.Statistics
 	for _, part := range parts {
-		if part == nil || total != nil && group.Chunking == catalog.Replicated {
+		if part == nil || total != nil && group.Chunking == schema.Replicated {
 			continue
 		}
 		if total == nil {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -24,7 +24,7 @@ func (h *heldRecords) Next() (arrow.Record, error) {
 }
 
 type decoded struct {
-	catalog.Stream
+	schema.Stream
 	selected []sdk.Expr
 }
 
@@ -49,7 +49,7 @@ type arrival struct {
 }
 
 // mix reads ahead by a record from each stream, until ctx ends.
-func mix(ctx context.Context, streams []catalog.Stream) catalog.Stream {
+func mix(ctx context.Context, streams []schema.Stream) schema.Stream {
 	if len(streams) == 1 {
 		return streams[0]
 	}

@@ -3,7 +3,7 @@ package table
 import (
 	"context"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -12,8 +12,8 @@ import (
 
 // Table finds a managed table, a view or an attached table. The result reads
 // through the statement's transaction, and serves this run of the statement alone.
-func (st *Statement) Table(ctx context.Context, database, name string) (*catalog.Table, error) {
-	key := catalog.Name{Database: database, Table: name}
+func (st *Statement) Table(ctx context.Context, database, name string) (*schema.Table, error) {
+	key := schema.Name{Database: database, Table: name}
 	if st.snapshot.Views[key] != nil { // no node has a control row for a view
 		st.snapshot = st.set.catalog.Recent(ctx)
 	}
@@ -28,13 +28,13 @@ func (st *Statement) Table(ctx context.Context, database, name string) (*catalog
 		st.named = append(st.named, s.Tables[key])
 		return st.Open(ctx, s.Tables[key])
 	case s.Views[key] != nil:
-		return &catalog.Table{Database: database, Name: name, View: s.Views[key]}, nil
+		return &schema.Table{Database: database, Name: name, View: s.Views[key]}, nil
 	case s.Unreadable(key) != nil:
 		return nil, s.Unreadable(key)
 	case s.Databases[database] != nil:
 		return nil, sqlerr.NoSuchTable.New("Table '%s' doesn't exist", key)
 	}
-	table, err := st.set.catalog.Table(ctx, database, name)
+	table, err := st.set.attached.Table(ctx, database, name)
 	if err != nil || !table.Writable {
 		return table, err
 	}
@@ -52,7 +52,7 @@ func (st *Statement) catchUp(ctx context.Context) error {
 }
 
 // Open is Table for a definition, which a schema job may not have put in the catalog yet.
-func (st *Statement) Open(ctx context.Context, def *catalog.TableDef) (*catalog.Table, error) {
+func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Table, error) {
 	if err := st.snapshot.Reconciled(); err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (st *Statement) Open(ctx context.Context, def *catalog.TableDef) (*catalog.
 		return nil, node.ErrStale
 	}
 	if st.nodes == nil {
-		st.nodes = &managedBackend{st: st, tables: map[string]*catalog.TableDef{}}
+		st.nodes = &managedBackend{st: st, tables: map[string]*schema.TableDef{}}
 	}
 	// A fragment names its tables by their physical names, which no rename can confuse.
 	name := layout.TableName(def.Storage)
@@ -70,23 +70,23 @@ func (st *Statement) Open(ctx context.Context, def *catalog.TableDef) (*catalog.
 	if st.nodes.can == nil {
 		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
 	}
-	t := &catalog.Table{
+	t := &schema.Table{
 		Database: def.Database, Name: def.Table, Source: name, Rows: statistics.Rows, Writable: true, Def: def, Group: group,
-		Backend: st.nodes, Capabilities: managedCapabilities, Columns: make([]catalog.Column, len(def.Columns)),
+		Backend: st.nodes, Capabilities: managedCapabilities, Columns: make([]schema.Column, len(def.Columns)),
 	}
 	for i, c := range def.Columns {
 		_, compared := layout.Compared(def, i)
-		t.Columns[i] = catalog.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared, Statistics: statistics.Columns[c.Name]}
+		t.Columns[i] = schema.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared, Statistics: statistics.Columns[c.Name]}
 	}
 	for i, index := range def.Indexes {
-		t.Indexes = append(t.Indexes, catalog.Index{Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique})
+		t.Indexes = append(t.Indexes, schema.Index{Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique})
 	}
 	return t, nil
 }
 
 // Locking returns the table in a form whose scans lock the rows they read
 // until the transaction ends. A table that cannot be written is refused.
-func (st *Statement) Locking(t *catalog.Table) (*catalog.Table, error) {
+func (st *Statement) Locking(t *schema.Table) (*schema.Table, error) {
 	if !t.Writable {
 		return nil, readOnly(t)
 	}
@@ -102,9 +102,9 @@ func (st *Statement) Locking(t *catalog.Table) (*catalog.Table, error) {
 	return &locking, nil
 }
 
-func readOnly(t *catalog.Table) error {
-	if _, system := catalog.SystemName(t.Database); system {
-		return catalog.SystemReadOnly(t.Database)
+func readOnly(t *schema.Table) error {
+	if _, system := schema.SystemName(t.Database); system {
+		return schema.SystemReadOnly(t.Database)
 	}
 	return sqlerr.ReadOnly.New("Database '%s' is attached read-only, so Headgate cannot execute this statement", t.Database)
 }

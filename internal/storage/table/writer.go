@@ -3,7 +3,7 @@ package table
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 )
@@ -27,7 +27,7 @@ type Writer interface {
 }
 
 // Writer returns the writer of a table that the statement has looked up.
-func (st *Statement) Writer(t *catalog.Table) (Writer, error) {
+func (st *Statement) Writer(t *schema.Table) (Writer, error) {
 	switch {
 	case !t.Writable:
 		return nil, readOnly(t)
@@ -41,7 +41,7 @@ func (st *Statement) Writer(t *catalog.Table) (Writer, error) {
 
 // AppendKey appends a row's value in an index of a table. Two rows collide in
 // a unique index if they give the same bytes, unless either has a NULL there, for which ok is false.
-func AppendKey(dst []byte, t *catalog.Table, index int, rows layout.Rows, row int) (key []byte, ok bool) {
+func AppendKey(dst []byte, t *schema.Table, index int, rows layout.Rows, row int) (key []byte, ok bool) {
 	ordinals := t.Indexes[index].Columns
 	if slices.ContainsFunc(ordinals, func(i int) bool { return rows.Cols[i] == nil || rows.Cols[i].IsNull(row) }) {
 		return dst, false

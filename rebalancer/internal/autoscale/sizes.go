@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/rebalancer/internal/staircase"
 )
 
@@ -78,7 +79,7 @@ func (t term) measure(ctx context.Context, now time.Time) (catalog.Size, error) 
 			return size, err
 		}
 		for _, chunk := range chunks {
-			if g.Chunking == catalog.Replicated {
+			if g.Chunking == schema.Replicated {
 				size.ReplicatedBytes += chunk.Bytes
 			} else {
 				size.Bytes += chunk.Bytes

@@ -5,24 +5,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // partitionClause returns the TableDef.Partitioning of a table that is cut into
 // a group's chunks, so that a dump or a later ALTER TABLE keeps its shard key. It is empty if SQL cannot say it.
-func partitionClause(def *catalog.TableDef, g *catalog.Group) string {
+func partitionClause(def *schema.TableDef, g *schema.Group) string {
 	rangeKinds := []sdk.Kind{sdk.TinyInt, sdk.SmallInt, sdk.MediumInt, sdk.Int, sdk.BigInt, sdk.Date, sdk.Datetime, sdk.Time, sdk.Char, sdk.VarChar}
 	var names []string
 	for _, i := range def.Ordinals(def.ShardKey) {
 		c := def.Columns[i]
-		if c.Hidden || g.Chunking == catalog.ByRange && !slices.Contains(rangeKinds, c.Type.Kind) {
+		if c.Hidden || g.Chunking == schema.ByRange && !slices.Contains(rangeKinds, c.Type.Kind) {
 			return ""
 		}
 		names = append(names, "`"+strings.ReplaceAll(c.Name, "`", "``")+"`")
 	}
-	if g.Chunking == catalog.ByHash {
+	if g.Chunking == schema.ByHash {
 		return fmt.Sprintf("PARTITION BY KEY (%s)\nPARTITIONS %d", strings.Join(names, ","), g.Chunks())
 	}
 	partitions := make([]string, len(g.Bounds))

@@ -5,10 +5,11 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // stepChunks is the most chunks of a group in one step. It keeps the part of a table that a switch holds up small.
-func stepChunks(g *catalog.Group) int { return max(8, g.Chunks()/32) }
+func stepChunks(g *schema.Group) int { return max(8, g.Chunks()/32) }
 
 // size is an amount of data.
 type size struct{ rows, bytes int64 }
@@ -17,7 +18,7 @@ type size struct{ rows, bytes int64 }
 type step struct {
 	catalog.Move
 	shape *catalog.Shape
-	rule  *catalog.Rule
+	rule  *schema.Rule
 	size
 	// turn counts the earlier steps of the same route.
 	turn int
@@ -65,7 +66,7 @@ func stepsLeft(plan *catalog.Plan, s *catalog.Snapshot, most size) []step {
 
 // awaitsRechunk reports whether the plan's tables are still in their old group.
 func awaitsRechunk(part catalog.GroupPlan, s *catalog.Snapshot) bool {
-	return slices.ContainsFunc(s.TablesOf(part.Group), func(def *catalog.TableDef) bool {
+	return slices.ContainsFunc(s.TablesOf(part.Group), func(def *schema.TableDef) bool {
 		return slices.Contains(part.Tables, def.String())
 	})
 }
@@ -73,14 +74,14 @@ func awaitsRechunk(part catalog.GroupPlan, s *catalog.Snapshot) bool {
 // transfersLeft returns the transfers that a group, which may have been
 // dropped, does not show yet, from wherever the chunks are now. A replica is
 // dropped only after the new ones have been made.
-func transfersLeft(part catalog.GroupPlan, g *catalog.Group) []catalog.Transfer {
+func transfersLeft(part catalog.GroupPlan, g *schema.Group) []catalog.Transfer {
 	var copies, drops []catalog.Transfer
 	for _, t := range part.Transfers {
 		switch {
 		case isDone(t, g):
 		case t.To == "":
 			drops = append(drops, t)
-		case g.Chunking != catalog.Replicated:
+		case g.Chunking != schema.Replicated:
 			t.From = g.Owners[t.Chunk]
 			copies = append(copies, t)
 		default:
@@ -96,13 +97,13 @@ func transfersLeft(part catalog.GroupPlan, g *catalog.Group) []catalog.Transfer 
 	return drops
 }
 
-func isDone(t catalog.Transfer, g *catalog.Group) bool {
+func isDone(t catalog.Transfer, g *schema.Group) bool {
 	switch {
 	case g == nil || t.Chunk < 0 || t.Chunk >= g.Chunks():
 		return true
 	case t.To == "":
 		return !slices.Contains(g.Replicas, t.From)
-	case g.Chunking == catalog.Replicated:
+	case g.Chunking == schema.Replicated:
 		return slices.Contains(g.Replicas, t.To)
 	default:
 		return g.Owners[t.Chunk] == t.To

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/rebalancer/internal/planning"
 )
@@ -41,7 +42,7 @@ func (r *rebalance) verify(ctx context.Context) error {
 var errInFlux = sqlerr.Deadlock.New("it is being moved or altered; wait for that to end, or use headgate rebalance pause")
 
 // audit believes a problem only if no job can have caused it.
-func (r *rebalance) audit(ctx context.Context, name catalog.Name) error {
+func (r *rebalance) audit(ctx context.Context, name schema.Name) error {
 	before, err := r.Catalog.Sync(ctx)
 	if err != nil || before.Tables[name] == nil {
 		return err

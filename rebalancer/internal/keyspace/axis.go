@@ -7,7 +7,7 @@ import (
 	"math/big"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -71,11 +71,11 @@ func past(x float64, t types.Type) types.Value {
 
 // Widths returns the extent of each of a group's chunks. A chunk that has no
 // extent of its own, being hashed, open at one end or of strings, gets the mean of those that have.
-func Widths(g *catalog.Group) []float64 {
+func Widths(g *schema.Group) []float64 {
 	widths := make([]float64, g.Chunks())
 	edge := func(chunk int) float64 {
 		if len(g.Bounds[chunk]) > 0 && hasWidth(g.Key[0]) {
-			if v, err := catalog.ParseBound(g.Bounds[chunk][0], g.Key[0]); err == nil {
+			if v, err := schema.ParseBound(g.Bounds[chunk][0], g.Key[0]); err == nil {
 				return position(v, g.Key[0])
 			}
 		}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -41,7 +41,7 @@ func TestBoundsOfEqualWidth(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		bounds, used, err := Bounds(&catalog.Group{Key: []types.Type{c.t, c.t}, Bounds: [][]string{c.last}}, values)
+		bounds, used, err := Bounds(&schema.Group{Key: []types.Type{c.t, c.t}, Bounds: [][]string{c.last}}, values)
 		if got := fmt.Sprint(bounds); err != nil || got != c.want || len(used) != len(bounds) {
 			t.Errorf("from %s to %s: got %s and %v, want %s", c.least, c.most, got, err, c.want)
 		}
@@ -62,7 +62,7 @@ func TestQuantilesOfMoreKeysThanAreKept(t *testing.T) {
 }
 
 func TestOpenEndedChunksHaveTheMeanWidth(t *testing.T) {
-	g := &catalog.Group{Key: []types.Type{types.BigInt}, Bounds: [][]string{{"0"}, {"10"}, {"40"}, {}}, Owners: make([]string, 4)}
+	g := &schema.Group{Key: []types.Type{types.BigInt}, Bounds: [][]string{{"0"}, {"10"}, {"40"}, {}}, Owners: make([]string, 4)}
 	if got, want := Widths(g), []float64{20, 10, 30, 20}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -74,18 +74,18 @@ func (s *Sample) ByRows(parts []float64) []types.Value {
 // Bounds turns rising values into bounds for a group, and returns which of them
 // it used. A value is left out if it would end a chunk that can hold nothing. The
 // last gives way to the group's own last bound, so that the tables accept the keys that they did.
-func Bounds(g *catalog.Group, values []types.Value) (bounds [][]string, used []int, err error) {
+func Bounds(g *schema.Group, values []types.Value) (bounds [][]string, used []int, err error) {
 	t, final := g.Key[0], g.Bounds[len(g.Bounds)-1]
 	limit, previous := types.NullValue, types.NullValue
 	if len(final) > 0 {
-		if limit, err = catalog.ParseBound(final[0], t); err != nil {
+		if limit, err = schema.ParseBound(final[0], t); err != nil {
 			return nil, nil, err
 		}
 	}
 	for i, v := range values[:len(values)-1] {
 		// The order that counts is that of the values as they will be read back.
-		text := catalog.FormatBound(v, t)
-		if v, err = catalog.ParseBound(text, t); err != nil {
+		text := schema.FormatBound(v, t)
+		if v, err = schema.ParseBound(text, t); err != nil {
 			return nil, nil, err
 		}
 		if previous.Compare(v, t) < 0 && (limit.Null || v.Compare(limit, t) < 0) {

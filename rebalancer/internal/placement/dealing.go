@@ -8,7 +8,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // These schemes deal out a grid's chunks one by one, wherever their cells are.
@@ -16,11 +16,11 @@ import (
 // roundRobin gives chunk i to node i modulo their number.
 type roundRobin struct{}
 
-func (roundRobin) revise(p Problem) catalog.Rule { return catalog.Rule{Nodes: p.Nodes} }
+func (roundRobin) revise(p Problem) schema.Rule { return schema.Rule{Nodes: p.Nodes} }
 
-func (roundRobin) chooser(g Grid, owners []string) func(catalog.Cell) string {
+func (roundRobin) chooser(g Grid, owners []string) func(schema.Cell) string {
 	chunk := len(owners) - 1
-	return func(catalog.Cell) string {
+	return func(schema.Cell) string {
 		chunk++
 		return g.Rule.Nodes[chunk%len(g.Rule.Nodes)]
 	}
@@ -38,9 +38,9 @@ type ring struct{}
 // tokensPerNode leaves the nodes' parts of the ring about 6% apart.
 const tokensPerNode = 256
 
-func (ring) revise(p Problem) catalog.Rule { return catalog.Rule{Nodes: p.Nodes} }
+func (ring) revise(p Problem) schema.Rule { return schema.Rule{Nodes: p.Nodes} }
 
-func (ring) chooser(g Grid, _ []string) func(catalog.Cell) string {
+func (ring) chooser(g Grid, _ []string) func(schema.Cell) string {
 	type token struct {
 		at   uint64
 		node string
@@ -52,13 +52,13 @@ func (ring) chooser(g Grid, _ []string) func(catalog.Cell) string {
 		}
 	}
 	slices.SortFunc(tokens, func(a, b token) int { return cmp.Compare(a.at, b.at) })
-	return func(cell catalog.Cell) string {
+	return func(cell schema.Cell) string {
 		i, _ := slices.BinarySearchFunc(tokens, hashOf(cell), func(t token, at uint64) int { return cmp.Compare(t.at, at) })
 		return tokens[i%len(tokens)].node
 	}
 }
 
-func hashOf(cell catalog.Cell) uint64 {
+func hashOf(cell schema.Cell) uint64 {
 	var data []byte
 	for _, stride := range cell {
 		data = binary.BigEndian.AppendUint64(data, uint64(stride))
@@ -74,17 +74,17 @@ type appending struct{}
 // leastQuota is the quota of a grid that has few chunks yet.
 const leastQuota = 64
 
-func (appending) revise(p Problem) catalog.Rule {
-	rule := catalog.Rule{Nodes: p.Nodes, Quota: leastQuota}
+func (appending) revise(p Problem) schema.Rule {
+	rule := schema.Rule{Nodes: p.Nodes, Quota: leastQuota}
 	for _, chunks := range countChunks(p.Owners) {
 		rule.Quota = max(rule.Quota, chunks)
 	}
 	return rule
 }
 
-func (appending) chooser(g Grid, owners []string) func(catalog.Cell) string {
+func (appending) chooser(g Grid, owners []string) func(schema.Cell) string {
 	chunks, quota := countChunks(owners), max(g.Rule.Quota, 1)
-	return func(catalog.Cell) string {
+	return func(schema.Cell) string {
 		node := slices.MinFunc(g.Rule.Nodes, func(a, b string) int { return chunks[a]/quota - chunks[b]/quota })
 		chunks[node]++
 		return node

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // dividing gives each node some regions of a space. A node that comes takes about half
@@ -18,7 +18,7 @@ type dividing struct {
 	split func([]region, []point) (kept, given []region)
 }
 
-func (d dividing) chooser(g Grid, _ []string) func(catalog.Cell) string {
+func (d dividing) chooser(g Grid, _ []string) func(schema.Cell) string {
 	return d.space(g).chooser(g.Rule.Regions)
 }
 
@@ -37,12 +37,12 @@ type share struct {
 	weight  float64
 }
 
-func (d dividing) revise(p Problem) catalog.Rule {
+func (d dividing) revise(p Problem) schema.Rule {
 	s := d.space(*p.Grid)
 	v := division{dividing: d, scattered: s.scattered, points: s.points(p), shares: map[string]share{}}
 	known := p.Grid.Rule.Regions
 	if !s.isCoveredBy(known, p.Grid.Cells) {
-		return catalog.Rule{Nodes: p.Nodes, Regions: s.name(p, v.afresh(s.whole, len(p.Nodes)))}
+		return schema.Rule{Nodes: p.Nodes, Regions: s.name(p, v.afresh(s.whole, len(p.Nodes)))}
 	}
 	var left []string
 	for _, r := range known {
@@ -61,7 +61,7 @@ func (d dividing) revise(p Problem) catalog.Rule {
 		v.provideFor(node, p.Nodes)
 	}
 
-	rule := catalog.Rule{Nodes: p.Nodes}
+	rule := schema.Rule{Nodes: p.Nodes}
 	for _, node := range p.Nodes {
 		for _, r := range v.shares[node].regions {
 			r.Node = node
@@ -71,9 +71,9 @@ func (d dividing) revise(p Problem) catalog.Rule {
 	return rule
 }
 
-func (s space) isCoveredBy(regions []region, cells []catalog.Cell) bool {
+func (s space) isCoveredBy(regions []region, cells []schema.Cell) bool {
 	return len(regions) > 0 && !slices.ContainsFunc(regions, func(r region) bool { return len(r.From) != len(s.whole.From) }) &&
-		!slices.ContainsFunc(cells, func(cell catalog.Cell) bool { return find(regions, s.pointOf(cell)) < 0 })
+		!slices.ContainsFunc(cells, func(cell schema.Cell) bool { return find(regions, s.pointOf(cell)) < 0 })
 }
 
 // afresh divides a whole space on paper, as if the nodes came one by one.

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // The methods for grids are those of Duggan and Stonebraker, "Incremental
@@ -16,12 +16,12 @@ type Grid struct {
 	// Strides has the number of each dimension's strides, and zero for one that is unbounded.
 	Strides []int64
 	// Cells is parallel to the chunks.
-	Cells []catalog.Cell
-	Rule  catalog.Rule
+	Cells []schema.Cell
+	Rule  schema.Rule
 }
 
 // GridOf returns a group's grid, or nil if it has none.
-func GridOf(g *catalog.Group) *Grid {
+func GridOf(g *schema.Group) *Grid {
 	if g.Grid == nil {
 		return nil
 	}
@@ -50,16 +50,16 @@ func (g Grid) Space() (dimensions []int) {
 type Ruler interface {
 	Method
 	// Rule returns the rule that goes with the map that Place returns.
-	Rule(Problem) catalog.Rule
+	Rule(Problem) schema.Rule
 }
 
 // scheme is what tells one Ruler from another.
 type scheme interface {
 	// revise returns a rule for the problem's nodes, of which none is spare. The grid's own rule is empty unless this scheme made it.
-	revise(Problem) catalog.Rule
+	revise(Problem) schema.Rule
 	// chooser returns a function that gives the node of each further chunk of a map, one after another.
 	// It may return a name that is not among the rule's nodes.
-	chooser(g Grid, owners []string) func(catalog.Cell) string
+	chooser(g Grid, owners []string) func(schema.Cell) string
 }
 
 // ruler makes a Ruler of a scheme. The map is what the rule would make of the chunks, unless the scheme is a Method itself.
@@ -80,10 +80,10 @@ var rulers = []ruler{
 	{"round-robin", roundRobin{}},
 }
 
-func (r ruler) Rule(p Problem) catalog.Rule {
+func (r ruler) Rule(p Problem) schema.Rule {
 	g := *p.Grid
 	if g.Rule.Method != r.name {
-		g.Rule = catalog.Rule{}
+		g.Rule = schema.Rule{}
 	}
 	p.Grid, p.Nodes, p.Spare = &g, p.Nodes[:len(p.Nodes)-p.Spare], 0
 	rule := r.revise(p)
@@ -107,7 +107,7 @@ func (r ruler) Place(p Problem) ([]string, error) {
 
 // PlaceCells returns the nodes of the chunks that a grid with some owners gains.
 // Where its rule has a node that is not among those given, they take turns.
-func (g Grid) PlaceCells(owners []string, cells []catalog.Cell, nodes []string) []string {
+func (g Grid) PlaceCells(owners []string, cells []schema.Cell, nodes []string) []string {
 	method := cmp.Or(g.Rule.Method, Default)
 	r := rulers[max(slices.IndexFunc(rulers, func(r ruler) bool { return r.name == method }), 0)]
 	g.Rule.Nodes = nodes

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 var (
@@ -27,7 +28,7 @@ func rulerOf(name string) ruler {
 // anyGrid has skewed chunks, some of them empty, all on one node.
 func anyGrid(t *rapid.T) Problem {
 	g := &Grid{Strides: rapid.SliceOfN(rapid.Int64Range(0, 12), 1, 3).Draw(t, "strides")}
-	g.Cells = rapid.SliceOfNDistinct(anyCell(g), 1, 40, func(c catalog.Cell) string { return fmt.Sprint(c) }).Draw(t, "cells")
+	g.Cells = rapid.SliceOfNDistinct(anyCell(g), 1, 40, func(c schema.Cell) string { return fmt.Sprint(c) }).Draw(t, "cells")
 	p := Problem{Grid: g, Owners: slices.Repeat(nodes(1), len(g.Cells)), By: catalog.Rows}
 	for range g.Cells {
 		p.Chunks = append(p.Chunks, Chunk{Rows: rapid.Int64Range(0, 1_000_000).Draw(t, "rows")})
@@ -35,8 +36,8 @@ func anyGrid(t *rapid.T) Problem {
 	return p
 }
 
-func anyCell(g *Grid) *rapid.Generator[catalog.Cell] {
-	return rapid.Custom(func(t *rapid.T) (cell catalog.Cell) {
+func anyCell(g *Grid) *rapid.Generator[schema.Cell] {
+	return rapid.Custom(func(t *rapid.T) (cell schema.Cell) {
 		for _, strides := range g.Strides {
 			if strides == 0 {
 				cell = append(cell, rapid.Int64Range(-20, 20_000).Draw(t, "stride"))
@@ -50,9 +51,9 @@ func anyCell(g *Grid) *rapid.Generator[catalog.Cell] {
 
 // fullGrid has a row in each cell.
 func fullGrid(strides ...int64) Problem {
-	cells := []catalog.Cell{nil}
+	cells := []schema.Cell{nil}
 	for _, n := range strides {
-		var longer []catalog.Cell
+		var longer []schema.Cell
 		for _, cell := range cells {
 			for stride := range n {
 				longer = append(longer, append(slices.Clone(cell), stride))
@@ -106,7 +107,7 @@ func holding(p Problem) map[string]float64 {
 }
 
 func TestRulersPlaceEveryCell(t *testing.T) {
-	forRulers(t, Fitting(catalog.ByGrid), func(t *rapid.T, r ruler) {
+	forRulers(t, Fitting(schema.ByGrid), func(t *rapid.T, r ruler) {
 		p := withHistory(t, r)
 		if !slices.Equal(mustPlace(t, r, p), p.Owners) {
 			t.Fatal("a second run moves chunks again")
@@ -214,7 +215,7 @@ func TestHilbertRangesAreContiguous(t *testing.T) {
 func TestHilbertCurve(t *testing.T) {
 	for _, strides := range [][]int64{{8}, {2, 2}, {16, 16}, {8, 8, 8}, {4, 4, 4, 4}} {
 		g := *fullGrid(strides...).Grid
-		curve, path := hilbertSpace(g), make([]catalog.Cell, len(g.Cells))
+		curve, path := hilbertSpace(g), make([]schema.Cell, len(g.Cells))
 		for _, cell := range g.Cells {
 			path[curve.pointOf(cell)[0]] = cell
 		}
@@ -258,7 +259,7 @@ func TestKDTreeCutsAtMediansInTurn(t *testing.T) {
 
 func TestAppendFillsOneNodeAfterAnother(t *testing.T) {
 	p := rebalanced(t, rulerOf("append"), fullGrid(100), nodes(3))
-	got := p.Grid.PlaceCells(p.Owners, make([]catalog.Cell, 250), p.Nodes)
+	got := p.Grid.PlaceCells(p.Owners, make([]schema.Cell, 250), p.Nodes)
 	if want := []int{100, 200, 250}; !slices.Equal(edges(got), want) || got[0] != "n01" || got[249] != "n00" {
 		t.Errorf("the new chunks go to %v", got)
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Chunk is what is known of a chunk.
@@ -61,24 +62,24 @@ type Method interface {
 const Default = "balanced"
 
 var (
-	keyed   = []catalog.Chunking{catalog.ByHash, catalog.ByRange}
+	keyed   = []schema.Chunking{schema.ByHash, schema.ByRange}
 	methods = []struct {
 		name string
 		Method
-		fits []catalog.Chunking
+		fits []schema.Chunking
 	}{
-		{Default, balanced{}, []catalog.Chunking{catalog.ByHash, catalog.ByRange, catalog.Whole, catalog.Replicated}},
+		{Default, balanced{}, []schema.Chunking{schema.ByHash, schema.ByRange, schema.Whole, schema.Replicated}},
 		{"naive", naive{}, keyed},
 		{"chunk", aligned{}, keyed},
 		{"tree", tree{}, keyed},
-		{"hash", extendible{}, []catalog.Chunking{catalog.ByHash}},
+		{"hash", extendible{}, []schema.Chunking{schema.ByHash}},
 	}
 )
 
 // Names lists the methods.
 func Names() []string {
 	var names []string
-	for _, name := range slices.Concat(Fitting(catalog.ByHash), Fitting(catalog.ByGrid)) {
+	for _, name := range slices.Concat(Fitting(schema.ByHash), Fitting(schema.ByGrid)) {
 		if !slices.Contains(names, name) {
 			names = append(names, name)
 		}
@@ -87,14 +88,14 @@ func Names() []string {
 }
 
 // Fitting lists the methods that fit a chunking.
-func Fitting(chunking catalog.Chunking) (names []string) {
+func Fitting(chunking schema.Chunking) (names []string) {
 	for name := range fitting(chunking) {
 		names = append(names, name)
 	}
 	return names
 }
 
-func fitting(chunking catalog.Chunking) iter.Seq2[string, Method] {
+func fitting(chunking schema.Chunking) iter.Seq2[string, Method] {
 	return func(yield func(string, Method) bool) {
 		for _, m := range methods {
 			if slices.Contains(m.fits, chunking) && !yield(m.name, m.Method) {
@@ -102,7 +103,7 @@ func fitting(chunking catalog.Chunking) iter.Seq2[string, Method] {
 			}
 		}
 		for _, r := range rulers {
-			if chunking == catalog.ByGrid && !yield(r.name, r) {
+			if chunking == schema.ByGrid && !yield(r.name, r) {
 				return
 			}
 		}
@@ -118,7 +119,7 @@ func CheckName(name string) error {
 }
 
 // Lookup returns the method with a name, if it fits a chunking.
-func Lookup(name string, chunking catalog.Chunking) (Method, error) {
+func Lookup(name string, chunking schema.Chunking) (Method, error) {
 	for own, method := range fitting(chunking) {
 		if own == name {
 			return method, nil

@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // TestMain seeds the properties. -rapid.seed=0 draws other cases.
@@ -252,8 +253,8 @@ func TestMatchingIsOptimal(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	_, unfit := Lookup("hash", catalog.ByRange)
-	_, unknown := Lookup("best", catalog.ByRange)
+	_, unfit := Lookup("hash", schema.ByRange)
+	_, unknown := Lookup("best", schema.ByRange)
 	_, uneven := extendible{}.Place(Problem{Chunks: evenChunks(3, 1), Owners: digits("111"), Nodes: digits("12")})
 	for want, err := range map[string]error{
 		"does not fit range chunking; choose from balanced, naive, chunk, tree": unfit,

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // Deviation returns the standard deviation of the nodes' weights over their mean.
@@ -24,7 +24,7 @@ func Deviation(weights []float64) float64 {
 }
 
 // Neighbors returns the pairs of chunks that have rows and whose cells share a face.
-func Neighbors(cells []catalog.Cell, chunks []Chunk) (pairs [][2]int) {
+func Neighbors(cells []schema.Cell, chunks []Chunk) (pairs [][2]int) {
 	chunkOf := map[string]int{}
 	for chunk, cell := range cells {
 		if chunks[chunk].Rows > 0 {

@@ -4,16 +4,16 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // region is a box in a space. Its corners are never changed, since copies share them.
-type region = catalog.Region
+type region = schema.Region
 
 // space is where a scheme sees a grid's cells.
 type space struct {
 	whole   region
-	pointOf func(catalog.Cell) []int64
+	pointOf func(schema.Cell) []int64
 	// scattered says that neighbors in the space are none in the grid.
 	scattered bool
 }
@@ -25,13 +25,13 @@ func line(length int) region { return region{From: []int64{0}, To: []int64{1<<le
 
 // hashSpace has each cell at its hash.
 func hashSpace(Grid) space {
-	return space{line(lineBits), func(cell catalog.Cell) []int64 { return []int64{int64(hashOf(cell) >> (64 - lineBits))} }, true}
+	return space{line(lineBits), func(cell schema.Cell) []int64 { return []int64{int64(hashOf(cell) >> (64 - lineBits))} }, true}
 }
 
 // cellSpace is the grid itself, without the dimensions that are not cut.
 func cellSpace(g Grid) space {
 	dimensions := g.Space()
-	s := space{pointOf: func(cell catalog.Cell) []int64 {
+	s := space{pointOf: func(cell schema.Cell) []int64 {
 		at := make([]int64, len(dimensions))
 		for i, k := range dimensions {
 			at[i] = cell[k]
@@ -41,7 +41,7 @@ func cellSpace(g Grid) space {
 	for _, k := range dimensions {
 		first, last := int64(0), g.Strides[k]-1
 		if g.Strides[k] == 0 {
-			first, last = -catalog.MaxStride, catalog.MaxStride
+			first, last = -schema.MaxStride, schema.MaxStride
 		}
 		s.whole.From, s.whole.To = append(s.whole.From, first), append(s.whole.To, last)
 	}
@@ -57,7 +57,7 @@ func hilbertSpace(g Grid) space {
 	if cells.whole.From[0] < 0 {
 		offset = 1 << (order - 1)
 	}
-	return space{whole: line(order * n), pointOf: func(cell catalog.Cell) []int64 {
+	return space{whole: line(order * n), pointOf: func(cell schema.Cell) []int64 {
 		at := cells.pointOf(cell)
 		for k := range at {
 			at[k] = (at[k] + offset) & (1<<order - 1)
@@ -92,8 +92,8 @@ func hilbertPosition(x []int64, order int) (position int64) {
 }
 
 // chooser gives a cell the node of its region, or "" if a rule that was written by hand has none.
-func (s space) chooser(regions []region) func(catalog.Cell) string {
-	return func(cell catalog.Cell) string {
+func (s space) chooser(regions []region) func(schema.Cell) string {
+	return func(cell schema.Cell) string {
 		if i := find(regions, s.pointOf(cell)); i >= 0 {
 			return regions[i].Node
 		}
@@ -207,10 +207,10 @@ func closed(r region, points []point) region {
 	}
 	box := hull(spots)
 	for k := range r.From {
-		if r.From[k] > -catalog.MaxStride {
+		if r.From[k] > -schema.MaxStride {
 			box.From[k] = r.From[k]
 		}
-		if r.To[k] < catalog.MaxStride {
+		if r.To[k] < schema.MaxStride {
 			box.To[k] = r.To[k]
 		}
 	}

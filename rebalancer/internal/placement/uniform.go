@@ -1,16 +1,16 @@
 package placement
 
-import "github.com/headgate-db/headgate/internal/catalog"
+import "github.com/headgate-db/headgate/internal/schema"
 
 // uniform is the method "uniform-range". It halves the grid across each dimension in turn, down to
 // single cells, and gives each node an equal run of those in the tree's order, whatever they hold.
 type uniform struct{}
 
-func (uniform) chooser(g Grid, _ []string) func(catalog.Cell) string {
+func (uniform) chooser(g Grid, _ []string) func(schema.Cell) string {
 	return cellSpace(g).chooser(g.Rule.Regions)
 }
 
-func (uniform) revise(p Problem) catalog.Rule {
+func (uniform) revise(p Problem) schema.Rule {
 	s := cellSpace(*p.Grid)
 	frame := closed(s.whole, s.points(p))
 	shares := make([][]region, len(p.Nodes))
@@ -28,5 +28,5 @@ func (uniform) revise(p Problem) catalog.Rule {
 		descend(upper[0], upper[1], before+volume(lower[1]))
 	}
 	descend(s.whole, frame, 0)
-	return catalog.Rule{Nodes: p.Nodes, Regions: s.name(p, shares)}
+	return schema.Rule{Nodes: p.Nodes, Regions: s.name(p, shares)}
 }

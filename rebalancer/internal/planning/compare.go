@@ -7,12 +7,13 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
 )
 
 // compareAll leaves out whole and replicated tables, which every method places alike.
-func (p planner) compareAll(ctx context.Context, groups []*catalog.Group) (all []catalog.Comparison, err error) {
+func (p planner) compareAll(ctx context.Context, groups []*schema.Group) (all []catalog.Comparison, err error) {
 	for _, g := range groups {
 		if len(g.Key) == 0 || len(p.snapshot.TablesOf(g.ID)) == 0 {
 			continue
@@ -30,7 +31,7 @@ func (p planner) compareAll(ctx context.Context, groups []*catalog.Group) (all [
 }
 
 // compare measures a group once, and tries every method on that.
-func (p planner) compare(ctx context.Context, g *catalog.Group) (catalog.Comparison, error) {
+func (p planner) compare(ctx context.Context, g *schema.Group) (catalog.Comparison, error) {
 	c := catalog.Comparison{Group: g.ID, Tables: tableNames(p.snapshot, g), Chunking: g.Chunking}
 	problem, err := p.problemOf(ctx, g)
 	if err != nil {
@@ -59,7 +60,7 @@ func (p planner) compare(ctx context.Context, g *catalog.Group) (catalog.Compari
 	return c, nil
 }
 
-func outcomeOf(g *catalog.Group, problem placement.Problem, plan catalog.GroupPlan) catalog.Outcome {
+func outcomeOf(g *schema.Group, problem placement.Problem, plan catalog.GroupPlan) catalog.Outcome {
 	var weights []float64
 	position := map[string]int{}
 	for i, share := range plan.Nodes {
@@ -78,12 +79,12 @@ func outcomeOf(g *catalog.Group, problem placement.Problem, plan catalog.GroupPl
 	}
 	var pairs [][2]int
 	switch g.Chunking {
-	case catalog.ByGrid:
+	case schema.ByGrid:
 		pairs = placement.Neighbors(g.Grid.Cells, problem.Chunks)
 		for _, owner := range owners {
 			o.Owners = append(o.Owners, position[owner])
 		}
-	case catalog.ByRange:
+	case schema.ByRange:
 		for chunk := range len(owners) - 1 {
 			pairs = append(pairs, [2]int{chunk, chunk + 1})
 		}
@@ -96,14 +97,14 @@ func outcomeOf(g *catalog.Group, problem placement.Problem, plan catalog.GroupPl
 }
 
 // mapOf shows two dimensions, by preference those that the methods cut.
-func mapOf(def *catalog.TableDef, problem placement.Problem) *catalog.GridMap {
+func mapOf(def *schema.TableDef, problem placement.Problem) *catalog.GridMap {
 	shown := problem.Grid.Space()
 	for k := range def.ShardKey {
 		if !slices.Contains(shown, k) {
 			shown = append(shown, k)
 		}
 	}
-	m := &catalog.GridMap{Cells: make([]catalog.Cell, len(problem.Chunks))}
+	m := &catalog.GridMap{Cells: make([]schema.Cell, len(problem.Chunks))}
 	for _, k := range shown[:min(len(shown), 2)] {
 		m.Columns = append(m.Columns, def.Columns[def.Ordinal(def.ShardKey[k])].Name)
 		for chunk, cell := range problem.Grid.Cells {

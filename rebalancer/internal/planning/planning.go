@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/rebalancer/internal/keyspace"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
@@ -59,9 +60,9 @@ func Make(ctx context.Context, store *storage.Store, s *catalog.Snapshot, reques
 	for _, g := range groups {
 		var part catalog.GroupPlan
 		switch g.Chunking {
-		case catalog.Replicated:
+		case schema.Replicated:
 			part, err = p.replicate(ctx, g)
-		case catalog.Whole:
+		case schema.Whole:
 			if homes == nil {
 				homes, err = p.placeWholeTables(ctx)
 			}
@@ -79,16 +80,16 @@ func Make(ctx context.Context, store *storage.Store, s *catalog.Snapshot, reques
 }
 
 // Groups returns the groups that a request is about, in order.
-func Groups(s *catalog.Snapshot, request catalog.Rebalance) ([]*catalog.Group, error) {
+func Groups(s *catalog.Snapshot, request catalog.Rebalance) ([]*schema.Group, error) {
 	if request.Table != "" {
 		for name, def := range s.Tables {
 			if name.String() == request.Table {
-				return []*catalog.Group{s.Groups[def.Group]}, nil
+				return []*schema.Group{s.Groups[def.Group]}, nil
 			}
 		}
 		return nil, fmt.Errorf("there is no managed table %q; name one as DB.TABLE", catalog.Redact(request.Table))
 	}
-	var groups []*catalog.Group
+	var groups []*schema.Group
 	for _, id := range slices.Sorted(maps.Keys(s.Groups)) {
 		if g := s.Groups[id]; request.Drain == "" || slices.Contains(g.Nodes(), request.Drain) {
 			groups = append(groups, g)
@@ -99,7 +100,7 @@ func Groups(s *catalog.Snapshot, request catalog.Rebalance) ([]*catalog.Group, e
 
 // checkMethod refuses before anything is measured. Tables without chunks are
 // placed in their own way under any method, unless the request is about one of them alone.
-func checkMethod(s *catalog.Snapshot, request catalog.Rebalance, groups []*catalog.Group) error {
+func checkMethod(s *catalog.Snapshot, request catalog.Rebalance, groups []*schema.Group) error {
 	if err := placement.CheckName(request.Method); err != nil {
 		return err
 	}
@@ -114,7 +115,7 @@ func checkMethod(s *catalog.Snapshot, request catalog.Rebalance, groups []*catal
 	return nil
 }
 
-func tableNames(s *catalog.Snapshot, g *catalog.Group) []string {
+func tableNames(s *catalog.Snapshot, g *schema.Group) []string {
 	names := []string{}
 	for _, def := range s.TablesOf(g.ID) {
 		names = append(names, def.String())
@@ -122,14 +123,14 @@ func tableNames(s *catalog.Snapshot, g *catalog.Group) []string {
 	return names
 }
 
-func nameOf(s *catalog.Snapshot, g *catalog.Group) string {
+func nameOf(s *catalog.Snapshot, g *schema.Group) string {
 	if tables := s.TablesOf(g.ID); len(tables) > 0 {
 		return tables[0].String()
 	}
 	return fmt.Sprint("group ", g.ID)
 }
 
-func (p planner) measure(ctx context.Context, g *catalog.Group) ([]placement.Chunk, error) {
+func (p planner) measure(ctx context.Context, g *schema.Group) ([]placement.Chunk, error) {
 	sizes, err := p.store.Jobs.Measure(ctx, p.snapshot, g)
 	if err != nil {
 		return nil, err
@@ -141,19 +142,19 @@ func (p planner) measure(ctx context.Context, g *catalog.Group) ([]placement.Chu
 	return chunks, nil
 }
 
-func (p planner) methodFor(g *catalog.Group) string {
+func (p planner) methodFor(g *schema.Group) string {
 	if p.keepsMethod && g.Grid != nil {
 		return cmp.Or(g.Grid.Rule.Method, p.request.Method)
 	}
 	return p.request.Method
 }
 
-func (p planner) problemOf(ctx context.Context, g *catalog.Group) (placement.Problem, error) {
+func (p planner) problemOf(ctx context.Context, g *schema.Group) (placement.Problem, error) {
 	chunks, err := p.measure(ctx, g)
 	return placement.Problem{Chunks: chunks, Owners: g.Owners, Nodes: p.nodes, By: p.request.By, Grid: placement.GridOf(g)}, err
 }
 
-func (p planner) placeChunks(ctx context.Context, g *catalog.Group) (catalog.GroupPlan, error) {
+func (p planner) placeChunks(ctx context.Context, g *schema.Group) (catalog.GroupPlan, error) {
 	problem, err := p.problemOf(ctx, g)
 	if err != nil {
 		return catalog.GroupPlan{}, err
@@ -161,7 +162,7 @@ func (p planner) placeChunks(ctx context.Context, g *catalog.Group) (catalog.Gro
 	return p.solve(ctx, g, p.methodFor(g), problem)
 }
 
-func (p planner) solve(ctx context.Context, g *catalog.Group, name string, problem placement.Problem) (catalog.GroupPlan, error) {
+func (p planner) solve(ctx context.Context, g *schema.Group, name string, problem placement.Problem) (catalog.GroupPlan, error) {
 	method, err := placement.Lookup(name, g.Chunking)
 	if err != nil {
 		return catalog.GroupPlan{}, err

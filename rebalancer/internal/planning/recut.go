@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/rebalancer/internal/keyspace"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
@@ -15,7 +16,7 @@ import (
 var errNoKeys = errors.New("it has no rows, from whose keys new ranges would be made")
 
 // recut plans for a method that replaces the chunks.
-func (p planner) recut(ctx context.Context, g *catalog.Group, method placement.Cutter, problem placement.Problem) (plan catalog.GroupPlan, err error) {
+func (p planner) recut(ctx context.Context, g *schema.Group, method placement.Cutter, problem placement.Problem) (plan catalog.GroupPlan, err error) {
 	shape, cuts, err := p.cut(ctx, g, method, problem)
 	// A group without tables is one whose first table is being created.
 	if errors.Is(err, errNoKeys) && p.request.Chunks == 0 || len(p.snapshot.TablesOf(g.ID)) == 0 {
@@ -43,15 +44,15 @@ func (p planner) recut(ctx context.Context, g *catalog.Group, method placement.C
 }
 
 // cut returns the bounds of the new chunks, and the cut at the end of each.
-func (p planner) cut(ctx context.Context, g *catalog.Group, method placement.Cutter, problem placement.Problem) (shape catalog.Shape, cuts []placement.Cut, err error) {
+func (p planner) cut(ctx context.Context, g *schema.Group, method placement.Cutter, problem placement.Problem) (shape catalog.Shape, cuts []placement.Cut, err error) {
 	nodes := len(p.nodes)
 	chunks := max(g.Chunks(), nodes)
-	if g.Chunking == catalog.ByHash {
+	if g.Chunking == schema.ByHash {
 		// Hashed chunks are equal parts, so equal ranges need a number that the nodes divide.
 		chunks = min((chunks+nodes/2)/nodes, max(catalog.MaxChunks/nodes, 1)) * nodes
 	}
 	chunks = cmp.Or(p.request.Chunks, chunks)
-	if cuts = method.Cuts(chunks, min(nodes, chunks)); g.Chunking == catalog.ByHash {
+	if cuts = method.Cuts(chunks, min(nodes, chunks)); g.Chunking == schema.ByHash {
 		return shape, cuts, nil
 	}
 
@@ -67,7 +68,7 @@ func (p planner) cut(ctx context.Context, g *catalog.Group, method placement.Cut
 	return catalog.Shape{Bounds: bounds}, kept, err
 }
 
-func (p planner) keysAt(ctx context.Context, g *catalog.Group, cuts []placement.Cut, problem placement.Problem) ([]types.Value, error) {
+func (p planner) keysAt(ctx context.Context, g *schema.Group, cuts []placement.Cut, problem placement.Problem) ([]types.Value, error) {
 	sample := keyspace.NewSample(g.Key[0])
 	for _, def := range p.snapshot.TablesOf(g.ID) {
 		err := p.store.Jobs.EachKey(ctx, p.snapshot, def, func(keys *types.Vector) {
@@ -113,7 +114,7 @@ func partsOfRows(parts []float64, chunks []placement.Chunk, by catalog.Measure) 
 	return converted
 }
 
-func (p planner) overlaps(ctx context.Context, g *catalog.Group, shape catalog.Shape) ([]placement.Overlap, error) {
+func (p planner) overlaps(ctx context.Context, g *schema.Group, shape catalog.Shape) ([]placement.Overlap, error) {
 	counts, err := p.store.Jobs.Overlaps(ctx, p.snapshot, g, shape)
 	var overlaps []placement.Overlap
 	for pair, rows := range counts {

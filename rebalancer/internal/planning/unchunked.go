@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/rebalancer/internal/placement"
 )
 
@@ -15,7 +16,7 @@ func (p planner) placeWholeTables(ctx context.Context) (map[int64]catalog.GroupP
 	all := placement.Problem{Nodes: p.nodes, By: p.request.By}
 	var ids []int64
 	for _, id := range slices.Sorted(maps.Keys(p.snapshot.Groups)) {
-		if g := p.snapshot.Groups[id]; g.Chunking == catalog.Whole {
+		if g := p.snapshot.Groups[id]; g.Chunking == schema.Whole {
 			chunks, err := p.measure(ctx, g)
 			if err != nil {
 				return nil, err
@@ -23,7 +24,7 @@ func (p planner) placeWholeTables(ctx context.Context) (map[int64]catalog.GroupP
 			ids, all.Chunks, all.Owners = append(ids, id), append(all.Chunks, chunks[0]), append(all.Owners, g.Owners[0])
 		}
 	}
-	method, err := placement.Lookup(placement.Default, catalog.Whole)
+	method, err := placement.Lookup(placement.Default, schema.Whole)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +45,7 @@ func (p planner) placeWholeTables(ctx context.Context) (map[int64]catalog.GroupP
 }
 
 // replicate gives each node a copy of a group, and takes those of the nodes that are being drained.
-func (p planner) replicate(ctx context.Context, g *catalog.Group) (plan catalog.GroupPlan, err error) {
+func (p planner) replicate(ctx context.Context, g *schema.Group) (plan catalog.GroupPlan, err error) {
 	chunks, err := p.measure(ctx, g)
 	if err != nil {
 		return plan, err

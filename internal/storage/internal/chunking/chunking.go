@@ -10,7 +10,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -18,22 +18,22 @@ import (
 
 // Chunker is a group's chunking, ready for use.
 type Chunker struct {
-	group  *catalog.Group
+	group  *schema.Group
 	bounds [][]types.Value
 	// axes and chunkOf are those of a grid.
-	axes    []catalog.Axis
+	axes    []schema.Axis
 	chunkOf map[cellKey]int
 }
 
 // New reads a group's chunking.
-func New(g *catalog.Group) (*Chunker, error) {
+func New(g *schema.Group) (*Chunker, error) {
 	c := &Chunker{group: g, bounds: make([][]types.Value, len(g.Bounds))}
 	if g.Grid != nil {
 		return c, c.readGrid()
 	}
 	for i, bound := range g.Bounds {
 		for k, text := range bound {
-			v, err := catalog.ParseBound(text, g.Key[k])
+			v, err := schema.ParseBound(text, g.Key[k])
 			if err != nil {
 				return nil, fmt.Errorf("a bound of group %d: %w", g.ID, err)
 			}
@@ -56,7 +56,7 @@ func (c *Chunker) Assign(key []*types.Vector, rows int) ([]int, error) {
 			chunks[row] = c.chunkAt(key, row)
 			continue
 		}
-		if c.group.Chunking == catalog.ByHash {
+		if c.group.Chunking == schema.ByHash {
 			buf = buf[:0]
 			for k, v := range key {
 				buf = AppendIdentity(buf, v, row, c.group.Key[k])

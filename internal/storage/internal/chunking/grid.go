@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -13,7 +13,7 @@ import (
 const NoChunk = -1
 
 // cellKey is a cell as the key of a map.
-type cellKey [catalog.MaxDimensions]int64
+type cellKey [schema.MaxDimensions]int64
 
 func (c *Chunker) readGrid() error {
 	c.axes, c.chunkOf = c.group.Axes(), make(map[cellKey]int, len(c.group.Grid.Cells))
@@ -42,7 +42,7 @@ func (c *Chunker) chunkAt(key []*types.Vector, row int) int {
 }
 
 // NewCells returns the cells of the rows to which Assign gives NoChunk, in the order of their first rows.
-func (c *Chunker) NewCells(key []*types.Vector, rows int) (cells []catalog.Cell) {
+func (c *Chunker) NewCells(key []*types.Vector, rows int) (cells []schema.Cell) {
 	seen := map[cellKey]bool{}
 	for row := range rows {
 		cell := c.cellAt(key, row)

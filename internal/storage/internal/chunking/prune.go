@@ -3,7 +3,7 @@ package chunking
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -18,7 +18,7 @@ type Set []bool
 func (c *Chunker) All() Set { return slices.Repeat(Set{true}, c.group.Chunks()) }
 
 // Narrow removes from set the chunks in which no row of a table can meet all of conds.
-func (c *Chunker) Narrow(set Set, def *catalog.TableDef, table int, conds []sdk.Expr) {
+func (c *Chunker) Narrow(set Set, def *schema.TableDef, table int, conds []sdk.Expr) {
 	if len(def.ShardKey) > 0 {
 		c.pruner(def, table).narrow(set, conds)
 	}
@@ -26,7 +26,7 @@ func (c *Chunker) Narrow(set Set, def *catalog.TableDef, table int, conds []sdk.
 
 // OfList returns the chunk of each literal in an IN test of a table's whole shard key. A value past the last bound
 // gets the number of chunks. It returns nil for any other call, and for a grid, where chunks appear as rows arrive.
-func (c *Chunker) OfList(def *catalog.TableDef, table int, call *sdk.Call) []int {
+func (c *Chunker) OfList(def *schema.TableDef, table int, call *sdk.Call) []int {
 	if len(def.ShardKey) != 1 || c.group.Grid != nil {
 		return nil
 	}
@@ -34,7 +34,7 @@ func (c *Chunker) OfList(def *catalog.TableDef, table int, call *sdk.Call) []int
 	if _, direct := call.Args[0].(*sdk.ColumnRef); k < 0 || op != sdk.OpIn || !direct {
 		return nil
 	}
-	if c.group.Chunking == catalog.ByHash {
+	if c.group.Chunking == schema.ByHash {
 		return c.hashCombinations([][]types.Value{values}, len(values))
 	}
 	chunks := make([]int, len(values))
@@ -44,7 +44,7 @@ func (c *Chunker) OfList(def *catalog.TableDef, table int, call *sdk.Call) []int
 	return chunks
 }
 
-func (c *Chunker) pruner(def *catalog.TableDef, table int) pruner {
+func (c *Chunker) pruner(def *schema.TableDef, table int) pruner {
 	p := pruner{Chunker: c, table: table}
 	for _, ordinal := range def.Ordinals(def.ShardKey) {
 		p.names = append(p.names, def.Columns[ordinal].Name)
@@ -78,7 +78,7 @@ func (p pruner) narrow(set Set, conds []sdk.Expr) {
 			if choices[k] == nil || len(values) < len(choices[k]) {
 				choices[k] = values
 			}
-		case k == 0 && p.group.Chunking == catalog.ByRange && !values[0].Null:
+		case k == 0 && p.group.Chunking == schema.ByRange && !values[0].Null:
 			p.narrowToSide(set, op, values[0])
 		}
 	}
@@ -164,13 +164,13 @@ func (p pruner) narrowToKeys(set Set, choices [][]types.Value) {
 		combinations = min(combinations*len(values), maxCombinations+1)
 	}
 	switch {
-	case p.group.Chunking == catalog.ByRange && choices[0] != nil:
+	case p.group.Chunking == schema.ByRange && choices[0] != nil:
 		for _, v := range choices[0] {
 			for chunk, last := p.span(v); chunk <= last; chunk++ {
 				possible[chunk] = true
 			}
 		}
-	case p.group.Chunking == catalog.ByHash && combinations > 0 && combinations <= maxCombinations:
+	case p.group.Chunking == schema.ByHash && combinations > 0 && combinations <= maxCombinations:
 		for _, chunk := range p.hashCombinations(choices, combinations) {
 			possible[chunk] = true
 		}

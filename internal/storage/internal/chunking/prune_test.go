@@ -8,19 +8,19 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 var (
 	key   = []types.Type{types.BigInt, types.BigInt}
-	table = &catalog.TableDef{Columns: []catalog.ColumnDef{{ID: 1, Name: "a"}, {ID: 2, Name: "b"}}, ShardKey: []int{1, 2}}
+	table = &schema.TableDef{Columns: []schema.ColumnDef{{ID: 1, Name: "a"}, {ID: 2, Name: "b"}}, ShardKey: []int{1, 2}}
 
-	groups = []*catalog.Group{
-		{Chunking: catalog.ByHash, Key: key, Owners: make([]string, 16)},
-		{Chunking: catalog.ByRange, Key: key, Owners: make([]string, 5), Bounds: [][]string{{"2", "3"}, {"2", "5"}, {"4"}, {"6", "0"}, {}}},
-		{Chunking: catalog.ByRange, Key: key[:1], Owners: make([]string, 3), Bounds: [][]string{{"2"}, {"5"}, {}}},
+	groups = []*schema.Group{
+		{Chunking: schema.ByHash, Key: key, Owners: make([]string, 16)},
+		{Chunking: schema.ByRange, Key: key, Owners: make([]string, 5), Bounds: [][]string{{"2", "3"}, {"2", "5"}, {"4"}, {"6", "0"}, {}}},
+		{Chunking: schema.ByRange, Key: key[:1], Owners: make([]string, 3), Bounds: [][]string{{"2"}, {"5"}, {}}},
 	}
 )
 
@@ -61,7 +61,7 @@ func drawCondition(t *rapid.T, depth int) condition {
 	}}
 }
 
-func narrowed(t rapid.TB, g *catalog.Group, conds ...sdk.Expr) (*Chunker, Set) {
+func narrowed(t rapid.TB, g *schema.Group, conds ...sdk.Expr) (*Chunker, Set) {
 	c, err := New(g)
 	if err != nil {
 		t.Fatal(err)

@@ -7,7 +7,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -32,8 +32,8 @@ type bound struct {
 const maxReadsApart = 256
 
 // boundOf returns nil if a probe would not help.
-func boundOf(f *sdk.Fragment, tables map[int]*catalog.TableDef) *bound {
-	first := slices.IndexFunc(f.OrderBy, func(key sdk.SortKey) bool { return !catalog.Fixes(f.Where, key.Expr) })
+func boundOf(f *sdk.Fragment, tables map[int]*schema.TableDef) *bound {
+	first := slices.IndexFunc(f.OrderBy, func(key sdk.SortKey) bool { return !schema.Fixes(f.Where, key.Expr) })
 	if f.Limit == nil || f.Grouped || first < 0 {
 		return nil
 	}
@@ -46,7 +46,7 @@ func boundOf(f *sdk.Fragment, tables map[int]*catalog.TableDef) *bound {
 	for i, index := range slices.Backward(def.Indexes) {
 		columns := IndexColumns(def, index)
 		open := slices.IndexFunc(columns, func(c Column) bool {
-			return !catalog.Fixes(f.Where, &sdk.ColumnRef{Table: ref.Table, Name: def.Columns[c.Ordinal].Name})
+			return !schema.Fixes(f.Where, &sdk.ColumnRef{Table: ref.Table, Name: def.Columns[c.Ordinal].Name})
 		})
 		if open >= 0 && def.Columns[columns[open].Ordinal].Name == ref.Name {
 			b.Column, b.afterChunk = columns[open], i == 0
@@ -63,7 +63,7 @@ func boundOf(f *sdk.Fragment, tables map[int]*catalog.TableDef) *bound {
 	return b
 }
 
-func followsIndex(keys []sdk.SortKey, columns []Column, def *catalog.TableDef) bool {
+func followsIndex(keys []sdk.SortKey, columns []Column, def *schema.TableDef) bool {
 	return slices.EqualFunc(keys, columns, func(key sdk.SortKey, c Column) bool {
 		ref, ok := key.Expr.(*sdk.ColumnRef)
 		return ok && !c.IsKey && ref.Name == def.Columns[c.Ordinal].Name && key.Descending == keys[0].Descending

@@ -9,7 +9,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -17,15 +17,15 @@ import (
 // probeOf asks for the first three rows of a table whose key is (a, b), and which has an index of k.
 func probeOf(t *testing.T, descending bool, where ...sdk.Expr) *Probe {
 	t.Helper()
-	def := &catalog.TableDef{ShardKey: []int{1}, Indexes: []catalog.IndexDef{{Columns: []int{1, 2}, Unique: true}, {Columns: []int{3}}}}
+	def := &schema.TableDef{ShardKey: []int{1}, Indexes: []schema.IndexDef{{Columns: []int{1, 2}, Unique: true}, {Columns: []int{3}}}}
 	for i, name := range []string{"a", "b", "k"} {
-		def.Columns = append(def.Columns, catalog.ColumnDef{ID: i + 1, Name: name, Type: types.BigInt})
+		def.Columns = append(def.Columns, schema.ColumnDef{ID: i + 1, Name: name, Type: types.BigInt})
 	}
 	f := &sdk.Fragment{
 		From: &sdk.TableRef{}, Where: where, Select: []sdk.Expr{named("k")}, Limit: new(int64(3)),
 		OrderBy: []sdk.SortKey{{Expr: named("a"), Descending: descending}, {Expr: named("b"), Descending: descending}},
 	}
-	r, err := Restate(f, map[int]*catalog.TableDef{0: def}, func(sdk.Op, sdk.Class) bool { return true }, nil)
+	r, err := Restate(f, map[int]*schema.TableDef{0: def}, func(sdk.Op, sdk.Class) bool { return true }, nil)
 	if err != nil {
 		t.Fatal(err)
 	}

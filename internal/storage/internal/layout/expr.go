@@ -4,7 +4,7 @@ import (
 	"math/big"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -17,12 +17,12 @@ type Abilities func(op sdk.Op, class sdk.Class) bool
 type restater struct {
 	can Abilities
 	// tables is nil when only the possibility matters; every string column is then taken to have a key.
-	tables map[int]*catalog.TableDef
+	tables map[int]*schema.TableDef
 	exists func(*sdk.Exists) sdk.Expr
 	failed bool
 }
 
-// Support says how well nodes can compute a call, for catalog.Refiner.
+// Support says how well nodes can compute a call, for schema.Refiner.
 func Support(call *sdk.Call, can Abilities) sdk.Support {
 	r := &restater{can: can}
 	switch call.Op {
@@ -92,7 +92,7 @@ func (r *restater) column(ref *sdk.ColumnRef) term {
 		return columnTerm(Column{Declared: declared}, &Column{IsKey: true}, ref.Table, true)
 	}
 	def := r.tables[ref.Table]
-	ordinal := slices.IndexFunc(def.Columns, func(c catalog.ColumnDef) bool { return c.Name == ref.Name })
+	ordinal := slices.IndexFunc(def.Columns, func(c schema.ColumnDef) bool { return c.Name == ref.Name })
 	if key, ok := Compared(def, ordinal); ok && key.IsKey {
 		return columnTerm(Value(def, ordinal), &key, ref.Table, ref.Type.Nullable)
 	}

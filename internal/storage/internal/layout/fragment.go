@@ -4,7 +4,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -23,7 +23,7 @@ type Restated struct {
 // Restate puts a fragment in a node's terms. tables has the table of each
 // sdk.TableRef by its ID, and the planner has seen to it that sharded ones are
 // joined on their shard keys.
-func Restate(f *sdk.Fragment, tables map[int]*catalog.TableDef, can Abilities, chunksOf ChunksOfList) (*Restated, error) {
+func Restate(f *sdk.Fragment, tables map[int]*schema.TableDef, can Abilities, chunksOf ChunksOfList) (*Restated, error) {
 	r := &fragmentRestater{restater: restater{can: can, tables: tables}}
 	r.exists = func(e *sdk.Exists) sdk.Expr {
 		from, conds := r.source(e.From)
@@ -85,7 +85,7 @@ func Chunk(table int) *sdk.ColumnRef {
 }
 
 // LeadingColumn names the column that follows the chunk in a table's physical primary key.
-func LeadingColumn(def *catalog.TableDef) string {
+func LeadingColumn(def *schema.TableDef) string {
 	return def.Columns[def.Ordinal(def.Indexes[0].Columns[0])].Name
 }
 
@@ -112,7 +112,7 @@ func (r *fragmentRestater) source(s sdk.Source) (sdk.Source, []sdk.Expr) {
 // without which a node could not use their primary keys.
 func (r *fragmentRestater) conditions(conds []sdk.Expr) []sdk.Expr {
 	var out []sdk.Expr
-	for _, pair := range catalog.EqualShardKeys(conds, func(id int) *catalog.TableDef { return r.tables[id] }) {
+	for _, pair := range schema.EqualShardKeys(conds, func(id int) *schema.TableDef { return r.tables[id] }) {
 		out = append(out, Test(sdk.OpEq, Chunk(pair[0]), Chunk(pair[1])))
 	}
 	for _, cond := range conds {

@@ -3,7 +3,7 @@ package layout
 import (
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -11,7 +11,7 @@ import (
 const maxBranches = 32
 
 // ChunksOfList returns the chunk of each value in a test that a table's shard key is among some literals, and nil for any other call.
-type ChunksOfList func(def *catalog.TableDef, table int, call *sdk.Call) []int
+type ChunksOfList func(def *schema.TableDef, table int, call *sdk.Call) []int
 
 // keyList is a condition that lists values of a shard key which follows the chunk in the primary key.
 // Given all of them beside all its chunks, a node would search its index for every pair.
@@ -23,7 +23,7 @@ type keyList struct {
 }
 
 // keyLists looks through conditions that have been restated at first and the places after it.
-func keyLists(conds []sdk.Expr, first int, tables map[int]*catalog.TableDef, chunksOf ChunksOfList) (lists []keyList) {
+func keyLists(conds []sdk.Expr, first int, tables map[int]*schema.TableDef, chunksOf ChunksOfList) (lists []keyList) {
 	for i, cond := range conds {
 		call, ok := cond.(*sdk.Call)
 		if !ok || call.Op != sdk.OpIn {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/zeebo/xxh3"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -84,25 +84,25 @@ func isShort(t types.Type) bool {
 }
 
 // Value returns the physical column that holds the values of the column at an ordinal.
-func Value(def *catalog.TableDef, ordinal int) Column {
+func Value(def *schema.TableDef, ordinal int) Column {
 	c := def.Columns[ordinal]
 	return Column{Name: "c" + strconv.Itoa(c.ID), Ordinal: ordinal, Declared: c.Type}
 }
 
 // Compared returns the physical column by which a node compares the column at
 // an ordinal. It reports false if the node cannot.
-func Compared(def *catalog.TableDef, ordinal int) (Column, bool) {
+func Compared(def *schema.TableDef, ordinal int) (Column, bool) {
 	c := def.Columns[ordinal]
 	if c.Type.Layout() != types.Bytes {
 		return Value(def, ordinal), true
 	}
-	indexed := slices.ContainsFunc(def.Indexes, func(index catalog.IndexDef) bool { return slices.Contains(index.Columns, c.ID) })
+	indexed := slices.ContainsFunc(def.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, c.ID) })
 	key := Column{Name: "k" + strconv.Itoa(c.ID), Ordinal: ordinal, Declared: c.Type, IsKey: true}
 	return key, indexed || isShort(c.Type)
 }
 
 // Holding returns the physical columns of the column at an ordinal.
-func Holding(def *catalog.TableDef, ordinal int) []Column {
+func Holding(def *schema.TableDef, ordinal int) []Column {
 	if key, ok := Compared(def, ordinal); ok && key.IsKey {
 		return []Column{Value(def, ordinal), key}
 	}
@@ -110,7 +110,7 @@ func Holding(def *catalog.TableDef, ordinal int) []Column {
 }
 
 // Columns returns every physical column but the chunk's.
-func Columns(def *catalog.TableDef) []Column {
+func Columns(def *schema.TableDef) []Column {
 	var cols []Column
 	for ordinal := range def.Columns {
 		cols = append(cols, Holding(def, ordinal)...)
@@ -119,7 +119,7 @@ func Columns(def *catalog.TableDef) []Column {
 }
 
 // IndexColumns returns the physical columns of an index, the chunk's aside.
-func IndexColumns(def *catalog.TableDef, index catalog.IndexDef) []Column {
+func IndexColumns(def *schema.TableDef, index schema.IndexDef) []Column {
 	cols := make([]Column, len(index.Columns))
 	for i, id := range index.Columns {
 		cols[i], _ = Compared(def, def.Ordinal(id)) // being indexed, it can be compared
@@ -128,7 +128,7 @@ func IndexColumns(def *catalog.TableDef, index catalog.IndexDef) []Column {
 }
 
 // Table returns the physical table.
-func Table(def *catalog.TableDef) *sdk.Table {
+func Table(def *schema.TableDef) *sdk.Table {
 	t := &sdk.Table{Name: TableName(def.Storage), Columns: []sdk.Column{{Name: ChunkColumn, Type: Integer}}}
 	for _, c := range Columns(def) {
 		t.Columns = append(t.Columns, sdk.Column{Name: c.Name, Type: c.Type()})

@@ -5,7 +5,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
-	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -21,7 +21,7 @@ type Rows struct {
 }
 
 // NewRows returns no rows, with a vector for each column.
-func NewRows(def *catalog.TableDef) Rows {
+func NewRows(def *schema.TableDef) Rows {
 	rows := Rows{Cols: make([]*types.Vector, len(def.Columns))}
 	for i, c := range def.Columns {
 		rows.Cols[i] = types.NewVector(c.Type)
@@ -30,7 +30,7 @@ func NewRows(def *catalog.TableDef) Rows {
 }
 
 // WholeRows returns the fragment that reads all columns of some chunks.
-func WholeRows(def *catalog.TableDef, chunks []int) *sdk.Fragment {
+func WholeRows(def *schema.TableDef, chunks []int) *sdk.Fragment {
 	f := &sdk.Fragment{From: &sdk.TableRef{Name: TableName(def.Storage)}, Where: []sdk.Expr{OneOf(Chunk(0), chunks...)}}
 	for i := range def.Columns {
 		f.Select = append(f.Select, Value(def, i).Ref(0))
@@ -39,7 +39,7 @@ func WholeRows(def *catalog.TableDef, chunks []int) *sdk.Fragment {
 }
 
 // AppendRecords adds the result of WholeRows.
-func (r *Rows) AppendRecords(def *catalog.TableDef, records ...arrow.Record) error {
+func (r *Rows) AppendRecords(def *schema.TableDef, records ...arrow.Record) error {
 	declared := make([]sdk.Expr, len(def.Columns))
 	for i, c := range def.Columns {
 		declared[i] = &sdk.ColumnRef{Type: c.Type.SDK()}
@@ -73,7 +73,7 @@ func Present(rows Rows) []int {
 }
 
 // PrimaryKey returns bytes that are the same for two rows of a managed table only if their primary keys are equal.
-func PrimaryKey(def *catalog.TableDef, rows Rows, row int) (key []byte) {
+func PrimaryKey(def *schema.TableDef, rows Rows, row int) (key []byte) {
 	for _, i := range def.Ordinals(def.Indexes[0].Columns) {
 		key = chunking.AppendIdentity(key, rows.Cols[i], row, def.Columns[i].Type)
 	}
@@ -89,7 +89,7 @@ func (r Rows) Bytes() (size int64) {
 }
 
 // KeyOf lists the columns that say where a row is stored.
-func KeyOf(def *catalog.TableDef) []int {
+func KeyOf(def *schema.TableDef) []int {
 	key := slices.Concat(def.Ordinals(def.Indexes[0].Columns), def.Ordinals(def.ShardKey))
 	slices.Sort(key)
 	return slices.Compact(key)

@@ -1,4 +1,4 @@
-package catalog
+package schema
 
 import (
 	"encoding/json"
@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// Privileges is a set of MySQL's privileges. In etcd it is a list of their names.
+// Privileges is a set of MySQL's privileges. In JSON it is a list of their names.
 type Privileges uint32
 
 // The privileges, in the order in which SHOW GRANTS lists them.
@@ -75,3 +75,11 @@ func (p *Privileges) UnmarshalJSON(data []byte) error {
 	}
 	return nil
 }
+
+// AccountName is MySQL's 'user'@'host'.
+type AccountName struct {
+	User string `json:"user"`
+	Host string `json:"host"`
+}
+
+func (n AccountName) String() string { return fmt.Sprintf("'%s'@'%s'", n.User, n.Host) }

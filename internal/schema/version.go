@@ -1,4 +1,4 @@
-package catalog
+package schema
 
 // Version stands for the contents of a chunk: two reads that find equal
 // versions find the same rows. It is made of a control row, whose count of

@@ -1,4 +1,4 @@
-package catalog
+package backends
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/host"
@@ -24,7 +25,7 @@ type attached struct {
 
 func (db *attached) Name() string { return db.name }
 
-func (db *attached) Scan(ctx context.Context, f *sdk.Fragment) (Stream, error) {
+func (db *attached) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	records, err := db.plugin.Scan(ctx, f)
 	if err != nil {
 		return nil, db.clientError(ctx, err)
@@ -71,7 +72,7 @@ func ClientError(ctx context.Context, where string, err error) error {
 	}
 }
 
-func (db *attached) table(ctx context.Context, name string) (*Table, error) {
+func (db *attached) table(ctx context.Context, name string) (*schema.Table, error) {
 	declared, err := db.plugin.Table(ctx, name)
 	if errors.Is(err, sdk.ErrNoTable) {
 		return nil, sqlerr.NoSuchTable.New("Table '%s.%s' doesn't exist", db.name, name)
@@ -91,23 +92,23 @@ func (db *attached) table(ctx context.Context, name string) (*Table, error) {
 }
 
 // newTable checks and converts a plugin's description of a table.
-func newTable(declared *sdk.Table, statistics *sdk.Statistics) (*Table, error) {
-	t := &Table{Rows: statistics.Rows, ForeignKeys: declared.ForeignKeys, Columns: make([]Column, len(declared.Columns))}
+func newTable(declared *sdk.Table, statistics *sdk.Statistics) (*schema.Table, error) {
+	t := &schema.Table{Rows: statistics.Rows, ForeignKeys: declared.ForeignKeys, Columns: make([]schema.Column, len(declared.Columns))}
 	for i, c := range declared.Columns {
 		typ, err := types.FromSDK(c.Type)
 		if err != nil {
 			return nil, fmt.Errorf("column %s: %w", c.Name, err)
 		}
-		t.Columns[i] = Column{
+		t.Columns[i] = schema.Column{
 			Name: c.Name, Type: typ, Opaque: c.Opaque, Default: c.Default, Extra: c.Extra,
 			MySQLDefault: c.MySQLDefault, Comparable: c.Comparable, TypedJSON: c.TypedJSON, ZeroFill: c.ZeroFill,
 			Statistics: statistics.Columns[c.Name],
 		}
 	}
 	for _, declared := range declared.Indexes {
-		index := Index{Name: declared.Name, Primary: declared.Primary, Unique: declared.Unique}
+		index := schema.Index{Name: declared.Name, Primary: declared.Primary, Unique: declared.Unique}
 		for _, name := range declared.Columns {
-			index.Columns = append(index.Columns, slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == name }))
+			index.Columns = append(index.Columns, slices.IndexFunc(t.Columns, func(c schema.Column) bool { return c.Name == name }))
 		}
 		// An index may outrun the list of columns while the table is altered. No answer depends on it.
 		if len(index.Columns) > 0 && !slices.Contains(index.Columns, -1) {

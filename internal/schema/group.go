@@ -1,10 +1,11 @@
-package catalog
+package schema
 
 import (
-	"cmp"
+	"fmt"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Chunking is a way to cut a table's key space into chunks.
@@ -74,14 +75,27 @@ func (g *Group) ChunksOn(node string) []int {
 	return chunks
 }
 
-// TablesOf returns the tables of a group, in the order of their storage IDs.
-func (s *Snapshot) TablesOf(group int64) []*TableDef {
-	var tables []*TableDef
-	for _, t := range s.Tables {
-		if t.Group == group {
-			tables = append(tables, t)
-		}
+// Check returns an error unless the group's fields fit its chunking.
+func (g *Group) Check() error {
+	keyed := g.Chunking == ByHash || g.Chunking == ByRange || g.Chunking == ByGrid
+	sound := map[Chunking]bool{
+		ByHash:     len(g.Owners) > 0,
+		ByRange:    len(g.Owners) > 0 && len(g.Owners) == len(g.Bounds),
+		ByGrid:     len(g.Owners) > 0,
+		Whole:      len(g.Owners) == 1,
+		Replicated: len(g.Owners) == 0 && len(g.Replicas) > 0 && slices.IsSorted(g.Replicas),
+	}[g.Chunking]
+	if !sound || keyed != (len(g.Key) > 0) || (g.Chunking == ByGrid) != (g.Grid != nil) || g.Chunking != Replicated && len(g.Replicas) > 0 ||
+		slices.ContainsFunc(g.Bounds, func(bound []string) bool { return len(bound) > len(g.Key) }) {
+		return fmt.Errorf("its key, bounds, grid, owners and replicas do not fit the chunking %q", g.Chunking)
 	}
-	slices.SortFunc(tables, func(a, b *TableDef) int { return cmp.Compare(a.Storage, b.Storage) })
-	return tables
+	if g.Grid != nil {
+		return g.checkGrid()
+	}
+	return nil
+}
+
+// SameKeyType reports whether equal values of two types are in the same chunk.
+func SameKeyType(a, b types.Type) bool {
+	return a.Class() == b.Class() && a.Collation == b.Collation && (a.Kind != sdk.Decimal || a.Scale == b.Scale)
 }

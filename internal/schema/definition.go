@@ -1,9 +1,12 @@
-package catalog
+package schema
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Name is the name of a managed table or a view. Both parts are case-sensitive.
@@ -23,7 +26,7 @@ type Database struct {
 	Dropping bool `json:"dropping,omitempty"`
 }
 
-// TableDef defines a managed table. Like all that a Snapshot holds it is
+// TableDef defines a managed table. Like all that the catalog holds it is
 // immutable: a change makes a new one.
 type TableDef struct {
 	Name
@@ -140,4 +143,32 @@ func (t *TableDef) Ordinals(ids []int) []int {
 		ordinals[i] = t.Ordinal(id)
 	}
 	return ordinals
+}
+
+// Check returns an error unless the definition is whole and fits its group.
+func (t *TableDef) Check(g *Group) error {
+	for i, c := range t.Columns {
+		if t.Ordinal(c.ID) != i || c.Type.Kind == sdk.Null {
+			return fmt.Errorf("column %s needs an ID of its own and a type", c.Name)
+		}
+	}
+	named := slices.Clone(t.ShardKey)
+	for _, index := range t.Indexes {
+		if named = append(named, index.Columns...); len(index.Columns) == 0 {
+			return fmt.Errorf("index %s has no column", index.Name)
+		}
+	}
+	for _, key := range t.ForeignKeys {
+		named = append(named, key.Columns...)
+	}
+	if slices.Contains(t.Ordinals(named), -1) {
+		return errors.New("a key names a column that the table lacks")
+	}
+	if !slices.EqualFunc(t.Ordinals(t.ShardKey), g.Key, func(i int, key types.Type) bool { return SameKeyType(t.Columns[i].Type, key) }) {
+		return errors.New("its shard key is not of its group's types")
+	}
+	if t.Grid != (g.Grid != nil) {
+		return errors.New("it and its group disagree on whether it is a grid")
+	}
+	return nil
 }

@@ -1,6 +1,7 @@
-package catalog
+package schema
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -24,4 +25,12 @@ func SystemName(database string) (string, bool) {
 // SystemReadOnly returns the error for a change to a system database.
 func SystemReadOnly(database string) error {
 	return sqlerr.DatabaseDenied.New("Access denied to database '%s', which is read-only", database)
+}
+
+// reservedNames are databases whose contents clients take for granted.
+var reservedNames = []string{SystemDatabase, InformationSchema, "mysql", "performance_schema", "sys"}
+
+// IsReserved reports whether no database may be given a name.
+func IsReserved(database string) bool {
+	return slices.Contains(reservedNames, strings.ToLower(database))
 }
