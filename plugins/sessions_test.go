@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/plugins/host"
 	"github.com/headgate-db/headgate/plugins/internal/harness"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -106,14 +108,23 @@ func TestSplitScansReadEachRowOnce(t *testing.T) {
 		table := f.Use(1, "wide")
 		fragment := table.Selecting("id", "pad")
 		fragment.Parallelism = 3
-		stream := f.start(t.Context(), fragment)
-		if kind != servers.KindSQLite {
-			harness.Eventually(t, "three parts run", func() bool { return f.running("wide") >= 1 && f.transactions() == 3 })
-		}
-		first, err := stream.Next()
-		if err != nil {
-			t.Fatal(err)
-		}
+		var stream *host.Stream
+		var first arrow.Record
+		// InnoDB's own writes, of statistics for one, keep a scan from being split.
+		harness.Eventually(t, "three parts run", func() bool {
+			ctx, cancel := context.WithCancel(t.Context())
+			t.Cleanup(cancel)
+			stream = f.start(ctx, fragment)
+			var err error
+			first, err = stream.Next()
+			f.Check(err)
+			if kind == servers.KindSQLite || f.transactions() == 3 {
+				return true
+			}
+			cancel()
+			harness.Eventually(t, "the scan stops", func() bool { return f.transactions() == 0 })
+			return false
+		})
 
 		// The snapshots have been taken, so none of this may show.
 		f.Exec(t, "update wide set id = -id - 5000, pad = 'moved' where id % 50 = 7 and id > 0", "delete from wide where id > 200000")

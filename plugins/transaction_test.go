@@ -33,20 +33,16 @@ func TestBeginOutlivesAnEarlierDeath(t *testing.T) {
 func TestPointStepsNeedOneConnectionAndNoCatalog(t *testing.T) {
 	forKinds(t, mysqlKinds, func(t *testing.T, kind servers.Kind) {
 		f := newNode(t, kind)
-		counter := func(name string) (n int) {
-			f.Check(f.DB.QueryRow("show global status like '"+name+"'").Scan(&name, &n))
-			return n
-		}
 		work := func(id int64) {
 			f.Begin("point").Do(harness.Open(id), harness.Deposit("1", "1"), harness.Locking("1"), harness.Commit)
 			f.BeginIn(t.Context(), sdk.TxOptions{Snapshot: true}).Do(harness.Balances(), harness.Commit)
 		}
 		work(3)
-		connections, descriptions := counter("Connections"), counter("Com_show_create_table")
+		connections, descriptions := f.status("Connections"), f.status("Com_show_create_table")
 		for _, id := range harness.Span(4, 50) {
 			work(id)
 		}
-		if c, d := counter("Connections")-connections, counter("Com_show_create_table")-descriptions; c != 0 || d != 0 {
+		if c, d := f.status("Connections")-connections, f.status("Com_show_create_table")-descriptions; c != 0 || d != 0 {
 			t.Errorf("the steady state took %d new connections and %d looks at the catalog", c, d)
 		}
 	})

@@ -54,7 +54,7 @@ func fetchAbout(ctx context.Context, s sqlbackend.Session, table, columns, from,
 }
 
 func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table string) (*sqlbackend.Table, error) {
-	kinds, err := fetchAbout(ctx, s, table, "TABLE_TYPE", "TABLES", "1")
+	kinds, err := fetchAbout(ctx, s, table, "TABLE_TYPE, ENGINE", "TABLES", "1")
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +103,7 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 	if t.ForeignKeys, err = describeForeignKeys(ctx, s, table); err != nil {
 		return nil, err
 	}
-	if d.split {
+	if d.split && kinds[0][1] == "InnoDB" {
 		t.SplitKey = sqlparts.IntegerKey(t)
 	}
 	return t, nil

@@ -81,7 +81,11 @@ var always = profile{
 	},
 }
 
-var reading = profile{required: []string{"SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"}}
+// reading lets a snapshot be idle for as long as the gateway's client is.
+var reading = profile{
+	required: []string{"SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", "SET wait_timeout = 31536000"},
+	optional: []string{"SET idle_transaction_timeout = 0, idle_readonly_transaction_timeout = 0"},
+}
 
 // conn is what the plugin uses of the driver's connection.
 type conn interface {

@@ -13,7 +13,6 @@ import (
 
 	driver "github.com/go-sql-driver/mysql"
 
-	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
@@ -37,9 +36,12 @@ type dialect struct {
 }
 
 var (
-	_ sqlbackend.Storing     = (*dialect)(nil)
-	_ sqlbackend.Configurer  = (*dialect)(nil)
-	_ sqlbackend.NodeSession = (*writer)(nil)
+	_ sqlbackend.Storing        = (*dialect)(nil)
+	_ sqlbackend.Configurer     = (*dialect)(nil)
+	_ sqlbackend.SnapshotSharer = (*dialect)(nil)
+	_ sqlbackend.NodeSession    = (*writer)(nil)
+	_ sqlbackend.LockingReader  = (*writer)(nil)
+	_ sqlbackend.LockWaiter     = (*writer)(nil)
 )
 
 // Open connects to mysql://user:password@host:port/database. It is an sdk.Opener.
@@ -129,18 +131,8 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	_, _ = fmt.Sscanf(row[0], "%d.%d.%d", &major, &minor, &patch) // an odd version counts as an old one
 	d.version = major*10000 + minor*100 + patch
 	hashJoins := !d.mariaDB && d.version >= 80020
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables, Locks: d.lockFeatures(), NodeLocks: d.lockFeatures()}
 	return nil
 }
 
 func (d *dialect) Capabilities() sdk.Capabilities { return d.capabilities }
-
-// Split takes the sessions' snapshots one right after another, since MySQL cannot share one.
-func (d *dialect) Split(ctx context.Context, sessions []sqlbackend.Session, t *sqlbackend.Table, parts int) ([]string, error) {
-	for _, s := range sessions {
-		if err := sqlbackend.Exec(ctx, s, d.BeginSnapshot()); err != nil {
-			return nil, err
-		}
-	}
-	return sqlparts.Divide(ctx, sessions[0], fmt.Sprintf("SELECT MIN(%[1]s), MAX(%[1]s) FROM %s", d.QuoteName(t.SplitKey), t.Source), parts)
-}

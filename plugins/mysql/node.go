@@ -141,6 +141,7 @@ func (d *dialect) DropIndex(table, index string) string {
 func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
 
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
+	w.SetLockWait(sqlbackend.LockWait)
 	name := w.dialect.lockName("alter " + table)
 	// Building an index takes as long as it takes.
 	for locked := false; !locked; {

@@ -17,19 +17,12 @@ import (
 // packetSlack is room for what goes out with a statement.
 const packetSlack = 2 << 10
 
-var waitForLocks = "SET " + lockWaits(int(sqlbackend.LockWait.Seconds()))
-
-// lockWaits covers the locks of both rows and tables.
-func lockWaits(seconds int) string {
-	return fmt.Sprintf("innodb_lock_wait_timeout = %[1]d, lock_wait_timeout = %[1]d", seconds)
-}
-
 // writing makes a session write strictly, and without the gap locks of REPEATABLE READ.
 var writing = profile{
 	required: []string{
 		"SET sql_mode = 'STRICT_ALL_TABLES,ALLOW_INVALID_DATES,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION'," +
 			" unique_checks = 1, foreign_key_checks = 1, sql_safe_updates = 0",
-		waitForLocks,
+		"SET " + lockWaits(usualWait, usualWait),
 		"SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED, READ WRITE",
 	},
 	optional: []string{
@@ -53,6 +46,8 @@ type writer struct {
 	xid xid
 	// noWait is that of the present step, and probing says that the server cannot skip waiting in a write.
 	noWait, probing bool
+	// rowWait is the session's innodb_lock_wait_timeout.
+	rowWait int
 }
 
 func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, error) {
@@ -66,17 +61,10 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 		return nil, err
 	}
 	packet, _ := strconv.Atoi(row[0]) // the server gives only a number
-	return &writer{Session: s, link: l, dialect: d, packet: packet - packetSlack}, nil
+	return &writer{Session: s, link: l, dialect: d, packet: packet - packetSlack, rowWait: usualWait}, nil
 }
 
 func (*dialect) BeginSnapshot() string { return "START TRANSACTION WITH CONSISTENT SNAPSHOT" }
-
-func (*dialect) LockingClause(noWait bool) string {
-	if noWait {
-		return " FOR UPDATE NOWAIT"
-	}
-	return " FOR UPDATE"
-}
 
 // DeleteFrom uses the form for several tables, the only one in which MariaDB takes an alias.
 func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
@@ -91,35 +79,6 @@ func (*dialect) Stored(c *sqlbackend.Column, value sqlbackend.Term) string {
 		return value.Ref
 	default:
 		return "COALESCE(" + inSessionZone(value.SQL) + ", " + value.SQL + ")"
-	}
-}
-
-// Locking leaves it to each kind of step on MariaDB not to wait. It cannot make MySQL wait for
-// less than a second. There a write first locks its rows with NOWAIT, and waits only if it loses a race.
-func (w *writer) Locking(ctx context.Context, noWait bool, step func() error) error {
-	w.noWait, w.probing = noWait, noWait && !w.dialect.mariaDB
-	defer func() { w.noWait, w.probing = false, false }()
-	if w.probing {
-		return w.waitingFor(ctx, 1, step)
-	}
-	return step()
-}
-
-func (w *writer) waitingFor(ctx context.Context, seconds int, write func() error) error {
-	w.Defer("SET " + lockWaits(seconds))
-	defer w.Defer(waitForLocks)
-	return sqlbackend.UnderSavepoint(ctx, w, write)
-}
-
-// writeRows gives write what each of its statements must begin with. One row takes one, which is undone if it fails.
-func (w *writer) writeRows(ctx context.Context, rows int, write func(prefix string) error) error {
-	switch {
-	case !w.noWait || w.probing:
-		return write("")
-	case rows == 1:
-		return write("SET STATEMENT " + lockWaits(0) + " FOR ")
-	default:
-		return w.waitingFor(ctx, 0, func() error { return write("") })
 	}
 }
 

@@ -28,7 +28,7 @@ func advisory(function, text string) string {
 }
 
 func (w *writer) Begin(id string) {
-	w.id = id
+	w.id, w.ownWait = id, false
 	w.Defer("BEGIN")
 }
 

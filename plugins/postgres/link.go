@@ -45,8 +45,13 @@ type profile struct {
 	optional []string
 }
 
-// reading also makes the server stop a statement whose plugin was killed.
-var reading = profile{required: "SET default_transaction_read_only = on", optional: []string{"SET client_connection_check_interval = '1s'"}}
+// reading lets a snapshot be idle for as long as the gateway's client is, but not outlive the gateway's
+// host. It also makes the server stop a statement whose plugin was killed.
+var reading = profile{
+	required: `SET default_transaction_read_only = on; SET idle_in_transaction_session_timeout = 0;
+		SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6`,
+	optional: []string{"SET client_connection_check_interval = '1s'"},
+}
 
 // conn is what the plugin uses of the driver's connection.
 type conn interface {

@@ -66,7 +66,7 @@ func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS 
 // Altering waits for its turn without a limit, since building an index takes as long as it takes.
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
 	w.Defer("BEGIN", "SET LOCAL lock_timeout = 0",
-		advisory("pg_advisory_xact_lock", pq.QuoteLiteral(w.dialect.qualify(table))), "SET LOCAL "+waitForLocks)
+		advisory("pg_advisory_xact_lock", pq.QuoteLiteral(w.dialect.qualify(table))), "SET LOCAL "+lockTimeout(sqlbackend.LockWait))
 	if err := w.Flush(ctx); err != nil {
 		return err
 	}

@@ -13,7 +13,6 @@ import (
 
 	"github.com/lib/pq"
 
-	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
@@ -41,10 +40,12 @@ type dialect struct {
 }
 
 var (
-	_ sqlbackend.Storing     = (*dialect)(nil)
-	_ sqlbackend.Configurer  = (*dialect)(nil)
-	_ sqlbackend.NodeSession = (*writer)(nil)
-	_ sqlbackend.RowLocker   = (*writer)(nil)
+	_ sqlbackend.Storing        = (*dialect)(nil)
+	_ sqlbackend.Configurer     = (*dialect)(nil)
+	_ sqlbackend.SnapshotSharer = (*dialect)(nil)
+	_ sqlbackend.NodeSession    = (*writer)(nil)
+	_ sqlbackend.LockingReader  = (*writer)(nil)
+	_ sqlbackend.LockWaiter     = (*writer)(nil)
 )
 
 // Open connects to postgres://user:password@host:port/database. The parameter
@@ -121,7 +122,7 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	for _, op := range []sdk.Op{sdk.OpCase, sdk.OpCoalesce} { // whose result could be other text
 		delete(exact, sdk.Capability{Op: op, Class: sdk.ClassString, Collation: uuidCollation})
 	}
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true, Locks: lockFeatures, NodeLocks: lockFeatures}
 	return nil
 }
 
@@ -142,35 +143,4 @@ func (*dialect) Configure(f *sdk.Fragment, tables []*sqlbackend.Table) (before, 
 		before = []string{"SET LOCAL max_parallel_workers_per_gather = 0"}
 	}
 	return before, nil
-}
-
-// Split has all sessions read one exported snapshot. Each locks the table before
-// any reads, since a rewrite would move rows between ranges of pages. They do not
-// wait for the lock: what holds it up may be waiting for the first session.
-func (d *dialect) Split(ctx context.Context, sessions []sqlbackend.Session, t *sqlbackend.Table, parts int) ([]string, error) {
-	begin := d.BeginSnapshot()
-	lock := "SELECT FROM " + t.Source + " LIMIT 0"
-	if err := sqlbackend.Exec(ctx, sessions[0], begin, lock); err != nil {
-		return nil, err
-	}
-	snapshot, err := sqlbackend.FetchRow(ctx, sessions[0], "SELECT pg_export_snapshot()")
-	if err != nil {
-		return nil, err
-	}
-	for _, s := range sessions[1:] {
-		err := sqlbackend.Exec(ctx, s, begin+"; SET TRANSACTION SNAPSHOT "+pq.QuoteLiteral(snapshot[0])+"; SET LOCAL lock_timeout = '100ms'", lock)
-		if err != nil {
-			return nil, err
-		}
-	}
-
-	if t.SplitKey != "ctid" {
-		return sqlparts.Divide(ctx, sessions[0], fmt.Sprintf("SELECT min(%[1]s), max(%[1]s) FROM %s", d.QuoteName(t.SplitKey), t.Source), parts)
-	}
-	bounds, err := sqlparts.Divide(ctx, sessions[0],
-		"SELECT 0, pg_relation_size("+pq.QuoteLiteral(t.Source)+") / current_setting('block_size')::int8", parts)
-	for i, page := range bounds {
-		bounds[i] = "'(" + page + ",0)'::tid"
-	}
-	return bounds, err
 }

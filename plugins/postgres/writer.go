@@ -4,9 +4,9 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/lib/pq"
 
@@ -14,15 +14,10 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
-var (
-	waitForLocks = fmt.Sprintf("lock_timeout = %d", sqlbackend.LockWait.Milliseconds())
-	waitBriefly  = fmt.Sprintf("lock_timeout = %d", sqlbackend.BriefLockWait.Milliseconds())
-)
-
 // writing makes commits durable, and has the server notice soon when a client
 // that may hold locks has gone.
 var writing = profile{
-	required: "SET " + waitForLocks + `; SET default_transaction_isolation = 'read committed';
+	required: "SET " + lockTimeout(sqlbackend.LockWait) + `; SET default_transaction_isolation = 'read committed';
 		SET tcp_keepalives_idle = 5; SET tcp_keepalives_interval = 1; SET tcp_keepalives_count = 5;
 		SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'`,
 	optional: []string{"SET client_connection_check_interval = '100ms'", "SET deadlock_timeout = '20ms'"},
@@ -35,6 +30,9 @@ type writer struct {
 	conn    driver.Conn
 	// id is that of the transaction.
 	id string
+	// lockWait is how long the present step waits. ownWait says that the transaction has had another than the session's.
+	lockWait time.Duration
+	ownWait  bool
 }
 
 func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, error) {
@@ -46,25 +44,6 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 }
 
 func (*dialect) BeginSnapshot() string { return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" }
-
-func (*dialect) LockingClause(noWait bool) string {
-	if noWait {
-		return " FOR UPDATE NOWAIT"
-	}
-	return " FOR UPDATE"
-}
-
-// LockRows locks until one snapshot loses no row. FOR UPDATE passes over a row
-// that was deleted while it waited, and does not see one that the same
-// transaction inserted in its place, so a key that never was absent would seem so.
-func (w *writer) LockRows(ctx context.Context, plain, locking string) error {
-	query := "SELECT (SELECT count(*) FROM (" + locking + ") AS locked) = (SELECT count(*) FROM (" + plain + ") AS seen)"
-	for {
-		if row, err := sqlbackend.FetchRow(ctx, w, query); err != nil || row[0] == "true" {
-			return err
-		}
-	}
-}
 
 func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
 	return "DELETE FROM " + t.Source + " AS " + alias
@@ -98,25 +77,6 @@ func fromText(c *sqlbackend.Column, text string) string {
 }
 
 func isArray(c *sqlbackend.Column) bool { return strings.HasSuffix(c.Native, "[]") }
-
-// Locking relies on a rollback to a savepoint to undo SET LOCAL too.
-func (w *writer) Locking(ctx context.Context, noWait bool, step func() error) error {
-	if !noWait {
-		return step()
-	}
-	return sqlbackend.UnderSavepoint(ctx, w, func() error {
-		w.Defer("SET LOCAL " + waitBriefly)
-		err := step()
-		switch {
-		case err == nil:
-			w.Defer("SET LOCAL " + waitForLocks)
-		case errorCode(err) == codeCanceled:
-			// A timeout that comes just as the lock does is reported as a cancellation.
-			return sqlbackend.Mark(sdk.ErrLocked, err)
-		}
-		return err
-	})
-}
 
 func (w *writer) Write(ctx context.Context, statement string) (driver.Result, error) {
 	result, err := w.Session.Write(ctx, statement)

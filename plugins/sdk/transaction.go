@@ -125,7 +125,7 @@ type Assignment struct {
 	Value  Expr
 }
 
-// LockTimeout sets how long the transaction's later steps wait for a lock before
+// LockTimeout sets how long the transaction's later steps wait for a row's lock before
 // they fail with ErrLocked. RollbackTo does not undo it. It needs CanSetTimeout.
 type LockTimeout struct {
 	// Wait is positive. A database may round it up to whole seconds.

@@ -82,8 +82,12 @@ func Run(t *testing.T, cfg Config) {
 				t.Skipf("these checks need the operation %q on integers", op)
 			}
 		}
+		locks := capabilities.Locks
+		if node {
+			locks = capabilities.NodeLocks
+		}
 		for _, c := range transactionChecks {
-			t.Run(c.name, func(t *testing.T) { c.run(t, writable{furnished(t), node}) })
+			t.Run(c.name, func(t *testing.T) { c.run(t, writable{furnished(t), node, locks}) })
 		}
 	})
 	t.Run("Node", func(t *testing.T) {

@@ -17,11 +17,15 @@ import (
 type writable struct {
 	*harness.Fixture
 	node bool
+	// locks is what the backend declares for this kind of table.
+	locks sdk.LockFeatures
 }
 
 var transactionChecks = []check[writable]{
 	{"EachStep", eachStep}, {"UpdatesInOrder", updatesInOrder}, {"Savepoints", savepoints}, {"NoWait", noWaitGoesOn},
 	{"Cancellation", cancellation}, {"Deadlock", deadlock}, {"Snapshots", snapshots}, {"ConcurrentWriters", concurrentWriters},
+	{"Connect", connectStartsNothing}, {"NoWaitByKey", noWaitByKey}, {"ReplacedRow", replacedRow},
+	{"SharedLocks", sharedLocks}, {"SkipLocked", skipLocked}, {"JobQueue", jobQueue}, {"LockTimeout", lockTimeout},
 }
 
 // id returns a transaction's ID, which only a node is given.
@@ -193,6 +197,18 @@ func snapshots(t *testing.T, f writable) {
 	_ = snapshot.Fails(nil, harness.Open(4))
 	snapshot.Do(harness.Commit)
 	f.BeginIn(t.Context(), sdk.TxOptions{Snapshot: true}).Expect(harness.Balances(), "2|20; 3|30")
+}
+
+func connectStartsNothing(t *testing.T, f writable) {
+	snapshot, writer, unused := f.BeginIn(t.Context(), sdk.TxOptions{Snapshot: true}), f.Begin(f.id("early")), f.Begin(f.id("unused"))
+	f.Check(errors.Join(snapshot.Connect(), snapshot.Connect(), writer.Connect(), unused.Connect()))
+	f.Begin("").Do(harness.Open(3), harness.Commit)
+	snapshot.Expect(harness.Balances(), "1|10; 2|20; 3|30")
+	writer.Do(harness.Remove(1), harness.Commit)
+	f.Check(snapshot.Connect())
+	snapshot.Expect(harness.Balances(), "1|10; 2|20; 3|30")
+	unused.Do(harness.Commit)
+	f.ExpectBalances("2|20; 3|30")
 }
 
 func concurrentWriters(t *testing.T, f writable) {

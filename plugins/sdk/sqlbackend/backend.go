@@ -39,11 +39,9 @@ type backend struct {
 }
 
 func newBackend(d Dialect) *backend {
-	return &backend{
-		dialect: d,
-		pool:    &pool[Session]{connect: d.Connect, turns: make(chan struct{}, turns), maxIdle: turns},
-		known:   map[string]*knownTable{},
-	}
+	readers := newPool(d.Connect, keptReaders)
+	readers.turns = make(chan struct{}, turns)
+	return &backend{dialect: d, pool: readers, known: map[string]*knownTable{}}
 }
 
 // extended adds the optional interfaces that the dialect can honor.
@@ -52,7 +50,8 @@ func (b *backend) extended() sdk.Backend {
 	if !ok {
 		return b
 	}
-	writable := &transactor{backend: b, writing: w, writers: &pool[WriteSession]{connect: w.ConnectWriter, maxIdle: maxIdleWriters}}
+	writable := &transactor{backend: b, writing: w, writers: newPool(w.ConnectWriter, keptWriters)}
+	b.pool.makeRoom, writable.writers.makeRoom = writable.writers.closeOneIdle, b.pool.closeOneIdle
 	if s, ok := w.(Storing); ok {
 		return &node{transactor: writable, storing: s}
 	}

@@ -33,10 +33,9 @@ type Dialect interface {
 	Version(ctx context.Context, s Session, table string) (string, error)
 	// Statistics returns the estimates that the database keeps. The caller fills the gaps.
 	Statistics(ctx context.Context, s Session, t *Table) (*sdk.Statistics, error)
-	// Split begins a transaction in every session, on one snapshot if the
-	// database can share one, and returns rising values of the table's SplitKey,
-	// as SQL, that cut it into at most the given number of parts. After an error
-	// the scan runs unsplit.
+	// Split begins a transaction in every session, all on one snapshot, and returns
+	// rising values of the table's SplitKey, as SQL, that cut it into at most the
+	// given number of parts. With no bounds, or after an error, the scan runs unsplit.
 	Split(ctx context.Context, sessions []Session, t *Table, parts int) (bounds []string, err error)
 }
 

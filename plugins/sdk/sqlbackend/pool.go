@@ -16,10 +16,14 @@ const (
 	// ConnectTimeout is how long a Dialect's Connect is given.
 	ConnectTimeout = 5 * time.Second
 
-	turns          = 16
-	turnLength     = 500 * time.Millisecond
-	maxIdleWriters = 64
-	idleTime       = time.Minute
+	turns      = 16
+	turnLength = 500 * time.Millisecond
+	// A pool keeps this many idle sessions for idleTime. It keeps any more for surplusTime: long
+	// enough for a steady load to reuse them, but less than others wait for a server that is busy.
+	keptReaders = turns
+	keptWriters = 64
+	idleTime    = time.Minute
+	surplusTime = 5 * time.Second
 	// spareLimit is the number of sessions in use past which scans are not split.
 	spareLimit = 32
 	busyWait   = 8 * time.Second
@@ -33,9 +37,13 @@ const (
 type pool[S Session] struct {
 	connect func(context.Context) (S, error)
 	// turns is nil if there is no limit.
-	turns   chan struct{}
-	maxIdle int
-	lent    atomic.Int64
+	turns chan struct{}
+	kept  int
+	// makeRoom, unless nil, closes an idle session of the same server that this pool cannot use.
+	makeRoom func()
+	// returned wakes one who waits for a busy server.
+	returned chan struct{}
+	lent     atomic.Int64
 
 	mu     sync.Mutex
 	idle   []*idleSession[S] // the most recently used is last
@@ -47,14 +55,23 @@ type idleSession[S Session] struct {
 	expiry  *time.Timer
 }
 
-// with lends a session to work.
+func newPool[S Session](connect func(context.Context) (S, error), kept int) *pool[S] {
+	return &pool[S]{connect: connect, kept: kept, returned: make(chan struct{})}
+}
+
+// with lends a session to work, in its turn.
 func (p *pool[S]) with(ctx context.Context, work func(S) error) error {
-	s, release, err := p.lend(ctx)
+	endTurn, err := p.takeTurn(ctx)
+	if err != nil {
+		return err
+	}
+	defer endTurn()
+	s, err := p.take(ctx)
 	if err != nil {
 		return err
 	}
 	err = work(s)
-	release(err)
+	p.put(s, err)
 	return err
 }
 
@@ -74,29 +91,22 @@ func (p *pool[S]) repeating(ctx context.Context, work func(S) error) error {
 
 func dropped(err error) bool { return errors.Is(err, sdk.ErrUnreachable) && !errors.Is(err, errSilent) }
 
-// lend returns a session, and the function that takes it back after work that ended with an error or nil.
-func (p *pool[S]) lend(ctx context.Context) (s S, release func(error), err error) {
-	endTurn, err := p.takeTurn(ctx)
-	if err != nil {
-		return s, nil, err
-	}
-	s, err = p.get(ctx)
+// take returns a session, which must be put back. It needs no turn, and waits for a while if the server has no connection to spare.
+func (p *pool[S]) take(ctx context.Context) (S, error) {
+	s, err := p.get(ctx)
 	for start := time.Now(); errors.Is(err, ErrBusy) && time.Since(start) < busyWait; {
-		select {
-		case <-time.After(busyPause):
-			s, err = p.get(ctx)
-		case <-ctx.Done():
-			err = ctx.Err()
+		if p.makeRoom != nil {
+			p.makeRoom()
 		}
+		select {
+		case <-p.returned:
+		case <-time.After(busyPause):
+		case <-ctx.Done():
+			return s, ctx.Err()
+		}
+		s, err = p.get(ctx)
 	}
-	if err != nil {
-		endTurn()
-		return s, nil, err
-	}
-	return s, func(err error) {
-		p.put(s, err)
-		endTurn()
-	}, nil
+	return s, err
 }
 
 func (p *pool[S]) takeTurn(ctx context.Context) (end func(), _ error) {
@@ -191,12 +201,20 @@ func (p *pool[S]) put(s S, err error) {
 func (p *pool[S]) keep(s S) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.closed || len(p.idle) == p.maxIdle {
+	if p.closed {
 		return false
 	}
+	lifetime := idleTime
+	if len(p.idle) >= p.kept {
+		lifetime = surplusTime
+	}
 	entry := &idleSession[S]{session: s}
-	entry.expiry = time.AfterFunc(idleTime, func() { p.expire(entry) })
+	entry.expiry = time.AfterFunc(lifetime, func() { p.expire(entry) })
 	p.idle = append(p.idle, entry)
+	select {
+	case p.returned <- struct{}{}:
+	default:
+	}
 	return true
 }
 
@@ -209,6 +227,12 @@ func (p *pool[S]) expire(entry *idleSession[S]) {
 	p.mu.Unlock()
 	if i >= 0 {
 		_ = entry.session.Close()
+	}
+}
+
+func (p *pool[S]) closeOneIdle() {
+	if s, ok := p.pop(); ok {
+		_ = s.Close()
 	}
 }
 

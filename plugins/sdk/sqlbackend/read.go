@@ -3,6 +3,7 @@ package sqlbackend
 import (
 	"context"
 	"database/sql/driver"
+	"errors"
 	"slices"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -26,7 +27,7 @@ type LockingRead struct {
 	*sdk.Read
 	// Plain is its SELECT without a locking clause.
 	Plain string
-	// ByKey says that it names a whole unique key, and so has one row at most.
+	// ByKey says that it names a whole primary key, and so has one row at most.
 	ByKey bool
 	// Run ends Plain with a clause, and gives the rows to the gateway. It may be called again if there were none.
 	Run func(clause string) (rows int64, err error)
@@ -51,7 +52,10 @@ func (t *transaction) compileRead(read *sdk.Read, w *sdk.Writer, describe descri
 		if read.Lock {
 			return t.readLocking(ctx, &LockingRead{Read: read, Plain: s.text(), ByKey: byKey, Run: run})
 		}
-		_, err := run("")
+		var err error
+		if r.Rows, err = t.readSplit(ctx, s, read.Fragment, w); errors.Is(err, errUnsplit) {
+			_, err = run("")
+		}
 		return err
 	}, nil
 }
@@ -72,7 +76,8 @@ func (t *transaction) readLocking(ctx context.Context, r *LockingRead) error {
 	})
 }
 
-// readsByKey reports whether a fragment's conditions fix each column of a unique index of its one table.
+// readsByKey reports whether a fragment's conditions fix each column of its one table's primary key.
+// Another unique index would not do, since it may have been dropped since the table was described.
 func readsByKey(f *sdk.Fragment, describe describer) bool {
 	ref, ok := f.From.(*sdk.TableRef)
 	if !ok {
@@ -80,7 +85,7 @@ func readsByKey(f *sdk.Fragment, describe describer) bool {
 	}
 	t, err := describe(ref.Name)
 	return err == nil && slices.ContainsFunc(t.Indexes, func(x sdk.Index) bool {
-		return x.Unique && !slices.ContainsFunc(x.Columns, func(column string) bool { return !fixes(f.Where, column) })
+		return x.Primary && x.Unique && !slices.ContainsFunc(x.Columns, func(column string) bool { return !fixes(f.Where, column) })
 	})
 }
 

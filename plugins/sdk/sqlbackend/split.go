@@ -1,9 +1,12 @@
 package sqlbackend
 
 import (
+	"cmp"
 	"context"
+	"database/sql/driver"
 	"errors"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -21,6 +24,14 @@ const (
 
 // errUnsplit says that a split was given up before any row was written.
 var errUnsplit = errors.New("the scan cannot be split")
+
+// SnapshotSharer is a Writing whose snapshot transactions can split a read.
+type SnapshotSharer interface {
+	// ShareSnapshot is Split for the snapshot of origin, which is in a transaction from BeginSnapshot
+	// and has no savepoint. If the others cannot read that snapshot it returns no bounds, and origin
+	// goes on alone. An error fails the read.
+	ShareSnapshot(ctx context.Context, origin Session, others []Session, t *Table, parts int) (bounds []string, err error)
+}
 
 // worthSplitting returns the fragment's one table if it is large and most of it will be read.
 func (b *backend) worthSplitting(ctx context.Context, f *sdk.Fragment) *Table {
@@ -86,38 +97,115 @@ func (b *backend) scanSplit(ctx context.Context, s *statement, t *Table, f *sdk.
 		b.putAll(sessions, nil)
 		return errUnsplit
 	}
-	parts := len(sessions)
-	if len(s.text()) < longStatement {
-		parts *= partsPerSession
-	}
-	bounds, err := b.dialect.Split(ctx, sessions, t, parts)
+	bounds, err := b.dialect.Split(ctx, sessions, t, s.parts(len(sessions)))
 	if err != nil || len(bounds) == 0 {
-		b.putAll(sessions, errUnsplit)
+		b.endAll(ctx, sessions, err)
 		return errUnsplit
 	}
+	scan := b.newSplitScan(s, t, f, bounds)
+	return b.readInSpares(ctx, scan, sessions, w).Wait()
+}
 
-	queue := make(chan []string, len(bounds)+1)
-	for _, conditions := range ranges(alias(f.From.(*sdk.TableRef).ID)+"."+b.dialect.QuoteName(t.SplitKey), bounds) {
-		queue <- conditions
+// readSplit is scanSplit in a snapshot transaction, whose own session reads some of the parts.
+func (t *transaction) readSplit(ctx context.Context, s *statement, f *sdk.Fragment, w *sdk.Writer) (rows int64, _ error) {
+	b := t.backend
+	sharer, ok := b.dialect.(SnapshotSharer)
+	if !ok || !t.opts.Snapshot {
+		return 0, errUnsplit
 	}
-	close(queue)
+	table := b.worthSplitting(ctx, f)
+	if table == nil {
+		return 0, errUnsplit
+	}
+	spares := b.pool.spares(ctx, f.Parallelism-1)
+	if len(spares) == 0 {
+		return 0, errUnsplit
+	}
+	// A transaction that only reads loses nothing when its savepoints are made anew.
+	if len(t.savepoints) > 0 {
+		t.session.Defer("RELEASE " + t.savepoints[0].sql)
+	}
+	bounds, err := sharer.ShareSnapshot(ctx, t.session, spares, table, s.parts(len(spares)+1))
+	t.deferSavepoints()
+	if err != nil || len(bounds) == 0 {
+		b.endAll(ctx, spares, err)
+		return 0, cmp.Or(err, errUnsplit)
+	}
+	scan := b.newSplitScan(s, table, f, bounds)
+	// The failure of a spare must not interrupt the transaction's session, which that would close.
+	others := b.readInSpares(ctx, scan, spares, w)
+	err = scan.read(ctx, t.session, w)
+	err = errors.Join(err, others.Wait())
+	return scan.rows.Load(), err
+}
 
+// parts returns the number of ranges to share among sessions.
+func (s *statement) parts(sessions int) int {
+	if len(s.text()) < longStatement {
+		return sessions * partsPerSession
+	}
+	return sessions
+}
+
+// splitScan is a statement, and the conditions of those of its parts that no session has taken.
+type splitScan struct {
+	statement *statement
+	queue     chan []string
+	rows      atomic.Int64
+}
+
+func (b *backend) newSplitScan(s *statement, t *Table, f *sdk.Fragment, bounds []string) *splitScan {
+	scan := &splitScan{statement: s, queue: make(chan []string, len(bounds)+1)}
+	for _, conditions := range ranges(alias(f.From.(*sdk.TableRef).ID)+"."+b.dialect.QuoteName(t.SplitKey), bounds) {
+		scan.queue <- conditions
+	}
+	close(scan.queue)
+	return scan
+}
+
+// read takes parts until none is left. After an error it leaves none for the other sessions.
+func (s *splitScan) read(ctx context.Context, session Session, w *sdk.Writer) (err error) {
+	var rows int64
+	for conditions := range s.queue {
+		if err != nil {
+			continue
+		}
+		err = s.statement.query(ctx, session, conditions, func(values []driver.Value) error {
+			rows++
+			return s.statement.write(values, w)
+		})
+	}
+	s.rows.Add(rows)
+	return err
+}
+
+// readInSpares starts reading in sessions that it then puts back.
+func (b *backend) readInSpares(ctx context.Context, scan *splitScan, spares []Session, w *sdk.Writer) *errgroup.Group {
 	group, ctx := errgroup.WithContext(ctx)
-	for _, session := range sessions {
+	for _, session := range spares {
 		fork := w.Fork()
 		group.Go(func() error {
-			for conditions := range queue {
-				if err := s.run(ctx, session, fork, conditions...); err != nil {
-					b.pool.put(session, errUnsplit) // never kept, since its transaction is open
-					return err
-				}
+			if err := scan.read(ctx, session, fork); err != nil {
+				b.pool.put(session, errUnfinished)
+				return err
 			}
 			// Ending at once frees locks that the other sessions may be queued behind.
 			b.pool.put(session, Exec(ctx, session, "ROLLBACK"))
 			return nil
 		})
 	}
-	return group.Wait()
+	return group
+}
+
+// endAll puts back the sessions of a split that did not come about. After an error their state is unknown, and they are closed.
+func (b *backend) endAll(ctx context.Context, sessions []Session, err error) {
+	if err != nil {
+		b.putAll(sessions, errUnfinished)
+		return
+	}
+	for _, s := range sessions {
+		b.pool.put(s, Exec(ctx, s, "ROLLBACK"))
+	}
 }
 
 func (b *backend) putAll(sessions []Session, err error) {

@@ -56,7 +56,6 @@ type transaction struct {
 	// session, unless the transaction is a snapshot.
 	session Session
 	writer  WriteSession
-	release func(error)
 
 	// used says that a step has been sent to the session.
 	used     bool
@@ -90,11 +89,24 @@ func (t *transaction) Connect(ctx context.Context) error {
 	if t.ended != nil {
 		return t.ended
 	}
-	err := t.connect(ctx)
+	endTurn, err := t.takeTurn(ctx)
+	if err == nil {
+		err = t.connect(ctx)
+		endTurn()
+	}
 	if err != nil {
 		t.end(err)
 	}
 	return err
+}
+
+// takeTurn has a snapshot wait for a turn only while it lacks a session. The caller
+// ends the turn before it returns, so a snapshot that is idle holds none.
+func (t *transaction) takeTurn(ctx context.Context) (end func(), _ error) {
+	if t.session != nil || !t.opts.Snapshot {
+		return func() {}, nil
+	}
+	return t.backend.pool.takeTurn(ctx)
 }
 
 func (t *transaction) Do(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
@@ -147,6 +159,11 @@ func (t *transaction) admit(step sdk.Step) error {
 // access performs a step on rows. If it is the first, and the pool's session
 // turns out to have been dropped without notice, it is done again on another.
 func (t *transaction) access(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
+	endTurn, err := t.takeTurn(ctx)
+	if err != nil {
+		return sdk.Result{}, err
+	}
+	defer endTurn()
 	for repeatable := !t.used; ; repeatable = false {
 		if err := t.connect(ctx); err != nil {
 			return sdk.Result{}, err
@@ -160,32 +177,41 @@ func (t *transaction) access(ctx context.Context, step sdk.Step, w *sdk.Writer) 
 	}
 }
 
-func (t *transaction) connect(ctx context.Context) (err error) {
+func (t *transaction) connect(ctx context.Context) error {
 	switch {
 	case t.session != nil:
 		return nil
 	case t.opts.Snapshot:
-		if t.session, t.release, err = t.backend.pool.lend(ctx); err != nil {
+		s, err := t.backend.pool.take(ctx)
+		if err != nil {
 			return err
 		}
+		t.session = s
 		t.session.Defer(t.backend.writing.BeginSnapshot())
 	default:
-		if t.writer, t.release, err = t.backend.writers.lend(ctx); err != nil {
+		w, err := t.backend.writers.take(ctx)
+		if err != nil {
 			return err
 		}
-		t.session = t.writer
+		t.session, t.writer = w, w
 		t.writer.Begin(t.opts.ID)
 	}
+	t.deferSavepoints()
+	return nil
+}
+
+func (t *transaction) deferSavepoints() {
 	for _, s := range t.savepoints {
 		t.session.Defer(s.sql)
 	}
-	return nil
 }
 
 // disconnect gives the session back, to be closed unless err is nil.
 func (t *transaction) disconnect(err error) {
-	if t.session != nil {
-		t.release(err)
+	if t.writer != nil {
+		t.backend.writers.put(t.writer, err)
+	} else if t.session != nil {
+		t.backend.pool.put(t.session, err)
 	}
 	t.session, t.writer = nil, nil
 }
