@@ -62,13 +62,13 @@ type process struct {
 	lifeline  *os.File
 	socketDir string
 	secrets   secrets
-	idle      chan *line
+	idle      chan *workStream
 	// lost is set when a call finds the process gone.
 	lost atomic.Bool
 }
 
 func startProcess(command []string, logger *slog.Logger) (*process, error) {
-	p := &process{idle: make(chan *line, maxIdleLines)}
+	p := &process{idle: make(chan *workStream, maxIdleStreams)}
 	if err := p.start(command, logger); err != nil {
 		p.stop()
 		return nil, fmt.Errorf("%w: starting the plugin: %w", sdk.ErrUnreachable, err)

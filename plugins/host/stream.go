@@ -11,18 +11,19 @@ import (
 
 // Stream is the result of a fragment. It serves one goroutine at a time.
 type Stream struct {
-	talk *conversation
-	err  error
+	request *request
+	err     error
 }
 
 // Scan starts a fragment. It runs until Next has returned an error, io.EOF
 // included, or ctx ends; the caller must see to one of the two.
 func (b *Backend) Scan(ctx context.Context, f *sdk.Fragment) (*Stream, error) {
-	talk := b.converse(ctx)
-	if talk.ask(&protocol.Request{Scan: encodeFragment(f)}, 1, true); talk.broken != nil {
-		return nil, talk.broken
+	request := b.newRequest(ctx)
+	request.ask(&protocol.Request{Scan: encodeFragment(f)}, 1, true)
+	if request.broken != nil {
+		return nil, request.broken
 	}
-	return &Stream{talk: talk}, nil
+	return &Stream{request: request}, nil
 }
 
 // Next returns a record of at least one row, laid out as sdk.Writer describes.
@@ -32,8 +33,8 @@ func (s *Stream) Next() (record arrow.Record, _ error) {
 	if s.err != nil {
 		return nil, s.err
 	}
-	if record, s.err = s.talk.next(); s.err != nil {
-		s.talk.close()
+	if record, s.err = s.request.next(); s.err != nil {
+		s.request.close()
 	}
 	return record, s.err
 }

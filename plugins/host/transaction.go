@@ -17,7 +17,7 @@ import (
 // If a Commit or a Prepare fails with sdk.ErrUnreachable, or because the context
 // ended, it may have taken effect all the same.
 type Tx struct {
-	talk *conversation
+	request *request
 	// begin is nil once it has been sent.
 	begin *protocol.Request_Begin
 	// commits says that the last Send ended with a Commit.
@@ -34,19 +34,19 @@ func (b *Backend) Begin(ctx context.Context, opts sdk.TxOptions) (*Tx, error) {
 	if b.ctx.Err() != nil {
 		return nil, errClosed
 	}
-	return &Tx{talk: b.converse(ctx), begin: &protocol.Request_Begin{Snapshot: opts.Snapshot, Id: opts.ID}}, nil
+	return &Tx{request: b.newRequest(ctx), begin: &protocol.Request_Begin{Snapshot: opts.Snapshot, Id: opts.ID}}, nil
 }
 
 // Connect makes the plugin take the transaction's connection, and waits until it has. That runs
 // nothing and starts no snapshot, but the first step then need not wait for a connection. The
 // results of all earlier steps must have been read. A plugin that cannot do this does nothing.
 func (t *Tx) Connect() error {
-	s, err := t.talk.backend.lastSession(t.talk.ctx)
+	s, err := t.request.backend.lastSession(t.request.ctx)
 	if err != nil || !s.knowsConnect {
 		return err
 	}
 	connect := &protocol.Step{Kind: &protocol.Step_Connect{Connect: &protocol.Nothing{}}}
-	t.talk.ask(&protocol.Request{Begin: t.begin, Steps: []*protocol.Step{connect}}, 1, true)
+	t.request.ask(&protocol.Request{Begin: t.begin, Steps: []*protocol.Step{connect}}, 1, true)
 	t.begin, t.commits = nil, false
 	_, err = t.Result()
 	return err
@@ -58,13 +58,13 @@ func (t *Tx) Send(steps ...sdk.Step) {
 	if len(steps) == 0 {
 		return
 	}
-	request := &protocol.Request{Begin: t.begin, Steps: make([]*protocol.Step, len(steps))}
+	message := &protocol.Request{Begin: t.begin, Steps: make([]*protocol.Step, len(steps))}
 	for i, step := range steps {
-		request.Steps[i] = encodeStep(step)
+		message.Steps[i] = encodeStep(step)
 	}
 	_, t.commits = steps[len(steps)-1].(*sdk.Commit)
 	t.begin = nil
-	t.talk.ask(request, len(steps), !slices.ContainsFunc(steps, lasts))
+	t.request.ask(message, len(steps), !slices.ContainsFunc(steps, lasts))
 }
 
 // lasts reports whether the effect of a step survives the plugin.
@@ -79,18 +79,18 @@ func lasts(step sdk.Step) bool {
 
 // Next returns rows of the current step, a Read, as Stream.Next does. After the
 // last it returns io.EOF, and Result must still be called.
-func (t *Tx) Next() (arrow.Record, error) { return t.talk.next() }
+func (t *Tx) Next() (arrow.Record, error) { return t.request.next() }
 
 // Result drops what is left of the current step's rows, returns its outcome and
 // moves to the next step. The Rows of a Read are all that it gave.
 func (t *Tx) Result() (sdk.Result, error) {
-	r, err := t.talk.result()
-	if err == nil && t.commits && t.talk.pending == 0 {
-		t.talk.noteCommit()
+	r, err := t.request.result()
+	if err == nil && t.commits && t.request.pending == 0 {
+		t.request.noteCommit()
 	}
 	return r, err
 }
 
 // Close rolls the transaction back, unless it has been committed or prepared,
 // and does not wait for that. Any goroutine may call it, more than once.
-func (t *Tx) Close() { t.talk.close() }
+func (t *Tx) Close() { t.request.close() }

@@ -28,7 +28,7 @@ func (w *writer) insertBound(ctx context.Context, t *sqlbackend.Table, head stri
 	}
 	row := ",(?" + strings.Repeat(",?", len(rows.Fields)-1) + ")"
 	err = w.Drive(ctx, func(ctx context.Context) error {
-		statement, err := w.link.PrepareContext(ctx, w.link.Script([]string{head + strings.Repeat(row, boundRows)[1:]}))
+		statement, err := w.connection.PrepareContext(ctx, w.connection.Script([]string{head + strings.Repeat(row, boundRows)[1:]}))
 		if errorNumber(err) == errTooManyStatements {
 			return nil
 		}

@@ -189,7 +189,7 @@ func appendPair(sql []byte, name string, f *sqlbackend.Field, row int) []byte {
 
 func (w *writer) appendKeyTest(sql []byte, name string, f *sqlbackend.Field, row int) []byte {
 	switch {
-	case w.link.zoneShifts && isInstant(f, row):
+	case w.connection.zoneShifts && isInstant(f, row):
 		return append(sql, instantKeyTest(name, string(f.Values.Text[row]))...)
 	case f.Class == sdk.ClassJSON: // or the text would be compared as a JSON string
 		return append(appendValue(append(sql, name+"=CAST("...), f, row), " AS JSON)"...)

@@ -96,7 +96,7 @@ func instantKeyTest(ref, instant string) string {
 // instants would be stored as another, it does so with the session's zone held
 // at its present offset, under which the clock reads the same and no hour repeats.
 func (w *writer) storingInstants(ctx context.Context, t *sqlbackend.Table, rows sqlbackend.Batch, write func() error) error {
-	if !w.link.zoneShifts {
+	if !w.connection.zoneShifts {
 		return write()
 	}
 	var instants []string

@@ -37,8 +37,8 @@ var writing = profile{
 // writer is a session that can write.
 type writer struct {
 	sqlbackend.Session
-	link    *link
-	dialect *dialect
+	connection *connection
+	dialect    *dialect
 	// packet is the most bytes of SQL that the server takes at once.
 	packet int
 
@@ -51,7 +51,7 @@ type writer struct {
 }
 
 func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, error) {
-	s, l, err := d.connect(ctx, writing)
+	s, c, err := d.connect(ctx, writing)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 		return nil, err
 	}
 	packet, _ := strconv.Atoi(row[0]) // the server gives only a number
-	return &writer{Session: s, link: l, dialect: d, packet: packet - packetSlack, rowWait: usualWait}, nil
+	return &writer{Session: s, connection: c, dialect: d, packet: packet - packetSlack, rowWait: usualWait}, nil
 }
 
 func (*dialect) BeginSnapshot() string { return "START TRANSACTION WITH CONSISTENT SNAPSHOT" }

@@ -36,11 +36,11 @@ type writer struct {
 }
 
 func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, error) {
-	s, l, err := d.connect(ctx, writing)
+	s, c, err := d.connect(ctx, writing)
 	if err != nil {
 		return nil, err
 	}
-	return &writer{Session: s, dialect: d, conn: l.conn}, nil
+	return &writer{Session: s, dialect: d, conn: c.conn}, nil
 }
 
 func (*dialect) BeginSnapshot() string { return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" }

@@ -10,8 +10,8 @@ import (
 
 var errNoTransaction = errors.New("the transaction has ended")
 
-// line is the plugin's end of a stream of requests.
-type line struct {
+// workStream is the plugin's end of a stream of requests.
+type workStream struct {
 	service *service
 	ctx     context.Context
 	out     *outbox
@@ -29,8 +29,8 @@ type openTx struct {
 
 // Work ends with an error only if its stream has failed.
 func (s *service) Work(stream protocol.Backend_WorkServer) error {
-	l := &line{service: s, ctx: stream.Context(), out: &outbox{send: stream.Send}, refusal: errNoTransaction}
-	defer l.closeTx()
+	work := &workStream{service: s, ctx: stream.Context(), out: &outbox{send: stream.Send}, refusal: errNoTransaction}
+	defer work.closeTx()
 	for err := stream.SendHeader(nil); ; {
 		var request *protocol.Request
 		if err == nil {
@@ -42,71 +42,72 @@ func (s *service) Work(stream protocol.Backend_WorkServer) error {
 		if err != nil {
 			return err
 		}
-		err = l.serve(request)
+		err = work.serve(request)
 	}
 }
 
-func (l *line) serve(r *protocol.Request) error {
+func (s *workStream) serve(r *protocol.Request) error {
 	if len(r.GetSteps()) == 0 || r.GetBegin() != nil {
-		l.closeTx()
+		s.closeTx()
 	}
 	if opts := r.GetBegin(); opts != nil {
-		if err := l.begin(TxOptions{Snapshot: opts.GetSnapshot(), ID: opts.GetId()}); err != nil {
-			l.refusal = err
+		if err := s.begin(TxOptions{Snapshot: opts.GetSnapshot(), ID: opts.GetId()}); err != nil {
+			s.refusal = err
 		}
 	}
 	if r.GetScan() != nil {
-		l.report(l.scan(r.GetScan()))
+		s.report(s.scan(r.GetScan()))
 	} else if len(r.GetSteps()) == 0 {
 		return nil
 	}
 	for _, step := range r.GetSteps() {
-		if l.out.sendSoon(); !l.report(l.perform(step)) {
+		s.out.sendSoon()
+		if !s.report(s.perform(step)) {
 			break
 		}
 	}
-	return l.out.finish()
+	return s.out.finish()
 }
 
 // report says whether there was no error.
-func (l *line) report(r Result, err error) bool {
+func (s *workStream) report(r Result, err error) bool {
 	if err != nil {
-		l.out.add(&protocol.Part{Kind: &protocol.Part_Refusal_{Refusal: &protocol.Part_Refusal{Reason: reason(err), Message: validText(err.Error())}}})
+		s.out.add(&protocol.Part{Kind: &protocol.Part_Refusal_{Refusal: &protocol.Part_Refusal{Reason: reason(err), Message: validText(err.Error())}}})
 	} else {
-		l.out.add(&protocol.Part{Kind: &protocol.Part_Outcome_{Outcome: &protocol.Part_Outcome{Rows: r.Rows, InsertId: r.InsertID}}})
+		s.out.add(&protocol.Part{Kind: &protocol.Part_Outcome_{Outcome: &protocol.Part_Outcome{Rows: r.Rows, InsertId: r.InsertID}}})
 	}
 	return err == nil
 }
 
-func (l *line) scan(m *protocol.Fragment) (r Result, err error) {
+func (s *workStream) scan(m *protocol.Fragment) (r Result, err error) {
 	f, err := decodeFragment(m)
 	if err != nil {
 		return r, err
 	}
-	b, release, err := l.service.borrow()
+	b, release, err := s.service.borrow()
 	if err != nil {
 		return r, err
 	}
 	defer release()
-	ctx, cancel := context.WithCancel(l.ctx)
+	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
-	r.Rows, err = newResult(f.Select, l.out.addBatch).fill(ctx, func(w *Writer) error { return b.Scan(ctx, f, w) })
+	r.Rows, err = newResult(f.Select, s.out.addBatch).fill(ctx, func(w *Writer) error { return b.Scan(ctx, f, w) })
 	return r, err
 }
 
-func (l *line) begin(opts TxOptions) error {
-	b, release, err := l.service.borrow()
+func (s *workStream) begin(opts TxOptions) error {
+	b, release, err := s.service.borrow()
 	if err != nil {
 		return err
 	}
 	tx := &openTx{release: release}
-	tx.ctx, tx.cancel = context.WithCancel(l.ctx)
+	tx.ctx, tx.cancel = context.WithCancel(s.ctx)
 	if tx.Tx, err = begin(tx.ctx, b, opts); err != nil {
 		tx.cancel()
 		release()
 		return err
 	}
-	l.tx = tx
+	s.tx = tx
 	return nil
 }
 
@@ -122,11 +123,11 @@ func begin(ctx context.Context, b Backend, opts TxOptions) (Tx, error) {
 }
 
 // closeTx does not wait, since the next request has nothing to do with a rollback.
-func (l *line) closeTx() {
-	if tx := l.tx; tx != nil {
+func (s *workStream) closeTx() {
+	if tx := s.tx; tx != nil {
 		go tx.close()
 	}
-	l.tx, l.refusal = nil, errNoTransaction
+	s.tx, s.refusal = nil, errNoTransaction
 }
 
 func (tx *openTx) close() {
@@ -135,10 +136,10 @@ func (tx *openTx) close() {
 	tx.release()
 }
 
-func (l *line) perform(m *protocol.Step) (r Result, err error) {
-	tx := l.tx
+func (s *workStream) perform(m *protocol.Step) (r Result, err error) {
+	tx := s.tx
 	if tx == nil {
-		return r, l.refusal
+		return r, s.refusal
 	}
 	if err := tx.ctx.Err(); err != nil {
 		return r, err
@@ -154,7 +155,7 @@ func (l *line) perform(m *protocol.Step) (r Result, err error) {
 		return r, err
 	}
 	if read, ok := step.(*Read); ok {
-		r.Rows, err = newResult(read.Fragment.Select, l.out.addBatch).fill(tx.ctx, func(w *Writer) error {
+		r.Rows, err = newResult(read.Fragment.Select, s.out.addBatch).fill(tx.ctx, func(w *Writer) error {
 			_, err := tx.Do(tx.ctx, read, w)
 			return err
 		})
@@ -162,7 +163,7 @@ func (l *line) perform(m *protocol.Step) (r Result, err error) {
 	}
 	r, err = tx.Do(tx.ctx, step, nil)
 	if _, commit := step.(*Commit); commit && err == nil {
-		l.tx = nil
+		s.tx = nil
 		tx.close()
 	}
 	return r, err

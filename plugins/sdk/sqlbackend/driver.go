@@ -29,23 +29,23 @@ func DriverSession(conn driver.Conn, err error) (Session, error) {
 	if !ok {
 		return nil, errors.Join(fmt.Errorf("the driver's %T lacks QueryContext or ExecContext", conn), conn.Close())
 	}
-	return NewSession(driverLink{c}), nil
+	return NewSession(driverConnection{c}), nil
 }
 
-type driverLink struct{ contextConn }
+type driverConnection struct{ contextConn }
 
-func (driverLink) Script(statements []string) string { return strings.Join(statements, "; ") }
+func (driverConnection) Script(statements []string) string { return strings.Join(statements, "; ") }
 
-func (driverLink) Interrupt() {}
+func (driverConnection) Interrupt() {}
 
-func (driverLink) Classify(err error) error {
+func (driverConnection) Classify(err error) error {
 	if _, network := errors.AsType[*net.OpError](err); network || errors.Is(err, driver.ErrBadConn) {
 		return Mark(sdk.ErrUnreachable, err)
 	}
 	return err
 }
 
-func (l driverLink) Alive() bool {
-	v, ok := l.contextConn.(driver.Validator)
+func (c driverConnection) Alive() bool {
+	v, ok := c.contextConn.(driver.Validator)
 	return !ok || v.IsValid()
 }

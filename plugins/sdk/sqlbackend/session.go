@@ -48,7 +48,7 @@ type Link interface {
 	Close() error
 }
 
-// NewSession returns a Session that reads a link's rows as the driver gives
+// NewSession returns a Session that reads a connection's rows as the driver gives
 // them, without the copies that database/sql makes.
 func NewSession(l Link) Session { return &session{Link: l} }
 

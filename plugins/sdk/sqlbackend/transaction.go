@@ -218,7 +218,8 @@ func (t *transaction) disconnect(err error) {
 
 // end finishes the transaction, after an error or else after its commit or rollback.
 func (t *transaction) end(err error) {
-	if t.ended = errEnded; err != nil {
+	t.ended = errEnded
+	if err != nil {
 		t.ended = err
 		if !errors.Is(err, sdk.ErrUnreachable) {
 			err = errUnfinished
@@ -236,7 +237,8 @@ func (t *transaction) mark(level int) {
 		}
 		t.savepoints = t.savepoints[:i]
 	}
-	if t.savepoints = append(t.savepoints, next); t.session != nil {
+	t.savepoints = append(t.savepoints, next)
+	if t.session != nil {
 		t.session.Defer(next.sql)
 	}
 }
@@ -273,7 +275,8 @@ func (t *transaction) prepare(ctx context.Context) error {
 	if t.opts.ID == "" {
 		return errors.New("a transaction without an ID cannot be prepared")
 	}
-	if t.prepared = true; t.writer == nil {
+	t.prepared = true
+	if t.writer == nil {
 		return nil
 	}
 	err := asNode(t.writer, func(s NodeSession) error { return s.Prepare(ctx) })

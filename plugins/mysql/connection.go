@@ -96,8 +96,8 @@ type conn interface {
 	sqldriver.SessionResetter
 }
 
-// link is a connection whose statements can be killed.
-type link struct {
+// connection is the driver's, with what it takes to kill its statements.
+type connection struct {
 	conn
 	socket net.Conn
 	config *driver.Config
@@ -115,34 +115,34 @@ func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
 	return s, err
 }
 
-func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *link, error) {
-	l, err := dial(ctx, d.config)
+func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *connection, error) {
+	c, err := dial(ctx, d.config)
 	if err != nil {
 		return nil, nil, err
 	}
-	s := sqlbackend.NewSession(l)
-	if err := l.prepare(ctx, s, own); err != nil {
+	s := sqlbackend.NewSession(c)
+	if err := c.prepare(ctx, s, own); err != nil {
 		_ = s.Close()
 		return nil, nil, err
 	}
-	if l.zoneShifts {
+	if c.zoneShifts {
 		d.zoneShifts.Store(true)
 	}
-	return sortingSession{s}, l, nil
+	return sortingSession{s}, c, nil
 }
 
-func dial(ctx context.Context, config *driver.Config) (*link, error) {
-	l := &link{config: config, tag: "/* headgate " + rand.Text()[:10] + " */ "}
+func dial(ctx context.Context, config *driver.Config) (*connection, error) {
+	c := &connection{config: config, tag: "/* headgate " + rand.Text()[:10] + " */ "}
 	own := config.Clone()
 	own.DialFunc = func(ctx context.Context, network, address string) (_ net.Conn, err error) {
-		l.socket, err = new(net.Dialer).DialContext(ctx, network, address)
-		return l.socket, err
+		c.socket, err = new(net.Dialer).DialContext(ctx, network, address)
+		return c.socket, err
 	}
 	connector, err := driver.NewConnector(own)
 	if err != nil {
 		return nil, err
 	}
-	c, err := connector.Connect(ctx)
+	opened, err := connector.Connect(ctx)
 	switch errorNumber(err) {
 	case errTooManyConnections, errTooManyUserConnections, errUserLimit:
 		return nil, sqlbackend.Mark(sqlbackend.ErrBusy, err)
@@ -150,11 +150,11 @@ func dial(ctx context.Context, config *driver.Config) (*link, error) {
 	if err != nil {
 		return nil, err
 	}
-	l.conn = c.(conn)
-	return l, nil
+	c.conn = opened.(conn)
+	return c, nil
 }
 
-func (l *link) prepare(ctx context.Context, s sqlbackend.Session, own profile) error {
+func (c *connection) prepare(ctx context.Context, s sqlbackend.Session, own profile) error {
 	s.Defer(slices.Concat(always.required, own.required)...)
 	if err := s.Flush(ctx); err != nil {
 		return err
@@ -170,57 +170,59 @@ func (l *link) prepare(ctx context.Context, s sqlbackend.Session, own profile) e
 	if err != nil {
 		return err
 	}
-	l.id, l.zoneShifts = row[0], row[1] == "1"
+	c.id, c.zoneShifts = row[0], row[1] == "1"
 	return nil
 }
 
 // QueryContext hides the context's end from the driver, which would wake a goroutine
 // twice for each statement to watch for it. Interrupt does that job.
-func (l *link) QueryContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Rows, error) {
-	return l.conn.QueryContext(context.WithoutCancel(ctx), query, args)
+func (c *connection) QueryContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Rows, error) {
+	return c.conn.QueryContext(context.WithoutCancel(ctx), query, args)
 }
 
 // ExecContext does as QueryContext does.
-func (l *link) ExecContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Result, error) {
-	return l.conn.ExecContext(context.WithoutCancel(ctx), query, args)
+func (c *connection) ExecContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Result, error) {
+	return c.conn.ExecContext(context.WithoutCancel(ctx), query, args)
 }
 
-func (l *link) Script(statements []string) string { return l.tag + strings.Join(statements, ";"+l.tag) }
+func (c *connection) Script(statements []string) string {
+	return c.tag + strings.Join(statements, ";"+c.tag)
+}
 
 // Alive relies on the driver, which looks for an end of file on the socket.
-func (l *link) Alive() bool { return l.ResetSession(context.Background()) == nil }
+func (c *connection) Alive() bool { return c.ResetSession(context.Background()) == nil }
 
 // Interrupt kills the statement from another connection, because the server
 // notices a closed socket only when it next has a row to send.
-func (l *link) Interrupt() {
-	_ = l.socket.Close()
-	if l.id == "" {
+func (c *connection) Interrupt() {
+	_ = c.socket.Close()
+	if c.id == "" {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), killTimeout)
 	defer cancel()
-	other, err := dial(ctx, l.config)
+	other, err := dial(ctx, c.config)
 	if err != nil {
 		return
 	}
 	s := sqlbackend.NewSession(other)
 	defer s.Close()
 
-	find := fmt.Sprintf("SELECT INFO LIKE '%s%%' FROM information_schema.PROCESSLIST WHERE ID = %s LIMIT 1", l.tag, l.id)
+	find := fmt.Sprintf("SELECT INFO LIKE '%s%%' FROM information_schema.PROCESSLIST WHERE ID = %s LIMIT 1", c.tag, c.id)
 	for range killAttempts {
 		rows, err := sqlbackend.Fetch(ctx, s, find)
 		if err != nil || len(rows) == 0 {
 			return
 		}
 		if rows[0][0] == "1" {
-			_ = sqlbackend.Exec(ctx, s, "KILL QUERY "+l.id) // it fails if the statement has just ended
+			_ = sqlbackend.Exec(ctx, s, "KILL QUERY "+c.id) // it fails if the statement has just ended
 			return
 		}
 		time.Sleep(killPause) // the statement may still be on its way
 	}
 }
 
-func (*link) Classify(err error) error {
+func (*connection) Classify(err error) error {
 	switch errorNumber(err) {
 	case errNoSuchTable:
 		return sqlbackend.Mark(sdk.ErrNoTable, err)

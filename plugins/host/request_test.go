@@ -26,12 +26,12 @@ func TestAnswerMayEndInAnEmptyReply(t *testing.T) {
 		return []*protocol.Part{{Kind: &protocol.Part_Outcome_{Outcome: &protocol.Part_Outcome{Rows: rows}}}}
 	}
 	stream := &scriptedStream{replies: []*protocol.Reply{{Parts: outcome(1)}, {Last: true}, {Parts: outcome(2), Last: true}}}
-	c := new(Backend).converse(t.Context())
-	c.line = &line{Backend_WorkClient: stream, process: new(process), cut: func() {}}
-	defer c.close()
+	r := new(Backend).newRequest(t.Context())
+	r.stream = &workStream{Backend_WorkClient: stream, process: new(process), cut: func() {}}
+	defer r.close()
 	for want := int64(1); want <= 2; want++ {
-		c.ask(&protocol.Request{}, 1, false)
-		if got, err := c.result(); err != nil || got.Rows != want {
+		r.ask(&protocol.Request{}, 1, false)
+		if got, err := r.result(); err != nil || got.Rows != want {
 			t.Fatalf("request %d got the result %d (error %v)", want, got.Rows, err)
 		}
 	}

@@ -61,9 +61,9 @@ type conn interface {
 	driver.Validator
 }
 
-// link is a connection and its socket, which the driver neither watches while
+// connection is the driver's, and its socket, which the driver neither watches while
 // it is idle nor closes when a context ends.
-type link struct {
+type connection struct {
 	conn
 	socket net.Conn
 }
@@ -73,7 +73,7 @@ func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
 	return s, err
 }
 
-func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *link, error) {
+func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *connection, error) {
 	config := d.config.Clone()
 	if deadline, ok := ctx.Deadline(); ok {
 		// The driver's handshake heeds no context. It gives up just after this one, which names the cause.
@@ -83,17 +83,17 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 	if err != nil {
 		return nil, nil, err
 	}
-	l := &link{}
-	connector.Dialer(dialer{l})
-	c, err := connector.Connect(ctx)
+	c := &connection{}
+	connector.Dialer(dialer{c})
+	opened, err := connector.Connect(ctx)
 	if errorCode(err) == codeTooManyConnections {
 		return nil, nil, sqlbackend.Mark(sqlbackend.ErrBusy, err)
 	} else if err != nil {
 		return nil, nil, err
 	}
-	l.conn = c.(conn)
+	c.conn = opened.(conn)
 
-	s := sqlbackend.NewSession(l)
+	s := sqlbackend.NewSession(c)
 	s.Defer(settings, own.required, prepareVersion)
 	if err = s.Flush(ctx); err == nil {
 		err = d.noteDateStyle(ctx, s)
@@ -107,7 +107,7 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 		_ = s.Close()
 		return nil, nil, err
 	}
-	return s, l, nil
+	return s, c, nil
 }
 
 func (d *dialect) noteDateStyle(ctx context.Context, s sqlbackend.Session) error {
@@ -118,13 +118,13 @@ func (d *dialect) noteDateStyle(ctx context.Context, s sqlbackend.Session) error
 	return err
 }
 
-// dialer notes a link's socket. Once the link is up, the driver dials only to cancel.
-type dialer struct{ link *link }
+// dialer notes a connection's socket. Once the connection is up, the driver dials only to cancel.
+type dialer struct{ connection *connection }
 
 func (d dialer) DialContext(ctx context.Context, network, address string) (net.Conn, error) {
 	socket, err := new(net.Dialer).DialContext(ctx, network, address)
-	if d.link.conn == nil {
-		d.link.socket = socket
+	if d.connection.conn == nil {
+		d.connection.socket = socket
 	}
 	return socket, err
 }
@@ -139,12 +139,12 @@ func (d dialer) DialTimeout(network, address string, timeout time.Duration) (net
 	return d.DialContext(ctx, network, address)
 }
 
-func (*link) Script(statements []string) string { return strings.Join(statements, "; ") }
+func (*connection) Script(statements []string) string { return strings.Join(statements, "; ") }
 
 // Alive looks for anything to read: a server speaks unasked only to say goodbye.
-func (l *link) Alive() bool {
-	raw, err := l.socket.(syscall.Conn).SyscallConn()
-	if err != nil || !l.IsValid() {
+func (c *connection) Alive() bool {
+	raw, err := c.socket.(syscall.Conn).SyscallConn()
+	if err != nil || !c.IsValid() {
 		return false
 	}
 	var peeked error
@@ -157,9 +157,9 @@ func (l *link) Alive() bool {
 
 // Interrupt adds to the driver's cancel request, which a server that is blocked
 // in sending rows does not act on.
-func (l *link) Interrupt() { _ = l.socket.Close() }
+func (c *connection) Interrupt() { _ = c.socket.Close() }
 
-func (*link) Classify(err error) error {
+func (*connection) Classify(err error) error {
 	switch errorCode(err) {
 	case codeUndefinedTable:
 		return sqlbackend.Mark(sdk.ErrNoTable, err)
