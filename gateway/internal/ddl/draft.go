@@ -1,7 +1,7 @@
-// Package ddl turns Vitess's trees for CREATE and ALTER into the catalog's
-// definitions, checked as MySQL 8 checks them, and writes definitions out as
-// SHOW does. It does no I/O: the session journals and applies the result.
-// It imports sqlparse, catalog, types and charsets.
+// Package ddl runs CREATE, ALTER, DROP and their like. A Statement journals and applies a change. The
+// functions below it do no I/O: they turn Vitess's trees into definitions, checked as MySQL 8 checks
+// them, and write definitions out as SHOW does. The package imports dml and charsets, the packages
+// through which a query flows, storage, backends and the catalog.
 package ddl
 
 import (

@@ -100,8 +100,8 @@ func declarable(t types.Type) types.Type {
 	return t
 }
 
-// ViewColumns returns a view's columns as SHOW COLUMNS describes them.
-func ViewColumns(selected []Selected) []schema.ColumnDef {
+// viewColumns returns a view's columns as SHOW COLUMNS describes them.
+func viewColumns(selected []Selected) []schema.ColumnDef {
 	columns := make([]schema.ColumnDef, len(selected))
 	for i, s := range selected {
 		columns[i] = schema.ColumnDef{ID: i + 1, Name: s.Name, Type: declarable(s.Type)}

@@ -7,6 +7,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
 // lockTables serves the LOCK TABLES of dump tools, and takes no lock. They ask for
@@ -21,17 +22,17 @@ func (st *statement) lockTables(ctx context.Context, lock *sqlparser.LockTables)
 		return sqlerr.Unsupported("LOCK TABLES ... WRITE")
 	}
 	st.tablesLocked = true
-	st.warn(levelWarning, sqlerr.NotSupported, "LOCK TABLES took no lock; it is accepted only so that dump tools work")
+	st.warn(sqlerr.NotSupported, "LOCK TABLES took no lock; it is accepted only so that dump tools work")
 	return st.transaction.Commit(ctx)
 }
 
 // flush serves FLUSH TABLES, which finds nothing to flush.
 func (st *statement) flush(ctx context.Context, flush *sqlparser.Flush) error {
 	if len(flush.FlushOptions) > 0 || flush.ForExport {
-		return st.unsupported()
+		return sqlparse.Unsupported(st.source.sql)
 	}
 	if flush.WithLock {
-		st.warn(levelWarning, sqlerr.NotSupported, "WITH READ LOCK took no lock; it is accepted only so that dump tools work")
+		st.warn(sqlerr.NotSupported, "WITH READ LOCK took no lock; it is accepted only so that dump tools work")
 	}
 	return st.transaction.Commit(ctx)
 }

@@ -2,16 +2,13 @@ package session
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
@@ -43,7 +40,7 @@ func (r *Registry) processes(viewer *Session) []systables.Process {
 	defer r.mu.Unlock()
 	var list []systables.Process
 	for id, s := range r.sessions {
-		if s.client.Account.User != viewer.account.User && viewer.account.On(schema.Name{})&schema.MayListProcesses == 0 {
+		if s.client.Account.User != viewer.rights.Account.User && viewer.rights.Account.On(schema.Name{})&schema.MayListProcesses == 0 {
 			continue
 		}
 		a := s.activity.Load()
@@ -88,28 +85,4 @@ func (r *Registry) Running() []Running {
 	}
 	slices.SortFunc(list, func(a, b Running) int { return a.Since.Compare(b.Since) })
 	return list
-}
-
-// asksForProcesses recognizes SHOW [FULL] PROCESSLIST, of which Vitess's tree lacks the FULL.
-func asksForProcesses(sql string) (full, ok bool) {
-	for kind, word := range tokens(sql) {
-		if full = full || kind == sqlparser.FULL; kind != sqlparser.SHOW && kind != sqlparser.FULL {
-			return full, strings.EqualFold(word, "processlist")
-		}
-	}
-	return false, false
-}
-
-func (st *statement) showProcesses(full bool) error {
-	const briefInfo = 100 // characters
-	orNull := func(s string) types.Value { return types.Value{Bytes: s, Null: s == ""} }
-	l := newListing(numberColumn("Id"), textColumn("User"), textColumn("Host"), textColumn("db"),
-		textColumn("Command"), numberColumn("Time"), textColumn("State"), textColumn("Info"))
-	for _, p := range st.registry.processes(st.Session) {
-		if !full {
-			p.Info = fmt.Sprintf("%.*s", briefInfo, p.Info)
-		}
-		l.add(number(int(p.ID)), text(p.User), text(p.Host), orNull(p.Database), text(p.Command), number(int(p.Seconds)), text(p.State), orNull(p.Info))
-	}
-	return l.send(st.rows)
 }

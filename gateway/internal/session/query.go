@@ -12,6 +12,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/exchange"
+	"github.com/headgate-db/headgate/gateway/internal/show"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
@@ -68,7 +69,7 @@ func (st *statement) explain(ctx context.Context, explain *sqlparser.ExplainStmt
 	}
 	query, ok := explain.Statement.(sqlparser.TableStatement)
 	if !ok {
-		return st.unsupported()
+		return sqlparse.Unsupported(st.source.sql)
 	}
 	return st.withPlan(ctx, query, func(ctx context.Context, tables *storage.Statement, q *plan.Query, runner *exchange.Query) error {
 		lines, err := runner.Explain(ctx, q, explain.Type == sqlparser.AnalyzeType)
@@ -76,16 +77,8 @@ func (st *statement) explain(ctx context.Context, explain *sqlparser.ExplainStmt
 			return err
 		}
 		tables.Final()
-		return st.sendPlan(lines)
+		return show.Lines(st.rows, "EXPLAIN", lines)
 	})
-}
-
-func (st *statement) sendPlan(lines []string) error {
-	l := newListing(textColumn("EXPLAIN"))
-	for _, line := range lines {
-		l.add(text(line))
-	}
-	return l.send(st.rows)
 }
 
 type planUser func(context.Context, *storage.Statement, *plan.Query, *exchange.Query) error
@@ -139,14 +132,6 @@ func (st *statement) collect(ctx context.Context, q *plan.Query) ([]types.Value,
 	return values, err
 }
 
-// selectFrom returns the tree of SELECT item FROM table.
-func selectFrom(item sqlparser.Expr, table sqlparser.TableName) *sqlparser.Select {
-	return &sqlparser.Select{
-		SelectExprs: &sqlparser.SelectExprs{Exprs: []sqlparser.SelectExpr{&sqlparser.AliasedExpr{Expr: item}}},
-		From:        []sqlparser.TableExpr{&sqlparser.AliasedTableExpr{Expr: table}},
-	}
-}
-
 func (st *statement) bind(ctx context.Context, query sqlparser.TableStatement, tables sqlparse.Catalog) (*plan.Query, error) {
 	return sqlparse.Bind(ctx, query, tables, st.bindingSession())
 }
@@ -160,7 +145,7 @@ func (st *statement) bindingSession() sqlparse.Session {
 		OnlyFullGroupBy:   st.settings.Mode.OnlyFullGroupBy(),
 		Value:             st.value,
 		VariableCollation: st.variableCollation,
-		Authorize:         st.requireAny,
+		Authorize:         st.rights.RequireAny,
 		Explained:         st.explained,
 		SystemTable:       st.systemTable,
 		Mode:              st.expressionMode(),

@@ -9,6 +9,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/exchange"
+	"github.com/headgate-db/headgate/gateway/internal/accounts"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -41,7 +42,7 @@ func NewRegistry(databases *catalog.Catalog, running *backends.Set, store *stora
 func (r *Registry) Open(client Client) (*Session, error) {
 	s := &Session{
 		registry: r, catalog: r.catalog, store: r.store, transaction: r.store.Tables.NewSession(), logger: r.logger.With("connection", client.ID),
-		client: client, account: client.Account, initial: sysvar.Defaults(),
+		client: client, rights: accounts.Rights{Account: client.Account, Host: client.Host}, initial: sysvar.Defaults(),
 	}
 	if err := s.initial.SetNames(client.Collation); err != nil {
 		return nil, err

@@ -1,7 +1,7 @@
 // Package session runs one client's statements and keeps what lasts between
-// them. It knows nothing of the protocol. It imports sysvar, auth, ddl, dml and
-// systables, the catalog and storage, and the packages through which a query
-// flows: sqlparse, planner, exchange and engine.
+// them. It knows nothing of the protocol. It imports the packages that run kinds of
+// statements (accounts, ddl, dml, maintenance, show), sysvar and systables, storage, backends and
+// the catalog, and those through which a query flows: sqlparse, planner, exchange and engine.
 package session
 
 import (
@@ -11,21 +11,20 @@ import (
 
 	"vitess.io/vitess/go/sqltypes"
 
+	"github.com/headgate-db/headgate/gateway/internal/accounts"
+	"github.com/headgate-db/headgate/gateway/internal/show"
+	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
 // Rows receives the result of a statement that has one.
-type Rows interface {
-	// Start is called once, before Write. The statement may still fail.
-	Start(columns []plan.Output)
-	// Write blocks while the client is behind.
-	Write(*types.Batch) error
-}
+type Rows = show.Rows
 
 // Client is the other end of a session.
 type Client struct {
@@ -58,8 +57,8 @@ type Session struct {
 	transaction *storage.Session
 	logger      *slog.Logger
 	client      Client
-	// account has the rights of the present statement.
-	account *catalog.Account
+	// rights are those of the present statement.
+	rights accounts.Rights
 	// initial holds the settings that the handshake gave.
 	initial sysvar.Settings
 
@@ -93,10 +92,10 @@ func (s *Session) Use(ctx context.Context, database string) error {
 	if err := s.refreshAccount(ctx); err != nil {
 		return err
 	}
-	if err := s.requireVisible(schema.Name{Database: database}); err != nil {
+	if err := s.rights.RequireVisible(schema.Name{Database: database}); err != nil {
 		return err
 	}
-	database, err := s.checkDatabase(database)
+	database, err := systables.FindDatabase(s.catalog, database, s.rights.IsAdmin())
 	if err != nil {
 		return err
 	}
@@ -148,4 +147,19 @@ func (w *watchedRows) Start(columns []plan.Output) {
 func (w *watchedRows) Write(batch *types.Batch) error {
 	w.count += uint64(batch.Rows)
 	return w.Rows.Write(batch)
+}
+
+// refreshAccount reads the account's rights anew, for one statement.
+func (s *Session) refreshAccount(ctx context.Context) error {
+	known := s.client.Account
+	if known == catalog.Root {
+		return nil
+	}
+	current := s.catalog.Recent(ctx).Accounts[known.AccountName]
+	if current == nil || current.ID != known.ID {
+		s.transaction.Rollback()
+		return sqlerr.AccessDenied.New("Access denied for user %s: the account has been dropped", known.AccountName)
+	}
+	s.rights.Account = current
+	return nil
 }

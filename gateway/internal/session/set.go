@@ -82,7 +82,7 @@ func (st *statement) assign(ctx context.Context, settings *sysvar.Settings, name
 		return err
 	}
 	if name == "transaction_isolation" && !strings.EqualFold(v.value.ToString(), sysvar.Isolation) {
-		st.warn(levelWarning, sqlerr.NotSupported, "The isolation level stays READ COMMITTED, which is the only one that Headgate has")
+		st.warn(sqlerr.NotSupported, "The isolation level stays READ COMMITTED, which is the only one that Headgate has")
 	}
 	return nil
 }
@@ -112,7 +112,7 @@ func (st *statement) evaluate(ctx context.Context, e sqlparser.Expr) (userVariab
 	var v types.Value
 	var t types.Type
 	err := st.transact(ctx, func(tables *storage.Statement) error {
-		q, err := st.bind(ctx, selectFrom(e, sqlparser.NewTableName("dual")), tables)
+		q, err := st.bind(ctx, sqlparse.SelectFrom(e, sqlparser.NewTableName("dual")), tables)
 		if err != nil {
 			return err
 		}

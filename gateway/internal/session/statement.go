@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 	"time"
@@ -8,6 +9,8 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/gateway/internal/ddl"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
@@ -44,12 +47,9 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 		st.explained = true
 		return st.explain(ctx, tree)
 	case *sqlparser.ExplainTab:
-		return st.describe(ctx, tree)
+		return st.show().Describe(ctx, tree)
 	case *sqlparser.Show:
-		if full, ok := asksForProcesses(st.source.sql); ok {
-			return st.showProcesses(full)
-		}
-		return st.show(ctx, tree)
+		return st.show().Show(ctx, tree)
 	case *sqlparser.Set:
 		return st.set(ctx, tree)
 	case *sqlparse.AccountStatement:
@@ -57,7 +57,7 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 	case *sqlparser.Use:
 		return st.Use(ctx, tree.DBName.String())
 	case *sqlparser.Kill:
-		if err := st.registry.kill(tree, st.account); err != nil {
+		if err := st.registry.kill(tree, st.rights.Account); err != nil {
 			return err
 		}
 		return ctx.Err() // it may have been its own target
@@ -73,17 +73,18 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 		return st.transaction.RollbackTo(ctx, tree.Name.String())
 	case *sqlparser.Release:
 		return st.transaction.Release(tree.Name.String())
-	case sqlparser.DDLStatement, sqlparser.DBDDLStatement, *sqlparse.Analyze:
+	case sqlparser.DDLStatement, sqlparser.DBDDLStatement:
+		return st.define(ctx, tree)
+	case *sqlparse.Analyze:
 		if err := st.commitBeforeDDL(ctx); err != nil {
 			return err
 		}
-		defer st.catalog.AwaitRecent() // also after a failure, which may have dropped some tables
-		return st.define(ctx, tree)
+		return st.maintenance().Analyze(ctx, tree.Tables)
 	case *sqlparse.CheckTable:
 		if err := st.commitImplicitly(ctx); err != nil {
 			return err
 		}
-		return st.maintain(ctx, "check", tree.Tables, st.check)
+		return st.maintenance().Check(ctx, tree.Tables)
 	case *sqlparser.LockTables:
 		return st.lockTables(ctx, tree)
 	case *sqlparser.UnlockTables:
@@ -94,15 +95,19 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 	case *sqlparser.Load:
 		return st.refuseLoad()
 	default:
-		return st.unsupported()
+		return sqlparse.Unsupported(st.source.sql)
 	}
 	return nil
 }
 
-// databaseOr returns the name, or the statement's default database if it is empty.
-func (st *statement) databaseOr(name sqlparser.IdentifierCS) string {
-	if name.IsEmpty() {
-		return st.source.database
+// refuseLoad returns the error for LOAD DATA, which no database takes.
+func (st *statement) refuseLoad() error {
+	database := cmp.Or(sqlparse.LoadQualifier(st.source.sql).String(), st.source.database)
+	if err := st.catalog.Check(database); err != nil {
+		return err
 	}
-	return name.String()
+	if a := st.catalog.Snapshot().Attachments[database]; a != nil && !a.Writable {
+		return ddl.AttachedReadOnly(database)
+	}
+	return sqlerr.Unsupported("LOAD DATA")
 }

@@ -40,7 +40,7 @@ func (st *statement) supervise(ctx context.Context, work func(context.Context, s
 	if err := st.refreshAccount(ctx); err != nil {
 		return err
 	}
-	if err := st.authorize(ctx, tree); err != nil {
+	if err := st.accounts().Authorize(ctx, tree); err != nil {
 		return err
 	}
 	return work(ctx, tree)

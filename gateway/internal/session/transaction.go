@@ -91,7 +91,7 @@ func (st *statement) begin(ctx context.Context, begin *sqlparser.Begin) error {
 	}
 	st.tablesLocked = false
 	if slices.Contains(begin.TxAccessModes, sqlparser.WithConsistentSnapshot) {
-		st.warn(levelWarning, sqlerr.NotSupported, "WITH CONSISTENT SNAPSHOT was ignored, because the isolation level is READ COMMITTED")
+		st.warn(sqlerr.NotSupported, "WITH CONSISTENT SNAPSHOT was ignored, because the isolation level is READ COMMITTED")
 	}
 	st.takeAccessMode()
 	st.readOnly = readOnly || st.readOnly && !readWrite

@@ -93,9 +93,9 @@ func (st *statement) function(name string) (sqltypes.Value, bool) {
 		}
 		return sqltypes.NewVarChar(st.source.database), true
 	case "user", "session_user", "system_user":
-		return sqltypes.NewVarChar(st.account.User + "@" + st.client.Host), true
+		return sqltypes.NewVarChar(st.rights.Account.User + "@" + st.client.Host), true
 	case "current_user":
-		return sqltypes.NewVarChar(st.account.User + "@" + st.account.Host), true
+		return sqltypes.NewVarChar(st.rights.Account.User + "@" + st.rights.Account.Host), true
 	case "current_role":
 		return sqltypes.NewVarChar("NONE"), true
 	case "version":

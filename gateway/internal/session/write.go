@@ -7,11 +7,10 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml"
+	"github.com/headgate-db/headgate/gateway/internal/show"
 	"github.com/headgate-db/headgate/internal/engine"
-	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/internal/types"
 )
 
 func isWrite(tree sqlparser.Statement) bool {
@@ -80,7 +79,7 @@ func (st *statement) explainWrite(ctx context.Context, explain *sqlparser.Explai
 	if len(lines) == 0 {
 		lines = []string{"The statement reads nothing"}
 	}
-	return st.sendPlan(lines)
+	return show.Lines(st.rows, "EXPLAIN", lines)
 }
 
 func (st *statement) dmlEnv() dml.Env {
@@ -93,9 +92,4 @@ func (st *statement) dmlEnv() dml.Env {
 		},
 		FoundRows: st.client.FoundRows, SafeUpdates: st.settings.SafeUpdates,
 	}
-}
-
-// assignConstant returns what a column would store for an expression that reads no table.
-func (st *statement) assignConstant(e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
-	return dml.Constant(st.dmlEnv(), e, column)
 }

@@ -59,19 +59,27 @@ func init() {
 	maps.Copy(definitions[schema.InformationSchema], emptyTables)
 }
 
-// Check returns an error unless a user, who may be an administrator, may use a system database.
-func Check(database string, admin bool) error {
+// checkAccess returns an error unless a user, who may be an administrator, may use a system database.
+func checkAccess(database string, admin bool) error {
 	if database == schema.SystemDatabase && !admin {
 		return sqlerr.DatabaseDenied.New("Access denied to database '%s', which is for administrators", database)
 	}
 	return nil
 }
 
+// FindDatabase returns the name, as it is declared, of a database that exists and that checkAccess allows.
+func FindDatabase(cat *catalog.Catalog, name string, admin bool) (string, error) {
+	if system, ok := schema.SystemName(name); ok {
+		return system, checkAccess(system, admin)
+	}
+	return name, cat.Check(name)
+}
+
 // Databases returns the names of the databases that the viewer may see, in order.
 func (v *Viewer) Databases() []string {
 	names := slices.DeleteFunc(v.Catalog.Databases(), func(name string) bool { return !v.MaySee(name, "") })
 	for name := range definitions {
-		if Check(name, v.Admin) == nil {
+		if checkAccess(name, v.Admin) == nil {
 			names = append(names, name)
 		}
 	}
@@ -85,7 +93,7 @@ func (v *Viewer) Table(database, name string) (*schema.Table, error) {
 	if !ok {
 		return nil, nil
 	}
-	if err := Check(database, v.Admin); err != nil {
+	if err := checkAccess(database, v.Admin); err != nil {
 		return nil, err
 	}
 	if database == schema.InformationSchema {
@@ -128,7 +136,7 @@ func (v *Viewer) Tables(ctx context.Context, database string) ([]sdk.TableName, 
 		names, err := v.Backends.Tables(ctx, database)
 		return slices.DeleteFunc(names, func(t sdk.TableName) bool { return !v.MaySee(database, t.Name) }), err
 	}
-	if err := Check(system, v.Admin); err != nil {
+	if err := checkAccess(system, v.Admin); err != nil {
 		return nil, err
 	}
 	var names []sdk.TableName

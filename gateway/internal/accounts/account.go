@@ -1,4 +1,4 @@
-package session
+package accounts
 
 import (
 	"cmp"
@@ -18,13 +18,8 @@ const maxUserName = 32
 // accountEdit returns what a statement makes of an account. Either may be nil, for none; old is the caller's to change.
 type accountEdit func(user sqlparse.User, old *catalog.Account, change *catalog.Change) (*catalog.Account, error)
 
-func (st *statement) administer(ctx context.Context, a *sqlparse.AccountStatement) error {
-	if a.Verb == sqlparse.ShowGrants {
-		return st.showGrants(ctx, st.accountName(a.Users[0]))
-	}
-	if err := st.commitBeforeDDL(ctx); err != nil {
-		return err
-	}
+// Administer runs a statement that changes accounts. The session's transaction has ended.
+func (st *Statement) Administer(ctx context.Context, a *sqlparse.AccountStatement) error {
 	switch a.Verb {
 	case sqlparse.FlushPrivileges: // every change has taken effect already
 		return nil
@@ -39,15 +34,15 @@ func (st *statement) administer(ctx context.Context, a *sqlparse.AccountStatemen
 	}
 }
 
-func (st *statement) accountName(user sqlparse.User) schema.AccountName {
-	return *cmp.Or(user.Name, &st.account.AccountName)
+func (st *Statement) accountName(user sqlparse.User) schema.AccountName {
+	return *cmp.Or(user.Name, &st.Account.AccountName)
 }
 
 // editAccounts changes all of a statement's accounts or none.
-func (st *statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatement, edit accountEdit) error {
-	warned := st.diagnostics.Count()
-	_, err := st.catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
-		st.diagnostics.Truncate(warned)
+func (st *Statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatement, edit accountEdit) error {
+	warned := st.Warnings.Count()
+	_, err := st.Catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
+		st.Warnings.Truncate(warned)
 		edited := map[schema.AccountName]*catalog.Account{}
 		for _, user := range a.Users {
 			name := st.accountName(user)
@@ -71,13 +66,13 @@ func (st *statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatem
 		return nil
 	})
 	if err == nil {
-		st.catalog.AwaitRecent()
+		st.Catalog.AwaitRecent()
 	}
 	return err
 }
 
 // misnamed returns the error for an account that exists and should not, or the reverse, unless the statement allows that.
-func (st *statement) misnamed(a *sqlparse.AccountStatement, user sqlparse.User) error {
+func (st *Statement) misnamed(a *sqlparse.AccountStatement, user sqlparse.User) error {
 	name := st.accountName(user)
 	switch {
 	case a.Verb == sqlparse.SetPassword:
@@ -85,14 +80,14 @@ func (st *statement) misnamed(a *sqlparse.AccountStatement, user sqlparse.User) 
 	case !a.Lenient:
 		return sqlerr.AccountFailed.New("Operation %s failed for %s", a.Verb, name)
 	case a.Verb == sqlparse.CreateUser:
-		st.warn(levelNote, sqlerr.UserExists, "Authorization ID "+name.String()+" already exists.")
+		st.Warnings.Add(sqlerr.Warning{Note: true, Code: sqlerr.UserExists, Message: "Authorization ID " + name.String() + " already exists."})
 	default:
-		st.warn(levelNote, sqlerr.UserMissing, "Authorization ID "+name.String()+" does not exist.")
+		st.Warnings.Add(sqlerr.Warning{Note: true, Code: sqlerr.UserMissing, Message: "Authorization ID " + name.String() + " does not exist."})
 	}
 	return nil
 }
 
-func (st *statement) createUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
+func (st *Statement) createUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
 	if err := st.requireUserManager(); err != nil {
 		return err
 	}
@@ -115,9 +110,9 @@ func (st *statement) createUsers(ctx context.Context, a *sqlparse.AccountStateme
 }
 
 // alterUsers serves ALTER USER and SET PASSWORD. Anyone may change their own password, but not its plugin.
-func (st *statement) alterUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
+func (st *Statement) alterUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
 	for _, user := range a.Users {
-		if err := st.requireUserManager(); err != nil && (st.accountName(user) != st.account.AccountName || user.Plugin != "") {
+		if err := st.requireUserManager(); err != nil && (st.accountName(user) != st.Account.AccountName || user.Plugin != "") {
 			return err
 		}
 	}
@@ -137,7 +132,7 @@ func identify(account *catalog.Account, user sqlparse.User) (_ *catalog.Account,
 	return account, err
 }
 
-func (st *statement) dropUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
+func (st *Statement) dropUsers(ctx context.Context, a *sqlparse.AccountStatement) error {
 	if err := st.requireUserManager(); err != nil {
 		return err
 	}

@@ -1,4 +1,4 @@
-package session
+package show
 
 import (
 	"context"
@@ -11,67 +11,66 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
-func (st *statement) showCreate(ctx context.Context, show *sqlparser.ShowCreate) error {
+func (st *Statement) showCreate(ctx context.Context, show *sqlparser.ShowCreate) error {
 	if show.Command == sqlparser.CreateDb {
 		return st.showCreateDatabase(ctx, show.Op.Name.String())
 	}
 	if show.Command != sqlparser.CreateTbl && show.Command != sqlparser.CreateV {
-		return st.unsupported()
+		return sqlparse.Unsupported(st.SQL)
 	}
-	switch t, err := st.table(ctx, show.Op); {
+	switch t, err := st.Table(ctx, st.Qualify(show.Op)); {
 	case err != nil:
 		return err
 	case t.View != nil:
 		return st.showCreateView(ctx, t.View)
 	case show.Command == sqlparser.CreateV:
-		return errWrongObject(st.qualify(show.Op), "VIEW")
+		return ddl.WrongObject(st.Qualify(show.Op), "VIEW")
 	default:
 		return st.showCreateTable(ctx, t)
 	}
 }
 
-func (st *statement) showCreateTable(ctx context.Context, t *schema.Table) (err error) {
-	var nextID uint64
-	if t.Def != nil && hasAutoIncrement(t.Def) {
-		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, t.Def); err != nil {
-			return err
-		}
+func (st *Statement) showCreateTable(ctx context.Context, t *schema.Table) error {
+	nextID, err := st.NextID(ctx, t.Def)
+	if err != nil {
+		return err
 	}
-	create, err := ddl.CreateTable(ddl.Describe(t), nextID, st.settings.Zone)
+	create, err := ddl.CreateTable(ddl.Describe(t), nextID, st.Binding.Zone)
 	if err != nil {
 		return err
 	}
 	l := newListing(nameColumn("Table"), textColumn("Create Table"))
 	l.add(text(t.Name), text(create))
-	return l.send(st.rows)
+	return l.send(st.Rows)
 }
 
-func (st *statement) showCreateView(ctx context.Context, view *schema.View) error {
+func (st *Statement) showCreateView(ctx context.Context, view *schema.View) error {
 	// The definition is shown whatever keeps the view from being read.
-	if _, err := st.viewColumns(ctx, view.Name); err != nil && sqlerr.CodeOf(err) == sqlerr.InvalidView {
-		st.warn(levelWarning, sqlerr.InvalidView, fmt.Sprintf("View '%s' references invalid table(s) or column(s) or function(s) "+
-			"or definer/invoker of view lack rights to use them", view.Name))
+	if _, err := st.ViewColumns(ctx, view.Name); err != nil && sqlerr.CodeOf(err) == sqlerr.InvalidView {
+		st.Binding.Warnings.Add(sqlerr.Warning{Code: sqlerr.InvalidView, Message: fmt.Sprintf("View '%s' references invalid table(s) or column(s) or function(s) "+
+			"or definer/invoker of view lack rights to use them", view.Name)})
 	}
 	collation, err := types.LookupCollation(view.Collation)
 	if err != nil {
 		return err
 	}
-	create, err := ddl.CreateView(view, st.source.database)
+	create, err := ddl.CreateView(view, st.Binding.Database)
 	if err != nil {
 		return err
 	}
 	l := newListing(nameColumn("View"), textColumn("Create View"), textColumn("character_set_client"), textColumn("collation_connection"))
 	l.add(text(view.Table), text(create), text(collation.Charset()), text(collation.Name()))
-	return l.send(st.rows)
+	return l.send(st.Rows)
 }
 
-func (st *statement) showCreateDatabase(ctx context.Context, name string) error {
-	s := st.catalog.Fresh(ctx)
+func (st *Statement) showCreateDatabase(ctx context.Context, name string) error {
+	s := st.Catalog.Fresh(ctx)
 	db := s.Databases[name]
 	if system, ok := schema.SystemName(name); ok {
-		if _, err := st.checkDatabase(name); err != nil {
+		if _, err := systables.FindDatabase(st.Catalog, name, st.Viewer.Admin); err != nil {
 			return err
 		}
 		db = &schema.Database{Name: system, Collation: systables.Collation(s, system).Name()}
@@ -81,7 +80,7 @@ func (st *statement) showCreateDatabase(ctx context.Context, name string) error 
 		return s.Missing(name)
 	}
 	ifNotExists := false // the tree has no place for it
-	for kind := range tokens(st.source.sql) {
+	for kind := range sqlparse.Tokens(st.SQL) {
 		ifNotExists = ifNotExists || kind == sqlparser.EXISTS
 	}
 	create, err := ddl.CreateDatabase(db, ifNotExists)
@@ -90,5 +89,5 @@ func (st *statement) showCreateDatabase(ctx context.Context, name string) error 
 	}
 	l := newListing(nameColumn("Database"), textColumn("Create Database"))
 	l.add(text(name), text(create))
-	return l.send(st.rows)
+	return l.send(st.Rows)
 }

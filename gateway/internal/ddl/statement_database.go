@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"cmp"
@@ -6,22 +6,21 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
-func (st *statement) createDatabase(ctx context.Context, create *sqlparser.CreateDatabase) error {
+func (st *Statement) createDatabase(ctx context.Context, create *sqlparser.CreateDatabase) error {
 	name := create.DBName.String()
 	if schema.IsReserved(name) {
 		return sqlerr.WrongDatabaseName.New("Incorrect database name '%s': it is reserved", name)
 	}
-	db, err := ddl.Database(schema.Database{Name: name}, create.CreateOptions)
+	db, err := Database(schema.Database{Name: name}, create.CreateOptions)
 	if err != nil {
 		return err
 	}
-	_, err = st.catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
+	_, err = st.Catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
 		switch old := s.Databases[name]; {
 		case old != nil && old.Dropping:
 			return sqlerr.Unknown.New("Can't create database '%s' until it has been dropped from every node", name)
@@ -31,31 +30,31 @@ func (st *statement) createDatabase(ctx context.Context, create *sqlparser.Creat
 		change.Put(db)
 		return s.Unreadable(schema.Name{Database: name})
 	})
-	st.affected = 1
+	st.Affected = 1
 	return st.excuse(err, sqlerr.DatabaseExists, create.IfNotExists)
 }
 
-func (st *statement) alterDatabase(ctx context.Context, alter *sqlparser.AlterDatabase) error {
+func (st *Statement) alterDatabase(ctx context.Context, alter *sqlparser.AlterDatabase) error {
 	if alter.UpdateDataDirectory {
 		return sqlerr.Unsupported("UPGRADE DATA DIRECTORY NAME")
 	}
-	_, err := st.catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
-		db, err := managedDatabase(s, st.databaseOr(alter.DBName))
+	_, err := st.Catalog.Update(ctx, func(s *catalog.Snapshot, change *catalog.Change) error {
+		db, err := managedDatabase(s, cmp.Or(alter.DBName.String(), st.Binding.Database))
 		if err != nil {
 			return err
 		}
-		if db, err = ddl.Database(*db, alter.AlterOptions); err == nil {
+		if db, err = Database(*db, alter.AlterOptions); err == nil {
 			change.Put(db)
 		}
 		return err
 	})
-	st.affected = 1
+	st.Affected = 1
 	return err
 }
 
-func (st *statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatabase) error {
+func (st *Statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatabase) error {
 	name := drop.DBName.String()
-	s, err := st.catalog.Sync(ctx)
+	s, err := st.Catalog.Sync(ctx)
 	if err != nil {
 		return err
 	}
@@ -63,12 +62,10 @@ func (st *statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatab
 		missing := sqlerr.NoDatabaseToDrop.New("Can't drop database '%s'; database doesn't exist", name)
 		return st.excuse(cmp.Or(checkReachable(s, schema.Name{Database: name}), missing), sqlerr.NoDatabaseToDrop, drop.IfExists)
 	}
-	st.affected = uint64(len(s.NamesIn(name)))
-	if err := st.store.Jobs.DropDatabase(ctx, name); err != nil {
+	st.Affected = uint64(len(s.NamesIn(name)))
+	if err := st.Store.Jobs.DropDatabase(ctx, name); err != nil {
 		return err
 	}
-	if st.database == name {
-		st.database = ""
-	}
+	st.Dropped = name
 	return nil
 }

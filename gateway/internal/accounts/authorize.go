@@ -1,4 +1,4 @@
-package session
+package accounts
 
 import (
 	"cmp"
@@ -10,21 +10,21 @@ import (
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
-// authorize checks the rights on what a statement defines or describes, before anything
+// Authorize checks the rights on what a statement defines or describes, before anything
 // is looked up. The rights on tables that it reads or writes are checked as the binder meets them.
-func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (err error) {
+func (st *Statement) Authorize(ctx context.Context, tree sqlparser.Statement) (err error) {
 	need := func(p schema.Privileges, names ...sqlparser.TableName) {
 		for _, name := range names {
-			err = cmp.Or(err, st.require(st.qualify(name), p))
+			err = cmp.Or(err, st.Require(sqlparse.Qualify(name, st.Database), p))
 		}
 	}
 	switch tree := tree.(type) {
 	case *sqlparser.CreateDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), schema.MayCreate)
+		return st.Require(st.wholeDatabase(tree.DBName), schema.MayCreate)
 	case *sqlparser.AlterDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), schema.MayAlter)
+		return st.Require(st.wholeDatabase(tree.DBName), schema.MayAlter)
 	case *sqlparser.DropDatabase:
-		return st.require(st.wholeDatabase(tree.DBName), schema.MayDrop)
+		return st.Require(st.wholeDatabase(tree.DBName), schema.MayDrop)
 	case *sqlparser.CreateTable:
 		if need(schema.MayCreate, tree.Table); tree.Select != nil {
 			need(schema.MayInsert, tree.Table)
@@ -55,22 +55,22 @@ func (st *statement) authorize(ctx context.Context, tree sqlparser.Statement) (e
 	case *sqlparse.CheckTable: // MySQL takes any right, but the report here has values of rows
 		need(schema.MaySelect, tree.Tables...)
 	case *sqlparser.Load:
-		return st.requireVisible(st.wholeDatabase(loadQualifier(st.source.sql)))
+		return st.RequireVisible(st.wholeDatabase(sqlparse.LoadQualifier(st.SQL)))
 	case *sqlparser.ExplainTab:
-		return st.requireVisible(st.qualify(tree.Table))
+		return st.RequireVisible(sqlparse.Qualify(tree.Table, st.Database))
 	case *sqlparser.Show:
 		return st.authorizeShow(ctx, tree.Internal)
 	}
 	return err
 }
 
-func (st *statement) wholeDatabase(name sqlparser.IdentifierCS) schema.Name {
-	return schema.Name{Database: st.databaseOr(name)}
+func (st *Statement) wholeDatabase(name sqlparser.IdentifierCS) schema.Name {
+	return schema.Name{Database: cmp.Or(name.String(), st.Database)}
 }
 
-func (st *statement) authorizeAlter(alter *sqlparser.AlterTable) error {
+func (st *Statement) authorizeAlter(alter *sqlparser.AlterTable) error {
 	wanted := schema.MayAlter
-	for kind := range tokens(st.source.sql) {
+	for kind := range sqlparse.Tokens(st.SQL) {
 		if kind != sqlparser.ALTER { // CREATE INDEX and DROP INDEX have the same tree
 			wanted = schema.MayIndex
 		}
@@ -79,7 +79,7 @@ func (st *statement) authorizeAlter(alter *sqlparser.AlterTable) error {
 	if p := alter.PartitionSpec; p != nil && (p.Action == sqlparser.DropAction || p.Action == sqlparser.TruncateAction) {
 		wanted |= schema.MayDrop
 	}
-	err := st.require(st.qualify(alter.Table), wanted)
+	err := st.Require(sqlparse.Qualify(alter.Table, st.Database), wanted)
 	for _, option := range alter.AlterOptions {
 		if rename, ok := option.(*sqlparser.RenameTableName); ok {
 			err = cmp.Or(err, st.authorizeRename(alter.Table, rename.Table))
@@ -89,32 +89,32 @@ func (st *statement) authorizeAlter(alter *sqlparser.AlterTable) error {
 }
 
 // authorizeRename asks for SELECT beyond what MySQL does: the rows could be read under the new name.
-func (st *statement) authorizeRename(from, to sqlparser.TableName) error {
+func (st *Statement) authorizeRename(from, to sqlparser.TableName) error {
 	return cmp.Or(
-		st.require(st.qualify(from), schema.MaySelect|schema.MayAlter|schema.MayDrop),
-		st.require(st.qualify(to), schema.MayCreate|schema.MayInsert))
+		st.Require(sqlparse.Qualify(from, st.Database), schema.MaySelect|schema.MayAlter|schema.MayDrop),
+		st.Require(sqlparse.Qualify(to, st.Database), schema.MayCreate|schema.MayInsert))
 }
 
-func (st *statement) authorizeShow(ctx context.Context, show sqlparser.ShowInternal) error {
+func (st *Statement) authorizeShow(ctx context.Context, show sqlparser.ShowInternal) error {
 	switch show := show.(type) {
 	case *sqlparser.ShowBasic:
-		name := st.qualify(show.Tbl)
+		name := sqlparse.Qualify(show.Tbl, st.Database)
 		if show.DbName.NotEmpty() {
 			name.Database = show.DbName.String()
 		}
 		listsDatabase := show.Command == sqlparser.Table || show.Command == sqlparser.TableStatus || show.Command == sqlparser.Trigger
 		if listsDatabase || name.Table != "" || show.DbName.NotEmpty() {
-			return st.requireVisible(name)
+			return st.RequireVisible(name)
 		}
 	case *sqlparser.ShowCreate:
 		if show.Command == sqlparser.CreateDb {
-			return st.requireVisible(st.wholeDatabase(show.Op.Name))
+			return st.RequireVisible(st.wholeDatabase(show.Op.Name))
 		}
-		name := st.qualify(show.Op)
-		if err := st.requireVisible(name); err != nil {
+		name := sqlparse.Qualify(show.Op, st.Database)
+		if err := st.RequireVisible(name); err != nil {
 			return err
 		}
-		if err := st.require(name, schema.MaySelect|schema.MayShowView); err != nil && st.catalog.Fresh(ctx).Views[name] != nil {
+		if err := st.Require(name, schema.MaySelect|schema.MayShowView); err != nil && st.Catalog.Fresh(ctx).Views[name] != nil {
 			return err
 		}
 	}

@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"cmp"
@@ -15,8 +15,8 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
-func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) error {
-	s, err := st.catalog.Sync(ctx)
+func (st *Statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) error {
+	s, err := st.Catalog.Sync(ctx)
 	if err != nil {
 		return err
 	}
@@ -25,25 +25,25 @@ func (st *statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 	if err != nil {
 		return err
 	}
-	return st.store.Jobs.DropTables(ctx, names)
+	return st.Store.Jobs.DropTables(ctx, names)
 }
 
 // namesToDrop returns those of a DROP statement's names that exist. Without
 // IF EXISTS, one that does not fails the whole statement.
-func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames, ifExists bool, exists func(schema.Name) bool) ([]schema.Name, error) {
+func (st *Statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames, ifExists bool, exists func(schema.Name) bool) ([]schema.Name, error) {
 	var found []schema.Name
 	var missing []string
 	for _, written := range list {
-		name := st.qualify(written)
+		name := st.Qualify(written)
 		switch err := checkReachable(s, name); {
 		case err != nil:
 			return nil, err
 		case slices.Contains(found, name):
-			return nil, errNamedTwice(name)
+			return nil, NamedTwice(name)
 		case exists(name):
 			found = append(found, name)
 		case ifExists:
-			st.warn(levelNote, sqlerr.UnknownTable, fmt.Sprintf("Unknown table '%s'", name))
+			st.Binding.Warnings.Add(sqlerr.Warning{Note: true, Code: sqlerr.UnknownTable, Message: fmt.Sprintf("Unknown table '%s'", name)})
 		default:
 			missing = append(missing, name.String())
 		}
@@ -54,9 +54,9 @@ func (st *statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames,
 	return found, nil
 }
 
-func (st *statement) truncateTable(ctx context.Context, truncate *sqlparser.TruncateTable) error {
-	name := st.qualify(truncate.Table)
-	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+func (st *Statement) truncateTable(ctx context.Context, truncate *sqlparser.TruncateTable) error {
+	name := st.Qualify(truncate.Table)
+	return st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			old := s.Tables[name]
 			if old == nil {

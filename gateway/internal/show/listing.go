@@ -1,4 +1,4 @@
-package session
+package show
 
 import (
 	"context"
@@ -8,16 +8,23 @@ import (
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
+// Rows receives the result of a statement that has one.
+type Rows interface {
+	// Start is called once, before Write. The statement may still fail.
+	Start(columns []plan.Output)
+	// Write blocks while the client is behind.
+	Write(*types.Batch) error
+}
+
 // listingName is the table as which a listing is filtered.
 var listingName = schema.Name{Database: "(session)", Table: "(listing)"}
 
-// listing is a result that the session makes itself.
+// listing is a result that no query makes.
 type listing struct {
 	columns []schema.Column
 	rows    [][]types.Value
@@ -71,10 +78,19 @@ func (l *listing) flush(rows Rows) error {
 	return rows.Write(batch)
 }
 
+// Lines sends a result of one column.
+func Lines(rows Rows, heading string, lines []string) error {
+	l := newListing(textColumn(heading))
+	for _, line := range lines {
+		l.add(text(line))
+	}
+	return l.send(rows)
+}
+
 // filter keeps the rows that pass a SHOW statement's WHERE, or whose first
 // column matches its LIKE. The engine decides which, by running
 // SELECT position FROM listing WHERE condition.
-func (st *statement) filter(ctx context.Context, l *listing, filter *sqlparser.ShowFilter) error {
+func (st *Statement) filter(ctx context.Context, l *listing, filter *sqlparser.ShowFilter) error {
 	if filter == nil {
 		return nil
 	}
@@ -83,18 +99,22 @@ func (st *statement) filter(ctx context.Context, l *listing, filter *sqlparser.S
 		Database: listingName.Database, Name: listingName.Table, Columns: append(slices.Clone(l.columns), position),
 		Capabilities: new(sdk.Capabilities),
 	}
-	query := selectFrom(sqlparser.NewColName(position.Name), sqlparser.NewTableNameWithQualifier(table.Name, table.Database))
+	query := sqlparse.SelectFrom(sqlparser.NewColName(position.Name), sqlparser.NewTableNameWithQualifier(table.Name, table.Database))
 	query.AddWhere(showCondition(filter, l.columns[0].Name))
 	query.AddOrder(&sqlparser.Order{Expr: sqlparser.NewColName(position.Name)})
-	var kept []types.Value
-	err := st.transact(ctx, func(tables *storage.Statement) error {
-		q, err := st.bind(ctx, query, catalogWith{tables, table})
-		if err != nil {
-			return err
+	binding := st.Binding
+	binding.Authorize = func(name schema.Name, anyOf schema.Privileges) error {
+		if name == listingName {
+			return nil
 		}
-		q.Root = l.replaceScans(q.Root, table)
-		kept, err = st.collect(ctx, q)
-		return err
+		return st.Binding.Authorize(name, anyOf)
+	}
+	kept, err := st.Collect(ctx, func(tables sqlparse.Catalog) (*plan.Query, error) {
+		q, err := sqlparse.Bind(ctx, query, catalogWith{tables, table}, binding)
+		if err == nil {
+			q.Root = l.replaceScans(q.Root, table)
+		}
+		return q, err
 	})
 	for i, position := range kept {
 		l.rows[i] = l.rows[position.Int]

@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"context"
@@ -8,7 +8,6 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -16,23 +15,23 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
-func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable) error {
-	name, newName := st.qualify(alter.Table), st.qualify(alter.Table)
+func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable) error {
+	name, newName := st.Qualify(alter.Table), st.Qualify(alter.Table)
 	for _, option := range alter.AlterOptions {
 		if rename, ok := option.(*sqlparser.RenameTableName); ok {
-			newName = st.qualify(rename.Table)
+			newName = st.Qualify(rename.Table)
 		}
 	}
-	var draft *ddl.Draft
+	var draft *Draft
 	var old, changed *schema.TableDef
 	var rows uint64
-	err := st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+	err := st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
 				err = checkFree(s, newName)
 			}
 			if err == nil {
-				draft, err = ddl.Alter(st.ddlEnv(ctx, s), old, alter)
+				draft, err = Alter(st.draftEnv(ctx, s), old, alter)
 			}
 			if err == nil {
 				err = st.chooseStorage(ctx, s, change, old, draft)
@@ -40,7 +39,7 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			if err != nil {
 				return nil, nil, err
 			}
-			if changed = ddl.Renamed(draft.Def, newName); reflect.DeepEqual(changed, old) {
+			if changed = Renamed(draft.Def, newName); reflect.DeepEqual(changed, old) {
 				return nil, nil, nil
 			}
 			before, after = withChildren(s, []*schema.TableDef{old}, []*schema.TableDef{changed})
@@ -57,7 +56,7 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 	if err != nil {
 		return err
 	}
-	st.report(draft.Warnings...)
+	st.Binding.Warnings.Add(draft.Warnings...)
 	if changed.Storage == old.Storage {
 		if err := st.startIDs(ctx, changed, draft.NextID); err != nil {
 			return err
@@ -67,24 +66,24 @@ func (st *statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 		}
 	}
 	if draft.Converts {
-		st.affected = rows
+		st.Affected = rows
 	}
 	// For a new name alone MySQL has no summary.
 	if len(alter.AlterOptions) != 1 || newName == name {
-		st.info = fmt.Sprintf("Records: %d  Duplicates: 0  Warnings: %d", st.affected, st.diagnostics.Count())
+		st.Info = fmt.Sprintf("Records: %d  Duplicates: 0  Warnings: %d", st.Affected, st.Binding.Warnings.Count())
 	}
 	return nil
 }
 
 // chooseStorage places an altered table, and gives it a new Storage if its rows must be copied.
-func (st *statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, change *catalog.Change, old *schema.TableDef, draft *ddl.Draft) error {
+func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, change *catalog.Change, old *schema.TableDef, draft *Draft) error {
 	if err := place(s, change, draft); err != nil {
 		return err
 	}
-	inPlace := !draft.Rebuild && ddl.RowsFit(old, draft.Def) && job.InPlace(old, draft.Def)
+	inPlace := !draft.Rebuild && RowsFit(old, draft.Def) && job.InPlace(old, draft.Def)
 	if inPlace && draft.NextID > 0 && hasAutoIncrement(old) {
 		// A sequence only rises, so a lower value needs a new one.
-		next, err := st.store.Tables.Sequences.UnusedID(ctx, old)
+		next, err := st.Store.Tables.Sequences.UnusedID(ctx, old)
 		if err != nil {
 			return err
 		}

@@ -1,12 +1,12 @@
-package session
+package ddl
 
 import (
 	"context"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/dml"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/planner"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -19,10 +19,10 @@ const sortedRows = 100_000
 
 // copyRows fills a table's new storage from its old one, which can no longer be written, and counts the rows.
 // The AUTO_INCREMENT values go on from the draft's NextID or, if that is zero, from where they were.
-func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *schema.TableDef, draft *ddl.Draft) (rows uint64, err error) {
+func (st *Statement) copyRows(ctx context.Context, tables *storage.Statement, old, changed *schema.TableDef, draft *Draft) (rows uint64, err error) {
 	nextID := draft.NextID
 	if nextID == 0 && hasAutoIncrement(old) {
-		if nextID, err = st.store.Tables.Sequences.UnusedID(ctx, old); err != nil {
+		if nextID, err = st.Store.Tables.Sequences.UnusedID(ctx, old); err != nil {
 			return 0, err
 		}
 	}
@@ -37,7 +37,7 @@ func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, ol
 	if err != nil {
 		return 0, err
 	}
-	env, purpose := st.dmlEnv(), dml.Rebuilding
+	env, purpose := st.DML, dml.Rebuilding
 	if draft.Converts {
 		purpose = dml.Converting
 	}
@@ -45,7 +45,7 @@ func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, ol
 	env.Mode.NoAutoValueOnZero = env.Mode.NoAutoValueOnZero || !numbering
 
 	// The row numbers of a table without a key are made anew, and keep the order in which its rows came.
-	inKeyOrder := numbering || len(ddl.Indexes(old)) < len(old.Indexes) || source.Rows <= sortedRows
+	inKeyOrder := numbering || len(Indexes(old)) < len(old.Indexes) || source.Rows <= sortedRows
 	q, ordinals := copyQuery(source, changed, inKeyOrder)
 	loaded, err := dml.Load(ctx, env, tables, target, ordinals, q, purpose)
 	if sqlerr.CodeOf(err) == sqlerr.NullValue {
@@ -55,7 +55,7 @@ func (st *statement) copyRows(ctx context.Context, tables *storage.Statement, ol
 }
 
 // countRows counts the rows of a managed table.
-func (st *statement) countRows(ctx context.Context, def *schema.TableDef) (rows uint64, err error) {
+func (st *Statement) countRows(ctx context.Context, def *schema.TableDef) (rows uint64, err error) {
 	err = st.inspect(ctx, def.Database, func(reads *storage.Statement) error {
 		table, err := reads.Table(ctx, def.Database, def.Table)
 		if err != nil {
@@ -65,10 +65,10 @@ func (st *statement) countRows(ctx context.Context, def *schema.TableDef) (rows 
 		count := q.NewColumn("count", types.BigInt)
 		q.Root = &plan.Aggregate{Input: &plan.Scan{Table: table}, Aggs: []plan.Agg{{Func: plan.Count, Col: count}}}
 		q.Columns = []plan.Output{{Column: count, Name: count.Name}}
-		if err := st.optimize(q); err != nil {
+		if err := planner.Optimize(q, st.DML.Planner); err != nil {
 			return err
 		}
-		return engine.Run(ctx, q, st.engineOptions(), func(batch *types.Batch) error {
+		return engine.Run(ctx, q, st.DML.Engine, func(batch *types.Batch) error {
 			rows = uint64(batch.Cols[0].Ints[batch.Selection()[0]])
 			return nil
 		})
@@ -97,7 +97,7 @@ func copyQuery(source *schema.Table, changed *schema.TableDef, inKeyOrder bool) 
 		case c.Hidden, was < 0 && (c.Default != "" || c.Type.Nullable || c.AutoIncrement):
 			continue
 		case was < 0:
-			col = compute(c.Name, &plan.Const{Value: ddl.ImplicitDefault(c.Type), T: c.Type})
+			col = compute(c.Name, &plan.Const{Value: ImplicitDefault(c.Type), T: c.Type})
 		case scan.Cols[was].T.Kind == sdk.Timestamp && c.Type.Kind != sdk.Timestamp:
 			col = compute(c.Name, &plan.Call{Func: plan.ToSessionZone, Args: []plan.Expr{scan.Cols[was]}, T: scan.Cols[was].T})
 		default:

@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"cmp"
@@ -6,16 +6,35 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
+	"github.com/headgate-db/headgate/gateway/internal/dml"
+	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/job"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
-// define runs a statement of DDL. The session's transaction has ended.
-func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error {
+// Statement is one run of a statement of DDL.
+type Statement struct {
+	Inspector
+	Backends *backends.Set
+	// DML serves to copy rows and to evaluate defaults.
+	DML              dml.Env
+	ForeignKeyChecks bool
+	// SQL is the statement's text.
+	SQL string
+
+	// Affected and Info are set by Run, for the client.
+	Affected uint64
+	Info     string
+	// Dropped is the database that Run has dropped, if any.
+	Dropped string
+}
+
+// Run runs the statement. The session's transaction has ended.
+func (st *Statement) Run(ctx context.Context, tree sqlparser.Statement) error {
 	switch tree := tree.(type) {
 	case *sqlparser.CreateDatabase:
 		return st.createDatabase(ctx, tree)
@@ -41,15 +60,9 @@ func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error
 		}, true)
 	case *sqlparser.DropView:
 		return st.dropViews(ctx, tree)
-	case *sqlparse.Analyze:
-		return st.maintain(ctx, "analyze", tree.Tables, st.analyze)
 	default:
-		return st.unsupported()
+		return sqlparse.Unsupported(st.SQL)
 	}
-}
-
-func (st *statement) qualify(name sqlparser.TableName) schema.Name {
-	return schema.Name{Database: st.databaseOr(name.Qualifier), Table: name.Name.String()}
 }
 
 // managedDatabase returns a database in which things can be defined.
@@ -63,7 +76,7 @@ func managedDatabase(s *catalog.Snapshot, name string) (*schema.Database, error)
 	case s.Attachments[name].Writable:
 		return nil, sqlerr.ReadOnly.New("Database '%s' is attached, and its schema is read-only to Headgate", name)
 	default:
-		return nil, errAttachedReadOnly(name)
+		return nil, AttachedReadOnly(name)
 	}
 }
 
@@ -81,7 +94,7 @@ func checkFree(s *catalog.Snapshot, name schema.Name) error {
 	if err == nil && (s.Tables[name] != nil || s.Views[name] != nil) {
 		return errTableExists(name)
 	}
-	return cmp.Or(err, s.Unreadable(name), ddl.CheckTableName(name.Table))
+	return cmp.Or(err, s.Unreadable(name), CheckTableName(name.Table))
 }
 
 // baseTable returns the managed table that a statement is to change.
@@ -90,13 +103,14 @@ func baseTable(s *catalog.Snapshot, name schema.Name) (*schema.TableDef, error) 
 	case s.Tables[name] != nil:
 		return s.Tables[name], nil
 	case s.Views[name] != nil:
-		return nil, errWrongObject(name, "BASE TABLE")
+		return nil, WrongObject(name, "BASE TABLE")
 	default:
 		return nil, cmp.Or(checkReachable(s, name), errNoSuchTable(name))
 	}
 }
 
-func errAttachedReadOnly(database string) error {
+// AttachedReadOnly returns the error for a change to a database that is attached read-only.
+func AttachedReadOnly(database string) error {
 	return sqlerr.ReadOnly.New("Database '%s' is attached read-only, so Headgate cannot execute this statement", database)
 }
 
@@ -108,44 +122,49 @@ func errNoSuchTable(name schema.Name) error {
 	return sqlerr.NoSuchTable.New("Table '%s' doesn't exist", name)
 }
 
-func errNamedTwice(name schema.Name) error {
+// NamedTwice returns the error for a list that has a table twice.
+func NamedTwice(name schema.Name) error {
 	return sqlerr.DuplicateAlias.New("Not unique table/alias: '%s'", name.Table)
 }
 
-func errWrongObject(name schema.Name, wanted string) error {
+// WrongObject returns the error for a table that is named where a view is wanted, or the reverse.
+func WrongObject(name schema.Name, wanted string) error {
 	return sqlerr.WrongObject.New("'%s' is not %s", name, wanted)
 }
 
 // excuse turns an error with a code into a note, if IF EXISTS or IF NOT EXISTS allows it.
-func (st *statement) excuse(err error, code sqlerr.Code, allowed bool) error {
+func (st *Statement) excuse(err error, code sqlerr.Code, allowed bool) error {
 	if allowed && sqlerr.CodeOf(err) == code {
-		st.warn(levelNote, code, err.Error())
+		st.Binding.Warnings.Add(sqlerr.Warning{Note: true, Code: code, Message: err.Error()})
 		return nil
 	}
 	return err
 }
 
-// ddlEnv returns the surroundings of a definition that is drafted on a snapshot.
-func (st *statement) ddlEnv(ctx context.Context, s *catalog.Snapshot) ddl.Env {
-	env := ddl.Env{Session: st.bindingSession(), Strict: st.settings.Mode.Strict(), Assign: st.assignConstant}
-	env.Refer = func(parent schema.Name) error { return st.require(parent, schema.MayReference) }
-	if st.settings.ForeignKeyChecks {
+// draftEnv returns the surroundings of a definition that is drafted on a snapshot.
+func (st *Statement) draftEnv(ctx context.Context, s *catalog.Snapshot) Env {
+	env := Env{Session: st.Binding, Strict: st.DML.Mode.Strict}
+	env.Assign = func(e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
+		return dml.Constant(st.DML, e, column)
+	}
+	env.Refer = func(parent schema.Name) error { return st.Binding.Authorize(parent, schema.MayReference) }
+	if st.ForeignKeyChecks {
 		env.Parent = func(name schema.Name) (*schema.TableDef, error) {
 			if s.Attachments[name.Database] == nil {
 				return baseTable(s, name)
 			}
-			t, err := st.registry.backends.Table(ctx, name.Database, name.Table)
+			t, err := st.Backends.Table(ctx, name.Database, name.Table)
 			if err != nil {
 				return nil, err
 			}
-			return ddl.Describe(t), nil
+			return Describe(t), nil
 		}
 	}
 	return env
 }
 
 // place gives a draft its group, unless it keeps the one it has.
-func place(s *catalog.Snapshot, change *catalog.Change, draft *ddl.Draft) error {
+func place(s *catalog.Snapshot, change *catalog.Change, draft *Draft) error {
 	if draft.Chunking == nil {
 		return nil
 	}

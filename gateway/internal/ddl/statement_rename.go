@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"cmp"
@@ -7,7 +7,6 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -15,22 +14,22 @@ import (
 )
 
 // rename renames tables, or views, in order and all at once.
-func (st *statement) rename(ctx context.Context, pairs []*sqlparser.RenameTablePair) error {
-	s, err := st.catalog.Sync(ctx)
+func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTablePair) error {
+	s, err := st.Catalog.Sync(ctx)
 	if err != nil {
 		return err
 	}
-	if s.Views[st.qualify(pairs[0].FromTable)] != nil {
+	if s.Views[st.Qualify(pairs[0].FromTable)] != nil {
 		return st.renameViews(ctx, pairs)
 	}
-	return st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+	return st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, _ *catalog.Change) (before, after []*schema.TableDef, err error) {
 			moves, err := st.resolveMoves(s, pairs)
 			for _, m := range moves {
 				if s.Tables[m.from] == nil {
 					return nil, nil, errMixedRename
 				}
-				before, after = append(before, s.Tables[m.from]), append(after, ddl.Renamed(s.Tables[m.from], m.to))
+				before, after = append(before, s.Tables[m.from]), append(after, Renamed(s.Tables[m.from], m.to))
 			}
 			before, after = withChildren(s, before, after)
 			return before, after, err
@@ -43,7 +42,7 @@ var errMixedRename = sqlerr.Unsupported("renaming tables and views in one statem
 // move is the net effect of RENAME TABLE on one table or view.
 type move struct{ from, to schema.Name }
 
-func (st *statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.RenameTablePair) (moves []move, err error) {
+func (st *Statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.RenameTablePair) (moves []move, err error) {
 	// holder returns the position in moves of what has a name at this point, or -1 if that has not moved.
 	holder := func(name schema.Name) (i int, exists bool) {
 		i = slices.IndexFunc(moves, func(m move) bool { return m.to == name })
@@ -51,7 +50,7 @@ func (st *statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.Rename
 		return i, i >= 0 || !left && (s.Tables[name] != nil || s.Views[name] != nil)
 	}
 	for _, pair := range pairs {
-		from, to := st.qualify(pair.FromTable), st.qualify(pair.ToTable)
+		from, to := st.Qualify(pair.FromTable), st.Qualify(pair.ToTable)
 		i, exists := holder(from)
 		if !exists {
 			return nil, cmp.Or(checkReachable(s, from), errNoSuchTable(from))
@@ -79,7 +78,7 @@ func withChildren(s *catalog.Snapshot, before, after []*schema.TableDef) (allBef
 		if i := slices.Index(before, old); i >= 0 {
 			changed = after[i]
 		}
-		if changed = ddl.Follow(changed, before, after); changed != old {
+		if changed = Follow(changed, before, after); changed != old {
 			changed.Generation = old.Generation + 1
 			allBefore, allAfter = append(allBefore, old), append(allAfter, changed)
 		}

@@ -1,4 +1,4 @@
-package session
+package ddl
 
 import (
 	"context"
@@ -7,7 +7,6 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/dml"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/plan"
@@ -15,22 +14,23 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
-func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTable) error {
+func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTable) error {
 	switch {
 	case create.Temp:
 		return sqlerr.Unsupported("temporary tables")
 	case create.IgnoreOrReplace != sqlparser.NoIgnoreOrReplace:
 		return sqlerr.Unsupported("IGNORE and REPLACE in CREATE TABLE ... SELECT")
 	}
-	name := st.qualify(create.Table)
+	name := st.Qualify(create.Table)
 	var like *schema.Table
-	var selected []ddl.Selected
+	var selected []Selected
 	var err error
 	if create.OptLike != nil {
-		if like, err = st.table(ctx, create.OptLike.LikeTable); err == nil && like.View != nil {
-			err = errWrongObject(like.View.Name, "BASE TABLE")
+		if like, err = st.Table(ctx, st.Qualify(create.OptLike.LikeTable)); err == nil && like.View != nil {
+			err = WrongObject(like.View.Name, "BASE TABLE")
 		}
 	} else if create.Select != nil {
 		selected, err = st.selectedColumns(ctx, name.Database, create.Select)
@@ -39,16 +39,16 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 		return err
 	}
 
-	var draft *ddl.Draft
-	err = st.store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+	var draft *Draft
+	err = st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (_, after []*schema.TableDef, err error) {
 			if err := checkFree(s, name); err != nil {
 				return nil, nil, err
 			}
 			if like != nil {
-				draft, err = ddl.Like(st.ddlEnv(ctx, s), name, like)
+				draft, err = Like(st.draftEnv(ctx, s), name, like)
 			} else {
-				draft, err = ddl.Create(st.ddlEnv(ctx, s), s.Databases[name.Database], name.Table, create.TableSpec, selected)
+				draft, err = Create(st.draftEnv(ctx, s), s.Databases[name.Database], name.Table, create.TableSpec, selected)
 			}
 			if err != nil {
 				return nil, nil, err
@@ -64,17 +64,17 @@ func (st *statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 		},
 	})
 	if err == nil {
-		st.report(draft.Warnings...)
+		st.Binding.Warnings.Add(draft.Warnings...)
 	}
 	return st.excuse(err, sqlerr.TableExists, create.IfNotExists)
 }
 
 // startIDs makes a table's AUTO_INCREMENT values go on from at least next.
-func (st *statement) startIDs(ctx context.Context, def *schema.TableDef, next uint64) error {
+func (st *Statement) startIDs(ctx context.Context, def *schema.TableDef, next uint64) error {
 	if next <= 1 || !hasAutoIncrement(def) {
 		return nil
 	}
-	return st.store.Tables.Sequences.SkipID(ctx, def, next-1)
+	return st.Store.Tables.Sequences.SkipID(ctx, def, next-1)
 }
 
 // autoIncrementID returns the ID of a table's AUTO_INCREMENT column, or zero.
@@ -87,47 +87,12 @@ func autoIncrementID(def *schema.TableDef) int {
 
 func hasAutoIncrement(def *schema.TableDef) bool { return autoIncrementID(def) != 0 }
 
-// selectedColumns describes the result of the query in CREATE TABLE ... AS SELECT.
-func (st *statement) selectedColumns(ctx context.Context, database string, query sqlparser.TableStatement) (selected []ddl.Selected, err error) {
-	err = st.inspect(ctx, database, func(reads *storage.Statement) error {
-		q, err := st.bind(ctx, query, reads)
-		if err != nil {
-			return err
-		}
-		selected = make([]ddl.Selected, len(q.Columns))
-		tables := map[schema.Name]*schema.TableDef{}
-		for i, out := range q.Columns {
-			selected[i] = ddl.Selected{Name: out.Name, Type: out.Column.T, ZeroFill: out.Column.ZeroFill}
-			if out.Base != nil {
-				out = *out.Base
-			}
-			if _, system := schema.SystemName(out.Database); system || out.Database == "" {
-				continue
-			}
-			origin := schema.Name{Database: out.Database, Table: out.OriginalTable}
-			if tables[origin] == nil {
-				t, err := reads.Table(ctx, origin.Database, origin.Table)
-				if err != nil {
-					return err
-				}
-				tables[origin] = ddl.Describe(t)
-			}
-			columns := tables[origin].Columns
-			if k := slices.IndexFunc(columns, func(c schema.ColumnDef) bool { return c.Name == out.OriginalName }); k >= 0 {
-				selected[i].Origin = &columns[k]
-			}
-		}
-		return nil
-	})
-	return selected, err
-}
-
-func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement, def *schema.TableDef, query sqlparser.TableStatement, selected []ddl.Selected) error {
-	q, err := st.bind(ctx, query, reads)
+func (st *Statement) loadSelected(ctx context.Context, reads *storage.Statement, def *schema.TableDef, query sqlparser.TableStatement, selected []Selected) error {
+	q, err := sqlparse.Bind(ctx, query, reads, st.Binding)
 	if err != nil {
 		return err
 	}
-	if !slices.EqualFunc(q.Columns, selected, func(out plan.Output, s ddl.Selected) bool {
+	if !slices.EqualFunc(q.Columns, selected, func(out plan.Output, s Selected) bool {
 		t := out.Column.T
 		t.Members = s.Type.Members
 		return out.Name == s.Name && t == s.Type
@@ -142,7 +107,7 @@ func (st *statement) loadSelected(ctx context.Context, reads *storage.Statement,
 	if err != nil {
 		return err
 	}
-	loaded, err := dml.Load(ctx, st.dmlEnv(), reads, target, ordinals, q, dml.Selecting)
-	st.affected, st.info = loaded.Affected, loaded.Info
+	loaded, err := dml.Load(ctx, st.DML, reads, target, ordinals, q, dml.Selecting)
+	st.Affected, st.Info = loaded.Affected, loaded.Info
 	return err
 }

@@ -1,4 +1,4 @@
-package session
+package show
 
 import (
 	"context"
@@ -10,16 +10,16 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-func (st *statement) listColumns(ctx context.Context, t *schema.Table, full bool) (*listing, error) {
+func (st *Statement) listColumns(ctx context.Context, t *schema.Table, full bool) (*listing, error) {
 	l := newListing(textColumn("Field"), textColumn("Type"), textColumn("Null"), textColumn("Key"), textColumn("Default"), textColumn("Extra"))
 	const collationAt = 2
 	if full {
 		l.columns = append(slices.Insert(l.columns, collationAt, textColumn("Collation")), textColumn("Privileges"), textColumn("Comment"))
 	}
-	def, privileges := ddl.Describe(t), st.viewer().ColumnPrivileges(schema.Name{Database: t.Database, Table: t.Name}, t.Writable || t.View != nil)
+	def, privileges := ddl.Describe(t), st.Viewer.ColumnPrivileges(schema.Name{Database: t.Database, Table: t.Name}, t.Writable || t.View != nil)
 	if t.View != nil {
 		var err error
-		if def.Columns, err = st.viewColumns(ctx, t.View.Name); err != nil {
+		if def.Columns, err = st.ViewColumns(ctx, t.View.Name); err != nil {
 			return nil, err
 		}
 	}
@@ -27,7 +27,7 @@ func (st *statement) listColumns(ctx context.Context, t *schema.Table, full bool
 		if c.Hidden {
 			continue
 		}
-		initial, extra := ddl.DefaultAndExtra(c, st.settings.Zone)
+		initial, extra := ddl.DefaultAndExtra(c, st.Binding.Zone)
 		if t.Def == nil && t.View == nil {
 			initial, extra = t.Columns[i].Default, t.Columns[i].Extra
 		}

@@ -1,6 +1,7 @@
-package session
+package show
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"time"
@@ -8,9 +9,7 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/engine"
-	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
@@ -52,10 +51,10 @@ var showQueries = map[sqlparser.ShowCommandType]showQuery{
 		"PLUGIN_LIBRARY Library, PLUGIN_LICENSE License"},
 }
 
-func (st *statement) showByQuery(ctx context.Context, show *sqlparser.ShowBasic, q showQuery) error {
+func (st *Statement) showByQuery(ctx context.Context, show *sqlparser.ShowBasic, q showQuery) error {
 	inner := "SELECT " + q.items + " FROM information_schema.`" + q.table + "`"
 	if q.database != "" {
-		database, err := st.checkDatabase(st.databaseOr(show.DbName))
+		database, err := systables.FindDatabase(st.Catalog, cmp.Or(show.DbName.String(), st.Binding.Database), st.Viewer.Admin)
 		if err != nil {
 			return err
 		}
@@ -69,16 +68,7 @@ func (st *statement) showByQuery(ctx context.Context, show *sqlparser.ShowBasic,
 	if show.Filter != nil {
 		query.AddWhere(showCondition(show.Filter, q.like))
 	}
-	return st.transact(ctx, func(tables *storage.Statement) error {
-		plan, err := st.bind(ctx, query, tables)
-		if err != nil {
-			return err
-		}
-		if err := st.optimize(plan); err != nil {
-			return err
-		}
-		return st.stream(tables, plan, func(emit func(*types.Batch) error) error { return engine.Run(ctx, plan, st.engineOptions(), emit) })
-	})
+	return st.Send(ctx, query)
 }
 
 // showCondition returns a SHOW statement's WHERE, or its LIKE as a test of a column.
@@ -89,9 +79,10 @@ func showCondition(filter *sqlparser.ShowFilter, column string) sqlparser.Expr {
 	return sqlparser.NewComparisonExpr(sqlparser.LikeOp, sqlparser.NewColName(column), sqlparser.NewStrLiteral(filter.Like), nil)
 }
 
-func (st *statement) listStatus() *listing {
+func (st *Statement) listStatus() *listing {
+	connections, uptime := st.Status()
 	l := newListing(textColumn("Variable_name"), textColumn("Value"))
-	l.add(text("Threads_connected"), text(strconv.Itoa(st.registry.Len())))
-	l.add(text("Uptime"), text(strconv.Itoa(int(st.registry.Uptime()/time.Second))))
+	l.add(text("Threads_connected"), text(strconv.Itoa(connections)))
+	l.add(text("Uptime"), text(strconv.Itoa(int(uptime/time.Second))))
 	return l
 }

@@ -1,4 +1,4 @@
-package session
+package accounts
 
 import (
 	"context"
@@ -15,7 +15,7 @@ import (
 )
 
 // grant serves GRANT and REVOKE. Both need GRANT OPTION and the privileges themselves, at the level named or above.
-func (st *statement) grant(ctx context.Context, a *sqlparse.AccountStatement) error {
+func (st *Statement) grant(ctx context.Context, a *sqlparse.AccountStatement) error {
 	if a.On == nil {
 		return st.revokeEverything(ctx, a)
 	}
@@ -23,7 +23,7 @@ func (st *statement) grant(ctx context.Context, a *sqlparse.AccountStatement) er
 	if err != nil {
 		return err
 	}
-	if lacking := (privileges | schema.MayGrant) &^ st.account.On(on); lacking != 0 {
+	if lacking := (privileges | schema.MayGrant) &^ st.Account.On(on); lacking != 0 {
 		return st.denied(on, lacking)
 	}
 	return st.editAccounts(ctx, a, func(user sqlparse.User, account *catalog.Account, _ *catalog.Change) (*catalog.Account, error) {
@@ -41,9 +41,9 @@ func (st *statement) grant(ctx context.Context, a *sqlparse.AccountStatement) er
 	})
 }
 
-func (st *statement) resolveGrant(a *sqlparse.AccountStatement) (on schema.Name, privileges schema.Privileges, err error) {
+func (st *Statement) resolveGrant(a *sqlparse.AccountStatement) (on schema.Name, privileges schema.Privileges, err error) {
 	if on, privileges = a.On.Name, a.Privileges; a.On.Unqualified {
-		if on.Database = st.source.database; on.Database == "" {
+		if on.Database = st.Database; on.Database == "" {
 			return on, 0, sqlerr.NoDatabase.New("No database selected")
 		}
 	}
@@ -76,7 +76,7 @@ func errNoGrant(name schema.AccountName, table string) error {
 	return sqlerr.NoGrant.New("There is no such grant defined for user '%s' on host '%s'", name.User, name.Host)
 }
 
-func (st *statement) revokeEverything(ctx context.Context, a *sqlparse.AccountStatement) error {
+func (st *Statement) revokeEverything(ctx context.Context, a *sqlparse.AccountStatement) error {
 	if err := st.requireUserManager(); err != nil {
 		return err
 	}
@@ -89,28 +89,28 @@ func (st *statement) revokeEverything(ctx context.Context, a *sqlparse.AccountSt
 	})
 }
 
-func (st *statement) showGrants(ctx context.Context, name schema.AccountName) error {
-	account := st.account
+// Grants returns the heading and the lines of SHOW GRANTS.
+func (st *Statement) Grants(ctx context.Context, user sqlparse.User) (heading string, lines []string, err error) {
+	name, account := st.accountName(user), st.Account
 	if name != account.AccountName {
 		if err := st.requireUserManager(); err != nil {
-			return err
+			return "", nil, err
 		}
-		if account = st.catalog.Recent(ctx).Accounts[name]; name == catalog.Root.AccountName {
+		if account = st.Catalog.Recent(ctx).Accounts[name]; name == catalog.Root.AccountName {
 			account = catalog.Root
 		}
 	}
 	if account == nil {
-		return errNoGrant(name, "")
+		return "", nil, errNoGrant(name, "")
 	}
 	grants := account.Grants
 	if account.Granted(schema.Name{}) == 0 {
 		grants = slices.Concat([]catalog.Grant{{}}, grants)
 	}
-	l := newListing(textColumn("Grants for " + name.User + "@" + name.Host))
 	for _, g := range grants {
-		l.add(text(grantText(name, g)))
+		lines = append(lines, grantText(name, g))
 	}
-	return l.send(st.rows)
+	return "Grants for " + name.User + "@" + name.Host, lines, nil
 }
 
 func grantText(to schema.AccountName, g catalog.Grant) string {

@@ -1,29 +1,63 @@
-package session
+// Package show answers SHOW and DESCRIBE, and has the listings in which other statements report.
+// It imports systables, sysvar, ddl, sqlparse, plan, schema and types.
+package show
 
 import (
+	"cmp"
 	"context"
+	"time"
 
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
-	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
-func (st *statement) show(ctx context.Context, show *sqlparser.Show) error {
+// Session is what a Statement needs of its session.
+type Session interface {
+	// Send runs a query and sends its rows to the client.
+	Send(context.Context, *sqlparser.Select) error
+	// Collect runs the query that bind makes, and returns the values in its first column.
+	Collect(ctx context.Context, bind func(sqlparse.Catalog) (*plan.Query, error)) ([]types.Value, error)
+	// Variables returns the session's system variables, or the global ones.
+	Variables(ctx context.Context, global bool) sysvar.Settings
+	// Conditions returns the previous statement's diagnostics, and leaves them to be shown again.
+	Conditions() []Condition
+	// Status describes the gateway.
+	Status() (connections int, uptime time.Duration)
+}
+
+// Statement is one run of SHOW or DESCRIBE.
+type Statement struct {
+	Session
+	ddl.Inspector
+	Viewer *systables.Viewer
+	// SQL is the statement's text.
+	SQL  string
+	Rows Rows
+}
+
+// Show runs a SHOW statement.
+func (st *Statement) Show(ctx context.Context, show *sqlparser.Show) error {
+	if full, ok := asksForProcesses(st.SQL); ok {
+		return st.showProcesses(full)
+	}
 	switch show := show.Internal.(type) {
 	case *sqlparser.ShowBasic:
 		return st.showBasic(ctx, show)
 	case *sqlparser.ShowCreate:
 		return st.showCreate(ctx, show)
 	}
-	return st.unsupported()
+	return sqlparse.Unsupported(st.SQL)
 }
 
-func (st *statement) describe(ctx context.Context, describe *sqlparser.ExplainTab) error {
+// Describe runs a DESCRIBE of a table.
+func (st *Statement) Describe(ctx context.Context, describe *sqlparser.ExplainTab) error {
 	show := &sqlparser.ShowBasic{Command: sqlparser.Column, Tbl: describe.Table}
 	if pattern := describe.Wild; pattern != "" {
 		if unquoted, err := sqltypes.DecodeStringSQL(pattern); err == nil { // it may also be a bare name
@@ -34,7 +68,7 @@ func (st *statement) describe(ctx context.Context, describe *sqlparser.ExplainTa
 	return st.showBasic(ctx, show)
 }
 
-func (st *statement) showBasic(ctx context.Context, show *sqlparser.ShowBasic) error {
+func (st *Statement) showBasic(ctx context.Context, show *sqlparser.ShowBasic) error {
 	if query, ok := showQueries[show.Command]; ok {
 		return st.showByQuery(ctx, show, query)
 	}
@@ -48,25 +82,25 @@ func (st *statement) showBasic(ctx context.Context, show *sqlparser.ShowBasic) e
 	if f := show.Filter; f != nil && f.Filter == nil && (show.Command == sqlparser.Database || show.Command == sqlparser.Table) {
 		l.columns[0].Name += " (" + f.Like + ")"
 	}
-	return l.send(st.rows)
+	return l.send(st.Rows)
 }
 
-func (st *statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*listing, error) {
+func (st *Statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*listing, error) {
 	switch show.Command {
 	case sqlparser.Database:
 		l := newListing(nameColumn("Database"))
-		for _, name := range st.viewer().Databases() {
+		for _, name := range st.Viewer.Databases() {
 			l.add(text(name))
 		}
 		return l, nil
 	case sqlparser.Table:
-		return st.listTables(ctx, st.databaseOr(show.DbName), show.Full)
+		return st.listTables(ctx, cmp.Or(show.DbName.String(), st.Binding.Database), show.Full)
 	case sqlparser.Column, sqlparser.Index:
 		name := show.Tbl
 		if show.DbName.NotEmpty() {
 			name.Qualifier = show.DbName
 		}
-		t, err := st.table(ctx, name)
+		t, err := st.Table(ctx, st.Qualify(name))
 		if err != nil {
 			return nil, err
 		}
@@ -75,9 +109,9 @@ func (st *statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*list
 		}
 		return st.listColumns(ctx, t, show.Full)
 	case sqlparser.VariableSession:
-		return listVariables(st.shownSettings()), nil
+		return listVariables(st.Variables(ctx, false)), nil
 	case sqlparser.VariableGlobal:
-		return listVariables(sysvar.Defaults()), nil
+		return listVariables(st.Variables(ctx, true)), nil
 	case sqlparser.Privilege:
 		return listPrivileges(), nil
 	case sqlparser.StatusSession, sqlparser.StatusGlobal:
@@ -85,32 +119,11 @@ func (st *statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*list
 	case sqlparser.Warnings, sqlparser.Errors:
 		return st.listConditions(ctx, show)
 	}
-	return nil, st.unsupported()
+	return nil, sqlparse.Unsupported(st.SQL)
 }
 
-// table returns the latest description of a table or a view. It cannot be read through.
-func (st *statement) table(ctx context.Context, name sqlparser.TableName) (t *schema.Table, err error) {
-	if t, err = st.systemTable(st.databaseOr(name.Qualifier), name.Name.String()); t != nil || err != nil {
-		return t, err
-	}
-	err = st.inspect(ctx, st.databaseOr(name.Qualifier), func(tables *storage.Statement) error {
-		t, err = tables.Table(ctx, st.databaseOr(name.Qualifier), name.Name.String())
-		return err
-	})
-	return t, err
-}
-
-// inspect looks at the definitions in a database, outside the session's transaction. Since it reads
-// no row, no node would tell it of a change through another gateway, so it asks etcd first.
-func (st *statement) inspect(ctx context.Context, database string, look func(*storage.Statement) error) error {
-	if st.catalog.Snapshot().Attachments[database] == nil {
-		st.catalog.Fresh(ctx)
-	}
-	return st.store.Tables.NewSession().Run(ctx, look)
-}
-
-func (st *statement) listTables(ctx context.Context, database string, full bool) (*listing, error) {
-	tables, err := st.viewer().Tables(ctx, database)
+func (st *Statement) listTables(ctx context.Context, database string, full bool) (*listing, error) {
+	tables, err := st.Viewer.Tables(ctx, database)
 	if err != nil {
 		return nil, err
 	}

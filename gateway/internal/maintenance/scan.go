@@ -1,6 +1,4 @@
-// Package check finds the damaged values of a managed table, for CHECK TABLE,
-// and words what it finds. It imports sqlparse, plan, catalog and types.
-package check
+package maintenance
 
 import (
 	"context"
@@ -19,8 +17,8 @@ import (
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
-// Scan is the search of one table for JSON values that are no documents.
-type Scan struct {
+// damageScan is the search of one table for JSON values that are no documents.
+type damageScan struct {
 	// Query is bound and not yet optimized. For each row with damage it gives
 	// the naming columns, and then whether each JSON column is damaged.
 	Query *plan.Query
@@ -29,9 +27,9 @@ type Scan struct {
 	naming, documents []string
 }
 
-// Bind prepares the scan of a table, which must be the one that tables has under its name.
-func Bind(ctx context.Context, t *schema.Table, tables sqlparse.Catalog, session sqlparse.Session) (*Scan, error) {
-	s := new(Scan)
+// bindScan prepares the scan of a table, which must be the one that tables has under its name.
+func bindScan(ctx context.Context, t *schema.Table, tables sqlparse.Catalog, session sqlparse.Session) (*damageScan, error) {
+	s := new(damageScan)
 	for _, i := range namingColumns(t) {
 		s.naming = append(s.naming, sqlescape.EscapeID(t.Columns[i].Name))
 	}
@@ -61,7 +59,7 @@ func namingColumns(t *schema.Table) (ordinals []int) {
 	return ordinals
 }
 
-func (s *Scan) sql(table string) string {
+func (s *damageScan) sql(table string) string {
 	if len(s.documents) == 0 { // what is left to learn is that every chunk can be read
 		return "SELECT COUNT(*) FROM " + table
 	}
@@ -78,10 +76,10 @@ func (s *Scan) sql(table string) string {
 
 func isDamaged(column string) string { return "NOT JSON_VALID(" + column + ")" }
 
-// Findings returns a sentence for each damaged value in a batch of the query's
+// findings returns a sentence for each damaged value in a batch of the query's
 // result. It ends in a condition that finds the value's row, and no sound one.
 // spells reports whether the client can be sent a text and send it back.
-func (s *Scan) Findings(batch *types.Batch, spells func([]byte) bool) (findings []string) {
+func (s *damageScan) findings(batch *types.Batch, spells func([]byte) bool) (findings []string) {
 	for _, row := range batch.Selection() {
 		for i, column := range s.documents {
 			if damaged := batch.Cols[len(s.naming)+i]; damaged.IsNull(int(row)) || damaged.Ints[row] == 0 {
@@ -96,7 +94,7 @@ func (s *Scan) Findings(batch *types.Batch, spells func([]byte) bool) (findings 
 }
 
 // terms returns the conditions that the naming columns have the values of a row.
-func (s *Scan) terms(batch *types.Batch, row int, spells func([]byte) bool) []string {
+func (s *damageScan) terms(batch *types.Batch, row int, spells func([]byte) bool) []string {
 	terms := make([]string, len(s.naming))
 	for i, column := range s.naming {
 		t := s.Query.Columns[i].Column.T
