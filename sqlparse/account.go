@@ -256,7 +256,7 @@ func (p *accountParser) privilege(s *AccountStatement) {
 		s.All = true
 	case name == "USAGE":
 	case schema.LookupPrivilege(name) == 0:
-		p.fail(sqlerr.Unsupported("the privilege or role " + clipText(name, maxColumnName)))
+		p.fail(sqlerr.Unsupported("the privilege or role " + clipText(name, MaxColumnName)))
 	default:
 		s.Privileges |= schema.LookupPrivilege(name)
 	}
@@ -302,7 +302,7 @@ func isQuoted(text string) bool { return strings.IndexAny(text, "'\"`") == 0 }
 // unquote returns the value of a token that may be a string or a quoted identifier.
 func unquote(text string) string {
 	if isQuoted(text) {
-		_, text = vitessParser.NewStringTokenizer(text).Scan()
+		text = Unquote(text)
 	}
 	return text
 }

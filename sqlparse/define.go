@@ -1,32 +1,12 @@
 package sqlparse
 
 import (
-	"context"
 	"unicode/utf8"
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/internal/plan"
-	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
-
-// BindOver binds an expression of a table's definition, which may name the given columns and has no subquery.
-func BindOver(e sqlparser.Expr, columns []schema.Column, s Session) (plan.Expr, error) {
-	b := newBinder(context.Background(), nil, s)
-	nested := false
-	sqlparser.Rewrite(e, func(c *sqlparser.Cursor) bool {
-		_, isSubquery := c.Node().(*sqlparser.Subquery)
-		nested = nested || isSubquery
-		return true
-	}, nil)
-	if nested {
-		return nil, sqlerr.Unsupported("a subquery in a table's definition")
-	}
-	blk := b.newBlock(surroundings{})
-	blk.from, blk.clause = b.scan(&schema.Table{Columns: columns}, "").scope, inWhere
-	return blk.scalar.Bind(e)
-}
 
 // ParseExpr reads back what ExprText wrote.
 func ParseExpr(text string) (sqlparser.Expr, error) {
@@ -45,6 +25,11 @@ func ParseExpr(text string) (sqlparser.Expr, error) {
 // ExprText returns the text under which the catalog keeps an expression.
 func ExprText(e sqlparser.Expr) (string, error) {
 	return faithfulText(e, func(text string) (sqlparser.SQLNode, error) { return ParseExpr(text) })
+}
+
+// QueryText returns the text under which the catalog keeps a view's query.
+func QueryText(query sqlparser.TableStatement) (string, error) {
+	return faithfulText(query, func(text string) (sqlparser.SQLNode, error) { return Parse(text) })
 }
 
 // faithfulText writes a tree out, and makes sure that the text means the same by reading it back.

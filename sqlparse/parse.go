@@ -1,3 +1,5 @@
+// Package sqlparse turns SQL text into Vitess's tree, and makes up for what that parser lacks or gets
+// wrong. It also writes the definitions that are kept as text. Of Headgate it imports schema and sqlerr.
 package sqlparse
 
 import (
@@ -26,6 +28,13 @@ const (
 	// maxTreeDepth also bounds a chain such as a OR b OR c, which nests to the left.
 	maxTreeDepth = 10000
 )
+
+// MaxTables bounds the table references in a statement, with each use of a
+// CTE counted anew, and so the time that planning can take.
+const MaxTables = 1024
+
+// MaxColumnName is in characters.
+const MaxColumnName = 64
 
 // vitessParser needs no options: it never sees a versioned comment.
 var vitessParser = new(sqlparser.Parser)

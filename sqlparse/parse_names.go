@@ -80,7 +80,7 @@ func (src *tokenized) itemName(e sqlparser.Expr, start, end int) string {
 
 // stringName returns the value of a string token, less the unprintable characters that lead it.
 func (src *tokenized) stringName(i int) string {
-	_, value := vitessParser.NewStringTokenizer(src.text(i)).Scan()
+	value := Unquote(src.text(i))
 	return strings.TrimLeftFunc(value, func(r rune) bool { return r <= ' ' || r == 0x7f })
 }
 

@@ -6,17 +6,18 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 )
 
-// setOperator carries INTERSECT or EXCEPT through a grammar that has only
+// SetOperator carries INTERSECT or EXCEPT through a grammar that has only
 // UNION. "a EXCEPT ALL b" becomes "a UNION ALL SELECT * FROM op UNION ALL b",
 // where op is a table with the operator's name in a database that cannot exist.
-type setOperator string
+type SetOperator string
 
+// The operators.
 const (
-	except setOperator = "except"
+	Except SetOperator = "except"
 	// Vitess forgets the parentheses in "(a UNION b) INTERSECT c", so the
 	// operator says whether its left operand is all that precedes it or just the last term.
-	intersectAll  setOperator = "intersect with all"
-	intersectLast setOperator = "intersect with last"
+	IntersectAll  SetOperator = "intersect with all"
+	IntersectLast SetOperator = "intersect with last"
 )
 
 // operatorDatabase ends in a space, which no database's name may.
@@ -38,20 +39,20 @@ func (src *tokenized) markSetOperators() {
 }
 
 func (src *tokenized) translateSetOperator(i int) string {
-	op := except
+	op := Except
 	if strings.EqualFold(src.text(i), "INTERSECT") {
-		op = intersectAll
-		for i = src.stepBack(i); i >= 0 && src.kind(i) != '(' && op == intersectAll; i = src.stepBack(i) {
+		op = IntersectAll
+		for i = src.stepBack(i); i >= 0 && src.kind(i) != '(' && op == IntersectAll; i = src.stepBack(i) {
 			if src.kind(i) == sqlparser.UNION || src.kind(i) == setOperatorWord {
-				op = intersectLast
+				op = IntersectLast
 			}
 		}
 	}
 	return "UNION ALL SELECT * FROM `" + operatorDatabase + "`.`" + string(op) + "` UNION"
 }
 
-// setOperatorOf returns the operator that a member of a union stands for, or "".
-func setOperatorOf(member sqlparser.TableStatement) setOperator {
+// SetOperatorOf returns the operator that a member of a union stands for, or "".
+func SetOperatorOf(member sqlparser.TableStatement) SetOperator {
 	sel, ok := member.(*sqlparser.Select)
 	if !ok || len(sel.From) != 1 {
 		return ""
@@ -61,8 +62,8 @@ func setOperatorOf(member sqlparser.TableStatement) setOperator {
 		return ""
 	}
 	name, _ := table.Expr.(sqlparser.TableName)
-	op := setOperator(name.Name.String())
-	if name.Qualifier.String() != operatorDatabase || op != except && op != intersectAll && op != intersectLast {
+	op := SetOperator(name.Name.String())
+	if name.Qualifier.String() != operatorDatabase || op != Except && op != IntersectAll && op != IntersectLast {
 		return ""
 	}
 	return op

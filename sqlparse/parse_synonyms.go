@@ -104,7 +104,7 @@ func (src *tokenized) editEscape(open int) {
 
 // isDeleteTarget reports whether the dot at i is in the list between DELETE FROM and USING.
 func (src *tokenized) isDeleteTarget(dot int) bool {
-	const longest = 4 * maxTables
+	const longest = 4 * MaxTables
 	for i := dot + 2; i < dot+longest; i++ {
 		switch src.kind(i) {
 		case sqlparser.USING:

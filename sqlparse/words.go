@@ -70,3 +70,9 @@ func SelectFrom(item sqlparser.Expr, table sqlparser.TableName) *sqlparser.Selec
 func Qualify(name sqlparser.TableName, database string) schema.Name {
 	return schema.Name{Database: cmp.Or(name.Qualifier.String(), database), Table: name.Name.String()}
 }
+
+// Unquote returns the value of a quoted string or name.
+func Unquote(text string) string {
+	_, value := vitessParser.NewStringTokenizer(text).Scan()
+	return value
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // These tests say which rules fire and which do not. That the rules keep the
@@ -99,8 +100,8 @@ func optimize(t testing.TB, sql string, opts planner.Options) *plan.Query {
 	if err != nil {
 		t.Fatal(err)
 	}
-	session := sqlparse.Session{Database: "a", Zone: time.UTC, Collation: types.DefaultCollation, OnlyFullGroupBy: true}
-	q, err := sqlparse.Bind(t.Context(), stmt.(sqlparser.TableStatement), testCatalog{}, session)
+	session := binder.Session{Database: "a", Zone: time.UTC, Collation: types.DefaultCollation, OnlyFullGroupBy: true}
+	q, err := binder.Bind(t.Context(), stmt.(sqlparser.TableStatement), testCatalog{}, session)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 func (b *builder) addConstraint(d *sqlparser.ConstraintDefinition) error {
@@ -108,7 +109,7 @@ func (b *builder) checkConstraints() error {
 				return sqlerr.CheckOnAutoIncrement.New("Check constraint '%s' cannot refer to an auto-increment column.", check.Name)
 			}
 		}
-		if _, err := sqlparse.BindOver(condition, columns, b.env.Session); err != nil {
+		if _, err := binder.BindOver(condition, columns, b.env.Session); err != nil {
 			return err
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 const currentTimestamp = "CURRENT_TIMESTAMP"
@@ -124,7 +125,7 @@ func (b *builder) expressionDefault(c schema.ColumnDef, e sqlparser.Expr) (strin
 	if part := sessionPart(e, false); part != "" {
 		return "", sqlerr.WrongDefaultFunction.New("Default value expression of column '%s' contains a disallowed function: %s.", c.Name, part)
 	}
-	if _, err := sqlparse.BindOver(e, nil, b.env.Session); err != nil {
+	if _, err := binder.BindOver(e, nil, b.env.Session); err != nil {
 		return "", err
 	}
 	text, err := sqlparse.ExprText(e)

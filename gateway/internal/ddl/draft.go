@@ -14,12 +14,12 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Env is what a definition depends on besides its statement.
 type Env struct {
-	Session sqlparse.Session
+	Session binder.Session
 	// Strict is set if sql_mode is.
 	Strict bool
 	// Assign returns what a column would store for a constant, or an error if it does not fit.

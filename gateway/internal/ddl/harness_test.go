@@ -15,11 +15,12 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 var (
 	database = &schema.Database{Name: "d", Collation: "utf8mb4_0900_ai_ci"}
-	session  = sqlparse.Session{Database: "d", Zone: time.UTC, Now: time.Now(), Collation: types.DefaultCollation}
+	session  = binder.Session{Database: "d", Zone: time.UTC, Now: time.Now(), Collation: types.DefaultCollation}
 	env      = ddl.Env{Session: session, Strict: true, Assign: assign}
 )
 

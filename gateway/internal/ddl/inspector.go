@@ -10,13 +10,14 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Inspector finds the latest definitions for one statement.
 type Inspector struct {
 	Catalog *catalog.Catalog
 	Store   *storage.Store
-	Binding sqlparse.Session
+	Binding binder.Session
 }
 
 // Qualify returns the full name of a table that the statement names.
@@ -57,7 +58,7 @@ func (in *Inspector) ViewColumns(ctx context.Context, view schema.Name) ([]schem
 // selectedColumns describes the result of the query in CREATE TABLE ... AS SELECT.
 func (in *Inspector) selectedColumns(ctx context.Context, database string, query sqlparser.TableStatement) (selected []Selected, err error) {
 	err = in.inspect(ctx, database, func(reads *storage.Statement) error {
-		q, err := sqlparse.Bind(ctx, query, reads, in.Binding)
+		q, err := binder.Bind(ctx, query, reads, in.Binding)
 		if err != nil {
 			return err
 		}

@@ -13,7 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // bound is the values that a partition is less than. One that is shorter than the shard key goes on with MAXVALUE.
@@ -137,7 +137,7 @@ func (b *builder) constant(e sqlparser.Expr) (*plan.Const, error) {
 	if sessionPart(e, true) != "" {
 		return nil, errPartitionFunction()
 	}
-	typed, err := sqlparse.BindOver(e, nil, b.env.Session)
+	typed, err := binder.BindOver(e, nil, b.env.Session)
 	switch c, ok := typed.(*plan.Const); {
 	case err != nil:
 		return nil, err

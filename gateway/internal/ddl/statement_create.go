@@ -14,7 +14,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTable) error {
@@ -88,7 +88,7 @@ func autoIncrementID(def *schema.TableDef) int {
 func hasAutoIncrement(def *schema.TableDef) bool { return autoIncrementID(def) != 0 }
 
 func (st *Statement) loadSelected(ctx context.Context, reads *storage.Statement, def *schema.TableDef, query sqlparser.TableStatement, selected []Selected) error {
-	q, err := sqlparse.Bind(ctx, query, reads, st.Binding)
+	q, err := binder.Bind(ctx, query, reads, st.Binding)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // putView serves CREATE VIEW and, with mustExist, ALTER VIEW.
@@ -36,7 +36,7 @@ func (st *Statement) putView(ctx context.Context, create *sqlparser.CreateView, 
 	}
 	var view *schema.View
 	err := st.inspect(ctx, name.Database, func(reads *storage.Statement) (err error) {
-		view, err = sqlparse.DefineView(ctx, name, create.Columns, sqlparser.Clone(create.Select), reads, st.Binding)
+		view, err = binder.DefineView(ctx, name, create.Columns, sqlparser.Clone(create.Select), reads, st.Binding)
 		return err
 	})
 	if err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // conversion says how values reach a column.
@@ -44,7 +44,7 @@ func sourceOf(value plan.Expr) assign.Source {
 	}
 	if _, named := value.(*plan.Column); named {
 		source.Route = assign.Selected
-	} else if sqlparse.IsHexLiteral(value) {
+	} else if binder.IsHexLiteral(value) {
 		source.Route = assign.HexLiteral
 	}
 	return source
@@ -64,15 +64,15 @@ func (t *target) converter(c conversion) (*assign.Converter, error) {
 
 // conversionOf returns what to evaluate in order to assign a value, and how to convert that.
 func (t *target) conversionOf(ordinal int, value plan.Expr, newRow bool) (plan.Expr, conversion) {
-	c := conversion{ordinal: ordinal, keepsNull: newRow && sqlparse.GeneratesValues(t.Table, ordinal)}
+	c := conversion{ordinal: ordinal, keepsNull: newRow && binder.GeneratesValues(t.Table, ordinal)}
 	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok && t.Table.Columns[ordinal].Type.Kind == sdk.Timestamp {
 		value, c.inUTC = call.Args[0], true
 	}
 	c.from = sourceOf(value)
 	switch t.Origins[value] {
-	case sqlparse.Parameter:
+	case binder.Parameter:
 		c.from.Parameter = true
-	case sqlparse.Subquery:
+	case binder.Subquery:
 		c.from.Route = assign.Computed
 	}
 	return value, c
@@ -90,7 +90,7 @@ type assignment struct {
 }
 
 // compile prepares assignments for rows whose columns are input, which begins with the target's Row.
-func (t *target) compile(list []sqlparse.Assignment, input []plan.ColumnID, newRow bool) (assignments, error) {
+func (t *target) compile(list []binder.Assignment, input []plan.ColumnID, newRow bool) (assignments, error) {
 	compiled := make(assignments, len(list))
 	for i, a := range list {
 		step := &compiled[i]
@@ -144,7 +144,7 @@ func (list assignments) apply(rows storage.Rows, problems []assign.Problem) (sto
 // Constant returns what a column would store for an expression that reads no
 // table, or the error that strict mode would make of it.
 func Constant(env Env, e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
-	bound, err := sqlparse.BindOver(e, nil, env.Binding)
+	bound, err := binder.BindOver(e, nil, env.Binding)
 	if err != nil {
 		return types.Value{}, err
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // newRows is a batch of an insert.
@@ -118,7 +118,7 @@ func (in *insert) upsert(l *ledger, e *entry, b newRows, row int) error {
 	if passed, err := in.screen(after, problems, b.numbers[row]); len(passed) == 0 {
 		return err
 	}
-	if !slices.ContainsFunc(in.bound.OnDuplicate.Set, func(a sqlparse.Assignment) bool {
+	if !slices.ContainsFunc(in.bound.OnDuplicate.Set, func(a binder.Assignment) bool {
 		return !identical(before.Cols[a.Ordinal], 0, after.Cols[a.Ordinal], 0)
 	}) {
 		in.unchanged++

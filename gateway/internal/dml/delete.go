@@ -5,12 +5,12 @@ import (
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 type deletion struct{ *selection }
 
-func newDeletion(env Env, st *storage.Statement, bound *sqlparse.Selection) (deletion, error) {
+func newDeletion(env Env, st *storage.Statement, bound *binder.Selection) (deletion, error) {
 	s, err := newSelection(env, st, *bound, false, plan.ColSet{})
 	return deletion{s}, err
 }

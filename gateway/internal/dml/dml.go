@@ -15,13 +15,13 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Env is what a session brings to a write.
 type Env struct {
 	Store   *storage.Store
-	Binding sqlparse.Session
+	Binding binder.Session
 	Planner planner.Options
 	// Engine.Warnings, which must be set, receives all warnings of the write.
 	Engine engine.Options
@@ -78,19 +78,19 @@ func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.St
 func bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.Statement) (Write, error) {
 	switch tree := tree.(type) {
 	case *sqlparser.Insert:
-		bound, err := sqlparse.BindInsert(ctx, tree, st, env.Binding)
+		bound, err := binder.BindInsert(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newInsert(env, st, bound)
 	case *sqlparser.Update:
-		bound, err := sqlparse.BindUpdate(ctx, tree, st, env.Binding)
+		bound, err := binder.BindUpdate(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newUpdate(env, st, bound)
 	case *sqlparser.Delete:
-		bound, err := sqlparse.BindDelete(ctx, tree, st, env.Binding)
+		bound, err := binder.BindDelete(ctx, tree, st, env.Binding)
 		if err != nil {
 			return nil, err
 		}
@@ -128,7 +128,7 @@ const (
 // Load is INSERT INTO target (ordinals) source, for a query that is bound and not yet optimized.
 func Load(ctx context.Context, env Env, st *storage.Statement, target *schema.Table, ordinals []int, source *plan.Query, purpose Copying) (Result, error) {
 	env = env.forStatement(false)
-	bound, err := sqlparse.BindLoad(ctx, target, ordinals, source, env.Binding)
+	bound, err := binder.BindLoad(ctx, target, ordinals, source, env.Binding)
 	if err != nil {
 		return Result{}, err
 	}

@@ -11,7 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // New rows are written once there are so many, or they take so many bytes.
@@ -23,7 +23,7 @@ const (
 // insert is an INSERT or a REPLACE. Its rows have the target's columns and then those that are carried.
 type insert struct {
 	*target
-	bound   *sqlparse.Insert
+	bound   *binder.Insert
 	copying Copying
 	// constants has the results of the statement's subqueries.
 	constants             map[plan.ColumnID]plan.Expr
@@ -44,7 +44,7 @@ type tally struct {
 	generatedID, storedID                 uint64
 }
 
-func newInsert(env Env, st *storage.Statement, bound *sqlparse.Insert) (*insert, error) {
+func newInsert(env Env, st *storage.Statement, bound *binder.Insert) (*insert, error) {
 	t, err := newTarget(env, st, bound.Target, bound.Ignore)
 	if err != nil {
 		return nil, err

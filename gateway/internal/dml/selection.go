@@ -10,7 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // selection reads the rows of an UPDATE or a DELETE.
@@ -27,7 +27,7 @@ type selection struct {
 }
 
 // newSelection fetches the key, and those other columns of the target that are needed.
-func newSelection(env Env, st *storage.Statement, bound sqlparse.Selection, ignore bool, needed plan.ColSet) (*selection, error) {
+func newSelection(env Env, st *storage.Statement, bound binder.Selection, ignore bool, needed plan.ColSet) (*selection, error) {
 	if env.SafeUpdates && bound.Unbounded {
 		return nil, sqlerr.UnsafeUpdate.New("You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column.")
 	}

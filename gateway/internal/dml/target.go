@@ -14,12 +14,12 @@ import (
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // target is the table of one write, and what all kinds of write do to it.
 type target struct {
-	sqlparse.Target
+	binder.Target
 	env    Env
 	st     *storage.Statement
 	writer storage.Writer
@@ -41,7 +41,7 @@ type heldWarning struct {
 	number int
 }
 
-func newTarget(env Env, st *storage.Statement, bound sqlparse.Target, ignore bool) (*target, error) {
+func newTarget(env Env, st *storage.Statement, bound binder.Target, ignore bool) (*target, error) {
 	t := &target{Target: bound, env: env, st: st, ignore: ignore, automatic: -1, hidden: -1}
 	if def := t.Table.Def; def != nil {
 		for i, c := range def.Columns {

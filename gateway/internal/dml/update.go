@@ -8,19 +8,19 @@ import (
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 type update struct {
 	*selection
-	changes sqlparse.Changes
+	changes binder.Changes
 	// rekeys says that a row may come to collide with another, or move.
 	rekeys bool
 
 	matched, changed int
 }
 
-func newUpdate(env Env, st *storage.Statement, bound *sqlparse.Update) (*update, error) {
+func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, error) {
 	u := &update{changes: bound.Changes, rekeys: bound.ChangesUniqueKey(bound.Table)}
 	var needed plan.ColSet
 	for _, a := range bound.Set {
@@ -51,7 +51,7 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	assigned := sqlparse.Changes{Set: u.changes.Set}.Ordinals()
+	assigned := binder.Changes{Set: u.changes.Set}.Ordinals()
 	err = u.each(ctx, func(before storage.Rows) error {
 		defer u.passOnWarnings()
 		after, problems, err := set.apply(before, nil)

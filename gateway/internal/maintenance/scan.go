@@ -15,6 +15,7 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // damageScan is the search of one table for JSON values that are no documents.
@@ -28,7 +29,7 @@ type damageScan struct {
 }
 
 // bindScan prepares the scan of a table, which must be the one that tables has under its name.
-func bindScan(ctx context.Context, t *schema.Table, tables sqlparse.Catalog, session sqlparse.Session) (*damageScan, error) {
+func bindScan(ctx context.Context, t *schema.Table, tables binder.Catalog, session binder.Session) (*damageScan, error) {
 	s := new(damageScan)
 	for _, i := range namingColumns(t) {
 		s.naming = append(s.naming, sqlescape.EscapeID(t.Columns[i].Name))
@@ -42,7 +43,7 @@ func bindScan(ctx context.Context, t *schema.Table, tables sqlparse.Catalog, ses
 	if err != nil {
 		return nil, err
 	}
-	s.Query, err = sqlparse.Bind(ctx, tree.(sqlparser.TableStatement), tables, session)
+	s.Query, err = binder.Bind(ctx, tree.(sqlparser.TableStatement), tables, session)
 	return s, err
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // The statements that other packages run, and what the session gives them.
@@ -88,7 +89,7 @@ func (st showSession) Send(ctx context.Context, query *sqlparser.Select) error {
 	})
 }
 
-func (st showSession) Collect(ctx context.Context, bind func(sqlparse.Catalog) (*plan.Query, error)) (values []types.Value, err error) {
+func (st showSession) Collect(ctx context.Context, bind func(binder.Catalog) (*plan.Query, error)) (values []types.Value, err error) {
 	err = st.transact(ctx, func(tables *storage.Statement) error {
 		q, err := bind(tables)
 		if err == nil {

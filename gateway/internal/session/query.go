@@ -22,6 +22,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 func (st *statement) query(ctx context.Context, query sqlparser.TableStatement) error {
@@ -101,7 +102,7 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 		warned := st.diagnostics.Count()
 		return st.registry.worker.Attempt(tables, st.engineOptions(), func(runner *exchange.Query) error {
 			st.diagnostics.Truncate(warned)
-			q, err := sqlparse.BindShown(ctx, query, tables, st.bindingSession())
+			q, err := binder.BindShown(ctx, query, tables, st.bindingSession())
 			if err != nil {
 				return err
 			}
@@ -132,12 +133,12 @@ func (st *statement) collect(ctx context.Context, q *plan.Query) ([]types.Value,
 	return values, err
 }
 
-func (st *statement) bind(ctx context.Context, query sqlparser.TableStatement, tables sqlparse.Catalog) (*plan.Query, error) {
-	return sqlparse.Bind(ctx, query, tables, st.bindingSession())
+func (st *statement) bind(ctx context.Context, query sqlparser.TableStatement, tables binder.Catalog) (*plan.Query, error) {
+	return binder.Bind(ctx, query, tables, st.bindingSession())
 }
 
-func (st *statement) bindingSession() sqlparse.Session {
-	return sqlparse.Session{
+func (st *statement) bindingSession() binder.Session {
+	return binder.Session{
 		Database:          st.source.database,
 		Zone:              st.settings.Zone,
 		Now:               st.now,

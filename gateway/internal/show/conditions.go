@@ -9,6 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Level is how grave a condition is, as SHOW WARNINGS words it.
@@ -36,7 +37,7 @@ func (st *Statement) listConditions(ctx context.Context, show *sqlparser.ShowBas
 	// The binder knows what a LIMIT may be.
 	probe := sqlparse.SelectFrom(&sqlparser.NullVal{}, sqlparser.NewTableName("dual"))
 	probe.Limit = show.Limit
-	q, err := sqlparse.Bind(ctx, probe, st.Viewer.Backends, st.Binding)
+	q, err := binder.Bind(ctx, probe, st.Viewer.Backends, st.Binding)
 	if err != nil {
 		return nil, err
 	}

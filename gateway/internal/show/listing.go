@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Rows receives the result of a statement that has one.
@@ -109,8 +110,8 @@ func (st *Statement) filter(ctx context.Context, l *listing, filter *sqlparser.S
 		}
 		return st.Binding.Authorize(name, anyOf)
 	}
-	kept, err := st.Collect(ctx, func(tables sqlparse.Catalog) (*plan.Query, error) {
-		q, err := sqlparse.Bind(ctx, query, catalogWith{tables, table}, binding)
+	kept, err := st.Collect(ctx, func(tables binder.Catalog) (*plan.Query, error) {
+		q, err := binder.Bind(ctx, query, catalogWith{tables, table}, binding)
 		if err == nil {
 			q.Root = l.replaceScans(q.Root, table)
 		}
@@ -141,7 +142,7 @@ func (l *listing) replaceScans(n plan.Node, table *schema.Table) plan.Node {
 
 // catalogWith adds one table to a catalog.
 type catalogWith struct {
-	sqlparse.Catalog
+	binder.Catalog
 	table *schema.Table
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
+	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
 // Session is what a Statement needs of its session.
@@ -23,7 +24,7 @@ type Session interface {
 	// Send runs a query and sends its rows to the client.
 	Send(context.Context, *sqlparser.Select) error
 	// Collect runs the query that bind makes, and returns the values in its first column.
-	Collect(ctx context.Context, bind func(sqlparse.Catalog) (*plan.Query, error)) ([]types.Value, error)
+	Collect(ctx context.Context, bind func(binder.Catalog) (*plan.Query, error)) ([]types.Value, error)
 	// Variables returns the session's system variables, or the global ones.
 	Variables(ctx context.Context, global bool) sysvar.Settings
 	// Conditions returns the previous statement's diagnostics, and leaves them to be shown again.

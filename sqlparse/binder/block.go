@@ -1,0 +1,174 @@
+package binder
+
+import (
+	"vitess.io/vitess/go/vt/sqlparser"
+
+	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/sqlparse/binder/internal/scalar"
+)
+
+// clause is a part of a SELECT, under the name that MySQL's errors give it.
+type clause string
+
+const (
+	inFrom    clause = "from clause"
+	inOn      clause = "on clause"
+	inWhere   clause = "where clause"
+	inSelect  clause = "field list"
+	inGroupBy clause = "group statement"
+	inHaving  clause = "having clause"
+	inOrderBy clause = "order clause"
+	inRow     clause = "table value constructor"
+)
+
+// block is one SELECT, or the ORDER BY and LIMIT of a UNION, while it is bound.
+type block struct {
+	*binder
+	surroundings
+	scalar scalar.Binder
+
+	// locking is set by FOR UPDATE.
+	locking bool
+	clause  clause
+	from    scope
+	// preceding is what a LATERAL table can name at this point of FROM.
+	preceding scope
+	// hasLateral is set once FROM has had such a table.
+	hasLateral bool
+	items      []*item
+	// pending has the subqueries met since the last takePending, as joins that
+	// lack their left sides.
+	pending []*plan.Join
+
+	grouping
+	windowing
+}
+
+// item is an entry of the select list.
+type item struct {
+	plan.Output
+	source sqlparser.Expr // nil if it came from a star
+	expr   plan.Expr
+	joins  []*plan.Join
+	// text, unless nil, is what a client gets for expr if MySQL does not store the rows first.
+	text plan.Expr
+}
+
+// reads reports whether the item or its subqueries read any of cols.
+func (it *item) reads(cols plan.ColSet) bool {
+	return len(stage{node: &plan.Filter{Conds: []plan.Expr{it.expr}}, joins: it.joins}.reads(cols)) > 0
+}
+
+func (b *binder) newBlock(around surroundings) *block {
+	blk := &block{binder: b, surroundings: around}
+	blk.scalar = scalar.Binder{
+		Env:       kernel.Env{Zone: b.session.Zone, Now: b.session.Now, Mode: b.session.Mode, Warnings: b.session.Warnings},
+		Collation: b.session.Collation,
+		Resolve:   blk.resolve,
+		Reserve:   b.countConstant,
+	}
+	return blk
+}
+
+// resolve binds the expressions whose meaning depends on the block, and
+// returns nil for the rest.
+func (b *block) resolve(e sqlparser.Expr) (plan.Expr, error) {
+	if key := b.rolledUpTerm(e); key != nil {
+		return key, nil
+	}
+	if call, ok := e.(sqlparser.WindowFunc); ok && call.GetOverClause() != nil {
+		return b.bindWindowFunction(call)
+	}
+	switch e := e.(type) {
+	case *sqlparser.ColName:
+		return b.resolveName(e)
+	case *sqlparser.AnyValue:
+		return b.bindAnyValue(e)
+	case sqlparser.AggrFunc:
+		return b.bindAggregate(e)
+	case *sqlparser.Subquery:
+		row, err := b.bindRowSubquery(e, 1)
+		if err != nil {
+			return nil, err
+		}
+		return row[0], nil
+	case *sqlparser.ExistsExpr:
+		return b.bindExists(e)
+	case *sqlparser.ComparisonExpr:
+		return b.bindSubqueryComparison(e)
+	case *sqlparser.Variable, *sqlparser.Argument:
+		return b.sessionValue(e)
+	case *sqlparser.FuncExpr:
+		if e.Qualifier.IsEmpty() && e.Name.EqualString("grouping") {
+			return b.bindGrouping(e)
+		}
+		if len(e.Exprs) == 0 {
+			return b.sessionValue(e)
+		}
+	}
+	return nil, nil
+}
+
+func (b *block) sessionValue(e sqlparser.Expr) (plan.Expr, error) {
+	if b.session.Value == nil {
+		return nil, nil
+	}
+	v, ok, err := b.session.Value(e)
+	if err != nil || !ok {
+		return nil, err
+	}
+	if _, ok := e.(*sqlparser.Argument); ok {
+		return b.scalar.Parameter(v)
+	}
+	value, err := b.scalar.Variable(v)
+	if variable, ok := e.(*sqlparser.Variable); ok && b.session.VariableCollation != nil {
+		if text, ok := value.(*plan.Const); ok && b.session.VariableCollation(variable) != nil {
+			text.T.Collation, text.T.Coercibility = b.session.VariableCollation(variable), types.Implicit
+		}
+	}
+	return value, err
+}
+
+// bindCondition returns the conjuncts of e.
+func (b *block) bindCondition(e sqlparser.Expr, in clause) ([]plan.Expr, error) {
+	b.clause = in
+	cond, err := b.scalar.Condition(e)
+	if err != nil {
+		return nil, err
+	}
+	return plan.Operands(plan.And, cond), nil
+}
+
+func (b *block) takePending() []*plan.Join {
+	joins := b.pending
+	b.pending = nil
+	return joins
+}
+
+// attach makes n the left side of the first join, that join the left side of the next, and so on.
+func attach(n plan.Node, joins []*plan.Join) plan.Node {
+	for _, join := range joins {
+		join.Left, n = n, join
+	}
+	return n
+}
+
+// joinedColumns returns the columns that subqueries add to a row.
+func joinedColumns(joins []*plan.Join) plan.ColSet {
+	var set plan.ColSet
+	for _, join := range joins {
+		if join.Kind == plan.MarkJoin {
+			set.Add(join.Mark.ID)
+		} else {
+			set = set.Union(plan.Outputs(join.Right))
+		}
+	}
+	return set
+}
+
+func (b *block) unknownColumn(name string) error {
+	return sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", name, b.clause)
+}
