@@ -3,11 +3,14 @@ package plugins_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"net/url"
 	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/apache/arrow/go/v15/arrow/array"
 
@@ -138,4 +141,56 @@ func TestNodesRefuseWhatNoGatewaySends(t *testing.T) {
 		_ = f.Begin("").Fails(nil, harness.Prepare)
 		_ = f.Begin("it's").Fails(nil, harness.Open(3))
 	})
+}
+
+// BenchmarkShortTransactions has clients work on a table of 32 rows, each on a row of its own.
+func BenchmarkShortTransactions(b *testing.B) {
+	type script func(id int64) [][]sdk.Step
+	slot := func(end ...sdk.Step) script {
+		return func(id int64) [][]sdk.Step {
+			return [][]sdk.Step{{harness.Locking(fmt.Sprint(id))}, append([]sdk.Step{harness.Deposit("1", fmt.Sprint(id))}, end...)}
+		}
+	}
+	all := harness.Balances()
+	all.Lock = true
+	for _, c := range []struct {
+		name    string
+		clients int
+		script  script
+	}{
+		{"update", 1, func(id int64) [][]sdk.Step {
+			return [][]sdk.Step{{harness.SetBalance(id, rand.Int64N(1e9)), harness.Commit}}
+		}},
+		{"commit", 1, slot(harness.Commit)}, {"commit", 16, slot(harness.Commit)},
+		{"prepare", 1, slot(harness.Prepare, harness.Commit)}, {"prepare", 16, slot(harness.Prepare, harness.Commit)},
+		{"lock-all", 1, func(int64) [][]sdk.Step { return [][]sdk.Step{{all, harness.Commit}} }},
+	} {
+		for _, kind := range allKinds {
+			b.Run(fmt.Sprint(kind, "/", c.name, "/", c.clients), func(b *testing.B) {
+				f := harness.New(b, servers.NewDatabase(b, kind).URL)
+				f.Furnish()
+				f.Begin("").Do(harness.Open(harness.Span(3, 32)...), harness.Commit)
+				b.ResetTimer()
+				var group errgroup.Group
+				for client := range c.clients {
+					group.Go(func() error {
+						for i := client; i < b.N; i += c.clients {
+							tx, err := f.Backend.Begin(b.Context(), sdk.TxOptions{ID: fmt.Sprint(i)})
+							if err != nil {
+								return err
+							}
+							for _, steps := range c.script(int64(client + 1)) {
+								if _, err := (harness.Transaction{Tx: tx}).Try(steps...); err != nil {
+									return err
+								}
+							}
+							tx.Close()
+						}
+						return nil
+					})
+				}
+				f.Check(group.Wait())
+			})
+		}
+	}
 }

@@ -43,7 +43,7 @@ func TestOnlyCheckNodeCreatesASQLiteFile(t *testing.T) {
 	_, err := os.Stat(strings.TrimPrefix(url, "sqlite:") + "-wal")
 	f.Check(err)
 
-	// A gateway that starts must be able to check a node whose lock is taken.
+	// A gateway that starts must be able to check a node on which a transaction is prepared.
 	f.recordOf("held")
 	f.Check(f.Another().Backend.CheckNode(t.Context()))
 	f.Check(f.Another().Backend.DefineTable(t.Context(), harness.Accounts.Table))
@@ -75,14 +75,64 @@ func TestAnUnfinishedRecordIsNoTransaction(t *testing.T) {
 	f := newNode(t, servers.KindSQLite)
 	doomed, kill := f.Mortal()
 	doomed.Begin("partial").Do(harness.Open(harness.Span(3, 150_000)...))
-	_, err := os.Stat(f.beside("partial.part"))
-	f.Check(err)
+	unfinished := func() int {
+		f.ExpectPrepared("")
+		files, err := filepath.Glob(f.beside("*.part"))
+		f.Check(err)
+		return len(files)
+	}
+	if n := unfinished(); n != 1 {
+		t.Fatalf("an open transaction has %d files, want 1", n)
+	}
 	kill()
-	f.ExpectPrepared("")
 	f.Resolve("partial", true)
 	f.Begin("").Expect(harness.Locking("1", "2", "3"), "1|10; 2|20")
-	if _, err := os.Stat(f.beside("partial.part")); !errors.Is(err, fs.ErrNotExist) {
-		t.Errorf("the next writer left the file: %v", err)
+	harness.Eventually(t, "the file is removed", func() bool { return unfinished() == 0 })
+}
+
+func TestOldTokensAreDroppedUnlessTheirRecordsExist(t *testing.T) {
+	f := newNode(t, servers.KindSQLite)
+	tx, record := f.recordOf("kept")
+	tx.Do(harness.Commit)
+	f.Check(os.WriteFile(f.beside("kept.redo"), record, 0o600))
+	const commits = 300
+	for range commits {
+		f.Begin("passing").Do(harness.Deposit("1", "2"), harness.Prepare, harness.Commit)
+	}
+	var tokens int
+	f.Check(f.DB.QueryRow("select count(*) from headgate_redo").Scan(&tokens))
+	if tokens > commits/2 {
+		t.Errorf("%d commits have left %d tokens", commits, tokens)
+	}
+	f.Resolve("kept", true)
+	f.ExpectBalances("1|11; 2|320")
+}
+
+// The first release made the files. Its transaction "applied" added 1 to account 1, and committed.
+// Then "doubtful" added 5 to account 1, opened 3, opened 4 under a savepoint that it rolled back, and removed 2.
+func TestARecordOfVersion1BlocksAllWritersUntilItIsResolved(t *testing.T) {
+	for _, c := range []struct {
+		id     string
+		commit bool
+		want   string
+	}{{"doubtful", true, "1|16; 3|30; 9|90"}, {"doubtful", false, "1|11; 2|20; 9|90"}, {"applied", true, "1|11; 2|20; 9|90"}} {
+		path := filepath.Join(t.TempDir(), "node.sqlite")
+		f := attach(t, &servers.Database{URL: "sqlite:" + path}, "sqlite:"+path)
+		f.Check(os.Mkdir(f.beside(""), 0o700))
+		for name, to := range map[string]string{"node.sqlite": path, c.id + ".redo": f.beside(c.id + ".redo")} {
+			content, err := os.ReadFile(filepath.Join("testdata", "redo-v1", name))
+			f.Check(err)
+			f.Check(os.WriteFile(to, content, 0o600))
+		}
+		f.Check(f.Backend.CheckNode(t.Context()))
+		f.ExpectPrepared(c.id)
+		f.ExpectBalances("1|11; 2|20")
+		await := f.Another().Begin("").Blocked(harness.Open(9), harness.Commit)
+		_ = f.Begin("").Fails(sdk.ErrLocked, harness.NoWait(harness.Open(8)))
+		f.Resolve(c.id, c.commit)
+		f.Check(await())
+		f.ExpectPrepared("")
+		f.ExpectBalances(c.want)
 	}
 }
 
@@ -111,7 +161,7 @@ func TestARecordIsReplayedExactlyOrNotAtAll(t *testing.T) {
 	refused(altered(len(record)/2), "damaged")
 	refused(record[:len(record)-1], "damaged")
 	refused(nil, "damaged")
-	refused(altered(len("HEADGATE REDO\n")), "format version 2")
+	refused(altered(len("HEADGATE REDO\n")), "format version 3")
 	f.Exec(t, "update accounts set id = 5 where id = 1")
 	refused(record, "another program")
 	f.Exec(t, "update accounts set id = 1 where id = 5")

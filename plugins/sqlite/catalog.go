@@ -77,6 +77,7 @@ func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table stri
 				return nil, err
 			}
 		}
+		c.Native = row[1]
 		c.Name, c.Type.Nullable = row[0], row[2] == "0" && !rowID || t.View
 		c.Default, c.Extra = describeDefault(row[3])
 		// A virtual table compares by its own rules, and UTF-16 sorts unlike UTF-8.

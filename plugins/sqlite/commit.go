@@ -4,90 +4,108 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"syscall"
+	"time"
 
-	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/osfile"
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/redo"
 )
 
 // SQLite cannot prepare a transaction, so a redo record stands in. Three rules
 // make it exact, wherever the process is killed:
 //
-//   - A record appears, whole, while its transaction holds the write lock, and
-//     no other writer goes on while there is one. So a replay starts from the
-//     state that the transaction started from, and does the same.
+//   - A record appears, whole, while its transaction holds its locks, and those
+//     last for as long as the record. So a replay finds the rows as the transaction did.
 //   - The transaction, or its replay, stores the record's token in markerTable.
 //     So a record that outlives its commit is known, and is not applied again.
-//   - The next record is made durable, and with it the removal of this one,
-//     before the next token replaces this one's. So that removal needs no fsync.
+//   - A token is kept until its record's removal is durable. So that removal needs no sync of its own.
 
-const markerTable = "headgate_redo"
-
-const createMarker = "CREATE TABLE IF NOT EXISTS " + markerTable + " (token BLOB NOT NULL)"
-
-// mark always changes a page, so that a commit after it syncs the log.
-func (w *writer) mark(ctx context.Context, t token) error {
-	return sqlbackend.Exec(ctx, w.fileSession, fmt.Sprintf("%s; DELETE FROM %[2]s; INSERT INTO %[2]s VALUES (X'%x')", createMarker, markerTable, t))
-}
+// resolvePause is how often a Resolve that waits looks whether it is still needed.
+const resolvePause = 50 * time.Millisecond
 
 // Prepare does nothing for a transaction that has neither written nor locked.
-func (w *writer) Prepare(ctx context.Context) error {
-	if w.leave == nil {
+func (w *writer) Prepare(context.Context) error {
+	tx := w.staged
+	switch {
+	case w.leave != nil:
+		return errors.New("only a transaction on a node's tables can be prepared")
+	case tx == nil:
 		return nil
+	case w.folder.Has(w.id):
+		return fmt.Errorf("transaction %s is prepared already", w.id)
 	}
-	if err := w.mark(ctx, w.redo.token); err != nil {
+	if err := w.node.settle(); err != nil {
 		return err
 	}
-	if err := w.redo.publish(); err != nil {
+	held, err := tx.owner.Prepare(w.id)
+	if err != nil {
+		return err
+	}
+	tx.inDoubt = true
+	if err := tx.writes.log.Publish(w.id, held); err != nil {
 		return fmt.Errorf("writing the redo record: %w", err)
 	}
 	return nil
 }
 
-func (w *writer) Commit(ctx context.Context, prepared bool) error {
-	if w.leave == nil {
+// settle commits nothing, if a process may have died in the middle of a commit. Until the
+// next commit has overwritten or synced what that left in the write-ahead log, another
+// crash could bring it back or lose it, and so change the rows on which a record relies.
+func (n *node) settle() error {
+	deaths := n.locks.Deaths()
+	if n.settled.Load() == deaths+1 {
 		return nil
 	}
-	if err := w.commit(ctx); err != nil {
-		return err
+	err := n.committer.commit(&redo.Record{}, true)
+	if err == nil {
+		n.settled.Store(deaths + 1)
 	}
-	if prepared {
-		_ = os.Remove(w.folder.prepared(w.id)) // or else Resolve does
-	}
-	w.unlock()
-	return nil
+	return err
 }
 
-// commit waits, in a file without a write-ahead log, for the readers to finish.
-func (w *writer) commit(ctx context.Context) error {
-	if err := w.Flush(ctx); err != nil {
-		return err
+func (w *writer) Commit(ctx context.Context, prepared bool) error {
+	if w.leave != nil {
+		return w.commitFile(ctx)
 	}
-	return sqlbackend.Exec(ctx, w, "COMMIT")
+	tx := w.staged
+	if tx == nil {
+		return nil
+	}
+	if len(tx.writes.changes) > 0 {
+		record, err := tx.writes.log.Record()
+		if err != nil {
+			return err
+		}
+		defer record.Close()
+		tx.applied = true
+		if err := w.node.committer.commit(record, prepared); err != nil {
+			return err
+		}
+	}
+	if prepared {
+		_ = os.Remove(w.folder.PathOf(w.id)) // or else Resolve does
+		tx.inDoubt = false
+	}
+	w.endStaging()
+	return nil
 }
 
 func (w *writer) Rollback(ctx context.Context) error {
+	w.endStaging()
 	if w.leave == nil {
 		return nil
 	}
-	if err := sqlbackend.Exec(ctx, w.fileSession, "ROLLBACK"); err != nil {
-		return err
-	}
-	w.unlock()
-	return nil
+	return w.rollBackFile(ctx)
 }
 
-func (w *writer) Prepared(context.Context) ([]string, error) {
-	ids, _, err := w.folder.records()
-	return ids, err
-}
+func (w *writer) Prepared(context.Context) ([]string, error) { return w.folder.List() }
 
 func (w *writer) Resolve(ctx context.Context, id string, commit bool) error {
-	path := w.folder.prepared(id)
-	record, err := lockFile(path, 0, syscall.LOCK_SH|syscall.LOCK_NB)
+	path := w.folder.PathOf(id)
+	file, err := osfile.OpenLocked(path, 0, syscall.LOCK_SH|syscall.LOCK_NB)
 	switch {
 	case errors.Is(err, os.ErrNotExist):
 		return nil
@@ -96,107 +114,71 @@ func (w *writer) Resolve(ctx context.Context, id string, commit bool) error {
 	case err != nil:
 		return err
 	}
-	defer record.Close()
+	defer file.Close()
+	if err := w.joinNode(); err != nil {
+		return err
+	}
 
-	// Another may resolve it first, and a writer then hold the lock for long.
+	// The file's lock keeps resolvers apart. Another may be first, and a large commit then hold the lock for long.
 	patience, cancel := context.WithTimeoutCause(ctx, sqlbackend.LockWait, errBusy)
 	defer cancel()
 	w.Begin("")
 	for w.leave == nil {
-		if gone, err := replaced(record); gone || err != nil {
+		if gone, err := osfile.Replaced(file); gone || err != nil {
 			return err
 		}
 		if err := w.lockWithin(patience, resolvePause); err != nil && (patience.Err() != nil || !errors.Is(err, sdk.ErrLocked)) {
 			return err
 		}
 	}
-	if gone, err := replaced(record); gone || err != nil {
-		return errors.Join(err, w.Rollback(ctx))
+	if gone, err := osfile.Replaced(file); gone || err != nil {
+		return errors.Join(err, w.rollBackFile(ctx))
 	}
-	if commit {
-		if err = w.replay(ctx, record); err == nil {
-			err = w.commit(ctx)
-		}
-	}
-	if err == nil {
-		err = os.Remove(path)
-	}
-	if err == nil {
-		err = syncFolder(w.folder.path)
-	}
-	switch {
-	case err != nil:
+	if err := w.finish(ctx, file, commit); err != nil {
 		// The session is closed, and must not be kept for the identity of the cause.
 		return fmt.Errorf("resolving %s: %s", path, err.Error())
-	case commit:
-		w.unlock()
-		return nil
-	default:
-		return w.Rollback(ctx)
 	}
+	w.unlock()
+	return w.node.locks.Resolved(id)
 }
 
-// replaced reports whether an open file's name no longer leads to it.
-func replaced(file *os.File) (bool, error) {
-	opened, err := file.Stat()
-	if err != nil {
-		return false, err
-	}
-	named, err := os.Stat(file.Name())
-	if errors.Is(err, os.ErrNotExist) {
-		return true, nil
-	}
-	return err == nil && !os.SameFile(opened, named), err
-}
-
-// replay applies a record, unless that has been done. It marks the file in either
-// case, because the process that did it may have died before it synced the log.
-func (w *writer) replay(ctx context.Context, file *os.File) error {
-	record, err := readRecord(file)
-	if err != nil {
-		return err
-	}
-	// Its author may have died between naming the record and syncing the name.
-	if err := syncFolder(w.folder.path); err != nil {
-		return err
-	}
-	if err := sqlbackend.Exec(ctx, w, createMarker); err != nil {
-		return err
-	}
-	applied, err := sqlbackend.Fetch(ctx, w, fmt.Sprintf("SELECT 1 FROM %s WHERE token = X'%x'", markerTable, record.token))
-	if err == nil && len(applied) == 0 {
-		err = w.Drive(ctx, func(ctx context.Context) error { return w.apply(ctx, record) })
-	}
-	if err != nil {
-		return err
-	}
-	return w.mark(ctx, record.token)
-}
-
-func (w *writer) apply(ctx context.Context, record *recordReader) error {
-	var statement preparedStatement
-	var changed int64
-	for ctx.Err() == nil {
-		e, err := record.next()
-		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-		case e.tag == tagStatement:
-			statement, err = w.prepare(e.sql)
-			changed = 0
-		case statement == nil:
-			err = errDamaged
-		case e.tag == tagRun:
-			var n int64
-			n, err = sqlparts.Matched(statement.ExecContext(context.Background(), e.args))
-			changed += n
-		case e.changed != changed:
-			err = fmt.Errorf("a statement changes %d rows in place of %d, so another program has written to the file", changed, e.changed)
-		}
-		if err != nil {
+// finish ends SQLite's transaction and removes a record, but stays inside the gate.
+func (w *writer) finish(ctx context.Context, file *os.File, commit bool) error {
+	end := "ROLLBACK"
+	if commit {
+		if err := w.applyOnce(ctx, file); err != nil {
 			return err
 		}
+		end = "COMMIT"
 	}
-	return ctx.Err()
+	if err := sqlbackend.Exec(ctx, w, end); err != nil {
+		return err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return err
+	}
+	return osfile.SyncFolder(w.folder.Path)
+}
+
+// applyOnce applies a record, unless that has been done. It marks the file in either
+// case, because the process that did it may have died before it synced the log.
+func (w *writer) applyOnce(ctx context.Context, file *os.File) error {
+	record, err := redo.Read(file)
+	if err != nil {
+		return err
+	}
+	defer record.Close()
+	// Its author may have died between naming the record and syncing the name.
+	if err := osfile.SyncFolder(w.folder.Path); err != nil {
+		return err
+	}
+	applied, err := w.marked(ctx, record.Token)
+	if err == nil && !applied {
+		w.enlargeCache()
+		err = w.replay(ctx, record)
+	}
+	if err != nil {
+		return err
+	}
+	return w.mark(ctx, record.Token)
 }

@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/osfile"
 )
 
 // gate lines up the writers of a file. SQLite's own lock is what keeps them
@@ -65,14 +67,14 @@ func (g gate) lock(f folder, flags int) (leave func(), err error) {
 			<-g.token
 		}
 	}()
-	queue, err := lockFile(filepath.Join(f.path, "queue"), os.O_CREATE, syscall.LOCK_EX|flags)
+	queue, err := osfile.OpenLocked(filepath.Join(f.Path, "queue"), os.O_CREATE, syscall.LOCK_EX|flags)
 	if errors.Is(err, os.ErrNotExist) {
 		return func() { <-g.token }, nil
 	} else if err != nil {
 		return nil, err
 	}
 	defer queue.Close()
-	turn, err := lockFile(filepath.Join(f.path, "turn"), os.O_CREATE, syscall.LOCK_EX|flags)
+	turn, err := osfile.OpenLocked(filepath.Join(f.Path, "turn"), os.O_CREATE, syscall.LOCK_EX|flags)
 	if err != nil {
 		return nil, err
 	}
@@ -80,25 +82,4 @@ func (g gate) lock(f folder, flags int) (leave func(), err error) {
 		_ = turn.Close()
 		<-g.token
 	}, nil
-}
-
-// lockFile opens and locks a file. The lock ends when the file is closed or the process dies.
-func lockFile(path string, openFlags, how int) (*os.File, error) {
-	file, err := os.OpenFile(path, os.O_RDONLY|openFlags, 0o644)
-	if err != nil {
-		return nil, err
-	}
-	if err := flock(file, how); err != nil {
-		_ = file.Close()
-		return nil, err
-	}
-	return file, nil
-}
-
-func flock(file *os.File, how int) error {
-	for {
-		if err := syscall.Flock(int(file.Fd()), how); !errors.Is(err, syscall.EINTR) {
-			return os.NewSyscallError("flock", err)
-		}
-	}
 }

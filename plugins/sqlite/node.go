@@ -1,108 +1,94 @@
 package sqlite
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"os"
-	"path/filepath"
+	"sync"
+	"sync/atomic"
 
-	"golang.org/x/sys/unix"
-
-	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
-	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/locks"
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/redo"
 )
 
-// The declared types of a node's columns. Only this plugin writes them, so they
-// are read without the checks that would hide them from their indexes. A double
-// has the affinity BLOB, which converts nothing; REAL would lose the sign of zero.
-const (
-	nodeInteger = "HEADGATE_INT"
-	nodeDouble  = "HEADGATE_DOUBLE_BLOB"
-	nodeBytes   = "HEADGATE_BLOB"
-)
+// node is what the writers of one process share of a node's file. It lasts as long as any of them.
+type node struct {
+	file      os.FileInfo
+	folder    folder
+	locks     *locks.Manager
+	committer committer
+	// tables has the latest description of each *storedTable, by name.
+	tables sync.Map
+	// settled is one more than locks.Deaths was when settle last succeeded.
+	settled atomic.Uint64
+	// users is guarded by the dialect's mutex.
+	users int
+}
 
-var (
-	declaredTypes = map[sdk.Kind]string{sdk.BigInt: nodeInteger, sdk.Double: nodeDouble, sdk.VarChar: nodeBytes, sdk.Text: nodeBytes}
-	nodeTypes     = map[string]sdk.Type{
-		nodeInteger: {Kind: sdk.BigInt}, nodeDouble: {Kind: sdk.Double}, nodeBytes: {Kind: sdk.Text, Collation: "binary"},
+// joinNode gives a writer its node, unless it has one.
+func (w *writer) joinNode() error {
+	if w.node != nil {
+		return nil
 	}
-)
+	d := w.dialect
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.node == nil || !os.SameFile(d.node.file, w.file) {
+		if err := w.folder.create(); err != nil {
+			return err
+		}
+		manager, err := locks.Open(locks.Config{Folder: w.folder.locks(), Mode: w.folder.Mode, Prepared: w.folder.Has, Recover: w.folder.recoverLocks})
+		if err != nil {
+			return err
+		}
+		d.node = &node{file: w.file, folder: w.folder, locks: manager, committer: committer{dialect: d, file: w.file}}
+	}
+	w.node = d.node
+	w.node.users++
+	return nil
+}
 
-// CheckNode takes no lock on a file that is a node already, where a prepared transaction may have it.
-func (d *dialect) CheckNode(ctx context.Context) error {
-	if _, err := os.Stat(d.path); errors.Is(err, os.ErrNotExist) {
-		if err := d.createFile(); err != nil {
-			return fmt.Errorf("creating %s: %w", d.path, err)
+func (d *dialect) leaveNode(n *node) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	n.users--
+	if n.users > 0 {
+		return
+	}
+	n.committer.close()
+	n.locks.Close()
+	if d.node == n {
+		d.node = nil
+	}
+}
+
+// recoverLocks gives the prepared transactions their locks. One whose record does not tell them gets the whole node.
+func (f folder) recoverLocks(hold func(id string, held []locks.Lock) error) error {
+	ids, err := f.List()
+	if err != nil {
+		return err
+	}
+	for _, id := range ids {
+		held, listed := f.locksOf(id)
+		if !listed {
+			held = []locks.Lock{{Key: nodeKey, Mode: locks.Exclusive}}
+		}
+		if err := hold(id, held); err != nil {
+			return err
 		}
 	}
-	s, err := sqlbackend.Connect(ctx, d.ConnectWriter)
+	return nil
+}
+
+// locksOf leaves it to Resolve to say what is wrong with a record.
+func (f folder) locksOf(id string) (held []locks.Lock, listed bool) {
+	file, err := os.Open(f.PathOf(id))
 	if err != nil {
-		return err
+		return nil, false
 	}
-	defer s.Close()
-	if err := unix.Access(d.path, unix.W_OK); err != nil {
-		return fmt.Errorf("%s must be writable: %w", d.path, err)
-	}
-	mode, err := sqlbackend.FetchRow(ctx, s, "PRAGMA journal_mode = WAL")
+	defer file.Close()
+	record, err := redo.Read(file)
 	if err != nil {
-		return fmt.Errorf("%s and its folder must be writable: %w", d.path, err)
+		return nil, false
 	}
-	if mode[0] != "wal" {
-		return fmt.Errorf("%s cannot have a write-ahead log: put it on a local file system", d.path)
-	}
-	return s.(*writer).folder.create()
-}
-
-// createFile has SQLite do it, since closing a file of our own would end this process's locks on it.
-func (d *dialect) createFile() error {
-	if _, err := os.Stat(filepath.Dir(d.path)); err != nil {
-		return err
-	}
-	c, err := d.open("rwc")
-	if err != nil {
-		return err
-	}
-	return c.Close()
-}
-
-func (d *dialect) CreateTable(t *sdk.Table) string {
-	sql := "CREATE TABLE " + d.QuoteName(t.Name) + sqlparts.TableElements(d, t, func(c sdk.Column) string { return declaredTypes[c.Type.Kind] })
-	if sqlparts.PrimaryKey(t) != nil {
-		sql += " WITHOUT ROWID"
-	}
-	return sql
-}
-
-// CreateIndex puts names in brackets, because SQLite takes a quoted name that is no column's for a string.
-func (d *dialect) CreateIndex(t *sdk.Table, x sdk.Index) string {
-	return sqlparts.IndexStatement(d, d.QuoteName(t.Name), x, func(column string) string { return "[" + column + "]" })
-}
-
-func (d *dialect) DropIndex(_, index string) string { return "DROP INDEX " + d.QuoteName(index) }
-
-func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
-
-func (w *writer) Altering(ctx context.Context, _ string, change func() error) error {
-	w.Begin("")
-	if err := w.Locking(ctx, false, change); err != nil {
-		return errors.Join(err, w.Rollback(ctx))
-	}
-	return w.Commit(ctx, false)
-}
-
-func (w *writer) SecondaryIndexes(ctx context.Context, table string) ([]string, error) {
-	// The index of a primary key has no SQL.
-	rows, err := sqlbackend.Fetch(ctx, w, "SELECT type, name FROM sqlite_schema WHERE sql IS NOT NULL AND tbl_name = "+quoteString(table))
-	if err == nil && len(rows) == 0 {
-		return nil, sdk.ErrNoTable
-	}
-	var names []string
-	for _, row := range rows {
-		if row[0] == "index" {
-			names = append(names, row[1])
-		}
-	}
-	return names, err
+	defer record.Close()
+	return record.Locks()
 }

@@ -20,6 +20,13 @@ const (
 	usualCache = "PRAGMA cache_size = -2000"
 )
 
+func (w *writer) enlargeCache() {
+	if !w.bulk {
+		w.bulk = true
+		w.fileSession.Defer(largeCache)
+	}
+}
+
 func (w *writer) Insert(ctx context.Context, t *sqlbackend.Table, rows sqlbackend.Batch) (result sdk.Result, err error) {
 	sql := "INSERT INTO " + t.Source + " DEFAULT VALUES"
 	if len(rows.Fields) > 0 {
@@ -65,15 +72,13 @@ func (w *writer) whereKey(key sqlbackend.Batch) string {
 
 // runEach runs a statement with each row for its parameters, and shows each result to note, unless that is nil.
 func (w *writer) runEach(ctx context.Context, sql string, rows sqlbackend.Batch, note func(row int, r driver.Result)) (changed int64, _ error) {
-	if rows.Count >= bulkRows && !w.bulk {
-		w.bulk = true
-		w.fileSession.Defer(largeCache)
+	if rows.Count >= bulkRows {
+		w.enlargeCache()
 	}
 	args := make([]driver.NamedValue, len(rows.Fields))
 	for i := range args {
 		args[i].Ordinal = i + 1
 	}
-	w.redo.statement(sql)
 	err := w.Drive(ctx, func(ctx context.Context) error {
 		statement, err := w.prepare(sql)
 		if err != nil {
@@ -94,14 +99,11 @@ func (w *writer) runEach(ctx context.Context, sql string, rows sqlbackend.Batch,
 			if changed += n; note != nil {
 				note(row, r)
 			}
-			w.redo.run(args)
 		}
 		return nil
 	})
 	if err != nil {
 		return 0, err
 	}
-	w.redo.changed(changed)
-	w.redo.keep()
 	return changed, nil
 }

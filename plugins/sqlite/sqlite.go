@@ -5,6 +5,9 @@
 // or a time is rounded to the declared scale, and what cannot be stored is an
 // error. Pushed operations see values through the same conversions, which are
 // registered as SQL functions.
+//
+// A transaction on an attached table holds the file's one write lock. One on a
+// node's tables locks rows, and stages its writes outside the file until it commits.
 package sqlite
 
 import (
@@ -15,6 +18,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -34,11 +38,17 @@ type dialect struct {
 	path         string
 	capabilities sdk.Capabilities
 	gate         gate
+
+	mu sync.Mutex
+	// node is nil until a transaction needs it.
+	node *node
 }
 
 var (
 	_ sqlbackend.Storing     = (*dialect)(nil)
 	_ sqlbackend.NodeSession = (*writer)(nil)
+	_ sqlbackend.Stager      = (*writer)(nil)
+	_ sqlbackend.LockWaiter  = (*writer)(nil)
 )
 
 // Open opens sqlite:PATH. A missing file is unreachable until CheckNode creates it. It is an sdk.Opener.
@@ -60,7 +70,9 @@ func Open(ctx context.Context, url string) (sdk.Backend, error) {
 	exact.AddOrdered(sdk.ClassDatetime, "", sdk.OpWiden, sdk.OpYear, sdk.OpMonth, sdk.OpDay)
 	exact.AddOrdered(sdk.ClassString, textCollation, sdk.OpLike)
 	exact.AddOrdered(sdk.ClassString, "binary")
-	d := &dialect{path: path, capabilities: sdk.Capabilities{Ops: exact, MaxTables: maxJoinTables}, gate: newGate()}
+	d := &dialect{path: path, gate: newGate(), capabilities: sdk.Capabilities{
+		Ops: exact, MaxTables: maxJoinTables, Locks: sdk.CanSetTimeout, NodeLocks: sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout,
+	}}
 
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
 		return sqlbackend.New(d), nil

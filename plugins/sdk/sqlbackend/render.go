@@ -34,13 +34,20 @@ func newRenderer(d Dialect, describe describer) *renderer {
 }
 
 func render(f *sdk.Fragment, d Dialect, describe describer) (*statement, error) {
-	r := newRenderer(d, describe)
+	return newRenderer(d, describe).statement(f, nil)
+}
+
+// statement puts the values of more, as expressions compute with them, after those of the fragment.
+func (r *renderer) statement(f *sdk.Fragment, more []sdk.Expr) (*statement, error) {
 	from := r.source(f.From, false)
 	s := &statement{where: r.conditions(f.Where)}
 
 	groupBy, having, keys := r.grouping(f)
 	r.keys = keys
 	list := r.selectList(f, s)
+	for _, e := range more {
+		list = append(list, r.value(e).SQL)
+	}
 	if f.Grouped && len(groupBy) == 0 && !slices.ContainsFunc(f.Select, hasAggregate) {
 		list = append(list, "COUNT(*)") // only an aggregate makes SQL group without keys
 	} else if len(list) == 0 {

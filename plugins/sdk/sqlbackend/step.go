@@ -31,6 +31,21 @@ type action func(context.Context, *sdk.Result) error
 
 // perform reads or writes rows. After an error, the result of a Read still counts the rows that it gave.
 func (t *transaction) perform(ctx context.Context, step sdk.Step, w *sdk.Writer) (result sdk.Result, err error) {
+	if waiter, ok := t.writer.(LockWaiter); ok {
+		if locking, _ := locks(step); locking {
+			waiter.SetLockWait(t.lockWait)
+		}
+	}
+	defer func() {
+		if errors.Is(err, sdk.ErrNoTable) {
+			t.backend.forgetAll()
+		}
+	}()
+	if stager, err := t.stagerOf(ctx, step); err != nil {
+		return result, err
+	} else if stager != nil {
+		return stager.Stage(ctx, step, w)
+	}
 	// The catalog is read in the transaction's own session, since another may not be had.
 	run, err := withTables(t.backend.backend,
 		func(name string) (*knownTable, error) { return t.backend.learn(ctx, t.session, name) },
@@ -38,17 +53,11 @@ func (t *transaction) perform(ctx context.Context, step sdk.Step, w *sdk.Writer)
 	if err != nil || run == nil {
 		return result, err
 	}
-	locking, noWait := locks(step)
-	if waiter, ok := t.writer.(LockWaiter); ok && locking {
-		waiter.SetLockWait(t.lockWait)
-	}
+	_, noWait := locks(step)
 	if _, read := step.(*sdk.Read); read {
 		err = run(ctx, &result)
 	} else {
 		err = t.writer.Locking(ctx, noWait, func() error { return run(ctx, &result) })
-	}
-	if errors.Is(err, sdk.ErrNoTable) {
-		t.backend.forgetAll()
 	}
 	return result, err
 }

@@ -202,7 +202,7 @@ func (t *transaction) connect(ctx context.Context) error {
 
 func (t *transaction) deferSavepoints() {
 	for _, s := range t.savepoints {
-		t.session.Defer(s.sql)
+		t.setSavepoint(s)
 	}
 }
 
@@ -239,7 +239,14 @@ func (t *transaction) mark(level int) {
 	}
 	t.savepoints = append(t.savepoints, next)
 	if t.session != nil {
-		t.session.Defer(next.sql)
+		t.setSavepoint(next)
+	}
+}
+
+func (t *transaction) setSavepoint(s savepoint) {
+	t.session.Defer(s.sql)
+	if stager, ok := t.writer.(Stager); ok {
+		stager.Savepoint(s.level)
 	}
 }
 
@@ -254,6 +261,9 @@ func (t *transaction) rollBackTo(ctx context.Context, level int) error {
 		return nil
 	}
 	err := rollBackTo(ctx, t.session, t.savepoints[i].sql)
+	if stager, ok := t.writer.(Stager); ok && err == nil {
+		err = stager.RollbackTo(ctx, level)
+	}
 	if err != nil {
 		t.end(err)
 	}
