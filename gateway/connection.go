@@ -96,7 +96,9 @@ func (c *connection) answer(cmd wire.Command) error {
 		}
 		c.out.OK(c.status())
 	case mysql.ComResetConnection:
-		c.session.Reset()
+		if err := c.session.Reset(c.ctx); err != nil {
+			return err
+		}
 		clear(c.statements)
 		c.out.OK(c.status())
 	case mysql.ComPing:

@@ -25,15 +25,18 @@ func (c *connection) handshake() bool {
 	defer late.Stop()
 	dialog := wire.NewDialog(c.socket)
 	c.nonce = auth.NewNonce()
+	// Some drivers go by the greeting in deciding whether to set autocommit, so the session must agree with it.
+	globals := c.server.sessions.Globals(c.ctx)
 	login, err := dialog.Greet(wire.Greeting{
 		Version: sysvar.Version, ConnectionID: c.id, Nonce: c.nonce, Plugin: auth.CachingSHA2, TLS: c.server.tls,
+		Autocommit: globals.Autocommit,
 	})
 	c.socket, c.capabilities = dialog.Conn(), login.Capabilities
 	c.out = wire.NewWriter(c.socket, c.capabilities)
 	c.out.SetFormat(wire.Format{Timeout: sysvar.ConnectTimeout})
 	c.multiStatements = c.capabilities&mysql.CapabilityClientMultiStatements != 0
 	if err == nil {
-		err = c.logIn(dialog, login)
+		err = c.logIn(dialog, login, globals)
 	}
 	return c.conclude(dialog, err)
 }
@@ -49,7 +52,7 @@ func (c *connection) changeUser(in *wire.Reader, cmd wire.Command) bool {
 	dialog := in.Dialog(c.socket, cmd)
 	login, err := wire.DecodeChangeUser(cmd.Body, c.capabilities)
 	if err == nil {
-		err = errors.Join(c.socket.SetWriteDeadline(time.Time{}), c.logIn(dialog, login))
+		err = errors.Join(c.socket.SetWriteDeadline(time.Time{}), c.logIn(dialog, login, c.server.sessions.Globals(c.ctx)))
 	}
 	return c.conclude(dialog, err)
 }
@@ -64,7 +67,7 @@ func (c *connection) conclude(dialog *wire.Dialog, err error) bool {
 }
 
 // logIn authenticates the client and opens its session.
-func (c *connection) logIn(dialog *wire.Dialog, login wire.Login) error {
+func (c *connection) logIn(dialog *wire.Dialog, login wire.Login, globals sysvar.Settings) error {
 	if c.server.requireTLS && !dialog.Encrypted() {
 		return sqlerr.InsecureTransport.New("Connections using insecure transport are prohibited while --require-tls is set.")
 	}
@@ -97,8 +100,8 @@ func (c *connection) logIn(dialog *wire.Dialog, login wire.Login) error {
 	}
 	c.session, err = c.server.sessions.Open(session.Client{
 		ID: c.id, Account: account, Host: from.String(), Collation: collation, Disconnect: c.disconnect,
-		FoundRows: c.capabilities&mysql.CapabilityClientFoundRows != 0,
-	})
+		FoundRows: c.capabilities&mysql.CapabilityClientFoundRows != 0, Interactive: c.capabilities&wire.CapabilityInteractive != 0,
+	}, globals)
 	if err != nil || len(login.Database) == 0 {
 		return err
 	}

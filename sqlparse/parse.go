@@ -67,6 +67,9 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if err := src.editMaintenance(); err != nil {
 		return nil, err
 	}
+	if err := src.editScopes(); err != nil {
+		return nil, err
+	}
 	src.editSynonyms()
 	src.nestJoins(0)
 	src.editDefinition()

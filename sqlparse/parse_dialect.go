@@ -164,7 +164,8 @@ func (src *tokenized) followsAssigned(i int) bool {
 	for i -= 2; src.kind(i) == '.'; {
 		i -= 2
 	}
-	return slices.Contains([]int{sqlparser.SET, ',', sqlparser.SESSION, sqlparser.LOCAL, sqlparser.GLOBAL, sqlparser.UPDATE}, src.kind(i))
+	return slices.Contains([]int{sqlparser.SET, ',', sqlparser.SESSION, sqlparser.LOCAL, sqlparser.GLOBAL, sqlparser.UPDATE}, src.kind(i)) ||
+		src.kind(0) == sqlparser.SET && src.spells(i, "PERSIST")
 }
 
 // isTableQuery reports whether the TABLE at i is the short form of SELECT * FROM.

@@ -10,7 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
-// recentFor is how long a snapshot that etcd has confirmed serves for accounts.
+// recentFor is how long a snapshot that etcd has confirmed serves for accounts and global variables.
 const recentFor = 50 * time.Millisecond
 
 // contact is what a process knows of etcd's health.

@@ -63,6 +63,7 @@ var recordKinds = []recordKind{
 	kindOf("moves", (*Move).addTo),
 	kindOf("rebalances", (*Rebalance).addTo),
 	kindOf("accounts", (*Account).addTo),
+	kindOf("variables", (*Variable).addTo),
 }
 
 func (*cluster) Path() string   { return "cluster" }

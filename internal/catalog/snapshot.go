@@ -30,6 +30,8 @@ type Snapshot struct {
 	Moves      map[int64]*Move
 	Rebalances map[string]*Rebalance
 	Accounts   map[schema.AccountName]*Account
+	// Variables has the values of the system variables that have been set globally, by name.
+	Variables map[string]string
 	// Restore is nil unless the catalog awaits reconciling.
 	Restore *Restore
 	// Ignored says, by key, what is wrong with each value that is left out of the above.
@@ -46,6 +48,7 @@ func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
 		Databases: map[string]*schema.Database{}, Tables: map[schema.Name]*schema.TableDef{}, Views: map[schema.Name]*schema.View{}, Groups: map[int64]*schema.Group{},
 		Attachments: map[string]*Attachment{}, Nodes: map[string]*Node{}, Gateways: map[string]*Gateway{}, SchemaJobs: map[int64]*SchemaJob{},
 		Moves: map[int64]*Move{}, Rebalances: map[string]*Rebalance{}, Accounts: map[schema.AccountName]*Account{},
+		Variables: map[string]string{},
 	}
 	for _, path := range slices.SortedFunc(maps.Keys(entries), func(a, b string) int { return cmp.Compare(entries[a].kind, entries[b].kind) }) {
 		e := entries[path]

@@ -93,10 +93,13 @@ var (
 	WrongUsage               = Code{1221, "HY000"}
 	DifferentColumnCounts    = Code{1222, "21000"}
 	PrivilegeNeeded          = Code{1227, "42000"}
+	SessionVariable          = Code{1228, "HY000"}
+	GlobalVariable           = Code{1229, "HY000"}
 	WrongVariableValue       = Code{1231, "42000"}
 	WrongVariableType        = Code{1232, "42000"}
 	NotSupported             = Code{1235, "42000"}
 	ReadOnlyVariable         = Code{1238, "HY000"}
+	WrongVariableScope       = Code{1238, "HY000"}
 	WrongForeignKey          = Code{1239, "42000"}
 	OperandColumns           = Code{1241, "21000"}
 	SubqueryRows             = Code{1242, "21000"}
@@ -176,6 +179,7 @@ var (
 	TransactionInProgress    = Code{1568, "25001"}
 	ParameterCount           = Code{1582, "42000"}
 	WrongParameters          = Code{1583, "42000"}
+	ReadOnlyInSession        = Code{1621, "HY000"}
 	DuplicatePartitionColumn = Code{1652, "HY000"}
 	PartitionColumnCount     = Code{1653, "HY000"}
 	WrongBoundType           = Code{1654, "HY000"}

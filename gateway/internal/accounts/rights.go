@@ -56,6 +56,14 @@ func (r *Rights) Require(n schema.Name, wanted schema.Privileges) (err error) {
 	return err
 }
 
+// RequireAll returns an error unless the account has every privilege on everything.
+func (r *Rights) RequireAll() error {
+	if schema.ServerPrivileges&^r.Account.On(schema.Name{}) != 0 {
+		return sqlerr.PrivilegeNeeded.New("Access denied; you need ALL PRIVILEGES on *.* for this operation")
+	}
+	return nil
+}
+
 // requireUserManager returns an error unless the account may manage the others.
 func (r *Rights) requireUserManager() error {
 	if r.Account.On(schema.Name{})&schema.MayManageUsers != 0 {

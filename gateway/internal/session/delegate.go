@@ -100,9 +100,9 @@ func (st showSession) Collect(ctx context.Context, bind func(binder.Catalog) (*p
 	return values, err
 }
 
-func (st showSession) Variables(_ context.Context, global bool) sysvar.Settings {
+func (st showSession) Variables(ctx context.Context, global bool) sysvar.Settings {
 	if global {
-		return sysvar.Defaults()
+		return st.registry.Globals(ctx)
 	}
 	return st.shownSettings()
 }

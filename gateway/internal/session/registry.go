@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -25,6 +26,7 @@ type Registry struct {
 	store    *storage.Store
 	worker   *exchange.Worker
 	logger   *slog.Logger
+	globals  *sysvar.Globals
 	started  time.Time
 	// observers is replaced, never changed.
 	observers atomic.Pointer[[]func(Finished)]
@@ -35,19 +37,24 @@ type Registry struct {
 
 // NewRegistry returns a Registry whose sessions see the databases of a catalog.
 func NewRegistry(databases *catalog.Catalog, running *backends.Set, store *storage.Store, worker *exchange.Worker, logger *slog.Logger) *Registry {
-	return &Registry{catalog: databases, backends: running, store: store, worker: worker, logger: logger, started: time.Now(), sessions: map[uint64]*Session{}}
+	return &Registry{
+		catalog: databases, backends: running, store: store, worker: worker, logger: logger,
+		globals: sysvar.NewGlobals(databases, logger), started: time.Now(), sessions: map[uint64]*Session{},
+	}
 }
 
-// Open starts the session of an authenticated client. The caller must Close it.
-func (r *Registry) Open(client Client) (*Session, error) {
+// Globals returns the global values of the system variables.
+func (r *Registry) Globals(ctx context.Context) sysvar.Settings { return r.globals.Current(ctx) }
+
+// Open starts the session of an authenticated client, with what Globals returned when it connected. The caller must Close it.
+func (r *Registry) Open(client Client, globals sysvar.Settings) (*Session, error) {
 	s := &Session{
 		registry: r, catalog: r.catalog, store: r.store, transaction: r.store.Tables.NewSession(), logger: r.logger.With("connection", client.ID),
-		client: client, rights: accounts.Rights{Account: client.Account, Host: client.Host}, initial: sysvar.Defaults(),
+		client: client, rights: accounts.Rights{Account: client.Account, Host: client.Host},
 	}
-	if err := s.initial.SetNames(client.Collation); err != nil {
+	if err := s.start(globals); err != nil {
 		return nil, err
 	}
-	s.Reset()
 	s.publish("")
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -37,6 +37,8 @@ type Client struct {
 	Collation *types.Collation
 	// FoundRows makes an UPDATE count the rows that it matches, changed or not.
 	FoundRows bool
+	// Interactive says that a person may be typing.
+	Interactive bool
 	// Disconnect ends the connection. Other sessions call it.
 	Disconnect func()
 }
@@ -59,16 +61,14 @@ type Session struct {
 	client      Client
 	// rights are those of the present statement.
 	rights accounts.Rights
-	// initial holds the settings that the handshake gave.
-	initial sysvar.Settings
 
 	database      string
 	settings      sysvar.Settings
 	userVariables map[string]userVariable
-	// readOnly is the access mode of the present transaction, and nextReadOnly,
-	// unless nil, the one that SET TRANSACTION has given the next.
-	readOnly     bool
-	nextReadOnly *bool
+	// isolation and readOnly are the level and the access mode of the present transaction.
+	isolation schema.Isolation
+	readOnly  bool
+	next      nextTransaction
 	// tablesLocked is set between LOCK TABLES and UNLOCK TABLES.
 	tablesLocked bool
 	// previous, rowCount and lastInsertID are what earlier statements have left
@@ -104,12 +104,18 @@ func (s *Session) Use(ctx context.Context, database string) error {
 	return nil
 }
 
-// Reset returns the session to its state after the handshake, except for the default database.
-func (s *Session) Reset() {
-	s.settings, s.userVariables = s.initial, map[string]userVariable{}
+// Reset makes the session like a new one of its client, except for the default database.
+func (s *Session) Reset(ctx context.Context) error { return s.start(s.registry.Globals(ctx)) }
+
+func (s *Session) start(globals sysvar.Settings) error {
+	s.settings, s.userVariables = globals, map[string]userVariable{}
+	if s.client.Interactive {
+		s.settings.WaitTimeout = globals.InteractiveTimeout
+	}
 	s.transaction.Rollback()
 	s.tablesLocked = false
-	s.nextReadOnly, s.previous, s.rowCount, s.lastInsertID = nil, summary{}, 0, 0
+	s.next, s.previous, s.rowCount, s.lastInsertID = nextTransaction{}, summary{}, 0, 0
+	return s.settings.SetNames(s.client.Collation)
 }
 
 // Query runs one statement.

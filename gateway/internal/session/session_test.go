@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/headgate-db/headgate/exchange"
+	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/etcd"
@@ -44,7 +45,7 @@ func TestPanicFailsOnlyItsStatement(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Cleanup(worker.Close)
-	s, err := NewRegistry(cat, running, store, worker, logger).Open(Client{Account: catalog.Root, Collation: types.DefaultCollation})
+	s, err := NewRegistry(cat, running, store, worker, logger).Open(Client{Account: catalog.Root, Collation: types.DefaultCollation}, sysvar.Defaults())
 	if err != nil {
 		t.Fatal(err)
 	}

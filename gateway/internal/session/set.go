@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"strings"
 
 	"vitess.io/vitess/go/sqltypes"
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -18,73 +18,123 @@ import (
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
+// assignments are those of a SET statement, before they take effect.
+type assignments struct {
+	session sysvar.Settings
+	next    nextTransaction
+	user    map[string]userVariable
+	// global is nil until the statement has needed the global values.
+	global *sysvar.Change
+}
+
 // set makes all the assignments or none. As in MySQL, each expression sees the
 // variables as they were before the statement.
 func (st *statement) set(ctx context.Context, set *sqlparser.Set) error {
 	st.enter(set)
-	settings, nextReadOnly, assigned := st.settings, st.nextReadOnly, map[string]userVariable{}
+	a := &assignments{session: st.settings, next: st.next, user: map[string]userVariable{}}
 	for _, assignment := range set.Exprs {
 		var err error
 		switch name := variableName(assignment.Var); assignment.Var.Scope {
 		case sqlparser.VariableScope:
-			assigned[name], err = st.evaluate(ctx, assignment.Expr)
+			a.user[name], err = st.evaluate(ctx, assignment.Expr)
 		case sqlparser.NextTxScope:
-			if st.InTransaction() {
-				return sqlerr.TransactionInProgress.New("Transaction characteristics can't be changed while a transaction is in progress")
-			}
-			once := settings
-			if err = st.assign(ctx, &once, name, assignment.Expr); name == "transaction_read_only" {
-				nextReadOnly = &once.ReadOnly
-			}
+			err = st.assignNext(ctx, a, name, assignment.Expr)
 		case sqlparser.NoScope, sqlparser.SessionScope:
-			err = st.assign(ctx, &settings, name, assignment.Expr)
+			a.next.forget(name)
+			err = st.assignSession(ctx, a, &a.session, name, assignment.Expr)
+		case sqlparser.GlobalScope:
+			err = st.assignGlobal(ctx, a, name, assignment.Expr)
 		default:
-			err = sqlerr.Unsupported("SET GLOBAL")
+			err = sqlerr.UnknownVariable.New("Unknown system variable '%s'", name)
 		}
 		if err != nil {
 			return err
 		}
 	}
-	if settings.Autocommit && !st.settings.Autocommit {
+	if a.session.Autocommit && !st.settings.Autocommit {
 		if err := st.transaction.Commit(ctx); err != nil {
 			return err
 		}
 	}
-	st.settings, st.nextReadOnly = settings, nextReadOnly
-	maps.Copy(st.userVariables, assigned)
+	if a.global != nil {
+		if err := st.registry.globals.Store(ctx, a.global); err != nil {
+			return err
+		}
+	}
+	st.settings, st.next = a.session, a.next
+	maps.Copy(st.userVariables, a.user)
 	return nil
 }
 
-func (st *statement) assign(ctx context.Context, settings *sysvar.Settings, name string, e sqlparser.Expr) error {
+func (st *statement) assignNext(ctx context.Context, a *assignments, name string, e sqlparser.Expr) error {
+	once := a.session
+	switch err := st.assignSession(ctx, a, &once, name, e); {
+	case err != nil:
+		return err
+	case st.InTransaction():
+		return sqlerr.TransactionInProgress.New("Transaction characteristics can't be changed while a transaction is in progress")
+	case name == sqlparser.TransactionIsolationStr:
+		a.next.isolation = &once.Isolation
+	default:
+		a.next.readOnly = &once.ReadOnly
+	}
+	return nil
+}
+
+func (st *statement) assignSession(ctx context.Context, a *assignments, settings *sysvar.Settings, name string, e sqlparser.Expr) error {
 	if name == "names" || name == "charset" {
 		return setNames(settings, e, name == "names")
 	}
 	if name == sqlparse.NamesCollation {
-		err := st.assign(ctx, settings, "collation_connection", e)
+		err := st.assignSession(ctx, a, settings, "collation_connection", e)
 		if err == nil && settings.Connection.Charset() != settings.Client.Charset() {
 			err = sqlerr.CollationMismatch.New("COLLATION '%s' is not valid for CHARACTER SET '%s'", settings.Connection.Name(), settings.Client.Charset())
 		}
 		return err
 	}
-	switch e := e.(type) {
-	case *sqlparser.Default:
-		return settings.Reset(name)
-	case *sqlparser.ColName: // a bare word stands for itself
-		if e.Qualifier.IsEmpty() {
-			return settings.Set(name, sqltypes.NewVarChar(e.Name.String()))
+	if _, ok := e.(*sqlparser.Default); ok {
+		value, err := st.globalChange(ctx, a).Settings.Get(name)
+		if err != nil {
+			return err
 		}
+		return settings.Set(name, value)
 	}
-	v, err := st.evaluate(ctx, e)
-	if err != nil {
+	return st.assign(ctx, settings, settings.Set, name, e)
+}
+
+func (st *statement) assignGlobal(ctx context.Context, a *assignments, name string, e sqlparser.Expr) error {
+	if err := cmp.Or(sysvar.CheckGlobal(name), st.rights.RequireAll()); err != nil {
 		return err
 	}
-	if err := settings.Set(name, v.value); err != nil {
+	change := st.globalChange(ctx, a)
+	if _, ok := e.(*sqlparser.Default); ok {
+		return change.Reset(name)
+	}
+	return st.assign(ctx, &change.Settings, change.Set, name, e)
+}
+
+func (st *statement) globalChange(ctx context.Context, a *assignments) *sysvar.Change {
+	if a.global == nil {
+		a.global = sysvar.NewChange(st.registry.globals.Current(ctx))
+	}
+	return a.global
+}
+
+// assign has set give the value of an expression to one of settings.
+func (st *statement) assign(ctx context.Context, settings *sysvar.Settings, set func(string, sqltypes.Value) error, name string, e sqlparser.Expr) (err error) {
+	var v userVariable
+	if word, ok := e.(*sqlparser.ColName); ok && word.Qualifier.IsEmpty() { // a bare word stands for itself
+		v.value = sqltypes.NewVarChar(word.Name.String())
+	} else if v, err = st.evaluate(ctx, e); err != nil {
 		return err
 	}
-	if name == "transaction_isolation" && !strings.EqualFold(v.value.ToString(), sysvar.Isolation) {
+	if err := set(name, v.value); err != nil {
+		return err
+	}
+	if name == sqlparser.TransactionIsolationStr && settings.Isolation != schema.ReadCommitted {
 		st.warn(sqlerr.NotSupported, "The isolation level stays READ COMMITTED, which is the only one that Headgate has")
 	}
-	return nil
+	return settings.CheckRange(name, v.value, st.settings.Mode, &st.diagnostics.Warnings)
 }
 
 // setNames serves SET NAMES, and SET CHARACTER SET, which gives literals the database's collation.

@@ -10,6 +10,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
+	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -24,6 +25,8 @@ type statement struct {
 	explained  bool
 	// tree is nil until the text has been parsed.
 	tree sqlparser.Statement
+	// globals is nil until the statement has read a global variable.
+	globals *sysvar.Settings
 
 	diagnostics diagnostics
 	skipped     omissions
@@ -64,8 +67,10 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 	case *sqlparser.Begin:
 		return st.begin(ctx, tree)
 	case *sqlparser.Commit:
+		st.next = nextTransaction{}
 		return st.transaction.Commit(ctx)
 	case *sqlparser.Rollback:
+		st.next = nextTransaction{}
 		st.transaction.Rollback()
 	case *sqlparser.Savepoint:
 		st.savepoint(tree.Name.String())

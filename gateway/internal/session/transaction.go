@@ -27,21 +27,14 @@ func (st *statement) transact(ctx context.Context, work func(*storage.Statement)
 func (st *statement) enter(tree sqlparser.Statement) {
 	switch {
 	case st.InTransaction():
-	case st.settings.Autocommit && st.nextReadOnly == nil:
-		st.readOnly = st.settings.ReadOnly // this spares most statements the search
+	case st.settings.Autocommit && st.next == (nextTransaction{}):
+		st.takeCharacteristics() // this spares most statements the search
 	case !namesTable(tree):
 	case st.settings.Autocommit:
-		st.takeAccessMode()
+		st.takeCharacteristics()
 	default:
-		st.takeAccessMode()
+		st.takeCharacteristics()
 		st.transaction.Begin(st.readOnly)
-	}
-}
-
-// takeAccessMode settles whether the transaction that is starting may write.
-func (st *statement) takeAccessMode() {
-	if st.readOnly = st.settings.ReadOnly; st.nextReadOnly != nil {
-		st.readOnly, st.nextReadOnly = *st.nextReadOnly, nil
 	}
 }
 
@@ -70,7 +63,7 @@ func (st *statement) commitImplicitly(ctx context.Context) error {
 	if err := st.transaction.Commit(ctx); err != nil {
 		return err
 	}
-	st.takeAccessMode()
+	st.takeCharacteristics()
 	return nil
 }
 
@@ -86,6 +79,9 @@ func (st *statement) begin(ctx context.Context, begin *sqlparser.Begin) error {
 	if readOnly && readWrite {
 		return sqlerr.Syntax.New("You have an error in your SQL syntax; a transaction is either READ ONLY or READ WRITE")
 	}
+	if !st.InTransaction() { // as in MySQL, a BEGIN that ends a transaction goes on with its characteristics
+		st.takeCharacteristics()
+	}
 	if err := st.transaction.Commit(ctx); err != nil {
 		return err
 	}
@@ -93,7 +89,6 @@ func (st *statement) begin(ctx context.Context, begin *sqlparser.Begin) error {
 	if slices.Contains(begin.TxAccessModes, sqlparser.WithConsistentSnapshot) {
 		st.warn(sqlerr.NotSupported, "WITH CONSISTENT SNAPSHOT was ignored, because the isolation level is READ COMMITTED")
 	}
-	st.takeAccessMode()
 	st.readOnly = readOnly || st.readOnly && !readWrite
 	st.transaction.Begin(st.readOnly)
 	return nil
@@ -101,7 +96,7 @@ func (st *statement) begin(ctx context.Context, begin *sqlparser.Begin) error {
 
 func (st *statement) savepoint(name string) {
 	if !st.InTransaction() && !st.settings.Autocommit {
-		st.takeAccessMode()
+		st.takeCharacteristics()
 		st.transaction.Begin(st.readOnly)
 	}
 	st.transaction.Savepoint(name)

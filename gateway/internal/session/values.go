@@ -1,6 +1,7 @@
 package session
 
 import (
+	"context"
 	"strconv"
 	"strings"
 
@@ -53,8 +54,10 @@ func (st *statement) variable(v *sqlparser.Variable) (sqltypes.Value, error) {
 		}
 		return value, nil
 	case sqlparser.GlobalScope:
-		global := sysvar.Defaults()
-		return global.Get(variableName(v))
+		if st.globals == nil {
+			st.globals = new(st.registry.Globals(context.Background())) // the catalog bounds its own wait for etcd
+		}
+		return st.globals.GetGlobal(variableName(v))
 	}
 	switch name := variableName(v); name {
 	case "warning_count":

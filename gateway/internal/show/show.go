@@ -109,10 +109,8 @@ func (st *Statement) list(ctx context.Context, show *sqlparser.ShowBasic) (*list
 			return listIndexes(t), nil
 		}
 		return st.listColumns(ctx, t, show.Full)
-	case sqlparser.VariableSession:
-		return listVariables(st.Variables(ctx, false)), nil
-	case sqlparser.VariableGlobal:
-		return listVariables(st.Variables(ctx, true)), nil
+	case sqlparser.VariableSession, sqlparser.VariableGlobal:
+		return st.listVariables(ctx, show.Command == sqlparser.VariableGlobal), nil
 	case sqlparser.Privilege:
 		return listPrivileges(), nil
 	case sqlparser.StatusSession, sqlparser.StatusGlobal:
@@ -139,9 +137,10 @@ func (st *Statement) listTables(ctx context.Context, database string, full bool)
 	return l, nil
 }
 
-func listVariables(settings sysvar.Settings) *listing {
+func (st *Statement) listVariables(ctx context.Context, global bool) *listing {
+	settings := st.Variables(ctx, global)
 	l := newListing(textColumn("Variable_name"), textColumn("Value"))
-	for _, name := range sysvar.Names() {
+	for _, name := range sysvar.Names(global) {
 		l.add(text(name), text(settings.Show(name)))
 	}
 	return l

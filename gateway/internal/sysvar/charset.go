@@ -4,7 +4,6 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -34,7 +33,7 @@ func parseCharset(name string, v sqltypes.Value) (*types.Collation, error) {
 func ofDatabase(describe func(*types.Collation) string) variable {
 	return variable{
 		get: func(s *Settings, _ string) sqltypes.Value { return sqltypes.NewVarChar(describe(s.Database)) },
-		set: func(_ *Settings, name string, _ sqltypes.Value) error { return sqlerr.Unsupported("SET " + name) },
+		set: refuse,
 	}
 }
 

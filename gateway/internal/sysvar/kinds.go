@@ -3,7 +3,6 @@ package sysvar
 import (
 	"maps"
 	"math"
-	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +18,31 @@ type variable struct {
 	set func(s *Settings, name string, v sqltypes.Value) error
 	// onOff says that SHOW VARIABLES words 1 and 0 as ON and OFF.
 	onOff bool
+	scope scope
+	// noGlobalEffect says that no session would heed a global value, so that it cannot be changed.
+	noGlobalEffect bool
+}
+
+// scope says where MySQL lets a variable be assigned.
+type scope int
+
+const (
+	anywhere scope = iota
+	sessionOnly
+	globalOnly
+	// globalWithCopy is for a variable of which each session has a read-only copy.
+	globalWithCopy
+)
+
+func scoped(s scope, v variable) variable {
+	v.scope = s
+	return v
+}
+
+// fromHandshake returns a variable that each client sets as it connects.
+func fromHandshake(v variable) variable {
+	v.noGlobalEffect = true
+	return v
 }
 
 func flagField(field func(*Settings) *bool) variable {
@@ -56,6 +80,7 @@ func durationField(field func(*Settings) *time.Duration, unit time.Duration, lea
 // inert returns a variable that only remembers the value that parse makes of what it is given.
 func inert(initial sqltypes.Value, parse func(name string, v sqltypes.Value) (sqltypes.Value, error)) variable {
 	return variable{
+		noGlobalEffect: true,
 		get: func(s *Settings, name string) sqltypes.Value {
 			if v, ok := s.inert[name]; ok {
 				return v
@@ -92,18 +117,6 @@ func inertText(initial string) variable {
 	return inert(sqltypes.NewVarChar(initial), func(name string, v sqltypes.Value) (sqltypes.Value, error) {
 		text, err := parseName(name, v)
 		return sqltypes.NewVarChar(text), err
-	})
-}
-
-// fixedChoice accepts any of its choices, which are in upper case, and stays at the first.
-func fixedChoice(choices ...string) variable {
-	fixed := sqltypes.NewVarChar(choices[0])
-	return inert(fixed, func(name string, v sqltypes.Value) (sqltypes.Value, error) {
-		text, err := parseName(name, v)
-		if err == nil && !slices.Contains(choices, strings.ToUpper(text)) {
-			err = wrongValue(name, v)
-		}
-		return fixed, err
 	})
 }
 

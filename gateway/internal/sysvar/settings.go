@@ -1,9 +1,10 @@
-// Package sysvar defines the system variables and holds a session's values of
-// them. A variable that could change a result is honored or refused, never
-// ignored. The package imports types, sqlerr, charsets and kernel, and sqlparse for the version.
+// Package sysvar defines the system variables, and holds a session's values of them and the cluster's.
+// A variable that could change a result is honored or refused, never ignored. The package imports
+// the catalog, schema, types, sqlerr, charsets and kernel, and sqlparse for the version.
 package sysvar
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -11,6 +12,7 @@ import (
 
 	"vitess.io/vitess/go/sqltypes"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
@@ -26,9 +28,6 @@ const (
 	MaxPreparedStatements = 16382
 )
 
-// Isolation is the isolation level of every transaction.
-const Isolation = "READ-COMMITTED"
-
 // NoSelectLimit is the SelectLimit that limits nothing.
 const NoSelectLimit = math.MaxUint64
 
@@ -43,7 +42,8 @@ type Settings struct {
 	Autocommit                  bool
 	// Database is the collation of the default database.
 	Database *types.Collation
-	// ReadOnly is transaction_read_only.
+	// Isolation and ReadOnly are transaction_isolation and transaction_read_only.
+	Isolation        schema.Isolation
 	ReadOnly         bool
 	ForeignKeyChecks bool
 	SafeUpdates      bool
@@ -59,13 +59,17 @@ type Settings struct {
 	MaxRecursionDepth              uint64
 	// MaxExecutionTime is zero for no limit.
 	MaxExecutionTime, WaitTimeout, WriteTimeout time.Duration
+	// InteractiveTimeout is the WaitTimeout with which the session of an interactive client starts.
+	InteractiveTimeout time.Duration
+	// LockWaitTimeout is innodb_lock_wait_timeout.
+	LockWaitTimeout time.Duration
 
 	zoneName string
 	// inert holds what has been assigned to variables that have no effect.
 	inert map[string]sqltypes.Value
 }
 
-// Defaults returns the global values, with which a session starts.
+// Defaults returns the values of a cluster in which nothing has been set globally.
 func Defaults() Settings {
 	return Settings{
 		Client: types.DefaultCollation, Connection: types.DefaultCollation, Results: types.DefaultCollation,
@@ -73,6 +77,7 @@ func Defaults() Settings {
 		Zone:     time.UTC, zoneName: types.SystemZone,
 		Mode:             defaultMode,
 		Autocommit:       true,
+		Isolation:        schema.ReadCommitted,
 		ForeignKeyChecks: true,
 		Notes:            true,
 		Pushdown:         true,
@@ -85,18 +90,22 @@ func Defaults() Settings {
 		WaitTimeout:      8 * time.Hour,
 		WriteTimeout:     time.Minute,
 
-		GroupConcatMaxLen: 1024,
-		MaxRecursionDepth: 1000,
+		GroupConcatMaxLen:  1024,
+		MaxRecursionDepth:  1000,
+		InteractiveTimeout: 8 * time.Hour,
+		LockWaitTimeout:    50 * time.Second,
 	}
 }
 
-// Names returns the names of all variables, in order. Names are in lower case.
-func Names() []string { return slices.Sorted(maps.Keys(variables)) }
+// Names returns the names of a session's variables or of the global ones, in order. Names are in lower case.
+func Names(global bool) []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(variables)), func(name string) bool { return global && variables[name].scope == sessionOnly })
+}
 
 // Get returns the value of @@name.
 func (s *Settings) Get(name string) (sqltypes.Value, error) {
 	v, err := lookUp(name)
-	if err != nil {
+	if err != nil || v.get == nil {
 		return sqltypes.NULL, err
 	}
 	return v.get(s, name), nil
@@ -115,29 +124,45 @@ func (s *Settings) Show(name string) string {
 	}
 }
 
-// Set assigns to a variable. If it fails, s must be dropped.
+// Set assigns to a variable of a session. If it fails, s must be dropped.
 func (s *Settings) Set(name string, value sqltypes.Value) error {
-	v, err := lookUp(name)
-	if err != nil {
+	switch v, err := lookUpWritable(name); {
+	case err != nil:
 		return err
+	case v.scope == globalOnly:
+		return sqlerr.GlobalVariable.New("Variable '%s' is a GLOBAL variable and should be set with SET GLOBAL", name)
+	case v.scope == globalWithCopy:
+		return sqlerr.ReadOnlyInSession.New("SESSION variable '%s' is read-only. Use SET GLOBAL to assign the value", name)
+	default:
+		return v.set(s, name, value)
 	}
-	if v.set == nil {
-		return sqlerr.ReadOnlyVariable.New("Variable '%s' is a read only variable", name)
-	}
-	return v.set(s, name, value)
 }
 
-// Reset gives a variable its default value.
-func (s *Settings) Reset(name string) error {
-	defaults := Defaults()
-	value, err := defaults.Get(name)
-	if err != nil {
+// CheckRange follows an assignment to s, which moves a number that is out of range to
+// the nearer end. It reports that as a warning or, if the session's mode says so, as an error.
+func (s *Settings) CheckRange(name string, assigned sqltypes.Value, mode Mode, warnings *sqlerr.Warnings) error {
+	switch value, err := s.Get(name); {
+	case err != nil || !assigned.IsIntegral() || !value.IsIntegral() || value.ToString() == assigned.ToString():
 		return err
+	case mode.Has("STRICT_ALL_TABLES"):
+		return wrongValue(name, assigned)
 	}
-	return s.Set(name, value)
+	warnings.Add(sqlerr.Warning{Code: sqlerr.TruncatedValue, Message: fmt.Sprintf("Truncated incorrect %s value: '%s'", name, assigned.ToString())})
+	return nil
+}
+
+func lookUpWritable(name string) (variable, error) {
+	v, err := lookUp(name)
+	if err == nil && v.set == nil {
+		err = sqlerr.ReadOnlyVariable.New("Variable '%s' is a read only variable", name)
+	}
+	return v, err
 }
 
 func lookUp(name string) (variable, error) {
+	if v, ok := leftByStatements[name]; ok {
+		return v, nil
+	}
 	switch v, ok := variables[name]; {
 	case ok:
 		return v, nil

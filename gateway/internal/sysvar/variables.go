@@ -5,6 +5,8 @@ import (
 	"runtime"
 	"time"
 
+	"vitess.io/vitess/go/sqltypes"
+
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -14,10 +16,10 @@ const year = 365 * 24 * 60 * 60
 var variables = map[string]variable{
 	// Those that take effect.
 	"autocommit":                flagField(func(s *Settings) *bool { return &s.Autocommit }),
-	"character_set_client":      {get: getClientCharset, set: setClientCharset},
-	"character_set_connection":  {get: getConnectionCharset, set: setConnectionCharset},
-	"character_set_results":     {get: getResultsCharset, set: setResultsCharset},
-	"collation_connection":      {get: getConnectionCollation, set: setConnectionCollation},
+	"character_set_client":      fromHandshake(variable{get: getClientCharset, set: setClientCharset}),
+	"character_set_connection":  fromHandshake(variable{get: getConnectionCharset, set: setConnectionCharset}),
+	"character_set_results":     fromHandshake(variable{get: getResultsCharset, set: setResultsCharset}),
+	"collation_connection":      fromHandshake(variable{get: getConnectionCollation, set: setConnectionCollation}),
 	"cte_max_recursion_depth":   numberField(func(s *Settings) *uint64 { return &s.MaxRecursionDepth }, 0, math.MaxUint32),
 	"foreign_key_checks":        flagField(func(s *Settings) *bool { return &s.ForeignKeyChecks }),
 	"group_concat_max_len":      numberField(func(s *Settings) *uint64 { return &s.GroupConcatMaxLen }, 4, math.MaxUint64),
@@ -27,6 +29,8 @@ var variables = map[string]variable{
 	"headgate_pushdown":         flagField(func(s *Settings) *bool { return &s.Pushdown }),
 	"headgate_scheduling":       {get: getScheduling, set: setScheduling},
 	"headgate_small_query_rows": numberField(func(s *Settings) *uint64 { return &s.SmallQueryRows }, 0, math.MaxInt64),
+	"innodb_lock_wait_timeout":  durationField(func(s *Settings) *time.Duration { return &s.LockWaitTimeout }, time.Second, 1, 1<<30),
+	"interactive_timeout":       durationField(func(s *Settings) *time.Duration { return &s.InteractiveTimeout }, time.Second, 1, year),
 	"max_execution_time":        durationField(func(s *Settings) *time.Duration { return &s.MaxExecutionTime }, time.Millisecond, 0, math.MaxUint32),
 	"net_write_timeout":         durationField(func(s *Settings) *time.Duration { return &s.WriteTimeout }, time.Second, 1, year),
 	"sql_mode":                  {get: getMode, set: setMode},
@@ -34,6 +38,7 @@ var variables = map[string]variable{
 	"sql_safe_updates":          flagField(func(s *Settings) *bool { return &s.SafeUpdates }),
 	"sql_select_limit":          numberField(func(s *Settings) *uint64 { return &s.SelectLimit }, 0, NoSelectLimit),
 	"time_zone":                 {get: getZone, set: setZone},
+	"transaction_isolation":     {get: getIsolation, set: setIsolation},
 	"transaction_read_only":     flagField(func(s *Settings) *bool { return &s.ReadOnly }),
 	"wait_timeout":              durationField(func(s *Settings) *time.Duration { return &s.WaitTimeout }, time.Second, 1, year),
 
@@ -55,47 +60,56 @@ var variables = map[string]variable{
 	// Those that clients set, and that bear on no statement which Headgate runs.
 	"default_storage_engine":          inertText("InnoDB"),
 	"information_schema_stats_expiry": inertNumber(86400),
-	"innodb_lock_wait_timeout":        inertNumber(50),
-	"interactive_timeout":             inertNumber(28800),
 	"lock_wait_timeout":               inertNumber(year),
 	"net_read_timeout":                inertNumber(30),
 	"session_track_schema":            inertFlag(false),
 	"session_track_state_change":      inertFlag(false),
 	"session_track_system_variables":  inertText(""),
 	"sql_big_selects":                 inertFlag(true),
-	"sql_log_bin":                     inertFlag(true),
+	"sql_log_bin":                     scoped(sessionOnly, inertFlag(true)),
 	"sql_warnings":                    inertFlag(false),
-	"transaction_isolation":           fixedChoice(Isolation, "READ-UNCOMMITTED", "REPEATABLE-READ", "SERIALIZABLE"),
 	"unique_checks":                   inertFlag(true),
 
 	// Those that describe the server.
 	"character_set_database":  ofDatabase((*types.Collation).Charset),
 	"character_set_system":    readOnly(inertText("utf8mb3")),
 	"collation_database":      ofDatabase((*types.Collation).Name),
-	"connect_timeout":         readOnly(inertNumber(uint64(ConnectTimeout / time.Second))),
-	"event_scheduler":         readOnly(inertText("DISABLED")),
+	"connect_timeout":         scoped(globalOnly, inertNumber(uint64(ConnectTimeout/time.Second))),
+	"event_scheduler":         scoped(globalOnly, inertText("DISABLED")),
 	"gtid_executed":           readOnly(inertText("")),
-	"gtid_mode":               readOnly(inertText("OFF")),
+	"gtid_mode":               scoped(globalOnly, inertText("OFF")),
 	"have_query_cache":        readOnly(inertText("NO")),
 	"have_ssl":                readOnly(inertText("YES")),
-	"init_connect":            readOnly(inertText("")),
+	"init_connect":            scoped(globalOnly, inertText("")),
 	"innodb_read_only":        readOnly(inertFlag(false)),
 	"license":                 readOnly(inertText("")),
-	"local_infile":            readOnly(inertFlag(false)),
+	"local_infile":            scoped(globalOnly, inertFlag(false)),
 	"log_bin":                 readOnly(inertFlag(false)),
 	"lower_case_file_system":  readOnly(inertFlag(false)),
 	"lower_case_table_names":  readOnly(inertNumber(0)),
-	"max_allowed_packet":      readOnly(inertNumber(MaxAllowedPacket)),
-	"max_prepared_stmt_count": readOnly(inertNumber(MaxPreparedStatements)),
-	"net_buffer_length":       readOnly(inertNumber(16384)),
+	"max_allowed_packet":      scoped(globalWithCopy, inertNumber(MaxAllowedPacket)),
+	"max_prepared_stmt_count": scoped(globalOnly, inertNumber(MaxPreparedStatements)),
+	"net_buffer_length":       scoped(globalWithCopy, inertNumber(16384)),
 	"performance_schema":      readOnly(inertFlag(false)),
 	"protocol_version":        readOnly(inertNumber(10)),
-	"read_only":               readOnly(inertFlag(false)),
+	"read_only":               scoped(globalOnly, inertFlag(false)),
 	"socket":                  readOnly(inertText("")),
-	"super_read_only":         readOnly(inertFlag(false)),
+	"super_read_only":         scoped(globalOnly, inertFlag(false)),
 	"system_time_zone":        readOnly(inertText("UTC")),
 	"version":                 readOnly(inertText(Version)),
 	"version_comment":         readOnly(inertText("Headgate")),
 	"version_compile_machine": readOnly(inertText(runtime.GOARCH)),
 	"version_compile_os":      readOnly(inertText(runtime.GOOS)),
+}
+
+// leftByStatements are the variables that a session reads from its own state, and that Settings can only refuse.
+var leftByStatements = map[string]variable{
+	"error_count":    {scope: sessionOnly},
+	"warning_count":  {scope: sessionOnly},
+	"identity":       {scope: sessionOnly, set: refuse},
+	"last_insert_id": {scope: sessionOnly, set: refuse},
+}
+
+func refuse(_ *Settings, name string, _ sqltypes.Value) error {
+	return sqlerr.Unsupported("SET " + name)
 }

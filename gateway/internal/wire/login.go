@@ -22,7 +22,11 @@ const (
 		mysql.CapabilityClientConnectWithDB | mysql.CapabilityClientProtocol41 | mysql.CapabilityClientSSL |
 		mysql.CapabilityClientTransactions | mysql.CapabilityClientSecureConnection | mysql.CapabilityClientMultiStatements |
 		mysql.CapabilityClientMultiResults | capabilityPreparedMultiResults | mysql.CapabilityClientPluginAuth |
-		mysql.CapabilityClientConnAttr | mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF
+		mysql.CapabilityClientConnAttr | mysql.CapabilityClientPluginAuthLenencClientData | mysql.CapabilityClientDeprecateEOF |
+		CapabilityInteractive
+
+	// CapabilityInteractive marks a client at which a person may be typing. Vitess has no name for it.
+	CapabilityInteractive = 1 << 10
 
 	// loginHeader is the length of the fixed start of a login, which alone is the request for TLS.
 	loginHeader = 32
@@ -38,6 +42,8 @@ type Greeting struct {
 	Nonce  []byte
 	Plugin string
 	TLS    *tls.Config
+	// Autocommit is what the session will start with.
+	Autocommit bool
 }
 
 // Login is who a client says that it is.
@@ -59,7 +65,11 @@ func (d *Dialog) Greet(g Greeting) (Login, error) {
 	p = binary.LittleEndian.AppendUint32(p, g.ConnectionID)
 	p = append(append(p, g.Nonce[:firstPart]...), 0)
 	p = binary.LittleEndian.AppendUint16(p, uint16(serverCapabilities&0xffff))
-	p = binary.LittleEndian.AppendUint16(append(p, byte(types.DefaultCollation.ID())), mysql.ServerStatusAutocommit)
+	var status uint16
+	if g.Autocommit {
+		status = mysql.ServerStatusAutocommit
+	}
+	p = binary.LittleEndian.AppendUint16(append(p, byte(types.DefaultCollation.ID())), status)
 	p = binary.LittleEndian.AppendUint16(p, uint16(serverCapabilities>>16))
 	p = append(append(p, byte(len(g.Nonce)+1)), make([]byte, reserved)...)
 	p = append(append(p, g.Nonce[firstPart:]...), 0)

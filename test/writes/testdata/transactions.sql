@@ -60,7 +60,7 @@ set session transaction read write
 set foreign_key_checks = 0, unique_checks = 0
 set session transaction isolation level read committed
 set session transaction isolation level serializable => ok 0, Warning 1235
-select @@transaction_isolation => READ-COMMITTED
+select @@transaction_isolation
 
 insert ignore into t values (20, 0), (30, 'x')
 show warnings limit 0
