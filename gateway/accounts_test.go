@@ -163,6 +163,7 @@ func TestNoPrivilegeGivesMoreThanItSays(t *testing.T) {
 	ann := connectAs(t, server, "ann")
 	for _, c := range []struct{ statement, needs string }{
 		{"select * from app.open limit 0", "select"},
+		{"select * from app.open limit 0 for share", "select"},
 		{"select * from app.open limit 0 for update", "select,update"},
 		{"insert into app.open values (2, 2)", "insert"},
 		{"replace into app.open values (2, 3)", "insert,delete"},

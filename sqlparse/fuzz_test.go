@@ -16,6 +16,7 @@ var fuzzSeeds = []string{
 	`revoke all privileges , grant option from a ; show grants for a`,
 	`revoke insert ( c ) on * . * from a`,
 	`with c as ( select /*+ MAX_EXECUTION_TIME(1) */ 1 ) select min( all a ) , @"b" := ? from c intersect select 2 limit 1`,
+	`( select a from t for share of d . t , u . * nowait ) union ( table u ) limit 1 for update skip locked lock in share mode`,
 	`( select a from t window w as ( ) , v as ( w ) limit 1 ) order by 1`,
 	`/*!40101 set names latin1 collate latin1_bin */ -- é`,
 	`create table t ( a int default ( 1 ) , key ( a ) ) partition by range columns ( a ) ( partition p values less than ( maxvalue ) )`,

@@ -70,6 +70,9 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if err := src.editScopes(); err != nil {
 		return nil, err
 	}
+	if err := src.editLocks(); err != nil {
+		return nil, err
+	}
 	src.editSynonyms()
 	src.nestJoins(0)
 	src.editDefinition()
@@ -175,7 +178,7 @@ func nestingError(limit int) error {
 	return sqlerr.NestedTooDeep.New("The statement is nested more than %d levels deep", limit)
 }
 
-// finishTree checks the depth of the tree and names its select items.
+// finishTree checks the depth of the tree, names its select items and gives each block its locking clauses.
 func (src *tokenized) finishTree(stmt sqlparser.Statement) error {
 	depth, tooDeep := 0, false
 	enter := func(c *sqlparser.Cursor) bool {
@@ -184,12 +187,14 @@ func (src *tokenized) finishTree(stmt sqlparser.Statement) error {
 		}
 		depth++
 		if sel, ok := c.Node().(*sqlparser.Select); ok {
-			for _, mark := range sel.Comments.GetComments() {
+			marks := sel.Comments.GetComments()
+			sel.Comments = nil
+			for _, mark := range marks {
 				if keyword, err := strconv.Atoi(strings.Trim(mark, "/*")); err == nil {
 					src.nameItems(sel, keyword)
+					sel.Comments = src.locks[keyword].Parsed()
 				}
 			}
-			sel.Comments = nil
 		}
 		return true
 	}

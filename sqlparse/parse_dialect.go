@@ -102,7 +102,7 @@ func (src *tokenized) translateToken(i int) string {
 		}
 	case sqlparser.TABLE:
 		if src.isTableQuery(i) {
-			return "SELECT * FROM"
+			return "SELECT /*" + strconv.Itoa(i) + "*/ * FROM"
 		}
 	case '(':
 		if src.limitedTwice(i) {

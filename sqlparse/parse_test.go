@@ -121,7 +121,7 @@ func TestParseErrors(t *testing.T) {
 		{"create definer = u@h trigger g before insert on t for each row begin l: loop leave l; end loop; end", sqlerr.NotSupported, "'CREATE TRIGGER'"},
 		{"call p", sqlerr.NotSupported, "'CALL'"},
 		{"select a.``.b", sqlerr.NotSupported, "'an empty name'"},
-		{"select a from t for update of t", sqlerr.NotSupported, "'OF in a locking clause'"},
+		{"select a from t for update of 't'", sqlerr.Syntax, "near ''t'' at line 1"},
 		{"select cast(a as point)", sqlerr.NotSupported, "'CAST to a spatial type'"},
 		{"select a sounds like b", sqlerr.NotSupported, "'SOUNDS LIKE'"},
 		{"commit and chain", sqlerr.NotSupported, "'AND CHAIN'"},

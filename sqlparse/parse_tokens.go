@@ -183,6 +183,8 @@ type tokenized struct {
 	tokens []sqlToken
 	// edits has, by position, the text that Vitess is to see in place of a token.
 	edits map[int]string
+	// locks has the locking clauses of each block, by the position of its first token.
+	locks map[int]sqlparser.Comments
 }
 
 // tokenize returns, with an error, the tokens that precede it.

@@ -15,3 +15,10 @@ const (
 func (i Isolation) String() string {
 	return [...]string{"READ-UNCOMMITTED", "READ-COMMITTED", "REPEATABLE-READ", "SERIALIZABLE"}[i]
 }
+
+// Lock is how a locking read takes its rows. The zero value is that of a write: exclusive, and willing to wait.
+type Lock struct {
+	Shared bool
+	// NoWait fails on a row that another transaction holds, and SkipLocked leaves that row out. At most one is set.
+	NoWait, SkipLocked bool
+}

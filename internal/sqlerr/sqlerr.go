@@ -217,6 +217,8 @@ var (
 	UserMissing              = Code{3162, "HY000"}
 	UserExists               = Code{3163, "HY000"}
 	JSONPathNotCell          = Code{3165, "42000"}
+	UnresolvedLockedTable    = Code{3568, "HY000"}
+	LockedTwice              = Code{3569, "HY000"}
 	RecursionNeedsUnion      = Code{3573, "HY000"}
 	RecursionNeedsAnchor     = Code{3574, "HY000"}
 	RecursionAggregates      = Code{3575, "HY000"}

@@ -26,10 +26,10 @@ type Catalog interface {
 	Table(ctx context.Context, database, name string) (*schema.Table, error)
 }
 
-// Locker is a Catalog whose tables can be read FOR UPDATE.
+// Locker is a Catalog whose tables can be read with locks.
 type Locker interface {
 	// Locking returns the table in a form whose scans lock their rows.
-	Locking(*schema.Table) (*schema.Table, error)
+	Locking(*schema.Table, schema.Lock) (*schema.Table, error)
 }
 
 // Session is what a statement's meaning depends on besides the catalog.
@@ -92,6 +92,8 @@ type binder struct {
 	tableCount, constantBytes int
 	// views are those being expanded, outermost first.
 	views []*schema.View
+	// viewLocks has the lock that the query of a view takes from the block that reads the view.
+	viewLocks map[*sqlparser.Select]*schema.Lock
 	// stars, unless nil, records what each * stood for.
 	stars map[*sqlparser.StarExpr][]*item
 	// dependencies holds those of every block, since column IDs are unique.

@@ -30,10 +30,9 @@ type block struct {
 	surroundings
 	scalar scalar.Binder
 
-	// locking is set by FOR UPDATE.
-	locking bool
-	clause  clause
-	from    scope
+	locks  tableLocks
+	clause clause
+	from   scope
 	// preceding is what a LATERAL table can name at this point of FROM.
 	preceding scope
 	// hasLateral is set once FROM has had such a table.

@@ -20,6 +20,7 @@ func DefineView(ctx context.Context, name schema.Name, names sqlparser.Columns, 
 	if readsVariable(query) {
 		return nil, sqlerr.ViewHasVariable.New("View's SELECT contains a variable or parameter")
 	}
+	sqlparse.DropLockingClauses(query)
 	view := &schema.View{Name: name, DefaultDatabase: s.Database, Collation: s.Collation.Name()}
 	b := newBinder(ctx, cat, s)
 	b.views, b.stars = []*schema.View{view}, map[*sqlparser.StarExpr][]*item{}

@@ -99,7 +99,7 @@ func (b *binder) lookUpTarget(name sqlparser.TableName, verb string, needed ...s
 	if table.View != nil {
 		return nil, sqlerr.Unsupported(verb + " through a view")
 	}
-	return b.catalog.(Locker).Locking(table)
+	return b.catalog.(Locker).Locking(table, schema.Lock{})
 }
 
 // aimAt finds under n the scan whose columns own shows, and makes it a scan of table.

@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/sqlparse"
 )
 
 // source is a bound part of a FROM clause.
@@ -99,7 +100,7 @@ func (b *block) bindTableExpr(e sqlparser.TableExpr) (source, error) {
 		if derived, ok := e.Expr.(*sqlparser.DerivedTable); ok {
 			return b.bindDerived(derived, e)
 		}
-		return b.bindNamed(e.Expr.(sqlparser.TableName), e.As.String())
+		return b.bindNamed(e.Expr.(sqlparser.TableName), e.As.String(), b.locks[e])
 	default:
 		return source{}, sqlerr.Unsupported("JSON_TABLE")
 	}
@@ -141,7 +142,7 @@ func (r relation) asTable(alias string, names sqlparser.Columns) (source, error)
 	return source{r.node, scopeOf(cols)}, nil
 }
 
-func (b *block) bindNamed(name sqlparser.TableName, alias string) (source, error) {
+func (b *block) bindNamed(name sqlparser.TableName, alias string, lock *schema.Lock) (source, error) {
 	if alias == "" {
 		alias = name.Name.String()
 	}
@@ -156,21 +157,16 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string) (source, error
 	if err != nil {
 		return source{}, err
 	}
-	if table.View != nil {
-		if b.locking {
-			return source{}, sqlerr.Unsupported("a locking read of a view")
-		}
-		return b.expandView(table.View, alias)
-	}
-	if b.locking {
-		if err := b.authorize(schema.Name{Database: table.Database, Table: table.Name}, schema.MayUpdate|schema.MayDelete); err != nil {
+	if lock != nil && !lock.Shared {
+		if err := b.authorize(sqlparse.Qualify(name, b.session.Database), schema.MayUpdate|schema.MayDelete); err != nil {
 			return source{}, err
 		}
-		locker, ok := b.catalog.(Locker)
-		if !ok {
-			return source{}, sqlerr.Unsupported("a locking read here")
-		}
-		if table, err = locker.Locking(table); err != nil {
+	}
+	if table.View != nil {
+		return b.expandView(table.View, alias, lock)
+	}
+	if lock != nil {
+		if table, err = b.locking(table, *lock); err != nil {
 			return source{}, err
 		}
 	}

@@ -19,7 +19,9 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 		return relation{}, err
 	}
 	blk := b.newBlock(around)
-	blk.locking = sel.Lock != sqlparser.NoLock
+	if blk.locks, err = b.resolveLocks(sel); err != nil {
+		return relation{}, err
+	}
 	node, err := blk.bindFromWhere(sel)
 	if err != nil {
 		return relation{}, err
@@ -149,8 +151,6 @@ func refuseUnsupported(sel *sqlparser.Select) error {
 	switch {
 	case sel.Into != nil:
 		return sqlerr.Unsupported("SELECT ... INTO")
-	case !slices.Contains([]sqlparser.Lock{sqlparser.NoLock, sqlparser.ForUpdateLock, sqlparser.ForShareLock, sqlparser.ShareModeLock}, sel.Lock):
-		return sqlerr.Unsupported("NOWAIT and SKIP LOCKED")
 	case sel.SQLCalcFoundRows:
 		return sqlerr.Unsupported("SQL_CALC_FOUND_ROWS")
 	}

@@ -10,8 +10,8 @@ import (
 )
 
 func (b *binder) bindUnion(u *sqlparser.Union, around surroundings) (relation, error) {
-	if u.Into != nil || u.Lock != sqlparser.NoLock {
-		return relation{}, sqlerr.Unsupported("INTO or a lock on a UNION")
+	if u.Into != nil {
+		return relation{}, sqlerr.Unsupported("INTO on a UNION")
 	}
 	around, err := around.with(u.With)
 	if err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 // expandView binds a view as a derived table that sees nothing of the statement around it.
-func (b *binder) expandView(view *schema.View, alias string) (source, error) {
+func (b *binder) expandView(view *schema.View, alias string, lock *schema.Lock) (source, error) {
 	if slices.ContainsFunc(b.views, func(outer *schema.View) bool { return outer.Name == view.Name }) {
 		return source{}, sqlerr.ViewRecursion.New("`%s`.`%s` contains view recursion", view.Database, view.Table)
 	}
@@ -27,6 +27,8 @@ func (b *binder) expandView(view *schema.View, alias string) (source, error) {
 	if !ok {
 		return source{}, invalidView(view, sqlerr.Syntax.New("it is not a query"))
 	}
+	sqlparse.DropLockingClauses(query)
+	b.passLockToView(query, lock)
 	views, session := b.views, b.session
 	defer func() { b.views, b.session = views, session }()
 	b.views, b.session.Database = append(b.views, view), view.DefaultDatabase

@@ -86,7 +86,10 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 
 // Locking returns the table in a form whose scans lock the rows they read
 // until the transaction ends. A table that cannot be written is refused.
-func (st *Statement) Locking(t *schema.Table) (*schema.Table, error) {
+func (st *Statement) Locking(t *schema.Table, lock schema.Lock) (*schema.Table, error) {
+	if lock.NoWait || lock.SkipLocked {
+		return nil, sqlerr.Unsupported("NOWAIT and SKIP LOCKED")
+	}
 	if !t.Writable {
 		return nil, readOnly(t)
 	}
