@@ -56,7 +56,9 @@ func (s *Server) joinCluster(cfg Config) error {
 			return err
 		}
 	}
-	s.store = storage.Open(s.ctx, s.catalog, s.backends, rebalancer.PlaceCells, s.logger)
+	if s.store, err = storage.Open(s.ctx, s.catalog, s.backends, rebalancer.PlaceCells, s.logger); err != nil {
+		return err
+	}
 	s.running.Go(func() { rebalancer.Serve(s.ctx, s.catalog, s.store, s.logger) })
 	for _, n := range nodes {
 		err = errors.Join(err, s.catalog.AwaitNode(s.ctx, n.Name))

@@ -17,6 +17,9 @@ import (
 // leaseSeconds is how long a dead gateway's transactions keep their locks before another may end them.
 const leaseSeconds = 5
 
+// NodeLayout is the version of what this build stores on nodes.
+const NodeLayout = 2
+
 // Gateway is a running gateway. One that loses its lease comes back under a new ID.
 type Gateway struct {
 	// ID is 16 hexadecimal digits.
@@ -25,6 +28,8 @@ type Gateway struct {
 	Address string `json:"address"`
 	// Worker is the gateway's own.
 	Worker Peer `json:"worker,omitzero"`
+	// Layout is its NodeLayout, or zero for the first.
+	Layout int `json:"layout,omitzero"`
 }
 
 type membership struct {
@@ -39,7 +44,7 @@ func (c *Catalog) Join(ctx context.Context, address string, worker Peer) error {
 		return err
 	}
 	err := c.keepRegistered(ctx, func() (string, Record) {
-		self := &Gateway{ID: fmt.Sprintf("%016x", rand.Uint64()), Host: hostname(), Address: address, Worker: worker}
+		self := &Gateway{ID: fmt.Sprintf("%016x", rand.Uint64()), Host: hostname(), Address: address, Worker: worker, Layout: NodeLayout}
 		return self.ID, self
 	})
 	if err != nil {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/changelog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/job"
@@ -41,19 +43,26 @@ type Store struct {
 }
 
 // Open starts a store on a catalog that has joined its cluster.
-func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, place table.Placer, logger *slog.Logger) *Store {
+func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, place table.Placer, logger *slog.Logger) (*Store, error) {
 	lifetime, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	nodes := &node.Set{Directory: plugins{cat, running}}
-	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, logger), cancel: cancel}
-	s.Tables = table.NewSet(lifetime, cat, running, nodes, s.transactions, place)
-	s.Jobs = job.NewRunner(lifetime, cat, nodes, s.Tables, place, logger)
-	s.Jobs.Start(ctx)
+	slots, trimmer := fence.NewSlots(nodes), &changelog.Trimmer{Nodes: nodes}
+	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, slots, trimmer, logger), cancel: cancel}
+	s.Tables = table.NewSet(lifetime, cat, running, nodes, slots, s.transactions, place)
+	s.Jobs = job.NewRunner(lifetime, cat, nodes, slots, s.Tables, place, logger)
+	nodes.Upgrade = s.Jobs.Upgrade
+	if err := s.Jobs.Start(ctx); err != nil {
+		cancel()
+		return nil, err
+	}
 	for _, duty := range append(s.Jobs.Duties(), s.Tables.AnnounceCells) {
 		s.running.Go(func() { keepUp(lifetime, cat, duty) })
 	}
 	s.running.Go(s.transactions.Recover)
-	s.running.Go(s.Tables.KeepStoringReads)
-	return s
+	s.running.Go(s.transactions.KeepOwning)
+	s.running.Go(s.Tables.KeepStoringHits)
+	s.running.Go(func() { trimmer.Run(lifetime) })
+	return s, nil
 }
 
 // Close stops the store, whose sessions must have ended.

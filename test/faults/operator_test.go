@@ -91,7 +91,13 @@ func verifyNodes(t *testing.T, c *gateways.Cluster) {
 	_, err := c.CLI().Output(bounded(t), "rebalance", "verify")
 	must(t, err)
 	for _, node := range c.Nodes {
-		wantRows(t, node.DB, "select count(*) from hg_log", "0")
+		// The entries of a table that the cache has read stay for a moment.
+		eventually(bounded(t), t, "the change log to be trimmed", func() error {
+			if left := fetch(t, node.DB, "select count(*) from hg_change").Text(); left != "0" {
+				return fmt.Errorf("%s entries are left", left)
+			}
+			return nil
+		})
 		wantRows(t, node.DB, "select count(*) from hg_control where state <> 1", "0")
 	}
 }

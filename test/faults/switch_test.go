@@ -84,7 +84,7 @@ func TestCommitHoldsTheChunksThatItOnlyLocked(t *testing.T) {
 	committed := make(chan error, 1)
 	go func() { committed <- tx.Commit() }()
 	point.Await(t)
-	wantRows(t, c.Nodes[0].DB, "select count(*) from (select 1 from hg_control for update skip locked) as movable", "3")
+	wantRows(t, c.Nodes[0].DB, "select count(*) from (select 1 from hg_slot for update skip locked) as free", "31")
 	point.Release(t)
 	must(t, <-committed)
 }

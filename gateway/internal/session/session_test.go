@@ -38,7 +38,10 @@ func TestPanicFailsOnlyItsStatement(t *testing.T) {
 	}
 	running := backends.Open(cat, host.Config{}, logger)
 	defer running.Close()
-	store := storage.Open(t.Context(), cat, running, nil, logger)
+	store, err := storage.Open(t.Context(), cat, running, nil, logger)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer store.Close()
 	worker, err := exchange.Start(exchange.Config{}, cat, logger)
 	if err != nil {

@@ -37,16 +37,15 @@ func AppendKey(dst []byte, def *schema.TableDef, key []int, rows layout.Rows, ro
 	return dst
 }
 
-// ErrMalformed says that an entry cannot be read.
-var ErrMalformed = errors.New("the change log has a malformed key")
+var errMalformed = errors.New("the change log has a malformed key")
 
-// DecodeKeys adds the keys of a log entry to the key columns of r.
-func DecodeKeys(r *layout.Rows, def *schema.TableDef, data []byte) error {
+// decodeKeys adds the keys of a log entry to the key columns of r.
+func decodeKeys(r *layout.Rows, def *schema.TableDef, data []byte) error {
 	for key := layout.KeyOf(def); len(data) > 0; r.Count++ {
 		for _, i := range key {
 			length, n := binary.Uvarint(data)
 			if n <= 0 || length > uint64(len(data)-n+1) {
-				return ErrMalformed
+				return errMalformed
 			}
 			value := types.NullValue
 			if data = data[n:]; length > 0 {

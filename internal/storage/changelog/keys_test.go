@@ -31,7 +31,7 @@ func FuzzLoggedKeysRoundTrip(f *testing.F) {
 			rows.Cols[i].AppendValue(v, def.Columns[i].Type)
 		}
 		twice := AppendKey(AppendKey(nil, def, layout.KeyOf(def), rows, 0), def, layout.KeyOf(def), rows, 0)
-		if err := DecodeKeys(&got, def, twice); err != nil || got.Count != 2 {
+		if err := decodeKeys(&got, def, twice); err != nil || got.Count != 2 {
 			t.Fatalf("got %d keys and %v", got.Count, err)
 		}
 		for i, v := range want {
@@ -39,7 +39,7 @@ func FuzzLoggedKeysRoundTrip(f *testing.F) {
 				t.Errorf("column %d: got %+v, want %+v", i, back, v)
 			}
 		}
-		if cut := layout.NewRows(def); DecodeKeys(&cut, def, twice[:len(twice)-1]) == nil {
+		if cut := layout.NewRows(def); decodeKeys(&cut, def, twice[:len(twice)-1]) == nil {
 			t.Error("a key that was cut short was accepted")
 		}
 	})

@@ -1,5 +1,6 @@
-// Package fence keeps the control rows, by which a node refuses a gateway whose
-// partition map is out of date. It imports node, layout and the catalog's types.
+// Package fence is what a node checks for itself. Control rows refuse a gateway whose partition map is out of
+// date. Commit slots keep a commit from overlapping a change of those rows, or the opening of a read view.
+// It imports node, layout and the catalog's types.
 package fence
 
 import (
@@ -25,29 +26,36 @@ const (
 	Incoming // written by the job that is filling it, and by nothing else
 )
 
-func controlColumn(name string) *sdk.ColumnRef {
+func integerColumn(name string) *sdk.ColumnRef {
 	return &sdk.ColumnRef{Name: name, Type: layout.Integer}
 }
 
 // The columns of a control row.
 var (
-	Storage     = controlColumn("storage")
-	Chunk       = controlColumn("chunk")
-	Epoch       = controlColumn("epoch") // of the partition map that gave the node the chunk
-	StateColumn = controlColumn("state")
-	Generation  = controlColumn("generation") // of the table's definition
-	Job         = controlColumn("job")        // the last schema job or move to change the row
-	Version     = controlColumn("version")    // rises with every commit that writes the chunk
+	// storageColumn has the storage ID negated, so that a gateway of the first layout, which takes no slot, finds no row.
+	storageColumn = integerColumn("storage")
 
-	Reads = controlColumn("reads") // counts the scans of the chunk, with some delay
+	Chunk       = integerColumn("chunk")
+	Epoch       = integerColumn("epoch") // of the partition map that gave the node the chunk
+	StateColumn = integerColumn("state")
+	Generation  = integerColumn("generation") // of the table's definition
+	Job         = integerColumn("job")        // the last schema job or move to change the row
+	// Version is zero unless the chunk is watched. With the chunk's entries in the change log, it then counts the commits that write it.
+	Version = integerColumn("version")
+	// Hits counts the scans and commits of the chunk, with some delay.
+	Hits = integerColumn("reads")
 
-	controlColumns = []*sdk.ColumnRef{
-		Storage, Chunk, Epoch, StateColumn, Generation, Job, Version, Reads,
-	}
+	controlColumns = []*sdk.ColumnRef{storageColumn, Chunk, Epoch, StateColumn, Generation, Job, Version, Hits}
 )
 
-// ControlDefinition returns the table of control rows.
-func ControlDefinition() *sdk.Table { return layout.SystemTable(ControlTable, controlColumns, 2) }
+// OfTables selects the control rows of some tables.
+func OfTables(storage ...int64) sdk.Expr {
+	negated := make([]int64, len(storage))
+	for i, id := range storage {
+		negated[i] = -id
+	}
+	return layout.OneOf(storageColumn, negated...)
+}
 
 // Claim is a gateway's belief that a node holds some chunks of a table, as it is defined and as of an epoch.
 type Claim struct {
@@ -58,7 +66,7 @@ type Claim struct {
 
 // Rows selects the control rows of the chunks, whatever they say.
 func (c Claim) Rows() []sdk.Expr {
-	return []sdk.Expr{layout.OneOf(Storage, c.Def.Storage), layout.OneOf(Chunk, c.Chunks...)}
+	return []sdk.Expr{OfTables(c.Def.Storage), layout.OneOf(Chunk, c.Chunks...)}
 }
 
 // Confirming selects those that bear the belief out. A later epoch does not:
@@ -80,13 +88,11 @@ func (c Claim) ReadFence() sdk.Step {
 
 // NewRows returns the step that gives a node the chunks.
 func (c Claim) NewRows(job int64, state State) sdk.Step {
-	values := make([]sdk.Values, len(controlColumns))
-	for _, chunk := range c.Chunks {
-		for i, x := range []int64{c.Def.Storage, int64(chunk), c.Epoch, state, c.Def.Generation, job, 0, 0} {
-			values[i].Ints = append(values[i].Ints, x)
-		}
+	rows := make([]Row, len(c.Chunks))
+	for i, chunk := range c.Chunks {
+		rows[i] = Row{Storage: c.Def.Storage, Chunk: chunk, State: state, Epoch: c.Epoch, Generation: c.Def.Generation, Job: job}
 	}
-	return &sdk.Insert{Table: ControlTable, Rows: layout.Named(len(c.Chunks), controlColumns, values)}
+	return insertRows(rows)
 }
 
 // Increase adds to a column.
@@ -102,8 +108,8 @@ func Lock(where []sdk.Expr) sdk.Step {
 }
 
 // Modify returns steps that change control rows, or delete them if
-// nothing is set. Everyone locks those rows by node, table and chunk in
-// order, and waits for nothing else afterwards, so they never deadlock.
+// nothing is set. Everyone locks those rows by node, table and chunk in order,
+// after any slot of the node and after all other rows, so they never deadlock.
 func Modify(where []sdk.Expr, set ...sdk.Assignment) []sdk.Step {
 	return []sdk.Step{Lock(where), &sdk.Modify{Table: ControlTable, Where: where, Set: set}}
 }

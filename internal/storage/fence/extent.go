@@ -25,7 +25,7 @@ import (
 //   - A chunk beyond a node's extent has no control row yet, and no row but the reader's own.
 //
 // The elected gateway announces chunks as they appear, and notes that in Grid.Announced.
-// A commit that comes sooner announces them itself, as part of its transaction.
+// A commit that comes sooner announces them itself first.
 // Jobs keep to announced chunks, so an extent needs neither state nor generation.
 const ExtentChunk = -1
 
@@ -81,7 +81,7 @@ type Announcement struct {
 	Def   *schema.TableDef
 }
 
-// Tell announces the chunks in a node's transaction. If the node does not know
+// Tell announces the chunks in a transaction of Slots.Change. If the node does not know
 // them yet, no job has moved them or changed their table since the snapshot.
 func (a Announcement) Tell(ctx context.Context, tx *node.Tx) error {
 	extent := &sdk.Fragment{From: &sdk.TableRef{Name: ControlTable}, Where: ExtentOf(a.Def), Select: []sdk.Expr{Version}}

@@ -67,7 +67,7 @@ type audit struct {
 }
 
 func (a *audit) read(ctx context.Context, tx *node.Tx) error {
-	all := &sdk.Fragment{From: &sdk.TableRef{Name: fence.ControlTable}, Where: []sdk.Expr{layout.OneOf(fence.Storage, a.def.Storage)}}
+	all := &sdk.Fragment{From: &sdk.TableRef{Name: fence.ControlTable}, Where: []sdk.Expr{fence.OfTables(a.def.Storage)}}
 	if a.def.Grid {
 		if err := a.readExtent(ctx, tx); err != nil {
 			return err

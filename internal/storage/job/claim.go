@@ -52,8 +52,13 @@ func (r *Runner) claim(ctx context.Context, plugin node.Backend, name string) er
 	if err := r.nodes.Claim(ctx, plugin, name); err != nil {
 		return err
 	}
+	return r.install(ctx, plugin, name)
+}
+
+// install gives a node the system tables that it lacks.
+func (r *Runner) install(ctx context.Context, plugin node.Backend, name string) error {
 	if err := plugin.DefineTable(ctx, changelog.Definition()); err != nil {
 		return err
 	}
-	return plugin.DefineTable(ctx, fence.ControlDefinition())
+	return fence.Install(ctx, r.nodes, name)
 }

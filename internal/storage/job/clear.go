@@ -56,11 +56,11 @@ func deleteSorted(name string, key []*sdk.ColumnRef, record arrow.Record) (steps
 		}
 		singles = append(singles, record.NewSlice(int64(from), int64(to)))
 	}
-	return append(steps, &sdk.Delete{Table: name, Key: storedRows(key, singles...)})
+	return append(steps, &sdk.Delete{Table: name, Key: layout.StoredRows(key, singles...)})
 }
 
 func keyAt(key []*sdk.ColumnRef, record arrow.Record, row int) (values []*sdk.Literal) {
-	for _, column := range storedRows(key, record.NewSlice(int64(row), int64(row+1))).Columns {
+	for _, column := range layout.StoredRows(key, record.NewSlice(int64(row), int64(row+1))).Columns {
 		values = append(values, layout.Literals(column, 1)[0].(*sdk.Literal))
 	}
 	return values

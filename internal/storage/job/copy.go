@@ -24,6 +24,8 @@ type tableCopy struct {
 	old, new *schema.TableDef
 	// sources and targets have the table's chunks by node.
 	sources, targets map[string]fence.Claim
+	// positions says, by node, which commits the target has.
+	positions map[string]*fence.Position
 	// filled says that the target has had a copy, and outdated that the log cannot bring that up to date.
 	filled, outdated bool
 }
@@ -32,13 +34,15 @@ func (t *transfer) copies() []*tableCopy {
 	var copies []*tableCopy
 	at := func(i int) *tableCopy {
 		for len(copies) <= i {
-			copies = append(copies, &tableCopy{transfer: t, sources: map[string]fence.Claim{}, targets: map[string]fence.Claim{}})
+			copies = append(copies, &tableCopy{
+				transfer: t, sources: map[string]fence.Claim{}, targets: map[string]fence.Claim{}, positions: map[string]*fence.Position{},
+			})
 		}
 		return copies[i]
 	}
 	for name, claims := range t.from {
 		for i, claim := range claims {
-			at(i).old, at(i).sources[name] = claim.Def, claim
+			at(i).old, at(i).sources[name], at(i).positions[name] = claim.Def, claim, new(fence.Position)
 		}
 	}
 	for name, claims := range t.to {
@@ -81,9 +85,9 @@ func (c *tableCopy) fill(ctx context.Context) error {
 	return c.runner.inSnapshots(ctx, c.sources, c.pace.Parallel, c.copyFrom)
 }
 
-// copyFrom copies one state of a source node. What the log has by then is in the copy, and is dropped.
+// copyFrom copies one state of a source node.
 func (c *tableCopy) copyFrom(ctx context.Context, tx *node.Tx, claim fence.Claim) error {
-	log, err := readLog(ctx, tx, claim)
+	position, err := fence.ReadPosition(ctx, tx)
 	if err != nil {
 		return err
 	}
@@ -102,10 +106,8 @@ func (c *tableCopy) copyFrom(ctx context.Context, tx *node.Tx, claim fence.Claim
 		})
 		return writingCtx.Err()
 	})
-	if err := cmp.Or(writing.Wait(), err); err != nil {
-		return err
-	}
-	return c.drop(ctx, tx.Name, log)
+	*c.positions[tx.Name] = position
+	return cmp.Or(writing.Wait(), err)
 }
 
 // inSnapshots is inSnapshot on the nodes of some claims, some number at once.

@@ -91,5 +91,5 @@ func (r *Runner) enroll(ctx context.Context, name string, def *schema.TableDef, 
 	}
 	// It may have an extent from an earlier time in the group, or a later one if this job has been replaced.
 	older := append(fence.ExtentOf(def), layout.Test(sdk.OpLe, fence.Epoch, layout.Int(g.Epoch)))
-	return r.nodes.Alone(ctx, name, nil, append(fence.Modify(older), fence.NewExtent(def, g)...)...)
+	return r.slots.ChangeBy(ctx, name, nil, append(fence.Modify(older), fence.NewExtent(def, g)...)...)
 }

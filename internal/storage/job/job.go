@@ -123,7 +123,7 @@ func (r *Runner) changeControl(ctx context.Context, h holdings, counted bool, st
 			if err := r.nodes.Verify(ctx, name); err != nil {
 				return err
 			}
-			return node.Named(name).ClientError(ctx, r.nodes.Alone(ctx, name, check, steps...))
+			return node.Named(name).ClientError(ctx, r.slots.ChangeBy(ctx, name, check, steps...))
 		})
 	}
 	return changing.Wait()

@@ -31,7 +31,7 @@ const sampledRows = 200
 // Measure returns the size of each of a group's chunks.
 func (r *Runner) Measure(ctx context.Context, snapshot *catalog.Snapshot, g *schema.Group) ([]ChunkSize, error) {
 	tables := snapshot.TablesOf(g.ID)
-	r.tables.StoreReadsOf(ctx, tables)
+	r.tables.StoreHitsOf(ctx, tables)
 	sizes := make([]ChunkSize, g.Chunks())
 	var measuring errgroup.Group
 	for name, claims := range holdingsOf(snapshot, tables) {
@@ -54,17 +54,15 @@ func (r *Runner) Measure(ctx context.Context, snapshot *catalog.Snapshot, g *sch
 }
 
 func measure(ctx context.Context, tx *node.Tx, claim fence.Claim, can layout.Abilities, sizes []ChunkSize) error {
-	control := &sdk.Fragment{From: &sdk.TableRef{Name: fence.ControlTable}, Where: claim.Rows(), Select: []sdk.Expr{fence.Chunk, fence.Version, fence.Reads}}
-	outcomes, err := tx.Run(ctx, claim.ReadFence(), &sdk.Read{Fragment: control})
+	outcomes, err := tx.Run(ctx, claim.ReadFence(), fence.ReadRows(claim.Rows()...))
 	if err != nil {
 		return err
 	}
 	if int(outcomes[0].Rows) != len(claim.Chunks) {
 		return node.ErrStale
 	}
-	versions, reads := outcomes[1].Integers(1), outcomes[1].Integers(2)
-	for i, chunk := range outcomes[1].Integers(0) {
-		sizes[chunk].Hits += versions[i] + reads[i]
+	for _, r := range fence.RowsOf(outcomes[1]) {
+		sizes[r.Chunk].Hits += r.Hits
 	}
 
 	rows, err := countRows(tx, claim, can)

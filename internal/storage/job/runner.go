@@ -7,6 +7,7 @@ import (
 	"log/slog"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/table"
 )
@@ -15,6 +16,7 @@ import (
 type Runner struct {
 	catalog *catalog.Catalog
 	nodes   *node.Set
+	slots   *fence.Slots
 	tables  *table.Set
 	place   table.Placer
 	logger  *slog.Logger
@@ -26,14 +28,18 @@ type Runner struct {
 }
 
 // NewRunner returns a runner that lasts until ctx ends.
-func NewRunner(ctx context.Context, cat *catalog.Catalog, nodes *node.Set, tables *table.Set, place table.Placer, logger *slog.Logger) *Runner {
-	return &Runner{catalog: cat, nodes: nodes, tables: tables, place: place, logger: logger, ctx: ctx}
+func NewRunner(ctx context.Context, cat *catalog.Catalog, nodes *node.Set, slots *fence.Slots, tables *table.Set, place table.Placer, logger *slog.Logger) *Runner {
+	return &Runner{catalog: cat, nodes: nodes, slots: slots, tables: tables, place: place, logger: logger, ctx: ctx}
 }
 
 // Start tries once to make every new node ready, and to see whether the catalog is behind the nodes.
-func (r *Runner) Start(ctx context.Context) {
+func (r *Runner) Start(ctx context.Context) error {
+	if err := r.awaitOldGateways(ctx); err != nil {
+		return err
+	}
 	r.claimNodes(ctx)
 	r.noticeRestore(ctx)
+	return nil
 }
 
 // Duties lists the work that must be done whenever the catalog changes. Each reports whether none is left.

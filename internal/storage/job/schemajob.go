@@ -181,6 +181,6 @@ func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def 
 		if chunks := g.ChunksOn(name); len(chunks) > 0 {
 			steps = append(steps, fence.Claim{Def: def, Chunks: chunks, Epoch: g.Epoch}.NewRows(job.ID, state))
 		}
-		return r.nodes.Alone(ctx, name, nil, steps...)
+		return r.slots.ChangeBy(ctx, name, nil, steps...)
 	})
 }

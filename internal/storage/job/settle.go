@@ -123,8 +123,10 @@ func (r *Runner) tidy(ctx context.Context, def, current *schema.TableDef, g *sch
 		return r.onNodes(ctx, g, func(_ string, plugin node.Backend) error { return plugin.DefineTable(ctx, physical) })
 	}
 	err := r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
-		ofTable := []sdk.Expr{layout.OneOf(fence.Storage, def.Storage)}
-		if err := r.nodes.Alone(ctx, name, nil, append(fence.Modify(ofTable), changelog.Clear(ofTable))...); err != nil {
+		if err := r.slots.ChangeBy(ctx, name, nil, fence.Modify([]sdk.Expr{fence.OfTables(def.Storage)})...); err != nil {
+			return err
+		}
+		if err := changelog.Trim(ctx, r.nodes, name, def.Storage); err != nil {
 			return err
 		}
 		return plugin.DropTable(ctx, layout.TableName(def.Storage))
@@ -150,7 +152,7 @@ func (r *Runner) dropEmptyShells(ctx context.Context, def *schema.TableDef, g *s
 		}
 		if plugin, err := r.nodes.Backend(node.Named(name)); err == nil {
 			if plugin.DropTable(ctx, layout.TableName(def.Storage)) == nil && def.Grid {
-				_ = r.nodes.Alone(ctx, name, nil, fence.Modify(fence.ExtentOf(def))...)
+				_ = r.slots.ChangeBy(ctx, name, nil, fence.Modify(fence.ExtentOf(def))...)
 			}
 		}
 	}

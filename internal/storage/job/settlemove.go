@@ -72,34 +72,40 @@ func (r *Runner) tidyAfterCopy(ctx context.Context, job int64, name string, clai
 		return err
 	}
 	for _, claim := range claims {
-		ours := append(claim.Rows(), layout.OneOf(fence.Job, job))
-		steps := []sdk.Step{fence.Lock(ours)}
+		var err error
 		if !keeps {
-			// A mover that has been replaced could fill incoming chunks again behind the clearing.
-			steps = fence.Modify(ours, fence.Assign(fence.StateColumn, fence.Closed))
-		}
-		// Control rows that are gone or another job's mean that there is nothing left to do.
-		err := r.nodes.Alone(ctx, name, func(outcomes []node.Outcome) error {
-			if int(outcomes[0].Rows) != len(claim.Chunks) {
-				return errJobLost
-			}
-			return nil
-		}, append(steps, changelog.Clear(claim.Rows()))...)
-		if errors.Is(err, errJobLost) || err == nil && keeps {
-			continue
+			err = r.removeChunks(ctx, job, name, claim)
 		}
 		if err == nil {
-			err = r.clear(ctx, job, name, claim)
-			crashpoint.Reach("move/cleared")
-		}
-		if err == nil {
-			err = r.nodes.Alone(ctx, name, nil, fence.Modify(claim.HeldBy(job, fence.Closed))...)
+			err = changelog.Trim(ctx, r.nodes, name, claim.Def.Storage)
 		}
 		if err != nil {
 			return node.Named(name).ClientError(ctx, err)
 		}
 	}
 	return nil
+}
+
+func (r *Runner) removeChunks(ctx context.Context, job int64, name string, claim fence.Claim) error {
+	// A mover that has been replaced could fill incoming chunks again behind the clearing.
+	closing := fence.Modify(append(claim.Rows(), layout.OneOf(fence.Job, job)), fence.Assign(fence.StateColumn, fence.Closed))
+	err := r.slots.ChangeBy(ctx, name, func(outcomes []node.Outcome) error {
+		if int(outcomes[0].Rows) != len(claim.Chunks) {
+			return errJobLost
+		}
+		return nil
+	}, closing...)
+	if errors.Is(err, errJobLost) {
+		return nil // control rows that are gone or another job's mean that there is nothing left to do
+	}
+	if err != nil {
+		return err
+	}
+	if err := r.clear(ctx, job, name, claim); err != nil {
+		return err
+	}
+	crashpoint.Reach("move/cleared")
+	return r.slots.ChangeBy(ctx, name, nil, fence.Modify(claim.HeldBy(job, fence.Closed))...)
 }
 
 func (r *Runner) finishAbandonedMoves(ctx context.Context) (done bool) {

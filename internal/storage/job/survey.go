@@ -18,49 +18,49 @@ import (
 
 // controlRow is what a node says of a chunk of a table.
 type controlRow struct {
-	node                            string
-	state                           fence.State
-	epoch, generation, job, version int64
+	node string
+	fence.Row
 }
-
-// serves reports whether clients can read the chunk there, as they can on only one node, or else on each replica.
-func (r controlRow) serves() bool { return r.state != fence.Closed && r.state != fence.Incoming }
 
 // survey has the control rows of all nodes, by storage ID and chunk, in the order of the nodes.
 type survey map[int64]map[int][]controlRow
 
 // takeSurvey leaves out the nodes that fail, and returns their errors.
 func (r *Runner) takeSurvey(ctx context.Context, snapshot *catalog.Snapshot) (survey, error) {
-	f := &sdk.Fragment{
-		From:   &sdk.TableRef{Name: fence.ControlTable},
-		Select: []sdk.Expr{fence.Storage, fence.Chunk, fence.StateColumn, fence.Epoch, fence.Generation, fence.Job, fence.Version},
-	}
 	names := readyNodes(snapshot)
-	read, errs := make([][]node.Outcome, len(names)), make([]error, len(names))
+	read, errs := make([][]fence.Row, len(names)), make([]error, len(names))
 	var reading sync.WaitGroup
 	for i, name := range names {
-		reading.Go(func() {
-			errs[i] = r.nodes.InSnapshot(ctx, name, func(tx *node.Tx) (err error) {
-				read[i], err = tx.Run(ctx, &sdk.Read{Fragment: f})
-				return err
-			})
-		})
+		reading.Go(func() { read[i], errs[i] = r.controlRowsOf(ctx, name) })
 	}
 	reading.Wait()
 	v := survey{}
-	for i, outcomes := range read {
-		for _, o := range outcomes {
-			chunks, states, epochs, generations, jobs, versions := o.Integers(1), o.Integers(2), o.Integers(3), o.Integers(4), o.Integers(5), o.Integers(6)
-			for row, storage := range o.Integers(0) {
-				if v[storage] == nil {
-					v[storage] = map[int][]controlRow{}
-				}
-				chunk := int(chunks[row])
-				v[storage][chunk] = append(v[storage][chunk], controlRow{names[i], states[row], epochs[row], generations[row], jobs[row], versions[row]})
+	for i, rows := range read {
+		for _, row := range rows {
+			if v[row.Storage] == nil {
+				v[row.Storage] = map[int][]controlRow{}
 			}
+			v[row.Storage][row.Chunk] = append(v[row.Storage][row.Chunk], controlRow{names[i], row})
 		}
 	}
 	return v, errors.Join(errs...)
+}
+
+// controlRowsOf does not upgrade the node. That waits for transactions in doubt, which a catalog from a backup must not resolve.
+func (r *Runner) controlRowsOf(ctx context.Context, name string) ([]fence.Row, error) {
+	if _, _, err := r.nodes.Identify(ctx, name); err != nil {
+		return nil, err
+	}
+	tx, err := r.nodes.Begin(ctx, node.Named(name), sdk.TxOptions{Snapshot: true})
+	if err != nil {
+		return nil, node.Named(name).ClientError(ctx, err)
+	}
+	defer tx.End()
+	outcomes, err := tx.Run(ctx, fence.ReadRows())
+	if err != nil {
+		return nil, tx.ClientError(ctx, err)
+	}
+	return fence.RowsOf(outcomes[0]), nil
 }
 
 func readyNodes(s *catalog.Snapshot) []string {
@@ -81,7 +81,7 @@ func (v survey) highestID() (highest int64) {
 	for storage := range v {
 		highest = max(highest, storage)
 		for _, r := range v.rowsOf(storage) {
-			highest = max(highest, r.job)
+			highest = max(highest, r.Job)
 		}
 	}
 	return highest
@@ -90,7 +90,7 @@ func (v survey) highestID() (highest int64) {
 // isAheadOf reports whether the nodes show a change that a later snapshot lacks. Every change reaches etcd first.
 func (v survey) isAheadOf(s *catalog.Snapshot) bool {
 	for _, def := range s.Tables {
-		later := func(r controlRow) bool { return r.epoch > s.Groups[def.Group].Epoch }
+		later := func(r controlRow) bool { return r.Epoch > s.Groups[def.Group].Epoch }
 		if slices.ContainsFunc(v.rowsOf(def.Storage), later) || v.hasOutgrown(def, s.Groups[def.Group]) != "" {
 			return true
 		}
@@ -101,11 +101,11 @@ func (v survey) isAheadOf(s *catalog.Snapshot) bool {
 // hasOutgrown says why a definition cannot serve for its table as the nodes have it, or returns "".
 func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 	for _, r := range v.rowsOf(def.Storage) {
-		if r.generation > def.Generation {
-			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.generation, node.Named(r.node))
+		if r.Generation > def.Generation {
+			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.Generation, node.Named(r.node))
 		}
 	}
-	if slices.ContainsFunc(v[def.Storage][fence.ExtentChunk], func(r controlRow) bool { return int(r.version) > g.Chunks() }) {
+	if slices.ContainsFunc(v[def.Storage][fence.ExtentChunk], func(r controlRow) bool { return int(r.Version) > g.Chunks() }) {
 		return "its grid has gained cells since the backup"
 	}
 	return ""
@@ -114,7 +114,7 @@ func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 // showsCommitted reports whether the nodes serve a schema job's new definitions, and none of its old ones.
 func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
 	isServed := func(def *schema.TableDef) bool {
-		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r controlRow) bool { return r.serves() && r.generation == def.Generation })
+		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r controlRow) bool { return r.Serves() && r.Generation == def.Generation })
 	}
 	return slices.ContainsFunc(job.After, isServed) && !slices.ContainsFunc(job.Before, isServed)
 }
@@ -126,8 +126,8 @@ func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
 func (v survey) holders(s *catalog.Snapshot, storage int64, chunk int) (nodes []string) {
 	rows := v[storage][chunk]
 	for _, r := range rows {
-		unswitched := slices.ContainsFunc(rows, func(other controlRow) bool { return other.job == r.job && other.state == fence.Incoming })
-		if r.serves() || r.state == fence.Closed && unswitched || s.SchemaJobs[r.job] != nil {
+		unswitched := slices.ContainsFunc(rows, func(other controlRow) bool { return other.Job == r.Job && other.State == fence.Incoming })
+		if r.Serves() || r.State == fence.Closed && unswitched || s.SchemaJobs[r.Job] != nil {
 			nodes = append(nodes, r.node)
 		}
 	}
@@ -150,13 +150,13 @@ func (v survey) mapOf(s *catalog.Snapshot, old *schema.Group, tables []*schema.T
 					chunk, def.Name, strings.Join(own, ", "), tables[0].Name, strings.Join(holders, ", "))
 			}
 			for _, r := range v[def.Storage][chunk] {
-				if g.Epoch = max(g.Epoch, r.epoch+1); len(holders) == 0 || slices.Contains(holders, r.node) {
+				if g.Epoch = max(g.Epoch, r.Epoch+1); len(holders) == 0 || slices.Contains(holders, r.node) {
 					continue
 				}
-				if moves[r.job] == nil {
-					moves[r.job] = &catalog.Move{ID: r.job, Group: g.ID, From: holders[0], To: r.node}
+				if moves[r.Job] == nil {
+					moves[r.Job] = &catalog.Move{ID: r.Job, Group: g.ID, From: holders[0], To: r.node}
 				}
-				moves[r.job].Chunks = slices.Compact(append(moves[r.job].Chunks, chunk))
+				moves[r.Job].Chunks = slices.Compact(append(moves[r.Job].Chunks, chunk))
 			}
 		}
 		if g.Chunking == schema.Replicated {

@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -35,3 +36,6 @@ func (p Place) ClientError(ctx context.Context, err error) error {
 		return backends.ClientError(ctx, p.String(), err)
 	}
 }
+
+// LockWait bounds a wait for a lock that is not a client's.
+const LockWait = 50 * time.Second

@@ -8,6 +8,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow/array"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -16,7 +17,7 @@ const (
 	// identityTable has one row, which says whose node this is.
 	identityTable = "hg_node"
 	// LayoutVersion is the version of all that a node stores. docs/formats.md describes it.
-	LayoutVersion = 1
+	LayoutVersion = catalog.NodeLayout
 )
 
 // identity is a node's row of identityTable.
@@ -41,12 +42,22 @@ func (s *Set) Claim(ctx context.Context, backend Backend, name string) error {
 	row := []sdk.Values{{Ints: []int64{1}}, {Ints: []int64{LayoutVersion}}, {Text: [][]byte{[]byte(s.Cluster())}}, {Text: [][]byte{[]byte(name)}}}
 	err := s.Alone(ctx, name, nil, &sdk.Insert{Table: identityTable, Rows: layout.Named(1, identityColumns, row)})
 	if errors.Is(err, sdk.ErrDuplicate) {
-		return s.checkIdentity(ctx, backend, name)
+		_, err = s.checkIdentity(ctx, backend, name)
 	}
 	return err
 }
 
-func (s *Set) checkIdentity(ctx context.Context, backend Backend, name string) error {
+// RaiseLayout returns the step that marks a node as having the present layout, if it has a given one.
+func RaiseLayout(from int64) sdk.Step {
+	version := identityColumns[1]
+	return &sdk.Modify{
+		Table: identityTable, Where: []sdk.Expr{layout.OneOf(version, from)},
+		Set: []sdk.Assignment{{Column: version.Name, Value: layout.Int(LayoutVersion)}},
+	}
+}
+
+// checkIdentity returns the version of the node's layout.
+func (s *Set) checkIdentity(ctx context.Context, backend Backend, name string) (int64, error) {
 	want := identity{LayoutVersion, s.Cluster(), name}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -56,23 +67,24 @@ func (s *Set) checkIdentity(ctx context.Context, backend Backend, name string) e
 	}
 	stream, err := backend.Scan(ctx, f)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	record, err := stream.Next()
 	if IsEnd(err) {
-		return fmt.Errorf("its table %s is empty", identityTable)
+		return 0, fmt.Errorf("its table %s is empty", identityTable)
 	}
 	if err != nil {
-		return err
+		return 0, err
 	}
 	text := func(i int) string { return record.Column(i).(*array.Binary).ValueString(0) }
-	switch got := (identity{record.Column(0).(*array.Int64).Value(0), text(1), text(2)}); {
+	got := identity{record.Column(0).(*array.Int64).Value(0), text(1), text(2)}
+	switch {
 	case got.version > want.version:
-		return fmt.Errorf("its layout has version %d, and this Headgate knows only up to %d; upgrade Headgate", got.version, want.version)
+		return 0, fmt.Errorf("its layout has version %d, and this Headgate knows only up to %d; upgrade Headgate", got.version, want.version)
 	case got.cluster != want.cluster:
-		return fmt.Errorf("it belongs to another cluster (%s); if that cluster is gone, drop the tables whose names begin with hg_", got.cluster)
+		return 0, fmt.Errorf("it belongs to another cluster (%s); if that cluster is gone, drop the tables whose names begin with hg_", got.cluster)
 	case got.name != want.name:
-		return fmt.Errorf("it is, or was, this cluster's node %s", strconv.Quote(got.name))
+		return 0, fmt.Errorf("it is, or was, this cluster's node %s", strconv.Quote(got.name))
 	}
-	return nil
+	return got.version, nil
 }

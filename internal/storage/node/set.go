@@ -22,14 +22,38 @@ type Directory interface {
 // Set is a gateway's backends, and what it has found out about them. It is safe for concurrent use.
 type Set struct {
 	Directory
-	// verified has the nodes that lead to the right database, and what each can compute.
-	verified sync.Map // Backend to *sdk.Capabilities
+	// Upgrade brings a node from a version of the layout to the present one. It is called again if it fails.
+	Upgrade func(ctx context.Context, name string, version int64) error
+
+	// identified has the nodes that lead to the right database, and verified those that also have the present layout.
+	identified sync.Map // Backend to the version of its layout
+	verified   sync.Map // Backend to *sdk.Capabilities
 }
 
-// Verify makes sure, once for each URL of a node, that it reaches this
-// cluster's node in a layout that this version knows.
-func (s *Set) Verify(ctx context.Context, name string) error {
+// Identify makes sure, once for each URL of a node, that it reaches this cluster's node in a layout that this
+// version knows. That is enough to resolve prepared transactions, for which an upgrade may have to wait.
+func (s *Set) Identify(ctx context.Context, name string) (_ Backend, version int64, err error) {
 	backend, err := s.Backend(Named(name))
+	if err != nil {
+		return nil, 0, err
+	}
+	if known, ok := s.identified.Load(backend); ok {
+		return backend, known.(int64), nil
+	}
+	version, err = s.checkIdentity(ctx, backend, name)
+	if errors.Is(err, sdk.ErrNoTable) {
+		return nil, 0, sqlerr.BackendFailed.New("Node '%s' has lost its tables, or its URL leads to another database", name)
+	}
+	if err != nil {
+		return nil, 0, Named(name).ClientError(ctx, err)
+	}
+	s.identified.Store(backend, version)
+	return backend, version, nil
+}
+
+// Verify is Identify for any other use of a node. It upgrades the layout if need be.
+func (s *Set) Verify(ctx context.Context, name string) error {
+	backend, version, err := s.Identify(ctx, name)
 	if err != nil {
 		return err
 	}
@@ -38,10 +62,7 @@ func (s *Set) Verify(ctx context.Context, name string) error {
 	}
 	caps, err := backend.Capabilities(ctx)
 	if err == nil {
-		err = s.checkIdentity(ctx, backend, name)
-	}
-	if errors.Is(err, sdk.ErrNoTable) {
-		return sqlerr.BackendFailed.New("Node '%s' has lost its tables, or its URL leads to another database", name)
+		err = s.Upgrade(ctx, name, version)
 	}
 	if err != nil {
 		return Named(name).ClientError(ctx, err)
@@ -80,4 +101,20 @@ func (s *Set) Abilities(nodes map[string]*catalog.Node) layout.Abilities {
 var demanded = map[sdk.Op]bool{
 	sdk.OpEq: true, sdk.OpNe: true, sdk.OpLt: true, sdk.OpLe: true, sdk.OpGt: true, sdk.OpGe: true, sdk.OpNullSafeEq: true,
 	sdk.OpIn: true, sdk.OpIsNull: true, sdk.OpSort: true, sdk.OpAnd: true, sdk.OpOr: true, sdk.OpNot: true, sdk.OpLimit: true,
+}
+
+// Locks returns the ways of locking that a database honors, which are none if it cannot be reached.
+func (s *Set) Locks(ctx context.Context, p Place) sdk.LockFeatures {
+	backend, err := s.Backend(p)
+	if err != nil {
+		return 0
+	}
+	switch caps, err := backend.Capabilities(ctx); {
+	case err != nil:
+		return 0
+	case p.Attached:
+		return caps.Locks
+	default:
+		return caps.NodeLocks
+	}
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
-	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // AnnouncementOf returns what the nodes of a group may not have been told, if anything.
@@ -45,27 +44,23 @@ func (s *Set) AnnounceCells(ctx context.Context) (done bool) {
 	return done
 }
 
-// announce uses a transaction for each node, and so holds no lock while it waits for another.
-func (s *Set) announce(ctx context.Context, a fence.Announcement) error {
-	crashpoint.Reach("grid/announcing")
+// tell uses a transaction for each node, and so holds no slot while it waits for another.
+func (s *Set) tell(ctx context.Context, a fence.Announcement) error {
 	var telling errgroup.Group
 	for _, name := range a.Group.Nodes() {
 		telling.Go(func() error {
 			if err := s.nodes.Verify(ctx, name); err != nil {
 				return err
 			}
-			tx, err := s.nodes.Begin(ctx, node.Named(name), sdk.TxOptions{})
-			if err != nil {
-				return err
-			}
-			defer tx.End()
-			if err = a.Tell(ctx, tx); err == nil {
-				_, err = tx.Run(ctx, &sdk.Commit{})
-			}
-			return err
+			return node.Named(name).ClientError(ctx, s.slots.Change(ctx, name, func(tx *node.Tx) error { return a.Tell(ctx, tx) }))
 		})
 	}
-	if err := telling.Wait(); err != nil {
+	return telling.Wait()
+}
+
+func (s *Set) announce(ctx context.Context, a fence.Announcement) error {
+	crashpoint.Reach("grid/announcing")
+	if err := s.tell(ctx, a); err != nil {
 		return err
 	}
 	crashpoint.Reach("grid/announced")

@@ -70,10 +70,7 @@ func (w *managedWriter) addCells(key []*types.Vector, rows int) error {
 	if added {
 		crashpoint.Reach("grid/added")
 	}
-	// The commit is cheaper if the nodes know already. They cannot be told while the transaction has a SQLite file's lock.
-	if !w.st.tx.HoldsLocks() {
-		set.awaitAnnounced(w.st.ctx, table.Group)
-	}
+	set.awaitAnnounced(w.st.ctx, table.Group) // or else the commit has to tell the nodes
 	w.table = &table
 	w.chunker, err = set.shapes.chunker(table.Group)
 	return err

@@ -48,8 +48,5 @@ func anyRowOf(keys sdk.Rows) sdk.Expr {
 	for _, equalities := range tests {
 		rows = append(rows, layout.Test(sdk.OpAnd, equalities...))
 	}
-	if len(rows) == 1 {
-		return rows[0]
-	}
-	return layout.Test(sdk.OpOr, rows...)
+	return layout.AnyOf(rows)
 }

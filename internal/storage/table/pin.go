@@ -11,6 +11,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/changelog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -56,6 +57,7 @@ func (st *Statement) Pin(ctx context.Context, fragments []*sdk.Fragment) (*Pinne
 			return nil, err
 		}
 	}
+	st.set.watch(ctx, slices.Concat(routes...))
 	for {
 		chosen := slices.Clone(routes)
 		for i := range chosen {
@@ -100,7 +102,7 @@ func (s *Set) pin(ctx context.Context, routes [][]nodeRead) (p *Pinned, failed s
 		return nil, names[i], errs[i]
 	}
 	for i, reads := range routes {
-		s.uses.count(reads)
+		s.hits.count(reads)
 		p.Chunks[i] = p.chunksOf(reads)
 	}
 	return p, "", nil
@@ -117,27 +119,17 @@ func (n *pinnedNode) open(ctx context.Context, s *Set, name string) (err error) 
 	for _, claim := range n.claims {
 		tables = append(tables, claim.Def.Storage)
 	}
-	versions := &sdk.Read{Fragment: &sdk.Fragment{
-		From: &sdk.TableRef{Name: fence.ControlTable}, Where: []sdk.Expr{layout.OneOf(fence.Storage, tables...)},
-		Select: []sdk.Expr{fence.Storage, fence.Chunk, fence.Job, fence.Version},
-	}}
-	outcomes, err := n.tx.Run(ctx, append(nodeRead{claims: n.claims}.fences(), versions)...)
+	outcomes, err := n.tx.Run(ctx, append(nodeRead{claims: n.claims}.fences(), changelog.ReadVersions(tables)...)...)
 	if err != nil {
 		return err
 	}
+	control := changelog.VersionsOf(outcomes[len(n.claims):])
 	for i, claim := range n.claims {
 		if claim, err = claim.ConfirmedBy(outcomes[i]); err != nil {
 			return err
 		}
 		for _, chunk := range claim.Chunks {
-			n.versions[[2]int64{claim.Def.Storage, int64(chunk)}] = schema.Version{}
-		}
-	}
-	rows := outcomes[len(n.claims)]
-	chunks, jobs, commits := rows.Integers(1), rows.Integers(2), rows.Integers(3)
-	for i, storage := range rows.Integers(0) {
-		if _, confirmed := n.versions[[2]int64{storage, chunks[i]}]; confirmed {
-			n.versions[[2]int64{storage, chunks[i]}] = schema.Version{Node: name, Job: jobs[i], Commits: commits[i]}
+			n.versions[[2]int64{claim.Def.Storage, int64(chunk)}] = s.versionOf(name, control[claim.Def.Storage][chunk])
 		}
 	}
 	return nil

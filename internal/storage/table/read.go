@@ -65,7 +65,7 @@ func (r read) start(ctx context.Context, reads []nodeRead) (schema.Stream, error
 		}
 		return nil, err
 	}
-	r.st.set.uses.count(reads)
+	r.st.set.hits.count(reads)
 	if len(held.records) > 0 || len(streams) == 0 {
 		streams = append(streams, held)
 	}

@@ -3,7 +3,6 @@ package table
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -12,7 +11,6 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
-	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -56,10 +54,6 @@ func (s *Session) Commit(ctx context.Context) error {
 		return nil
 	}
 	defer s.Rollback()
-	// A lone statement needs no such check: its client cannot have relied on the locks.
-	if err := s.tx.ConfirmLocks(ctx); err != nil {
-		return err
-	}
 	return s.set.commit(ctx, s.tx)
 }
 
@@ -172,7 +166,8 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 func (st *Statement) runAlone(started time.Time, work func(*Statement) error) error {
 	st.tx = st.set.transactions.Begin(started, false)
 	defer st.tx.End()
-	if err := st.perform(work); err != nil {
+	// The client of a lone statement that only locked cannot have relied on the locks.
+	if err := st.perform(work); err != nil || !st.tx.HasWrites() {
 		return err
 	}
 	return st.set.commit(st.ctx, st.tx)
@@ -210,16 +205,16 @@ func (st *Statement) Attempt(work func() error) error {
 
 // commit first sees to it that the nodes of a grid know the chunks which the transaction has written.
 func (s *Set) commit(ctx context.Context, tx *txn.Transaction) error {
-	writes, snapshot, due := tx.Writes(), s.catalog.Snapshot(), map[int64]fence.Announcement{}
+	writes, told := tx.Writes(), map[int64]bool{}
 	for _, w := range writes {
-		if a, ok := AnnouncementOf(snapshot, w.Claim.Def.Group); ok && slices.Max(w.Claim.Chunks) >= a.Group.Announced() {
-			due[w.Claim.Def.Storage] = a
+		a, due := AnnouncementOf(s.catalog.Snapshot(), w.Claim.Def.Group)
+		if !due || told[a.Group.ID] || slices.Max(w.Claim.Chunks) < a.Group.Announced() {
+			continue
 		}
-	}
-	for _, storage := range slices.Sorted(maps.Keys(due)) {
-		if err := tx.Announce(ctx, due[storage]); err != nil {
+		if err := s.tell(ctx, a); err != nil {
 			return txn.RolledBack(err)
 		}
+		told[a.Group.ID] = true
 	}
 	defer s.noteWrites(writes)
 	return tx.Commit(ctx)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
 )
@@ -19,12 +20,14 @@ type Set struct {
 	catalog      *catalog.Catalog
 	attached     *backends.Set
 	nodes        *node.Set
+	slots        *fence.Slots
 	transactions *txn.Manager
 	place        Placer
 
 	shapes     shapeCache
 	statistics statisticsCache
-	uses       useCounter
+	watched    watchList
+	hits       hitCounter
 
 	// ctx ends when the gateway stops.
 	ctx      context.Context
@@ -32,8 +35,8 @@ type Set struct {
 }
 
 // NewSet returns a set that lasts until ctx ends. Close must follow that.
-func NewSet(ctx context.Context, cat *catalog.Catalog, attached *backends.Set, nodes *node.Set, transactions *txn.Manager, place Placer) *Set {
-	return &Set{Sequences: &Sequences{catalog: cat}, catalog: cat, attached: attached, nodes: nodes, transactions: transactions, place: place, ctx: ctx}
+func NewSet(ctx context.Context, cat *catalog.Catalog, attached *backends.Set, nodes *node.Set, slots *fence.Slots, transactions *txn.Manager, place Placer) *Set {
+	return &Set{Sequences: &Sequences{catalog: cat}, catalog: cat, attached: attached, nodes: nodes, slots: slots, transactions: transactions, place: place, ctx: ctx}
 }
 
 // Close gives back what the gateway has reserved.

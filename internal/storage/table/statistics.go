@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -84,6 +85,7 @@ func (s *Set) noteWrites(writes []txn.Written) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, w := range writes {
+		s.hits.count([]nodeRead{{node: w.Node, claims: []fence.Claim{w.Claim}}})
 		if e := c.entries[w.Claim.Def.Storage]; e != nil {
 			e.written += w.Rows
 		}

@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -24,40 +26,98 @@ const (
 	finishTimeout = 3 * time.Second
 )
 
-// Commit returns nil only once the writes are durable. Databases in which the
-// transaction only locked rows are left for end.
+// Commit returns nil only once the writes are durable, and ends the transaction in any case.
+// One that wrote nothing fails if it has lost a lock, because its chunk was moved or altered.
 func (t *Transaction) Commit(ctx context.Context) error {
+	defer t.End()
 	t.mu.Lock()
-	writers := slices.DeleteFunc(slices.Clone(t.parts), func(p *participant) bool { return !p.wrote })
-	parts, failed := slices.Clone(t.parts), t.failed
+	parts, cause := slices.Clone(t.parts), t.cause
 	t.mu.Unlock()
-	if failed != nil || len(writers) == 0 {
-		return failed
+	if cause != nil {
+		return cause
 	}
-	// A branch that is prepared while etcd is down keeps its chunks from all other writers until etcd is back.
+	writers := slices.DeleteFunc(slices.Clone(parts), func(p *participant) bool { return !p.wrote })
+	// A branch that is prepared while etcd is down keeps its rows and its slot until etcd is back.
 	if len(writers) > 1 {
 		if err := t.manager.cluster.Connected(ctx); err != nil {
 			return RolledBack(err)
 		}
 	}
+	last := map[*participant][]sdk.Step{}
 	for _, p := range parts {
-		if err := p.passFence(ctx, t.branch(p.joined)); err != nil {
+		var err error
+		if last[p], err = t.passFence(ctx, p); err != nil {
 			return RolledBack(p.ClientError(ctx, err))
 		}
+	}
+	if err := t.advance(fenced); err != nil || len(writers) == 0 {
+		return err
 	}
 	crashpoint.Reach("commit/fenced")
 
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commitTimeout)
 	defer cancel()
+	defer t.manager.noteLogged(writers)
 	if len(writers) > 1 {
-		return t.commitInTwoPhases(ctx, writers)
+		return t.commitInTwoPhases(ctx, writers, last)
 	}
-	p := writers[0]
-	_, err := p.run(ctx, &sdk.Commit{})
-	if errors.Is(err, sdk.ErrUnreachable) {
-		return unknownOutcome(p.ClientError(ctx, err))
+	return t.commitAlone(ctx, writers[0], last[writers[0]])
+}
+
+func (m *Manager) noteLogged(writers []*participant) {
+	for _, p := range writers {
+		for storage, w := range p.written {
+			if w.logged {
+				m.trimmer.Note(p.Name, storage)
+			}
+		}
 	}
-	return p.ClientError(ctx, err)
+}
+
+// enter waits until no read view is being opened on the writers' nodes, and is the last point at which the transaction can be aborted.
+func (t *Transaction) enter(ctx context.Context, writers ...*participant) (*fence.Commit, error) {
+	written := map[string][]fence.Claim{}
+	for _, p := range writers {
+		for _, w := range p.written {
+			written[p.Name] = append(written[p.Name], w.chunks())
+		}
+	}
+	c, err := t.manager.slots.Enter(ctx, written)
+	if err != nil {
+		return nil, err
+	}
+	if err := t.advance(committing); err != nil {
+		c.Leave()
+		return nil, err
+	}
+	return c, nil
+}
+
+// conclude records how a transaction that was committing has ended.
+func (t *Transaction) conclude(outcome state, cause error) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.state, t.cause = outcome, cause
+	return cause
+}
+
+func (t *Transaction) commitAlone(ctx context.Context, p *participant, last []sdk.Step) error {
+	c, err := t.enter(ctx, p)
+	if err != nil {
+		return RolledBack(err)
+	}
+	defer c.Leave()
+	switch _, err := p.Run(ctx, append(last, &sdk.Commit{})...); {
+	case err == nil:
+		return t.conclude(committed, nil)
+	case errors.Is(err, sdk.ErrUnreachable):
+		if !p.Attached {
+			t.manager.slots.Disown(p.Name)
+		}
+		return t.conclude(inDoubt, unknownOutcome(p.ClientError(ctx, err)))
+	default:
+		return t.conclude(aborted, p.ClientError(ctx, err))
+	}
 }
 
 func unknownOutcome(cause error) error {
@@ -67,42 +127,55 @@ func unknownOutcome(cause error) error {
 // commitInTwoPhases prepares every writer and then stores the decision in
 // etcd, which is the moment of commit. A branch without a decision is rolled
 // back by whoever finds it once its gateway has let go of it.
-func (t *Transaction) commitInTwoPhases(ctx context.Context, writers []*participant) error {
+func (t *Transaction) commitInTwoPhases(ctx context.Context, writers []*participant, last map[*participant][]sdk.Step) error {
 	r := &t.manager.recovery
 	r.track(t.id, inFlight)
-	verdict := undecided
+	verdict := toAbort
 	defer func() {
 		t.End()
 		r.track(t.id, verdict)
 	}()
 
-	if err := inEach(writers, func(p *participant) error {
-		_, err := p.run(ctx, &sdk.Prepare{})
+	err := inEach(writers, func(p *participant) error {
+		_, err := p.Run(ctx, append(last[p], &sdk.Prepare{})...)
 		crashpoint.Reach("commit/prepared-one")
 		return p.ClientError(ctx, err)
-	}); err != nil {
-		verdict = aborted
+	})
+	if err := cmp.Or(err, t.advance(prepared)); err != nil {
 		return RolledBack(err)
 	}
 	crashpoint.Reach("commit/prepared")
 
-	committed, err := t.decide(ctx, writers)
+	c, err := t.enter(ctx, writers...)
 	if err != nil {
-		return unknownOutcome(err)
+		return RolledBack(err)
 	}
-	if !committed {
-		verdict = aborted
-		return sqlerr.Deadlock.New("The gateway lost its lease in etcd, and the transaction was rolled back; try restarting transaction")
+	defer c.Leave()
+	verdict, err = t.decideAndFinish(ctx, writers)
+	if verdict == undecided || verdict == toCommit {
+		// From here on readers must ask the nodes what is prepared.
+		for _, p := range writers {
+			t.manager.slots.Disown(p.Name)
+		}
+	}
+	return err
+}
+
+func (t *Transaction) decideAndFinish(ctx context.Context, writers []*participant) (verdict, error) {
+	commit, err := t.decide(ctx, writers)
+	if err != nil {
+		return undecided, t.conclude(inDoubt, unknownOutcome(err))
+	}
+	if !commit {
+		return toAbort, t.conclude(aborted, sqlerr.Deadlock.New("The gateway lost its lease in etcd, and the transaction was rolled back; try restarting transaction"))
 	}
 	crashpoint.Reach("commit/decided")
-
-	verdict = finished
 	if err := inEach(writers, func(p *participant) error { return t.finish(ctx, p) }); err != nil {
-		// The branch is prepared and the decision stored, so the writes are safe and will show when the node is back.
+		// The branch is prepared and the decision stored, so the writes are safe. A read of that node waits for them, or fails.
 		t.manager.logger.Warn("a committed transaction is waiting for a node", "transaction", t.id, "error", err)
-		verdict = decidedToCommit
+		return toCommit, t.conclude(committed, nil)
 	}
-	return nil
+	return finished, t.conclude(committed, nil)
 }
 
 func inEach(parts []*participant, work func(*participant) error) error {
@@ -117,7 +190,7 @@ func inEach(parts []*participant, work func(*participant) error) error {
 	return err
 }
 
-func (t *Transaction) decide(ctx context.Context, writers []*participant) (committed bool, err error) {
+func (t *Transaction) decide(ctx context.Context, writers []*participant) (commit bool, err error) {
 	proposal := catalog.Decision{Transaction: t.id, Commit: true}
 	for _, p := range writers {
 		proposal.Nodes = append(proposal.Nodes, p.Name)
@@ -142,7 +215,7 @@ func (t *Transaction) decide(ctx context.Context, writers []*participant) (commi
 
 // finish commits a prepared branch, by another connection if its own has failed.
 func (t *Transaction) finish(ctx context.Context, p *participant) error {
-	_, err := p.run(ctx, &sdk.Commit{})
+	_, err := p.Run(ctx, &sdk.Commit{})
 	crashpoint.Reach("commit/committed-one")
 	if err == nil {
 		return nil

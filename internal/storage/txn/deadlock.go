@@ -67,7 +67,7 @@ func (t *Transaction) watchForDeadlock(where node.Place) (stop func()) {
 				}
 			}
 			if isVictim(t.id, own) && ctx.Err() == nil {
-				_ = t.fail(node.ErrDeadlock) // the blocked step reports it
+				_ = t.abort(node.ErrDeadlock) // the blocked step reports it
 				return
 			}
 			var retry <-chan time.Time

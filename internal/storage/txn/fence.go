@@ -29,9 +29,11 @@ type writtenTable struct {
 	claim fence.Claim
 	// job is that of Change.
 	job int64
-	// keys has the keys written in each chunk, in case it turns out to be moving. Past changelog.MaxKeys they are all nil.
+	// keys has the keys written in each chunk, in case it turns out to be watched. Past changelog.MaxKeys they are all nil.
 	keys map[int][]byte
 	rows int
+	// logged says that the commit adds to the change log.
+	logged bool
 }
 
 func (p *participant) note(c *Change) {
@@ -68,114 +70,62 @@ func (t *Transaction) NoteLocks(name string, claims []fence.Claim) {
 	}
 }
 
-// onlyLocked returns, by storage ID, the claims of locking reads that the fence of no write confirms.
-func (p *participant) onlyLocked() map[int64][]fence.Claim {
-	claims := map[int64][]fence.Claim{}
+// passFence takes a slot, which holds off any job until the commit is over, and fails if a chunk
+// that p wrote or locked is no longer the node's. It returns what a writer must run before it commits.
+func (t *Transaction) passFence(ctx context.Context, p *participant) ([]sdk.Step, error) {
+	tables := slices.Collect(maps.Keys(p.written))
 	for _, claim := range p.locked {
-		if w := p.written[claim.Def.Storage]; w != nil && w.claim.Def == claim.Def && w.claim.Epoch == claim.Epoch {
-			claim.Chunks = slices.DeleteFunc(slices.Clone(claim.Chunks), func(chunk int) bool { _, written := w.keys[chunk]; return written })
-		}
-		if len(claim.Chunks) > 0 {
-			claims[claim.Def.Storage] = append(claims[claim.Def.Storage], claim)
-		}
+		tables = append(tables, claim.Def.Storage)
 	}
-	return claims
-}
-
-// ConfirmLocks fails if a transaction that wrote nothing has lost a lock, because its chunk was moved or altered.
-func (t *Transaction) ConfirmLocks(ctx context.Context) error {
-	t.mu.Lock()
-	parts, failed := slices.Clone(t.parts), t.failed
-	t.mu.Unlock()
-	// If it wrote, commit passes every fence.
-	if failed != nil || slices.ContainsFunc(parts, func(p *participant) bool { return p.wrote }) {
-		return failed
+	if len(tables) == 0 {
+		return nil, nil
 	}
-	for _, p := range parts {
-		if err := p.passFence(ctx, ""); err != nil {
-			return RolledBack(p.ClientError(ctx, err))
-		}
-	}
-	return nil
-}
-
-// passFence fails if a chunk that p wrote or locked is no longer the node's.
-// It locks their control rows, which holds off any job until the commit is over,
-// bumps those of the chunks that it wrote, and logs the keys for those that are moving.
-func (p *participant) passFence(ctx context.Context, branch string) error {
-	for _, a := range p.announcements {
-		if err := a.Tell(ctx, p.Tx); err != nil {
-			return err
-		}
-	}
-	onlyLocked := p.onlyLocked()
-	var steps []sdk.Step
-	// expected has the rows that a step must match, and bumps the step that locks a table's written chunks.
-	expected, bumps := map[int]int{}, map[int64]int{}
-	tables := slices.AppendSeq(slices.Collect(maps.Keys(p.written)), maps.Keys(onlyLocked))
-	slices.Sort(tables)
-	for _, storage := range slices.Compact(tables) {
-		w := p.written[storage]
-		var written []int
-		if w != nil {
-			written = slices.Sorted(maps.Keys(w.keys))
-		}
-		if claims := onlyLocked[storage]; claims != nil {
-			// One step takes all of the table's rows, to keep to the order of chunks.
-			all := fence.Claim{Def: claims[0].Def, Chunks: slices.Clone(written)}
-			for _, claim := range claims {
-				all.Chunks = append(all.Chunks, claim.Chunks...)
-			}
-			all.Chunks = slices.Compact(slices.Sorted(slices.Values(all.Chunks)))
-			steps = append(steps, fence.Lock(all.Rows()))
-			for _, claim := range claims {
-				expected[len(steps)] = len(claim.Chunks)
-				steps = append(steps, claim.ReadFence())
-			}
-		}
-		if w == nil {
-			continue
-		}
-		claim := w.claim
-		claim.Chunks = written
-		where := claim.Confirming(fence.Open, fence.Logging)
-		if w.job != 0 {
-			where = claim.HeldBy(w.job, fence.Incoming)
-		}
-		bumps[storage], expected[len(steps)], expected[len(steps)+1] = len(steps), len(written), len(written)
-		steps = append(steps, fence.Modify(where, fence.Increase(fence.Version, 1))...)
-	}
-	if len(steps) == 0 {
-		return nil
-	}
-	outcomes, err := p.run(ctx, steps...)
+	slot, err := t.manager.slots.Take(ctx, p.Name, p)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	for step, chunks := range expected {
-		if int(outcomes[step].Rows) != chunks {
-			return node.ErrStale
-		}
+	p.slot = slot
+	control, err := slot.Control(ctx, p, tables, p.isConfirmedBy)
+	if err != nil {
+		return nil, err
 	}
-
-	var entries []sdk.Step
-	for storage, step := range bumps {
-		locked := outcomes[step]
-		chunks := locked.Integers(0)
-		for row, state := range locked.Integers(1) {
-			if state == fence.Logging {
-				entries = append(entries, changelog.Entry(storage, chunks[row], branch, p.written[storage].keys[int(chunks[row])]))
+	var entries []changelog.Entry
+	for storage, w := range p.written {
+		for chunk, keys := range w.keys {
+			if control[storage][chunk].IsWatched() {
+				entries = append(entries, changelog.Entry{Storage: storage, Chunk: chunk, Keys: keys})
+				w.logged = true
 			}
 		}
 	}
-	if len(entries) > 0 {
-		_, err = p.run(ctx, entries...)
+	if len(entries) == 0 {
+		return []sdk.Step{slot.Advance()}, nil
 	}
-	return err
+	return []sdk.Step{slot.Advance(), changelog.Append(slot, entries)}, nil
+}
+
+func (p *participant) isConfirmedBy(control map[int64]fence.Control) bool {
+	for storage, w := range p.written {
+		claim := w.chunks()
+		if w.job != 0 && !control[storage].IsFilledBy(claim, w.job) || w.job == 0 && !control[storage].Confirms(claim, fence.Open, fence.Logging) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(p.locked, func(c fence.Claim) bool {
+		return !control[c.Def.Storage].Confirms(c, fence.Open, fence.Frozen, fence.Logging)
+	})
+}
+
+// chunks returns the claim on those that have been written.
+func (w *writtenTable) chunks() fence.Claim {
+	claim := w.claim
+	claim.Chunks = slices.Sorted(maps.Keys(w.keys))
+	return claim
 }
 
 // Written is what a transaction has written of a table on one node.
 type Written struct {
+	Node  string
 	Claim fence.Claim
 	Rows  int
 }
@@ -187,28 +137,9 @@ func (t *Transaction) Writes() (writes []Written) {
 	for _, p := range t.parts {
 		for _, w := range p.written {
 			if w.job == 0 {
-				claim := w.claim
-				claim.Chunks = slices.Sorted(maps.Keys(w.keys))
-				writes = append(writes, Written{claim, w.rows})
+				writes = append(writes, Written{p.Name, w.chunks(), w.rows})
 			}
 		}
 	}
 	return writes
-}
-
-// Announce makes every node of a grid a writer of the transaction, and leaves the telling to passFence.
-func (t *Transaction) Announce(ctx context.Context, a fence.Announcement) error {
-	for _, name := range a.Group.Nodes() {
-		// No control row may be held while waiting for a SQLite file's lock, so this step, which takes that, matches none.
-		nothing := &sdk.Fragment{From: &sdk.TableRef{Name: fence.ControlTable}, Where: fence.Claim{Def: a.Def, Chunks: []int{fence.ExtentChunk - 1}}.Rows()}
-		_, err := t.Do(ctx, node.Named(name), Intent{Writes: true}, func(noWait bool) []sdk.Step {
-			return []sdk.Step{&sdk.Read{Fragment: nothing, Lock: true, NoWait: noWait}}
-		})
-		if err != nil {
-			return err
-		}
-		p := t.find(node.Named(name))
-		p.announcements = append(p.announcements, a)
-	}
-	return nil
 }

@@ -8,6 +8,8 @@ import (
 	"sync/atomic"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/storage/changelog"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 )
 
@@ -31,6 +33,8 @@ type Cluster interface {
 type Manager struct {
 	cluster Cluster
 	nodes   *node.Set
+	slots   *fence.Slots
+	trimmer *changelog.Trimmer
 	logger  *slog.Logger
 	// ctx ends when the gateway stops.
 	ctx context.Context
@@ -42,6 +46,9 @@ type Manager struct {
 }
 
 // NewManager returns a manager that lasts until ctx ends. Someone must call Recover.
-func NewManager(ctx context.Context, cluster Cluster, nodes *node.Set, logger *slog.Logger) *Manager {
-	return &Manager{cluster: cluster, nodes: nodes, logger: logger, ctx: ctx, recovery: recovery{wake: make(chan struct{}, 1)}}
+func NewManager(ctx context.Context, cluster Cluster, nodes *node.Set, slots *fence.Slots, trimmer *changelog.Trimmer, logger *slog.Logger) *Manager {
+	return &Manager{
+		cluster: cluster, nodes: nodes, slots: slots, trimmer: trimmer, logger: logger, ctx: ctx,
+		recovery: recovery{wake: make(chan struct{}, 1)},
+	}
 }

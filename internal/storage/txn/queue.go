@@ -43,8 +43,8 @@ func (t *Transaction) Enqueue(ctx context.Context, c *Change, step sdk.Step) boo
 	return true
 }
 
-// run is Tx.Run with the queue in front. A failure there is not the present statement's, and so ends the transaction.
-func (p *participant) run(ctx context.Context, steps ...sdk.Step) ([]node.Outcome, error) {
+// Run is Tx.Run with the queue in front. A failure there is not the present statement's, and so ends the transaction.
+func (p *participant) Run(ctx context.Context, steps ...sdk.Step) ([]node.Outcome, error) {
 	queue := p.queue
 	if p.queue = nil; len(queue) == 0 {
 		return p.Tx.Run(ctx, steps...)
@@ -57,9 +57,9 @@ func (p *participant) run(ctx context.Context, steps ...sdk.Step) ([]node.Outcom
 	for i, q := range queue {
 		switch {
 		case i == len(outcomes):
-			return nil, p.fail(p.ClientError(ctx, err))
+			return nil, p.abort(p.ClientError(ctx, err))
 		case int(outcomes[i].Rows) != q.rows:
-			return nil, p.fail(ErrEscaped(p.Place, outcomes[i].Rows, q.rows))
+			return nil, p.abort(ErrEscaped(p.Place, outcomes[i].Rows, q.rows))
 		}
 	}
 	return outcomes[len(queue):], err

@@ -31,8 +31,8 @@ type verdict int
 const (
 	undecided verdict = iota // only etcd can say
 	inFlight
-	aborted // no commit was stored, and none can be
-	decidedToCommit
+	toAbort // no commit was stored, and none can be
+	toCommit
 	finished // committed on every node
 )
 
@@ -183,10 +183,7 @@ func (m *Manager) isSpent(d catalog.Decision, listed map[string]bool) bool {
 func (m *Manager) sweepNode(name string, decisions []catalog.Decision) (unresolved []string, settled bool, err error) {
 	ctx, cancel := context.WithTimeout(m.ctx, sweepTimeout)
 	defer cancel()
-	if err := m.nodes.Verify(ctx, name); err != nil {
-		return nil, false, err
-	}
-	plugin, err := m.nodes.Backend(node.Named(name))
+	plugin, _, err := m.nodes.Identify(ctx, name)
 	if err != nil {
 		return nil, false, err
 	}
@@ -224,8 +221,8 @@ func (m *Manager) outcomeOf(ctx context.Context, id string, decisions []catalog.
 	m.recovery.mu.Lock()
 	v, own := m.recovery.verdicts[id]
 	m.recovery.mu.Unlock()
-	if v == inFlight || v == aborted || v == decidedToCommit {
-		return v == decidedToCommit, v != inFlight, nil
+	if v == inFlight || v == toAbort || v == toCommit {
+		return v == toCommit, v != inFlight, nil
 	}
 	if i := slices.IndexFunc(decisions, func(d catalog.Decision) bool { return d.Transaction == id }); i >= 0 {
 		return decisions[i].Commit, true, nil

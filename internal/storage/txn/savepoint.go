@@ -72,7 +72,7 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 	defer cancel()
 	for _, p := range parts {
 		if err := p.rollbackTo(ctx, m); err != nil {
-			return t.fail(p.ClientError(ctx, err))
+			return t.abort(p.ClientError(ctx, err))
 		}
 	}
 	return nil
@@ -86,6 +86,6 @@ func (p *participant) rollbackTo(ctx context.Context, m Mark) error {
 		return nil
 	}
 	p.levels = p.levels[:level]
-	_, err := p.run(ctx, &sdk.RollbackTo{Level: level})
+	_, err := p.Run(ctx, &sdk.RollbackTo{Level: level})
 	return err
 }

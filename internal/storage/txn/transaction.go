@@ -1,6 +1,7 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,15 +24,16 @@ type Transaction struct {
 	started     time.Time
 	readOnly    bool
 
-	// mu guards parts to failed. A statement may read and write on several goroutines.
+	// mu guards parts to cause. A statement may read and write on several goroutines.
 	mu sync.Mutex
 	// parts is in the order of their names.
 	parts []*participant
 	// marks are the states that can be returned to, oldest first. clock orders them with the joining of parts.
 	marks []Mark
 	clock Mark
-	// failed is why the transaction can only be rolled back, or nil.
-	failed error
+	state state
+	// cause says why the transaction is aborted.
+	cause error
 
 	// announcing guards waiting, the databases in which a step is blocked, and whether etcd has been told.
 	announcing sync.Mutex
@@ -45,8 +47,8 @@ type Mark int
 type participant struct {
 	*node.Tx
 	joined Mark
-	// fail is the transaction's.
-	fail func(cause error) error
+	// abort is the transaction's.
+	abort func(cause error) error
 
 	// mu is held while the Tx is in use, and guards queue and levels.
 	mu    sync.Mutex
@@ -55,13 +57,13 @@ type participant struct {
 	// One savepoint serves all the marks between which the node saw no step.
 	levels []Mark
 
-	// These are guarded by the transaction's mutex. A rollback leaves them, which at worst bumps a version for nothing.
+	// These are guarded by the transaction's mutex. A rollback leaves them, which at worst logs a key for nothing.
 	wrote   bool
 	written map[int64]*writtenTable
 	// locked has the chunks that locking reads have covered.
 	locked []fence.Claim
-	// announcements are those that the commit has to make.
-	announcements []fence.Announcement
+	// slot is set by the commit.
+	slot *fence.Slot
 }
 
 // Begin returns a transaction, of an age that decides deadlocks. It touches no node.
@@ -106,31 +108,6 @@ func (t *Transaction) HasWritten(name string, claims []fence.Claim) bool {
 	return p != nil && slices.ContainsFunc(claims, func(c fence.Claim) bool { return p.written[c.Def.Storage] != nil })
 }
 
-// Failure returns why the transaction can only be rolled back, or nil.
-func (t *Transaction) Failure() error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	return t.failed
-}
-
-// fail dooms the transaction and frees its locks at once. It returns the first cause.
-func (t *Transaction) fail(cause error) error {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if t.failed == nil {
-		t.failed = cause
-	}
-	for _, p := range t.parts {
-		p.End()
-	}
-	return t.failed
-}
-
-var errEnded = errors.New("the transaction has ended")
-
-// End rolls back whatever has not been committed.
-func (t *Transaction) End() { _ = t.fail(errEnded) }
-
 // Intent says what steps are going to do.
 type Intent struct {
 	Locks, Writes bool
@@ -165,7 +142,7 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 		if err != nil {
 			return nil, false, where.ClientError(ctx, err)
 		}
-		p = &participant{Tx: tx, joined: t.clock, fail: t.fail, written: map[int64]*writtenTable{}}
+		p = &participant{Tx: tx, joined: t.clock, abort: t.abort, written: map[int64]*writtenTable{}}
 		t.parts = append(t.parts, p)
 		slices.SortFunc(t.parts, func(a, b *participant) int { return strings.Compare(a.Name, b.Name) })
 	}
@@ -183,8 +160,8 @@ func (t *Transaction) branch(joined Mark) string { return fmt.Sprintf("%s-%x", t
 // admit refuses a write that could not be committed together with the earlier ones.
 func (t *Transaction) admit(where node.Place, want Intent) error {
 	switch {
-	case t.failed != nil:
-		return t.failed
+	case t.state != active:
+		return cmp.Or(t.cause, errEnded)
 	case t.readOnly && (want.Writes || want.Locks):
 		return sqlerr.ReadOnlyTransaction.New("Cannot execute statement in a READ ONLY transaction.")
 	}
@@ -209,13 +186,13 @@ func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, ste
 	// locks elsewhere can be in one that none sees, so only that asks first whether it will wait.
 	probe := elsewhere && (want.Locks || want.Writes)
 	savepoint := t.savepointFor(p)
-	outcomes, err := p.run(ctx, append(savepoint, steps(probe)...)...)
+	outcomes, err := p.Run(ctx, append(savepoint, steps(probe)...)...)
 	if err == nil {
 		return outcomes[len(savepoint):], nil
 	}
 	if probe && errors.Is(err, sdk.ErrLocked) {
 		stop := t.watchForDeadlock(where)
-		outcomes, err = p.run(ctx, steps(false)...)
+		outcomes, err = p.Run(ctx, steps(false)...)
 		stop()
 	}
 	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || err != nil && (ctx.Err() != nil || t.Failure() != nil) {
@@ -228,10 +205,17 @@ func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, ste
 // this statement, the statement's failure is all there is to it.
 func (t *Transaction) lose(p *participant, cause error) error {
 	t.mu.Lock()
-	recent := len(t.marks) > 0 && p.joined > t.marks[len(t.marks)-1] && t.failed == nil
+	recent := len(t.marks) > 0 && p.joined > t.marks[len(t.marks)-1] && t.state == active
 	t.mu.Unlock()
 	if recent && !errors.Is(cause, node.ErrDeadlock) {
 		return cause
 	}
-	return t.fail(cause)
+	return t.abort(cause)
+}
+
+// HasWrites reports whether the transaction has written anything.
+func (t *Transaction) HasWrites() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.ContainsFunc(t.parts, func(p *participant) bool { return p.wrote })
 }

@@ -147,3 +147,11 @@ func OneOf[T int | int64](e sdk.Expr, numbers ...T) *sdk.Call {
 	}
 	return Test(sdk.OpIn, args...)
 }
+
+// AnyOf returns the test that one of some conditions is true, of which there is at least one.
+func AnyOf(conds []sdk.Expr) sdk.Expr {
+	if len(conds) == 1 {
+		return conds[0]
+	}
+	return Test(sdk.OpOr, conds...)
+}

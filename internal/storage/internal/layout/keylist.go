@@ -58,12 +58,8 @@ func (l keyList) deal(in *sdk.Call, chunks []int) sdk.Expr {
 			branches = append(branches, Test(sdk.OpAnd, inChunks, Test(sdk.OpIn, slices.Insert(own, 0, in.Args[0])...)))
 		}
 	}
-	switch len(branches) {
-	case 0:
+	if len(branches) == 0 {
 		return in
-	case 1:
-		return branches[0]
-	default:
-		return Test(sdk.OpOr, branches...)
 	}
+	return AnyOf(branches)
 }

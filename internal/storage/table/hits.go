@@ -14,11 +14,11 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// readsInterval is how often a gateway adds the scans that it has counted to the control rows.
-const readsInterval = 30 * time.Second
+// hitsInterval is how often a gateway adds the scans and commits that it has counted to the control rows.
+const hitsInterval = 30 * time.Second
 
-// useCounter counts the scans of each chunk, so that chunks can be balanced by load.
-type useCounter struct {
+// hitCounter counts the scans and commits of each chunk, so that chunks can be balanced by load.
+type hitCounter struct {
 	mu     sync.Mutex
 	counts map[tableOnNode]map[int]int64
 }
@@ -28,7 +28,7 @@ type tableOnNode struct {
 	storage int64
 }
 
-func (r *useCounter) count(reads []nodeRead) {
+func (r *hitCounter) count(reads []nodeRead) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.counts == nil {
@@ -48,7 +48,7 @@ func (r *useCounter) count(reads []nodeRead) {
 }
 
 // take removes and returns the counts of some tables.
-func (r *useCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[int]int64 {
+func (r *hitCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[int]int64 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	taken := maps.Clone(r.counts)
@@ -57,27 +57,27 @@ func (r *useCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[i
 	return taken
 }
 
-// StoreReadsOf adds to the control rows of some tables the scans that the gateway has counted.
-func (s *Set) StoreReadsOf(ctx context.Context, tables []*schema.TableDef) {
-	s.storeReads(ctx, s.uses.take(func(storage int64) bool {
+// StoreHitsOf adds to the control rows of some tables the scans and commits that the gateway has counted.
+func (s *Set) StoreHitsOf(ctx context.Context, tables []*schema.TableDef) {
+	s.storeHits(ctx, s.hits.take(func(storage int64) bool {
 		return slices.ContainsFunc(tables, func(def *schema.TableDef) bool { return def.Storage == storage })
 	}))
 }
 
-// KeepStoringReads does so for all tables from time to time, until the gateway stops.
-func (s *Set) KeepStoringReads() {
-	for wait.Sleep(s.ctx, readsInterval) == nil {
-		s.storeReads(s.ctx, s.uses.take(func(int64) bool { return true }))
+// KeepStoringHits does so for all tables from time to time, until the gateway stops.
+func (s *Set) KeepStoringHits() {
+	for wait.Sleep(s.ctx, hitsInterval) == nil {
+		s.storeHits(s.ctx, s.hits.take(func(int64) bool { return true }))
 	}
 }
 
-// storeReads gives up on a node that is busy or down, since the counts are only a guide.
-func (s *Set) storeReads(ctx context.Context, counts map[tableOnNode]map[int]int64) {
+// storeHits gives up on a node that is busy or down, since the counts are only a guide.
+func (s *Set) storeHits(ctx context.Context, counts map[tableOnNode]map[int]int64) {
 	for where, chunks := range counts {
 		var steps []sdk.Step
 		for _, chunk := range slices.Sorted(maps.Keys(chunks)) {
-			row := []sdk.Expr{layout.OneOf(fence.Storage, where.storage), layout.OneOf(fence.Chunk, chunk)}
-			steps = append(steps, &sdk.Modify{Table: fence.ControlTable, Where: row, Set: []sdk.Assignment{fence.Increase(fence.Reads, chunks[chunk])}})
+			row := []sdk.Expr{fence.OfTables(where.storage), layout.OneOf(fence.Chunk, chunk)}
+			steps = append(steps, &sdk.Modify{Table: fence.ControlTable, Where: row, Set: []sdk.Assignment{fence.Increase(fence.Hits, chunks[chunk])}})
 		}
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		_ = s.nodes.Alone(ctx, where.node, nil, steps...)

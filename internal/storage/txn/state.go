@@ -1,0 +1,77 @@
+package txn
+
+import (
+	"cmp"
+	"errors"
+)
+
+// state is how far a transaction has got.
+//
+//	active → fenced → committing → committed or inDoubt
+//	         fenced → prepared → committing
+//
+// Up to committing it can be aborted instead, and in committing by a decision in etcd.
+type state uint8
+
+const (
+	active state = iota
+	// fenced has a slot on each node, whose control rows have agreed.
+	fenced
+	// prepared is so on every node that it wrote, and has no decision.
+	prepared
+	// committing has asked its one database to commit, or etcd to store the decision.
+	committing
+	// committed is durable, though a node that has failed may be yet to show it.
+	committed
+	// inDoubt got no answer. It will be applied whole or not at all.
+	inDoubt
+	aborted
+)
+
+var errEnded = errors.New("the transaction has ended")
+
+// advance fails if the transaction has been aborted meanwhile.
+func (t *Transaction) advance(to state) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.state == aborted {
+		return t.cause
+	}
+	t.state = to
+	return nil
+}
+
+// Failure returns why the transaction can only be rolled back, or nil.
+func (t *Transaction) Failure() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.cause
+}
+
+// abort dooms a transaction that has not begun to commit, and frees its locks at once. It returns the first cause.
+func (t *Transaction) abort(cause error) error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.state >= committing {
+		return cmp.Or(t.cause, cause)
+	}
+	t.state, t.cause = aborted, cause
+	for _, p := range t.parts {
+		p.End()
+	}
+	return cause
+}
+
+// End rolls back whatever has been neither committed nor prepared. It may be called again.
+func (t *Transaction) End() {
+	_ = t.abort(errEnded)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, p := range t.parts {
+		p.End()
+		if p.slot != nil {
+			p.slot.Release()
+			p.slot = nil
+		}
+	}
+}
