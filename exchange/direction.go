@@ -55,7 +55,6 @@ func (q *Query) direct(ctx context.Context, p *plan.Query, emit func(*types.Batc
 	if d.source, err = w.openSource(d.ctx, q.tables, nodesOf[*plan.CachedScan](p)); err != nil {
 		return nil, err
 	}
-	defer d.source.pinned.Close()
 	d.scans = d.source.scans
 
 	err = d.run(func(b *types.Batch) error {

@@ -55,7 +55,7 @@ func (q *Query) usable() []*catalog.Worker {
 
 // Misses implements planner.Cache.
 func (q *Query) Misses(t *schema.Table, ordinals []int) (now, always float64, ok bool) {
-	if t.Def == nil && t.TimeToLive == 0 || t.Locking || q.tables.HasWritten(t) {
+	if !q.tables.CanCache(t) {
 		return 0, 0, false
 	}
 	var capacity int64

@@ -56,7 +56,7 @@ func (s *Server) joinCluster(cfg Config) error {
 			return err
 		}
 	}
-	if s.store, err = storage.Open(s.ctx, s.catalog, s.backends, rebalancer.PlaceCells, s.logger); err != nil {
+	if s.store, err = storage.Open(s.ctx, s.catalog, s.backends, rebalancer.PlaceCells, s.worker.SpillDir(), s.logger); err != nil {
 		return err
 	}
 	s.running.Go(func() { rebalancer.Serve(s.ctx, s.catalog, s.store, s.logger) })

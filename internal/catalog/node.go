@@ -190,3 +190,8 @@ func (s *Snapshot) UsableNode(name string) (*Node, error) {
 	}
 	return n, nil
 }
+
+// ReadyNodes lists those that can hold chunks, in order.
+func (s *Snapshot) ReadyNodes() []string {
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.Nodes)), func(name string) bool { return !s.Nodes[name].Ready })
+}

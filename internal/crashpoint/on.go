@@ -23,3 +23,8 @@ func Reach(step string) {
 		time.Sleep(5 * time.Millisecond)
 	}
 }
+
+var skipped = os.Getenv("HEADGATE_SKIP")
+
+// Skips reports whether a test has switched a step off, to show that it would notice, by naming it in HEADGATE_SKIP.
+func Skips(step string) bool { return step == skipped }

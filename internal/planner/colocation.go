@@ -12,11 +12,11 @@ import (
 // and its result is all of theirs together. This file says when that is the
 // result of the fragment as a whole.
 
-// isScattered reports whether a fragment's rows may come from several nodes.
+// isScattered reports whether a fragment's rows may come from several nodes, or several reads of one.
 func (p *planner) isScattered(o *open) bool {
 	return slices.ContainsFunc(tablesOf(o.Fragment.From), func(ref *sdk.TableRef) bool {
-		def := p.uses[ref.ID].Def
-		return def != nil && len(def.ShardKey) > 0
+		t := p.uses[ref.ID]
+		return t.Def != nil && (len(t.Def.ShardKey) > 0 || t.IsScannedAlone())
 	})
 }
 

@@ -54,11 +54,11 @@ type open struct {
 	*plan.Remote
 	translator
 	projections []*plan.Project // outermost first
-	locking     bool
+	alone       bool
 }
 
 // takesRows reports whether the fragment can be joined or grouped.
-func (o *open) takesRows() bool { return !o.Fragment.Grouped && !o.locking }
+func (o *open) takesRows() bool { return !o.Fragment.Grouped && !o.alone }
 
 // open returns nil if nothing more can be pushed into n.
 func (p *planner) open(n plan.Node) *open {
@@ -74,7 +74,7 @@ func (p *planner) open(n plan.Node) *open {
 		return nil
 	}
 	first := p.uses[tablesOf(o.Fragment.From)[0].ID]
-	o.caps, o.locking = first.Capabilities, first.Locking
+	o.caps, o.alone = first.Capabilities, first.IsScannedAlone()
 	o.refiner, _ = o.Backend.(schema.Refiner)
 	for i, e := range o.Fragment.Select {
 		if ref, ok := e.(*sdk.ColumnRef); !ok || !p.columnOf(ref).Opaque {

@@ -25,7 +25,7 @@ func (p *planner) trialFor(n *plan.Sort, count int64) (*plan.Trial, []plan.Node)
 		return nil, nil
 	}
 	o := p.open(remote)
-	if o == nil || o.locking || !o.can(sdk.OpLimit) {
+	if o == nil || o.alone || !o.can(sdk.OpLimit) {
 		return nil, nil
 	}
 	trial := p.sortableKeys(o, keys)

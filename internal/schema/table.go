@@ -29,6 +29,8 @@ type Table struct {
 	Source string
 	// Locking says that scans lock their rows, and so can be neither joined nor grouped by the backend.
 	Locking bool
+	// Overlaid says that scans put the transaction's own writes over a snapshot. They too can be neither joined nor grouped, and have no order.
+	Overlaid bool
 	// FixedLabels says that a result calls a column by its declared name, however the query spells it.
 	FixedLabels bool
 	// Writable is set for a managed table and for one of a writable attachment.
@@ -41,6 +43,9 @@ type Table struct {
 	// View is set for a view of the cluster, which has no other field but its name.
 	View *View
 }
+
+// IsScannedAlone reports whether a fragment that reads the table can do no more than filter and limit it.
+func (t *Table) IsScannedAlone() bool { return t.Locking || t.Overlaid }
 
 // Key returns the columns by which SQL can name a row: those of the first unique index that has no NULLs and is not hidden.
 func (t *Table) Key() (ordinals []int, ok bool) {

@@ -1,5 +1,5 @@
 // Package storage puts together the parts that keep managed tables on nodes. From the bottom up they
-// are node, fence, changelog, txn, table and job. It imports those, backends and the catalog, and knows no SQL.
+// are node, fence, changelog, txn, view, table and job. It imports those, backends and the catalog, and knows no SQL.
 package storage
 
 import (
@@ -18,6 +18,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/storage/txn"
+	"github.com/headgate-db/headgate/internal/storage/view"
 )
 
 // What a statement works with.
@@ -43,12 +44,13 @@ type Store struct {
 }
 
 // Open starts a store on a catalog that has joined its cluster.
-func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, place table.Placer, logger *slog.Logger) (*Store, error) {
+func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, place table.Placer, spillDir string, logger *slog.Logger) (*Store, error) {
 	lifetime, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	nodes := &node.Set{Directory: plugins{cat, running}}
 	slots, trimmer := fence.NewSlots(nodes), &changelog.Trimmer{Nodes: nodes}
 	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, slots, trimmer, logger), cancel: cancel}
-	s.Tables = table.NewSet(lifetime, cat, running, nodes, slots, s.transactions, place)
+	views := &view.Opener{Nodes: nodes, Slots: slots, AwaitPrepared: s.transactions.AwaitPrepared, SpillDir: spillDir}
+	s.Tables = table.NewSet(lifetime, cat, running, views, s.transactions, place)
 	s.Jobs = job.NewRunner(lifetime, cat, nodes, slots, s.Tables, place, logger)
 	nodes.Upgrade = s.Jobs.Upgrade
 	if err := s.Jobs.Start(ctx); err != nil {

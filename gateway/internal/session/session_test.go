@@ -38,7 +38,7 @@ func TestPanicFailsOnlyItsStatement(t *testing.T) {
 	}
 	running := backends.Open(cat, host.Config{}, logger)
 	defer running.Close()
-	store, err := storage.Open(t.Context(), cat, running, nil, logger)
+	store, err := storage.Open(t.Context(), cat, running, nil, t.TempDir(), logger)
 	if err != nil {
 		t.Fatal(err)
 	}

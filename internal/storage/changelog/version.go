@@ -16,11 +16,11 @@ func Watch(ctx context.Context, slots *fence.Slots, name string, storage int64) 
 }
 
 // ReadVersions returns the reads, in one snapshot, whose outcomes are for VersionsOf.
-func ReadVersions(storage []int64) []sdk.Step {
+func ReadVersions(storage []int64) []*sdk.Fragment {
 	entries := &sdk.Fragment{
 		From: &sdk.TableRef{Name: logTable}, Where: []sdk.Expr{layout.OneOf(storageColumn, storage...)}, Select: []sdk.Expr{storageColumn, chunkColumn},
 	}
-	return []sdk.Step{fence.ReadRows(fence.OfTables(storage...)), &sdk.Read{Fragment: entries}}
+	return []*sdk.Fragment{fence.ReadRows(fence.OfTables(storage...)).Fragment, entries}
 }
 
 // VersionsOf returns the control rows as they will be once the log has been trimmed.

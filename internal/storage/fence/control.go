@@ -82,7 +82,7 @@ func (c Claim) HeldBy(job int64, states ...State) []sdk.Expr {
 }
 
 // ReadFence returns a read that gives a row for each chunk if the belief is right.
-func (c Claim) ReadFence() sdk.Step {
+func (c Claim) ReadFence() *sdk.Read {
 	return &sdk.Read{Fragment: &sdk.Fragment{From: &sdk.TableRef{Name: ControlTable}, Where: c.Confirming(Open, Frozen, Logging)}}
 }
 

@@ -44,7 +44,7 @@ func raiseExtent(def *schema.TableDef, g *schema.Group) sdk.Step {
 }
 
 // ScanFence is ReadFence for a scan, which also relies on its map to have all of a grid's chunks. ConfirmedBy reads its outcome.
-func (c Claim) ScanFence() sdk.Step {
+func (c Claim) ScanFence() *sdk.Read {
 	if !c.Def.Grid {
 		return c.ReadFence()
 	}

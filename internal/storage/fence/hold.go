@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -22,6 +23,13 @@ type Hold struct {
 	Commits int64
 
 	txs []*node.Tx
+}
+
+// Confirm fails unless the hold has lasted on every node.
+func (h *Hold) Confirm(ctx context.Context) error {
+	errs := make([]error, len(h.txs))
+	wait.InParallel(len(h.txs), func(i int) { _, errs[i] = h.txs[i].Run(ctx, ReadOwner()) })
+	return errors.Join(errs...)
 }
 
 // Release ends the hold.
@@ -53,12 +61,17 @@ func (s *Slots) Hold(ctx context.Context, names []string) (*Hold, error) {
 			err = s.awaitEach(ctx, name)
 		}
 		if errors.Is(context.Cause(ctx), context.DeadlineExceeded) {
-			err = sqlerr.LockTimeout.New("A commit on %s has not ended; it may be waiting for etcd or for another node", node.Named(name))
+			err = ErrUnfinished(name)
 		}
 		if err != nil {
 			return nil, &NodeError{name, err}
 		}
 	}
+}
+
+// ErrUnfinished is the error of one who has given up waiting for a commit.
+func ErrUnfinished(name string) error {
+	return sqlerr.LockTimeout.New("A commit on %s has not ended; it may be waiting for etcd or for another node", node.Named(name))
 }
 
 var errImpatient = errors.New("a slot stays locked")

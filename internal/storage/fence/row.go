@@ -84,3 +84,21 @@ func ByTable(rows []Row) map[int64]Control {
 	}
 	return tables
 }
+
+// PlacedRow is a control row, and the node that has it.
+type PlacedRow struct {
+	Node string
+	Row
+}
+
+// Holders returns the nodes that have all of a chunk's rows, given its control rows on all nodes at one moment.
+// A closed chunk may have been cleared in part. It is whole if the target of its move is still incoming.
+func Holders(rows []PlacedRow) (nodes []string) {
+	for _, r := range rows {
+		unswitched := slices.ContainsFunc(rows, func(other PlacedRow) bool { return other.Job == r.Job && other.State == Incoming })
+		if r.Serves() || r.State == Closed && unswitched {
+			nodes = append(nodes, r.Node)
+		}
+	}
+	return nodes
+}

@@ -113,7 +113,7 @@ func (a *audit) readExtent(ctx context.Context, tx *node.Tx) error {
 
 func (a *audit) add(record arrow.Record) error {
 	last := len(a.def.Columns)
-	values := array.NewRecord(arrow.NewSchema(record.Schema().Fields()[:last], nil), record.Columns()[:last], record.NumRows())
+	values := layout.Project(record, 0, last)
 	rows := layout.NewRows(a.def)
 	if err := errors.Join(rows.AppendRecords(a.def, values), a.sum.add(values)); err != nil {
 		return err

@@ -20,10 +20,7 @@ const worthARange = 256
 // clear deletes the rows of chunks that a job has closed or is filling, a
 // batch to a transaction. Readers that began earlier keep their snapshots.
 func (r *Runner) clear(ctx context.Context, job int64, name string, claim fence.Claim) error {
-	key := []*sdk.ColumnRef{layout.Chunk(0)}
-	for _, c := range layout.IndexColumns(claim.Def, claim.Def.Indexes[0]) {
-		key = append(key, c.Ref(0))
-	}
+	key := layout.KeyColumns(claim.Def, 0)
 	f := layout.WholeRows(claim.Def, claim.Chunks)
 	f.Select = nil
 	for _, c := range key {

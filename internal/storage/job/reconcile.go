@@ -144,7 +144,7 @@ func (r *reconciler) checkAtRest(ctx context.Context) error {
 	if slices.ContainsFunc(owners, func(id string) bool { return r.snapshot.Gateways[id] != nil }) {
 		return errors.New("a running gateway has a job; restart it if that does not end")
 	}
-	for _, name := range readyNodes(r.snapshot) {
+	for _, name := range r.snapshot.ReadyNodes() {
 		var branches []string
 		plugin, err := r.runner.nodes.Backend(node.Named(name))
 		if err == nil {
@@ -206,7 +206,7 @@ func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, e
 
 // hasShell errs on the side of true.
 func (r *reconciler) hasShell(ctx context.Context, def *schema.TableDef) bool {
-	return slices.ContainsFunc(readyNodes(r.snapshot), func(name string) bool {
+	return slices.ContainsFunc(r.snapshot.ReadyNodes(), func(name string) bool {
 		plugin, err := r.runner.nodes.Backend(node.Named(name))
 		if err == nil {
 			_, err = plugin.Table(ctx, layout.TableName(def.Storage))
@@ -244,7 +244,7 @@ func (r *reconciler) strays() (strays []catalog.Record) {
 	for storage := range r.survey {
 		var nodes []string
 		for _, row := range r.survey.rowsOf(storage) {
-			nodes = append(nodes, row.node)
+			nodes = append(nodes, row.Node)
 		}
 		if slices.Sort(nodes); len(nodes) > 0 && !slices.Contains(known, storage) {
 			strays = append(strays, &catalog.Stray{Storage: storage, Nodes: slices.Compact(nodes)})

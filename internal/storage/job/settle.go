@@ -145,7 +145,7 @@ func (r *Runner) dropEmptyShells(ctx context.Context, def *schema.TableDef, g *s
 		return
 	}
 	holders := g.Nodes()
-	for _, name := range readyNodes(r.catalog.Snapshot()) {
+	for _, name := range r.catalog.Snapshot().ReadyNodes() {
 		// A URL may lead to another cluster's node, whose tables have the same names.
 		if slices.Contains(holders, name) || r.nodes.Verify(ctx, name) != nil {
 			continue

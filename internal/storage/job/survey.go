@@ -16,18 +16,12 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// controlRow is what a node says of a chunk of a table.
-type controlRow struct {
-	node string
-	fence.Row
-}
-
 // survey has the control rows of all nodes, by storage ID and chunk, in the order of the nodes.
-type survey map[int64]map[int][]controlRow
+type survey map[int64]map[int][]fence.PlacedRow
 
 // takeSurvey leaves out the nodes that fail, and returns their errors.
 func (r *Runner) takeSurvey(ctx context.Context, snapshot *catalog.Snapshot) (survey, error) {
-	names := readyNodes(snapshot)
+	names := snapshot.ReadyNodes()
 	read, errs := make([][]fence.Row, len(names)), make([]error, len(names))
 	var reading sync.WaitGroup
 	for i, name := range names {
@@ -38,9 +32,9 @@ func (r *Runner) takeSurvey(ctx context.Context, snapshot *catalog.Snapshot) (su
 	for i, rows := range read {
 		for _, row := range rows {
 			if v[row.Storage] == nil {
-				v[row.Storage] = map[int][]controlRow{}
+				v[row.Storage] = map[int][]fence.PlacedRow{}
 			}
-			v[row.Storage][row.Chunk] = append(v[row.Storage][row.Chunk], controlRow{names[i], row})
+			v[row.Storage][row.Chunk] = append(v[row.Storage][row.Chunk], fence.PlacedRow{Node: names[i], Row: row})
 		}
 	}
 	return v, errors.Join(errs...)
@@ -63,12 +57,8 @@ func (r *Runner) controlRowsOf(ctx context.Context, name string) ([]fence.Row, e
 	return fence.RowsOf(outcomes[0]), nil
 }
 
-func readyNodes(s *catalog.Snapshot) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(s.Nodes)), func(name string) bool { return !s.Nodes[name].Ready })
-}
-
 // rowsOf returns the control rows of a table's chunks, without a grid's extents.
-func (v survey) rowsOf(storage int64) (rows []controlRow) {
+func (v survey) rowsOf(storage int64) (rows []fence.PlacedRow) {
 	for chunk, ofChunk := range v[storage] {
 		if chunk != fence.ExtentChunk {
 			rows = append(rows, ofChunk...)
@@ -90,7 +80,7 @@ func (v survey) highestID() (highest int64) {
 // isAheadOf reports whether the nodes show a change that a later snapshot lacks. Every change reaches etcd first.
 func (v survey) isAheadOf(s *catalog.Snapshot) bool {
 	for _, def := range s.Tables {
-		later := func(r controlRow) bool { return r.Epoch > s.Groups[def.Group].Epoch }
+		later := func(r fence.PlacedRow) bool { return r.Epoch > s.Groups[def.Group].Epoch }
 		if slices.ContainsFunc(v.rowsOf(def.Storage), later) || v.hasOutgrown(def, s.Groups[def.Group]) != "" {
 			return true
 		}
@@ -102,10 +92,10 @@ func (v survey) isAheadOf(s *catalog.Snapshot) bool {
 func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 	for _, r := range v.rowsOf(def.Storage) {
 		if r.Generation > def.Generation {
-			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.Generation, node.Named(r.node))
+			return fmt.Sprintf("it was altered after the backup, and has the generation %d on %s", r.Generation, node.Named(r.Node))
 		}
 	}
-	if slices.ContainsFunc(v[def.Storage][fence.ExtentChunk], func(r controlRow) bool { return int(r.Version) > g.Chunks() }) {
+	if slices.ContainsFunc(v[def.Storage][fence.ExtentChunk], func(r fence.PlacedRow) bool { return int(r.Version) > g.Chunks() }) {
 		return "its grid has gained cells since the backup"
 	}
 	return ""
@@ -114,21 +104,17 @@ func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 // showsCommitted reports whether the nodes serve a schema job's new definitions, and none of its old ones.
 func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
 	isServed := func(def *schema.TableDef) bool {
-		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r controlRow) bool { return r.Serves() && r.Generation == def.Generation })
+		return slices.ContainsFunc(v.rowsOf(def.Storage), func(r fence.PlacedRow) bool { return r.Serves() && r.Generation == def.Generation })
 	}
 	return slices.ContainsFunc(job.After, isServed) && !slices.ContainsFunc(job.Before, isServed)
 }
 
-// holders returns the nodes that have all of a chunk's rows.
-//
-// A closed chunk may have been cleared in part, after a move to a node that the
-// catalog lacks. It is whole if the move's target is still incoming, or if a schema job was the last to have it.
+// holders is fence.Holders, and also takes a closed chunk for whole if a schema job was the last to have it.
 func (v survey) holders(s *catalog.Snapshot, storage int64, chunk int) (nodes []string) {
-	rows := v[storage][chunk]
-	for _, r := range rows {
-		unswitched := slices.ContainsFunc(rows, func(other controlRow) bool { return other.Job == r.Job && other.State == fence.Incoming })
-		if r.Serves() || r.State == fence.Closed && unswitched || s.SchemaJobs[r.Job] != nil {
-			nodes = append(nodes, r.node)
+	whole := fence.Holders(v[storage][chunk])
+	for _, r := range v[storage][chunk] {
+		if slices.Contains(whole, r.Node) || s.SchemaJobs[r.Job] != nil {
+			nodes = append(nodes, r.Node)
 		}
 	}
 	return nodes
@@ -150,11 +136,11 @@ func (v survey) mapOf(s *catalog.Snapshot, old *schema.Group, tables []*schema.T
 					chunk, def.Name, strings.Join(own, ", "), tables[0].Name, strings.Join(holders, ", "))
 			}
 			for _, r := range v[def.Storage][chunk] {
-				if g.Epoch = max(g.Epoch, r.Epoch+1); len(holders) == 0 || slices.Contains(holders, r.node) {
+				if g.Epoch = max(g.Epoch, r.Epoch+1); len(holders) == 0 || slices.Contains(holders, r.Node) {
 					continue
 				}
 				if moves[r.Job] == nil {
-					moves[r.Job] = &catalog.Move{ID: r.Job, Group: g.ID, From: holders[0], To: r.node}
+					moves[r.Job] = &catalog.Move{ID: r.Job, Group: g.ID, From: holders[0], To: r.Node}
 				}
 				moves[r.Job].Chunks = slices.Compact(append(moves[r.Job].Chunks, chunk))
 			}

@@ -14,6 +14,7 @@ import (
 // Backend is one database. Its methods are those of host.Backend, and package nodetest has one in memory.
 type Backend interface {
 	Begin(ctx context.Context, opts sdk.TxOptions) (Conn, error)
+	HasTransactions(ctx context.Context) (bool, error)
 	Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error)
 	Explain(ctx context.Context, f *sdk.Fragment) (string, error)
 	Capabilities(ctx context.Context) (*sdk.Capabilities, error)
@@ -29,6 +30,7 @@ type Backend interface {
 
 // Conn is a backend's transaction. Its methods are those of host.Tx.
 type Conn interface {
+	Connect() error
 	Send(steps ...sdk.Step)
 	Next() (arrow.Record, error)
 	Result() (sdk.Result, error)

@@ -28,6 +28,8 @@ type Set struct {
 	// identified has the nodes that lead to the right database, and verified those that also have the present layout.
 	identified sync.Map // Backend to the version of its layout
 	verified   sync.Map // Backend to *sdk.Capabilities
+	// transactors has the attached databases that have been asked whether they have transactions.
+	transactors sync.Map // Backend to bool
 }
 
 // Identify makes sure, once for each URL of a node, that it reaches this cluster's node in a layout that this
@@ -117,4 +119,20 @@ func (s *Set) Locks(ctx context.Context, p Place) sdk.LockFeatures {
 	default:
 		return caps.NodeLocks
 	}
+}
+
+// HasTransactions reports whether an attached database has any.
+func (s *Set) HasTransactions(ctx context.Context, p Place) (bool, error) {
+	backend, err := s.Backend(p)
+	if err != nil {
+		return false, err
+	}
+	if known, ok := s.transactors.Load(backend); ok {
+		return known.(bool), nil
+	}
+	has, err := backend.HasTransactions(ctx)
+	if err == nil {
+		s.transactors.Store(backend, has)
+	}
+	return has, p.ClientError(ctx, err)
 }

@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 	"io"
+	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
@@ -44,38 +45,75 @@ type Outcome struct {
 	Records []arrow.Record
 }
 
+// Streamed is a step of Run whose records go to Use as they come, and not into its outcome.
+type Streamed struct {
+	*sdk.Read
+	Use func(arrow.Record) error
+}
+
 // Run performs steps and keeps all that they return, up to one that fails. If ctx ends meanwhile, so does the transaction.
 func (t *Tx) Run(ctx context.Context, steps ...sdk.Step) ([]Outcome, error) {
 	defer context.AfterFunc(ctx, t.End)()
-	t.Send(steps...)
+	sent := slices.Clone(steps)
+	for i, step := range steps {
+		if streamed, ok := step.(Streamed); ok {
+			sent[i] = streamed.Read
+		}
+	}
+	t.Send(sent...)
 	outcomes := make([]Outcome, len(steps))
 	for i, step := range steps {
 		var err error
-		if _, isRead := step.(*sdk.Read); isRead {
-			outcomes[i], err = t.ReadAll()
-		} else {
-			outcomes[i].Result, err = t.Result()
-		}
-		if err != nil {
+		if outcomes[i], err = t.Outcome(step); err != nil {
 			return outcomes[:i], err
 		}
 	}
 	return outcomes, nil
 }
 
-// ReadAll returns the outcome of the current step, which is a read.
-func (t *Tx) ReadAll() (out Outcome, err error) {
+// Outcome receives that of the next step, which has been sent.
+func (t *Tx) Outcome(step sdk.Step) (o Outcome, err error) {
+	switch step := step.(type) {
+	case Streamed:
+		o.Rows, err = t.drain(step.Use)
+	case *sdk.Read:
+		_, err = t.drain(o.Add)
+	default:
+		o.Result, err = t.Result()
+	}
+	return o, err
+}
+
+// drain passes on the records of the current step. If use fails the transaction is ended, since results are left unread.
+func (t *Tx) drain(use func(arrow.Record) error) (rows int64, err error) {
 	for {
 		record, err := t.Next()
 		if IsEnd(err) {
 			_, err = t.Result()
-			return out, err
+			return rows, err
 		}
 		if err != nil {
-			return out, err
+			return rows, err
 		}
-		out.Records, out.Rows = append(out.Records, record), out.Rows+record.NumRows()
+		if err := use(record); err != nil {
+			t.End()
+			return rows, err
+		}
+		rows += record.NumRows()
 	}
+}
+
+// Each streams a fragment's records.
+func (t *Tx) Each(f *sdk.Fragment, use func(arrow.Record) error) error {
+	t.Send(&sdk.Read{Fragment: f})
+	_, err := t.drain(use)
+	return err
+}
+
+// Add keeps a record of a read.
+func (o *Outcome) Add(record arrow.Record) error {
+	o.Records, o.Rows = append(o.Records, record), o.Rows+record.NumRows()
+	return nil
 }
 
 // Integers returns a column of a read whose values are all integers.
@@ -105,4 +143,17 @@ func (s *Set) Alone(ctx context.Context, name string, check func([]Outcome) erro
 		_, err = t.Run(ctx, &sdk.Commit{})
 	}
 	return err
+}
+
+// InSnapshot runs work on one state of a node. It checks no fence.
+func (s *Set) InSnapshot(ctx context.Context, name string, work func(*Tx) error) error {
+	if err := s.Verify(ctx, name); err != nil {
+		return err
+	}
+	t, err := s.Begin(ctx, Named(name), sdk.TxOptions{Snapshot: true})
+	if err == nil {
+		defer t.End()
+		err = work(t)
+	}
+	return Named(name).ClientError(ctx, err)
 }

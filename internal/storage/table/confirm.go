@@ -34,6 +34,7 @@ func (st *Statement) isOutdated() bool {
 // perform calls work, and sees to it that neither its error nor its success comes of an old definition.
 func (st *Statement) perform(work func(*Statement) error) error {
 	err := work(st)
+	st.leaveView()
 	switch {
 	case st.final:
 		return err

@@ -24,7 +24,7 @@ func (f Filler) Delete(keys layout.Rows, chosen []int32) error { return f.w.dele
 // returns node.ErrStale if the chunks are no longer the job's.
 func (s *Set) Fill(ctx context.Context, job int64, def *schema.TableDef, g *schema.Group, work func(Filler) error) error {
 	for started := time.Now(); ; {
-		st := &Statement{set: s, ctx: ctx}
+		st := &Statement{set: s, ctx: ctx, view: new(readView)}
 		err := st.runAlone(started, func(st *Statement) error {
 			w, err := st.managedWriter(&schema.Table{Def: def, Group: g})
 			if err != nil {

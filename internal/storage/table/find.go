@@ -6,6 +6,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -32,12 +33,13 @@ func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.
 	}
 	for _, s := range batches {
 		f, chunks := s.lookUp(t.Def, index, rows)
-		r := read{st: st, fragment: func([]int) *sdk.Fragment { return f }, lock: true}
-		records, err := r.inTransaction(nodeRead{node: s.node, claims: []fence.Claim{{Def: t.Def, Chunks: chunks, Epoch: w.table.Group.Epoch}}})
+		var records node.Outcome
+		at := nodeRead{node: s.node, claims: []fence.Claim{{Def: t.Def, Chunks: chunks, Epoch: w.table.Group.Epoch}}}
+		err := st.readLatest(at, &sdk.Read{Fragment: f, Lock: true}, records.Add, func() { records = node.Outcome{} })
 		if err != nil {
 			return layout.Rows{}, err
 		}
-		if err := found.AppendRecords(t.Def, records...); err != nil {
+		if err := found.AppendRecords(t.Def, records.Records...); err != nil {
 			return layout.Rows{}, err
 		}
 	}

@@ -18,10 +18,10 @@ import (
 // no transaction. A row then shows that the fence holds. No row shows nothing,
 // and the read is made again in the usual way.
 
-// isLookup reports whether a fragment is such, provided that it has one chunk to read.
-func (b *managedBackend) isLookup(f *sdk.Fragment) bool {
+// isLookup reports whether a fragment is such.
+func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
 	ref, alone := f.From.(*sdk.TableRef)
-	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) {
+	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) || len(r.first()) > 1 || len(r.reads[0].claims[0].Chunks) > 1 {
 		return false
 	}
 	def := b.tables[ref.Name]
@@ -39,24 +39,45 @@ func (b *managedBackend) isLookup(f *sdk.Fragment) bool {
 	})
 }
 
-// lookUp returns nil unless it has found a row. The usual way deals with errors too.
-func (r read) lookUp(ctx context.Context, v nodeRead) schema.Stream {
-	plugin, err := r.st.set.nodes.Backend(node.Named(v.node))
-	if err != nil {
-		return nil
+// lookUp returns nil unless it has found a row. The usual way deals with the errors of nodes.
+func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeRead) (schema.Stream, error) {
+	set := b.st.set
+	restated, err := b.restate(f)
+	if err != nil || restated.Probe(read.chunks) != nil {
+		return nil, err
 	}
-	f := r.fragment(v.chunks)
+	backend, owned, ok := set.readyForLookup(ctx, read)
+	if !ok {
+		return nil, nil
+	}
+	f = restated.On(read.chunks)
 	control := &sdk.TableRef{ID: f.From.(*sdk.TableRef).ID + 1, Name: fence.ControlTable}
-	fence := v.claims[0].Confirming(fence.Open, fence.Frozen, fence.Logging)
-	f.From, f.Where = &sdk.Join{Left: control, Right: f.From}, append(onTable(control.ID, fence), f.Where...)
-	s := &lookupStream{ctx: ctx, place: node.Named(v.node)}
-	if s.rest, err = plugin.Scan(ctx, f); err == nil {
+	confirming := read.claims[0].Confirming(fence.Open, fence.Frozen, fence.Logging)
+	f.From, f.Where = &sdk.Join{Left: control, Right: f.From}, append(onTable(control.ID, confirming), f.Where...)
+	if owned {
+		gate, conds := set.slots.WhileOwned(control.ID + 1)
+		f.From, f.Where = &sdk.Join{Left: f.From, Right: gate}, append(f.Where, conds...)
+	}
+	s := &lookupStream{ctx: ctx, place: node.Named(read.node)}
+	if s.rest, err = backend.Scan(ctx, f); err == nil {
 		s.first, err = s.rest.Next()
 	}
-	if err != nil {
-		return nil
+	if s.first == nil || err != nil {
+		return nil, nil //nolint:nilerr // see above
 	}
-	return s
+	set.hits.count([]nodeRead{read})
+	return s, nil
+}
+
+func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.Backend, owned, ok bool) {
+	err := s.nodes.Verify(ctx, read.node)
+	if err == nil {
+		backend, err = s.nodes.Backend(node.Named(read.node))
+	}
+	if err == nil {
+		owned, err = s.views.AwaitCommits(ctx, read.node, read.claims)
+	}
+	return backend, owned, err == nil
 }
 
 // onTable restates tests of columns for the table with an ID.

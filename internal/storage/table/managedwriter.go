@@ -97,18 +97,26 @@ func (s batch) encodeWithChunk(rows layout.Rows, cols []layout.Column) sdk.Rows 
 	return out
 }
 
+// key returns a batch's values in the physical primary key.
+func (s batch) key(def *schema.TableDef, rows layout.Rows) sdk.Rows {
+	return s.encodeWithChunk(rows, layout.IndexColumns(def, def.Indexes[0]))
+}
+
 // write runs a step for each batch of the chosen rows. prepare encodes a batch.
 //
-// Nodes are first entered one by one in order, so that two statements queue
-// for SQLite's write locks and do not deadlock. After that they work at once.
-func (w *managedWriter) write(rows layout.Rows, chosen []int32, prepare func(batch) func(noWait bool) sdk.Step) error {
+// Nodes are first entered one by one in order, so that two statements which write the
+// same rows queue and do not deadlock. After that they work at once.
+func (w *managedWriter) write(rows layout.Rows, chosen []int32, prepare func(s batch, key sdk.Rows) func(noWait bool) sdk.Step) error {
 	batches, err := w.divide(rows, chosen)
 	if err != nil {
 		return err
 	}
 	send := func(s batch) error {
-		step := prepare(s)
-		change := &txn.Change{Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch}, Rows: rows, Chosen: s.rows, Job: w.job}
+		key := s.key(w.def, rows)
+		step := prepare(s, key)
+		change := &txn.Change{
+			Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch}, Rows: rows, Chosen: s.rows, Key: key, Job: w.job,
+		}
 		if update := step(false); w.mayQueue(update) && w.st.tx.Enqueue(w.st.ctx, change, update) {
 			return nil
 		}
@@ -163,7 +171,7 @@ func (w *managedWriter) numbered(rows layout.Rows) (layout.Rows, error) {
 
 func (w *managedWriter) insert(rows layout.Rows, chosen []int32) error {
 	cols := layout.Columns(w.def)
-	return w.write(rows, chosen, func(s batch) func(bool) sdk.Step {
+	return w.write(rows, chosen, func(s batch, _ sdk.Rows) func(bool) sdk.Step {
 		values := s.encodeWithChunk(rows, cols)
 		return func(noWait bool) sdk.Step {
 			return &sdk.Insert{Table: layout.TableName(w.def.Storage), Rows: values, NoWait: noWait}
@@ -176,8 +184,7 @@ func (w *managedWriter) Delete(rows layout.Rows) error {
 }
 
 func (w *managedWriter) delete(rows layout.Rows, chosen []int32) error {
-	return w.write(rows, chosen, func(s batch) func(bool) sdk.Step {
-		key := s.encodeWithChunk(rows, layout.IndexColumns(w.def, w.def.Indexes[0]))
+	return w.write(rows, chosen, func(_ batch, key sdk.Rows) func(bool) sdk.Step {
 		return func(noWait bool) sdk.Step {
 			return &sdk.Delete{Table: layout.TableName(w.def.Storage), Key: key, NoWait: noWait}
 		}
@@ -210,8 +217,8 @@ func (w *managedWriter) Update(before, after layout.Rows) error {
 	for _, i := range layout.Present(after) {
 		cols = append(cols, layout.Holding(w.def, i)...)
 	}
-	err := w.write(before, staying, func(s batch) func(bool) sdk.Step {
-		key, set := s.encodeWithChunk(before, layout.IndexColumns(w.def, w.def.Indexes[0])), s.encode(after, cols)
+	err := w.write(before, staying, func(s batch, key sdk.Rows) func(bool) sdk.Step {
+		set := s.encode(after, cols)
 		return func(noWait bool) sdk.Step {
 			return &sdk.Update{Table: layout.TableName(w.def.Storage), Key: key, Set: set, NoWait: noWait}
 		}

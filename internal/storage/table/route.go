@@ -1,12 +1,15 @@
 package table
 
 import (
+	"errors"
 	"maps"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/view"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -67,13 +70,54 @@ func (u tableUses) definedAsIn(s *catalog.Snapshot) bool {
 	return true
 }
 
-// route returns the reads that together give a fragment's rows, in the order
-// of their nodes. For a fragment of replicated tables alone it returns
-// alternatives instead, any one of which gives them all.
-func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*schema.Group) (reads []nodeRead, alternatives bool, err error) {
+// route is the reads that together give a fragment's rows, in the order of their nodes.
+type route struct {
+	reads []nodeRead
+	// anyOne says that the fragment has only replicated tables, and that each read gives all its rows.
+	anyOne bool
+}
+
+// preferring returns the first read whose node passes the first test that any does, or else the first read.
+func (r route) preferring(tests ...func(name string) bool) []nodeRead {
+	for _, test := range tests {
+		if i := slices.IndexFunc(r.reads, func(read nodeRead) bool { return test(read.node) }); i >= 0 {
+			return r.reads[i : i+1]
+		}
+	}
+	return r.reads[:1]
+}
+
+// in returns the reads to make of a view.
+func (r route) in(v *view.View) []nodeRead {
+	if !r.anyOne {
+		return r.reads
+	}
+	return r.preferring(
+		func(name string) bool { _, err := v.On(name); return err == nil },
+		func(name string) bool { _, err := v.On(name); return !errors.Is(err, node.ErrStale) })
+}
+
+// first returns the reads that lock. Writers of a replicated table queue for its first replica.
+func (r route) first() []nodeRead {
+	if r.anyOne {
+		return r.reads[:1]
+	}
+	return r.reads
+}
+
+// groupFinder returns the partition map of a group.
+type groupFinder func(id int64) *schema.Group
+
+func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder) (route, error) {
+	uses := b.usesOf(f)
+	for _, def := range uses.defs {
+		if groupOf(def.Group) == nil {
+			return route{}, node.ErrStale
+		}
+	}
 	var leading *schema.Group
 	for _, id := range uses.driving {
-		if g := groups[uses.defs[id].Group]; leading == nil || leading.Chunking == schema.Replicated {
+		if g := groupOf(uses.defs[id].Group); leading == nil || leading.Chunking == schema.Replicated {
 			leading = g
 		}
 	}
@@ -82,9 +126,9 @@ func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*schema.Gr
 		chunks[replica] = nil
 	}
 	if leading.Chunking != schema.Replicated {
-		chunker, err := s.shapes.chunker(leading)
+		chunker, err := b.st.set.shapes.chunker(leading)
 		if err != nil {
-			return nil, false, err
+			return route{}, err
 		}
 		wanted := chunker.All()
 		for _, id := range uses.driving {
@@ -100,24 +144,25 @@ func (s *Set) route(f *sdk.Fragment, uses tableUses, groups map[int64]*schema.Gr
 			}
 		}
 	}
+	r := route{anyOne: leading.Chunking == schema.Replicated}
 	for _, name := range slices.Sorted(maps.Keys(chunks)) {
-		reads = append(reads, nodeRead{node: name, chunks: chunks[name], claims: uses.claims(chunks[name], groups)})
+		r.reads = append(r.reads, nodeRead{node: name, chunks: chunks[name], claims: uses.claims(chunks[name], groupOf)})
 	}
-	return reads, leading.Chunking == schema.Replicated, nil
+	return r, nil
 }
 
 // claims returns what a node must confirm. It also stands for the planner's
 // assumption that the tables are on one node, which a move may have undone.
-func (u tableUses) claims(chunks []int, groups map[int64]*schema.Group) []fence.Claim {
+func (u tableUses) claims(chunks []int, groupOf groupFinder) []fence.Claim {
 	var claims []fence.Claim
 	for _, def := range u.defs {
 		if slices.ContainsFunc(claims, func(c fence.Claim) bool { return c.Def == def }) {
 			continue
 		}
 		if len(def.ShardKey) == 0 {
-			claims = append(claims, fence.Claim{Def: def, Chunks: []int{0}, Epoch: groups[def.Group].Epoch})
+			claims = append(claims, fence.Claim{Def: def, Chunks: []int{0}, Epoch: groupOf(def.Group).Epoch})
 		} else {
-			claims = append(claims, fence.Claim{Def: def, Chunks: chunks, Epoch: groups[def.Group].Epoch})
+			claims = append(claims, fence.Claim{Def: def, Chunks: chunks, Epoch: groupOf(def.Group).Epoch})
 		}
 	}
 	return claims

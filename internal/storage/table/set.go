@@ -1,5 +1,5 @@
 // Package table is a statement's access to tables: it routes reads and writes to chunks, and runs them
-// in the session's transaction. It imports txn, fence, node, layout, chunking and the catalog, and knows no SQL.
+// in the session's transaction. It imports view, txn, fence, node, layout, chunking and the catalog, and knows no SQL.
 package table
 
 import (
@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
+	"github.com/headgate-db/headgate/internal/storage/view"
 )
 
 // Set is a gateway's access to the cluster's tables. It is safe for concurrent use.
@@ -21,6 +22,7 @@ type Set struct {
 	attached     *backends.Set
 	nodes        *node.Set
 	slots        *fence.Slots
+	views        *view.Opener
 	transactions *txn.Manager
 	place        Placer
 
@@ -35,8 +37,11 @@ type Set struct {
 }
 
 // NewSet returns a set that lasts until ctx ends. Close must follow that.
-func NewSet(ctx context.Context, cat *catalog.Catalog, attached *backends.Set, nodes *node.Set, slots *fence.Slots, transactions *txn.Manager, place Placer) *Set {
-	return &Set{Sequences: &Sequences{catalog: cat}, catalog: cat, attached: attached, nodes: nodes, slots: slots, transactions: transactions, place: place, ctx: ctx}
+func NewSet(ctx context.Context, cat *catalog.Catalog, attached *backends.Set, views *view.Opener, transactions *txn.Manager, place Placer) *Set {
+	return &Set{
+		Sequences: &Sequences{catalog: cat}, catalog: cat, attached: attached,
+		nodes: views.Nodes, slots: views.Slots, views: views, transactions: transactions, place: place, ctx: ctx,
+	}
 }
 
 // Close gives back what the gateway has reserved.

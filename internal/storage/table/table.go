@@ -35,11 +35,11 @@ func (st *Statement) Table(ctx context.Context, database, name string) (*schema.
 		return nil, sqlerr.NoSuchTable.New("Table '%s' doesn't exist", key)
 	}
 	table, err := st.set.attached.Table(ctx, database, name)
-	if err != nil || !table.Writable {
-		return table, err
+	if err != nil {
+		return nil, err
 	}
 	own := *table
-	own.Backend = attachedBackend{Backend: table.Backend, st: st}
+	own.Backend = attachedBackend{Backend: table.Backend, st: st, writable: table.Writable}
 	return &own, nil
 }
 
@@ -61,17 +61,18 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 		return nil, node.ErrStale
 	}
 	if st.nodes == nil {
-		st.nodes = &managedBackend{st: st, tables: map[string]*schema.TableDef{}}
+		st.nodes = &managedBackend{st: st, tables: map[string]*schema.TableDef{}, overlaid: map[string]bool{}}
 	}
 	// A fragment names its tables by their physical names, which no rename can confuse.
 	name := layout.TableName(def.Storage)
-	st.nodes.tables[name] = def
+	st.nodes.tables[name], st.nodes.overlaid[name] = def, st.tx.HasWritten(def.Storage)
 	statistics := st.set.statisticsOf(ctx, def, group)
 	if st.nodes.can == nil {
 		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
 	}
 	t := &schema.Table{
-		Database: def.Database, Name: def.Table, Source: name, Rows: statistics.Rows, Writable: true, Def: def, Group: group,
+		Database: def.Database, Name: def.Table, Source: name, Rows: statistics.Rows, Writable: true, Def: def,
+		Group: st.viewedGroup(def.Group), Overlaid: st.nodes.overlaid[name],
 		Backend: st.nodes, Capabilities: managedCapabilities, Columns: make([]schema.Column, len(def.Columns)),
 	}
 	for i, c := range def.Columns {
@@ -96,7 +97,7 @@ func (st *Statement) Locking(t *schema.Table, lock schema.Lock) (*schema.Table, 
 	locking := *t
 	switch backend := t.Backend.(type) {
 	case *managedBackend:
-		locking.Backend = lockingBackend{backend}
+		locking.Backend, locking.Group = lockingBackend{backend}, st.currentGroup(t.Def.Group)
 	case attachedBackend:
 		backend.lock = true
 		locking.Backend = backend

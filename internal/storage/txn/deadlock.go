@@ -67,7 +67,7 @@ func (t *Transaction) watchForDeadlock(where node.Place) (stop func()) {
 				}
 			}
 			if isVictim(t.id, own) && ctx.Err() == nil {
-				_ = t.abort(node.ErrDeadlock) // the blocked step reports it
+				_ = t.Abort(node.ErrDeadlock) // the blocked step reports it
 				return
 			}
 			var retry <-chan time.Time
@@ -102,7 +102,7 @@ func (t *Transaction) announce(change func([]string) []string) (told bool) {
 	t.announcing.Lock()
 	defer t.announcing.Unlock()
 	t.waiting = change(slices.Clone(t.waiting))
-	w := catalog.Wait{Transaction: t.id, Started: t.started.UnixMicro(), WaitsOn: t.waiting}
+	w := catalog.Wait{Transaction: t.id, Started: t.Started.UnixMicro(), WaitsOn: t.waiting}
 	t.mu.Lock()
 	for _, p := range t.parts {
 		w.Holds = append(w.Holds, p.String())

@@ -19,6 +19,8 @@ type Change struct {
 	Claim  fence.Claim
 	Rows   layout.Rows
 	Chosen []int32
+	// Key has the chosen rows in the columns of layout.KeyColumns.
+	Key sdk.Rows
 	// Job, unless zero, is the one that is filling chunks that no client can use yet.
 	Job int64
 }

@@ -5,6 +5,7 @@ package txn
 import (
 	"context"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -41,6 +42,7 @@ type Manager struct {
 
 	waits    waitRegistry
 	recovery recovery
+	listings sync.Map // a node's name to *wait.Group[*listing]
 	// transactions numbers those that this process begins.
 	transactions atomic.Uint64
 }

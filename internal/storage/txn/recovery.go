@@ -62,10 +62,15 @@ func (r *recovery) track(id string, v verdict) {
 		delete(r.verdicts, id)
 		r.spent = append(r.spent, id)
 	default:
-		select {
-		case r.wake <- struct{}{}:
-		default:
-		}
+		r.hasten()
+	}
+}
+
+// hasten has the next sweep begin now.
+func (r *recovery) hasten() {
+	select {
+	case r.wake <- struct{}{}:
+	default:
 	}
 }
 

@@ -65,6 +65,9 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 		}
 		return p.joined > m
 	})
+	for _, k := range t.keys {
+		k.rollbackTo(m)
+	}
 	parts := slices.Clone(t.parts)
 	t.mu.Unlock()
 
@@ -72,7 +75,7 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 	defer cancel()
 	for _, p := range parts {
 		if err := p.rollbackTo(ctx, m); err != nil {
-			return t.abort(p.ClientError(ctx, err))
+			return t.Abort(p.ClientError(ctx, err))
 		}
 	}
 	return nil

@@ -48,8 +48,8 @@ func (t *Transaction) Failure() error {
 	return t.cause
 }
 
-// abort dooms a transaction that has not begun to commit, and frees its locks at once. It returns the first cause.
-func (t *Transaction) abort(cause error) error {
+// Abort dooms a transaction that has not begun to commit, and frees its locks at once. It returns the first cause.
+func (t *Transaction) Abort(cause error) error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if t.state >= committing {
@@ -64,7 +64,7 @@ func (t *Transaction) abort(cause error) error {
 
 // End rolls back whatever has been neither committed nor prepared. It may be called again.
 func (t *Transaction) End() {
-	_ = t.abort(errEnded)
+	_ = t.Abort(errEnded)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, p := range t.parts {

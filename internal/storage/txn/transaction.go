@@ -21,8 +21,7 @@ type Transaction struct {
 	manager *Manager
 	// id begins with gateway, the ID that this gateway had at the start.
 	id, gateway string
-	started     time.Time
-	readOnly    bool
+	Options
 
 	// mu guards parts to cause. A statement may read and write on several goroutines.
 	mu sync.Mutex
@@ -31,6 +30,8 @@ type Transaction struct {
 	// marks are the states that can be returned to, oldest first. clock orders them with the joining of parts.
 	marks []Mark
 	clock Mark
+	// keys is by storage ID.
+	keys  map[int64]*Keys
 	state state
 	// cause says why the transaction is aborted.
 	cause error
@@ -39,6 +40,17 @@ type Transaction struct {
 	announcing sync.Mutex
 	waiting    []string
 	published  bool
+}
+
+// Options describe a transaction.
+type Options struct {
+	// Started gives it the age that decides deadlocks.
+	Started  time.Time
+	ReadOnly bool
+	// Lone says that it is one statement.
+	Lone bool
+	// Repeatable has it read one moment of an attached database that it may write.
+	Repeatable bool
 }
 
 // Mark is a moment in a transaction.
@@ -66,10 +78,8 @@ type participant struct {
 	slot *fence.Slot
 }
 
-// Begin returns a transaction, of an age that decides deadlocks. It touches no node.
-func (m *Manager) Begin(started time.Time, readOnly bool) *Transaction {
-	return &Transaction{manager: m, started: started, readOnly: readOnly}
-}
+// Begin returns a transaction. It touches no node.
+func (m *Manager) Begin(opts Options) *Transaction { return &Transaction{manager: m, Options: opts} }
 
 // coordinatorOf returns the gateway that began a transaction.
 func coordinatorOf(id string) string {
@@ -100,14 +110,6 @@ func (t *Transaction) HoldsLocks() bool {
 	return len(t.parts) > 0
 }
 
-// HasWritten reports whether a read of a node could see the transaction's own writes.
-func (t *Transaction) HasWritten(name string, claims []fence.Claim) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	p := t.findLocked(node.Named(name))
-	return p != nil && slices.ContainsFunc(claims, func(c fence.Claim) bool { return p.written[c.Def.Storage] != nil })
-}
-
 // Intent says what steps are going to do.
 type Intent struct {
 	Locks, Writes bool
@@ -122,6 +124,7 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 			return nil, false, err
 		}
 	}
+	repeatable := t.Repeats(ctx, where)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err := t.admit(where, want); err != nil {
@@ -134,20 +137,24 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 		}
 		// A node that leaves and joins again must not meet its earlier self, which may still be rolling back.
 		t.clock++
-		var opts sdk.TxOptions
-		if !where.Attached {
+		opts, joined := sdk.TxOptions{Repeatable: repeatable}, t.clock
+		if repeatable {
+			joined = 0 // no rollback to a savepoint may end its snapshot
+		} else if !where.Attached {
 			opts.ID = t.branch(t.clock)
 		}
 		tx, err := t.manager.nodes.Begin(context.WithoutCancel(ctx), where, opts)
 		if err != nil {
 			return nil, false, where.ClientError(ctx, err)
 		}
-		p = &participant{Tx: tx, joined: t.clock, abort: t.abort, written: map[int64]*writtenTable{}}
+		p = &participant{Tx: tx, joined: joined, abort: t.Abort, written: map[int64]*writtenTable{}}
 		t.parts = append(t.parts, p)
 		slices.SortFunc(t.parts, func(a, b *participant) int { return strings.Compare(a.Name, b.Name) })
 	}
-	if p.wrote = p.wrote || want.Writes; want.Change != nil {
-		p.note(want.Change)
+	p.wrote = p.wrote || want.Writes
+	if c := want.Change; c != nil {
+		p.note(c)
+		t.noteKeys(c, p.written[c.Claim.Def.Storage].rows)
 	}
 	return p, len(t.parts) > 1, nil
 }
@@ -162,7 +169,7 @@ func (t *Transaction) admit(where node.Place, want Intent) error {
 	switch {
 	case t.state != active:
 		return cmp.Or(t.cause, errEnded)
-	case t.readOnly && (want.Writes || want.Locks):
+	case t.ReadOnly && (want.Writes || want.Locks):
 		return sqlerr.ReadOnlyTransaction.New("Cannot execute statement in a READ ONLY transaction.")
 	}
 	for _, p := range t.parts {
@@ -210,7 +217,7 @@ func (t *Transaction) lose(p *participant, cause error) error {
 	if recent && !errors.Is(cause, node.ErrDeadlock) {
 		return cause
 	}
-	return t.abort(cause)
+	return t.Abort(cause)
 }
 
 // HasWrites reports whether the transaction has written anything.
@@ -218,4 +225,9 @@ func (t *Transaction) HasWrites() bool {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return slices.ContainsFunc(t.parts, func(p *participant) bool { return p.wrote })
+}
+
+// Repeats reports whether the transaction's own connection to a database reads one moment of it.
+func (t *Transaction) Repeats(ctx context.Context, where node.Place) bool {
+	return t.Repeatable && !t.ReadOnly && where.Attached && t.manager.nodes.Locks(ctx, where).Has(sdk.CanRepeat)
 }

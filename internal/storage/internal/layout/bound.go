@@ -152,15 +152,6 @@ func (b *bound) reach(stored []byte) ([]byte, bool) {
 	}
 }
 
-// Lacks reports whether the result of Reads has fewer rows than the probe promised.
-func (p *Probe) Lacks(records []arrow.Record) bool {
-	missing := p.of.limit
-	for _, record := range records {
-		missing -= record.NumRows()
-	}
-	return p.narrows() && missing > 0
-}
-
 func (p *Probe) narrows() bool { return p.seen == *p.Limit && !p.unbounded }
 
 // Reads returns fragments that together give at least the first rows. If all that the probe saw had one value, as

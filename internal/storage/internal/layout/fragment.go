@@ -156,3 +156,13 @@ func (r *fragmentRestater) chunkFilter(f *sdk.Fragment, anchor int) sdk.Expr {
 	}
 	return &sdk.Call{Op: sdk.OpAdd, Args: []sdk.Expr{Chunk(anchor), Int(0)}, Type: Integer}
 }
+
+// Selecting returns the fragment with more columns at the end of its result.
+func (r *Restated) Selecting(columns []*sdk.ColumnRef) *Restated {
+	wider := *r
+	wider.fragment.Select = slices.Clip(r.fragment.Select)
+	for _, c := range columns {
+		wider.fragment.Select = append(wider.fragment.Select, c)
+	}
+	return &wider
+}

@@ -1,11 +1,6 @@
 package layout
 
-import (
-	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
-
-	"github.com/headgate-db/headgate/plugins/sdk"
-)
+import "github.com/headgate-db/headgate/plugins/sdk"
 
 // SystemTable defines a table whose primary key is its first columns.
 func SystemTable(name string, columns []*sdk.ColumnRef, keyColumns int) *sdk.Table {
@@ -24,25 +19,4 @@ func Named(count int, columns []*sdk.ColumnRef, values []sdk.Values) sdk.Rows {
 		values[i].Name, values[i].Type = columns[i].Name, columns[i].Type
 	}
 	return sdk.Rows{Count: count, Columns: values}
-}
-
-// StoredRows returns the first columns of records, which have no NULL there, as rows to send back.
-func StoredRows(columns []*sdk.ColumnRef, records ...arrow.Record) sdk.Rows {
-	values, count := make([]sdk.Values, len(columns)), 0
-	for _, record := range records {
-		count += int(record.NumRows())
-		for i := range values {
-			switch a := record.Column(i).(type) {
-			case *array.Int64:
-				values[i].Ints = append(values[i].Ints, a.Int64Values()...)
-			case *array.Float64:
-				values[i].Floats = append(values[i].Floats, a.Float64Values()...)
-			case *array.Binary:
-				for row := range a.Len() {
-					values[i].Text = append(values[i].Text, a.Value(row))
-				}
-			}
-		}
-	}
-	return Named(count, columns, values)
 }

@@ -3,6 +3,7 @@ package wait
 
 import (
 	"context"
+	"sync"
 	"time"
 )
 
@@ -35,3 +36,15 @@ func Sleep(ctx context.Context, d time.Duration) error {
 
 // RetryInterval is how soon background work that failed is tried again.
 const RetryInterval = 500 * time.Millisecond
+
+// InParallel calls work for the numbers below n at once, and returns when all calls have.
+func InParallel(n int, work func(i int)) {
+	var others sync.WaitGroup
+	for i := 1; i < n; i++ {
+		others.Go(func() { work(i) })
+	}
+	if n > 0 {
+		work(0)
+	}
+	others.Wait()
+}

@@ -1,0 +1,113 @@
+package layout
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"math"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// Key is the physical primary key of a row, in bytes that sort as the columns do, the chunk first.
+type Key string
+
+const chunkBytes = 4
+
+// Chunk returns the chunk of the row.
+func (k Key) Chunk() int { return int(binary.BigEndian.Uint32([]byte(k[:chunkBytes]))) }
+
+// CompareRows orders keys by the table's own primary key, whatever their chunks.
+func CompareRows(a, b Key) int { return cmp.Compare(a[chunkBytes:], b[chunkBytes:]) }
+
+// KeyColumns returns the physical primary key of the table that a fragment knows by an ID.
+func KeyColumns(def *schema.TableDef, table int) []*sdk.ColumnRef {
+	refs := []*sdk.ColumnRef{Chunk(table)}
+	for _, c := range IndexColumns(def, def.Indexes[0]) {
+		refs = append(refs, c.Ref(table))
+	}
+	return refs
+}
+
+// KeysOf returns the keys of rows that have just the columns of KeyColumns.
+func KeysOf(rows sdk.Rows) []Key {
+	keys := make([]Key, rows.Count)
+	var buf []byte
+	for row := range keys {
+		buf = binary.BigEndian.AppendUint32(buf[:0], uint32(rows.Columns[0].Ints[row]))
+		keys[row] = Key(AppendStored(buf, rows.Columns[1:], row))
+	}
+	return keys
+}
+
+// KeysIn returns the keys of a record whose last columns are those of KeyColumns.
+func KeysIn(record arrow.Record, key []*sdk.ColumnRef) []Key {
+	return KeysOf(StoredRows(key, Project(record, int(record.NumCols())-len(key), int(record.NumCols()))))
+}
+
+// AppendStored appends a row's physical values, none of which is NULL, in bytes that sort as they do.
+func AppendStored(dst []byte, columns []sdk.Values, row int) []byte {
+	for _, c := range columns {
+		switch {
+		case c.Ints != nil:
+			dst = binary.BigEndian.AppendUint64(dst, uint64(c.Ints[row])^1<<63)
+		case c.Floats != nil:
+			bits := math.Float64bits(c.Floats[row])
+			dst = binary.BigEndian.AppendUint64(dst, bits^(uint64(int64(bits)>>63)|1<<63))
+		default:
+			for _, b := range c.Text[row] {
+				if dst = append(dst, b); b == 0 {
+					dst = append(dst, 0xFF)
+				}
+			}
+			dst = append(dst, 0, 0)
+		}
+	}
+	return dst
+}
+
+// literals returns a key's values in the columns after the chunk.
+func (k Key) literals(columns []*sdk.ColumnRef) []sdk.Expr {
+	values, rest := make([]sdk.Expr, len(columns)), []byte(k[chunkBytes:])
+	for i, c := range columns {
+		switch c.Type.Class() {
+		case sdk.ClassInt:
+			values[i], rest = Int(int64(binary.BigEndian.Uint64(rest)^1<<63)), rest[8:]
+		case sdk.ClassFloat:
+			bits := binary.BigEndian.Uint64(rest)
+			values[i], rest = floatLiteral(math.Float64frombits(bits^(uint64(^int64(bits)>>63)|1<<63))), rest[8:]
+		default:
+			var escaped []byte
+			escaped, rest, _ = bytes.Cut(rest, []byte{0, 0})
+			values[i] = Bytes(bytes.ReplaceAll(escaped, []byte{0, 0xFF}, []byte{0}))
+		}
+	}
+	return values
+}
+
+// KeysPerRead is the most keys for HasKey. A node's time to plan a read grows faster than its keys.
+const KeysPerRead = 128
+
+// HasKey returns the test that a row has one of some keys, in the columns of KeyColumns. It spells each
+// out, or lists those of a chunk together. Given a list for each column, a node would look for all their combinations.
+func HasKey(columns []*sdk.ColumnRef, keys []Key) sdk.Expr {
+	var branches []sdk.Expr
+	var list *sdk.Call
+	for i, key := range keys {
+		values := key.literals(columns[1:])
+		if len(values) == 1 && i > 0 && keys[i-1].Chunk() == key.Chunk() {
+			list.Op, list.Args = sdk.OpIn, append(list.Args, values[0])
+			continue
+		}
+		tests := []sdk.Expr{OneOf(columns[0], key.Chunk())}
+		for j, value := range values {
+			list = Test(sdk.OpEq, columns[1+j], value)
+			tests = append(tests, list)
+		}
+		branches = append(branches, Test(sdk.OpAnd, tests...))
+	}
+	return AnyOf(branches)
+}

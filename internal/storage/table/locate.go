@@ -1,0 +1,102 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+)
+
+// The catalog has the map of now, and a view that lasts needs that of its own moment. When a fence
+// shows that they differ, the view works its map out from the control rows that its snapshots have.
+
+var errDefinitionChanged = sqlerr.DefinitionChanged.New("Table definition has changed, please retry transaction")
+
+// viewedGroup returns the map by which plain reads go.
+func (st *Statement) viewedGroup(id int64) *schema.Group {
+	if g := st.view.groups[id]; g != nil {
+		return g
+	}
+	return st.currentGroup(id)
+}
+
+// currentGroup returns that by which writes and locking reads go.
+func (st *Statement) currentGroup(id int64) *schema.Group { return st.snapshot.Groups[id] }
+
+// noteStaleView passes on the error of a read of the view.
+func (st *Statement) noteStaleView(err error) error {
+	if errors.Is(err, node.ErrStale) {
+		st.staleView.Store(true)
+	}
+	return err
+}
+
+// locateTables follows a stale read of a view that is fixed. It fails unless it learns something of the statement's tables.
+func (st *Statement) locateTables() error {
+	v, learned := st.view, false
+	for _, named := range st.named {
+		def := st.snapshot.Tables[named.Name]
+		if def == nil || def.Storage != named.Storage || def.Generation != named.Generation {
+			return nil // the statement was bound to a catalog that lagged
+		}
+		if v.located[def.Storage] {
+			continue
+		}
+		g, err := v.locate(st.ctx, def, st.currentGroup(def.Group))
+		if err != nil {
+			return err
+		}
+		if v.groups == nil {
+			v.groups, v.located = map[int64]*schema.Group{}, map[int64]bool{}
+		}
+		v.groups[g.ID], v.located[def.Storage], learned = g, true, true
+	}
+	if !learned {
+		return errDefinitionChanged
+	}
+	return nil
+}
+
+func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema.Group) (*schema.Group, error) {
+	rows := map[int][]fence.PlacedRow{}
+	for _, name := range v.nodes.Nodes() {
+		snapshot, _ := v.nodes.On(name) // it is among those that have one
+		outcomes, err := snapshot.All(ctx, fence.ReadRows(fence.OfTables(def.Storage)).Fragment)
+		if err != nil {
+			return nil, err
+		}
+		for _, r := range fence.RowsOf(outcomes[0]) {
+			if r.Chunk != fence.ExtentChunk && r.Generation != def.Generation {
+				return nil, errDefinitionChanged
+			}
+			rows[r.Chunk] = append(rows[r.Chunk], fence.PlacedRow{Node: name, Row: r})
+		}
+	}
+	// A grid's chunks can have had no rows unless every node had been told of them.
+	chunks := now.Chunks()
+	for _, extent := range rows[fence.ExtentChunk] {
+		if slices.Contains(now.Nodes(), extent.Node) {
+			chunks = min(chunks, int(extent.Version))
+		}
+	}
+	then := *now
+	then.Owners = slices.Clone(now.Owners)
+	for chunk := range now.Chunks() {
+		switch holders := fence.Holders(rows[chunk]); {
+		case len(holders) == 0 && chunk >= chunks:
+			then.Owners[chunk] = then.Owners[0]
+		case len(holders) == 0:
+			return nil, cmp.Or(v.nodes.Failure(), error(errDefinitionChanged))
+		case now.Chunking == schema.Replicated:
+			then.Replicas = holders
+		default:
+			then.Owners[chunk] = holders[0]
+		}
+	}
+	return &then, nil
+}

@@ -1,0 +1,158 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/txn"
+)
+
+// Statement is one run of a statement.
+type Statement struct {
+	set *Set
+	// ctx is the whole statement's. A step on the transaction's connection runs
+	// under it, and not under that of a scan, which ends when a LIMIT is met.
+	ctx      context.Context
+	tx       *txn.Transaction
+	snapshot *catalog.Snapshot
+	nodes    *managedBackend
+	view     *readView
+	// staleView says that a fence has failed in the view.
+	staleView atomic.Bool
+	// expected is nil unless Expect has been called.
+	expected []expected
+	final    bool
+	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
+	named  []*schema.TableDef
+	fenced atomic.Bool
+}
+
+// Final says that the client has seen part of a result, so that the statement cannot be run again.
+func (st *Statement) Final() { st.final = true }
+
+// ForWriting says, before any table is looked up, that the statement writes. As in InnoDB, it then reads the latest rows.
+func (st *Statement) ForWriting() { st.view = new(readView) }
+
+// Run runs a statement so that it applies whole or not at all, and commits it
+// if no transaction is open. It calls work again, which must then bind and plan
+// anew, if the catalog turns out to be stale or, outside a transaction, to get out of a deadlock.
+func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
+	started, lastProgress := time.Now(), time.Now()
+	for {
+		st := &Statement{set: s.set, ctx: ctx, tx: s.tx, snapshot: s.set.catalog.Snapshot(), view: cmp.Or(s.view, new(readView))}
+		explicit := s.tx != nil
+		var err error
+		if explicit {
+			err = s.runInTransaction(st, work)
+		} else {
+			// Keeping its age makes a statement the survivor of some deadlock in the end.
+			err = st.runAlone(started, work)
+		}
+		stale := errors.Is(err, node.ErrStale)
+		if !stale && (explicit || !errors.Is(err, node.ErrDeadlock)) || explicit && s.tx == nil {
+			return err
+		}
+
+		progressed := !stale
+		if before := st.snapshot; stale && st.catchUp(ctx) == nil {
+			progressed = st.snapshot.Revision != before.Revision
+		}
+		if st.staleView.Load() && st.view.fixed && !st.final {
+			if err := st.locateTables(); err != nil {
+				return err
+			}
+			progressed = true
+		}
+		// A transaction that holds locks cannot wait for a job, which may be waiting for it.
+		if st.final || explicit && !progressed && s.tx.HoldsLocks() {
+			s.Rollback()
+			return err
+		}
+		if progressed || len(st.snapshot.SchemaJobs)+len(st.snapshot.Moves) > 0 {
+			lastProgress = time.Now()
+		} else if time.Since(lastProgress) > staleTimeout {
+			return sqlerr.LockTimeout.New("The control rows of a node disagree with the catalog, and no job is changing either")
+		}
+		if err := wait.Sleep(ctx, wait.Backoff(started)); err != nil {
+			return err
+		}
+	}
+}
+
+func (st *Statement) runAlone(started time.Time, work func(*Statement) error) error {
+	st.tx = st.set.transactions.Begin(txn.Options{Started: started, Lone: true})
+	defer st.tx.End()
+	// The client of a lone statement that only locked cannot have relied on the locks.
+	if err := st.perform(work); err != nil || !st.tx.HasWrites() {
+		return err
+	}
+	return st.set.commit(st.ctx, st.tx)
+}
+
+func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) error {
+	// A panic in work must not leave half a statement to be committed.
+	finished := false
+	defer func() {
+		if !finished {
+			s.Rollback()
+		}
+	}()
+	err := st.Attempt(func() error { return st.perform(work) })
+	if finished = true; s.tx.Failure() != nil {
+		s.Rollback()
+		return txn.RolledBack(err)
+	}
+	return err
+}
+
+// Attempt runs part of a statement, and undoes that part if it fails.
+func (st *Statement) Attempt(work func() error) error {
+	m := st.tx.Mark()
+	defer st.tx.Release(m)
+	err := work()
+	if err != nil && st.tx.Failure() == nil {
+		_ = st.tx.RollbackTo(context.WithoutCancel(st.ctx), m) // if it fails, so does the transaction
+	}
+	if failure := st.tx.Failure(); failure != nil {
+		return failure
+	}
+	return err
+}
+
+// commit first sees to it that the nodes of a grid know the chunks which the transaction has written.
+func (s *Set) commit(ctx context.Context, tx *txn.Transaction) error {
+	writes, told := tx.Writes(), map[int64]bool{}
+	for _, w := range writes {
+		a, due := AnnouncementOf(s.catalog.Snapshot(), w.Claim.Def.Group)
+		if !due || told[a.Group.ID] || slices.Max(w.Claim.Chunks) < a.Group.Announced() {
+			continue
+		}
+		if err := s.tell(ctx, a); err != nil {
+			return txn.RolledBack(err)
+		}
+		told[a.Group.ID] = true
+	}
+	defer s.noteWrites(writes)
+	return tx.Commit(ctx)
+}
+
+// leaveView closes the statement's own view. The transaction's is taken again if it has proved stale before anyone saw it.
+func (st *Statement) leaveView() {
+	switch v := st.view; {
+	case !v.lasting:
+		v.close()
+	case st.staleView.Load() && !v.fixed && !st.final:
+		v.closeNodes()
+	default:
+		v.fixed = v.nodes != nil
+	}
+}
