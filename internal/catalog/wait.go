@@ -9,13 +9,21 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
-// Wait says that a transaction which holds locks is blocked on another node's.
+// Wait is a step of a transaction that seems to be blocked by a lock.
 type Wait struct {
+	ID          string `json:"id"`
 	Transaction string `json:"transaction"`
-	// Started is when the transaction began, in microseconds since 1970.
-	Started int64    `json:"started"`
-	Holds   []string `json:"holds"`
-	WaitsOn []string `json:"waits_on"`
+	// At names the database.
+	At string `json:"at"`
+	// Since is when it began, in microseconds since 1970.
+	Since int64 `json:"since"`
+	// Weight counts the rows that the transaction has locked or written.
+	Weight int `json:"weight"`
+	// Wants has hashes of the locks that the step needs.
+	Wants  []string `json:"wants"`
+	Shared bool     `json:"shared,omitzero"`
+	// Blocks has the IDs of the waits that want a lock of the transaction's.
+	Blocks []string `json:"blocks,omitempty"`
 }
 
 // waitView has the published waits of all gateways, by key.
@@ -29,14 +37,14 @@ type waitView struct {
 func (c *Catalog) PublishWait(ctx context.Context, w Wait) error {
 	value, err := encode(w)
 	if err == nil {
-		_, err = c.transact(ctx, nil, clientv3.OpPut(waitsPrefix+w.Transaction, value, clientv3.WithLease(c.membership.Load().lease)))
+		_, err = c.transact(ctx, nil, clientv3.OpPut(waitsPrefix+w.ID, value, clientv3.WithLease(c.membership.Load().lease)))
 	}
 	return err
 }
 
 // WithdrawWait undoes PublishWait.
-func (c *Catalog) WithdrawWait(ctx context.Context, transaction string) error {
-	_, err := c.transact(ctx, nil, clientv3.OpDelete(waitsPrefix+transaction))
+func (c *Catalog) WithdrawWait(ctx context.Context, id string) error {
+	_, err := c.transact(ctx, nil, clientv3.OpDelete(waitsPrefix+id))
 	return err
 }
 

@@ -14,18 +14,14 @@ type attachedBackend struct {
 	schema.Backend
 	st       *Statement
 	writable bool
-	lock     bool
+	// lock is nil unless scans lock their rows.
+	lock *schema.Lock
 }
 
 func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	st, where := b.st, node.Attached(b.Name())
-	if b.lock || st.tx.Uses(where) || b.writable && st.tx.Repeats(ctx, where) {
-		rows := st.newQueue(ctx)
-		_, err := st.tx.Do(st.ctx, where, txn.Intent{Locks: b.lock}, func(noWait bool) []sdk.Step {
-			rows.clear()
-			return []sdk.Step{node.Streamed{Read: &sdk.Read{Fragment: f, Lock: b.lock, NoWait: noWait}, Use: rows.add}}
-		})
-		return rows, err
+	if b.lock != nil || st.tx.Uses(where) || b.writable && st.tx.Repeats(ctx, where) {
+		return b.scanInTransaction(ctx, where, f)
 	}
 	if st.readsOnce(b) {
 		return b.Backend.Scan(ctx, f)
@@ -41,4 +37,17 @@ func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stre
 		return nil, err
 	}
 	return snapshot.Read(ctx, f)
+}
+
+func (b attachedBackend) scanInTransaction(ctx context.Context, where node.Place, f *sdk.Fragment) (_ schema.Stream, err error) {
+	read, rows := &sdk.Read{Fragment: f}, b.st.newQueue(ctx)
+	var intent txn.Intent
+	if b.lock != nil {
+		if read, err = b.st.lockingRead(where, f, *b.lock); err != nil {
+			return nil, err
+		}
+		intent.Want = &txn.Want{Shared: b.lock.Shared}
+	}
+	_, err = b.st.tx.Do(b.st.ctx, where, intent, node.Streamed{Read: read, Use: rows.add})
+	return rows, lockError(read, err)
 }

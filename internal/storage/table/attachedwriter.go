@@ -17,10 +17,8 @@ type attachedWriter struct {
 	table *schema.Table
 }
 
-func (w *attachedWriter) do(step func(noWait bool) sdk.Step) (sdk.Result, error) {
-	outcomes, err := w.st.tx.Do(w.st.ctx, node.Attached(w.table.Database), txn.Intent{Writes: true}, func(noWait bool) []sdk.Step {
-		return []sdk.Step{step(noWait)}
-	})
+func (w *attachedWriter) do(step sdk.Step) (sdk.Result, error) {
+	outcomes, err := w.st.tx.Do(w.st.ctx, node.Attached(w.table.Database), txn.Intent{Writes: true}, step)
 	if err != nil {
 		return sdk.Result{}, err
 	}
@@ -36,30 +34,30 @@ func (w *attachedWriter) Key() ([]int, error) {
 
 func (w *attachedWriter) Insert(rows layout.Rows) (uint64, error) {
 	values := w.encode(rows, layout.Present(rows))
-	result, err := w.do(func(noWait bool) sdk.Step { return &sdk.Insert{Table: w.table.Name, Rows: values, NoWait: noWait} })
+	result, err := w.do(&sdk.Insert{Table: w.table.Name, Rows: values})
 	return result.InsertID, err
 }
 
 func (w *attachedWriter) Update(before, after layout.Rows) error {
 	set := w.encode(after, layout.Present(after))
-	return w.byKey(before, func(key sdk.Rows, noWait bool) sdk.Step {
-		return &sdk.Update{Table: w.table.Name, Key: key, Set: set, NoWait: noWait}
+	return w.byKey(before, func(key sdk.Rows) sdk.Step {
+		return &sdk.Update{Table: w.table.Name, Key: key, Set: set}
 	})
 }
 
 func (w *attachedWriter) Delete(rows layout.Rows) error {
-	return w.byKey(rows, func(key sdk.Rows, noWait bool) sdk.Step {
-		return &sdk.Delete{Table: w.table.Name, Key: key, NoWait: noWait}
+	return w.byKey(rows, func(key sdk.Rows) sdk.Step {
+		return &sdk.Delete{Table: w.table.Name, Key: key}
 	})
 }
 
-func (w *attachedWriter) byKey(rows layout.Rows, step func(key sdk.Rows, noWait bool) sdk.Step) error {
+func (w *attachedWriter) byKey(rows layout.Rows, step func(key sdk.Rows) sdk.Step) error {
 	ordinals, err := w.Key()
 	if err != nil {
 		return err
 	}
 	key := w.encode(rows, ordinals)
-	result, err := w.do(func(noWait bool) sdk.Step { return step(key, noWait) })
+	result, err := w.do(step(key))
 	// A foreign key that cascades may have removed some first, but no key can match twice.
 	if err == nil && int(result.Rows) > rows.Count {
 		return sqlerr.BackendFailed.New("The key of table '%s.%s' does not identify its rows", w.table.Database, w.table.Name)

@@ -3,7 +3,6 @@ package table
 import (
 	"context"
 	"errors"
-	"time"
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -23,9 +22,9 @@ func (f Filler) Delete(keys layout.Rows, chosen []int32) error { return f.w.dele
 // Fill runs work in a short transaction of its own, so that the nodes' other work goes on. It
 // returns node.ErrStale if the chunks are no longer the job's.
 func (s *Set) Fill(ctx context.Context, job int64, def *schema.TableDef, g *schema.Group, work func(Filler) error) error {
-	for started := time.Now(); ; {
+	for {
 		st := &Statement{set: s, ctx: ctx, view: new(readView)}
-		err := st.runAlone(started, func(st *Statement) error {
+		err := st.runAlone(func(st *Statement) error {
 			w, err := st.managedWriter(&schema.Table{Def: def, Group: g})
 			if err != nil {
 				return err

@@ -3,10 +3,11 @@ package table
 import (
 	"slices"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
-	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -31,15 +32,14 @@ func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.
 	if t.Group.Chunking == schema.Replicated {
 		batches = batches[:min(len(batches), 1)]
 	}
+	l := st.newLocker(t.Def, 0, schema.Lock{}, func(record arrow.Record, _ []layout.Key) error { return found.AppendRecords(t.Def, record) })
 	for _, s := range batches {
 		f, chunks := s.lookUp(t.Def, index, rows)
-		var records node.Outcome
-		at := nodeRead{node: s.node, claims: []fence.Claim{{Def: t.Def, Chunks: chunks, Epoch: w.table.Group.Epoch}}}
-		err := st.readLatest(at, &sdk.Read{Fragment: f, Lock: true}, records.Add, func() { records = node.Outcome{} })
-		if err != nil {
-			return layout.Rows{}, err
+		var wanted []layout.Key
+		if index == 0 {
+			wanted = layout.KeysOf(s.key(t.Def, rows))
 		}
-		if err := found.AppendRecords(t.Def, records.Records...); err != nil {
+		if err := l.lockRows(s.node, fence.Claim{Def: t.Def, Chunks: chunks, Epoch: w.table.Group.Epoch}, false, f, wanted); err != nil {
 			return layout.Rows{}, err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/view"
 )
 
 // The catalog has the map of now, and a view that lasts needs that of its own moment. When a fence
@@ -28,9 +29,9 @@ func (st *Statement) viewedGroup(id int64) *schema.Group {
 // currentGroup returns that by which writes and locking reads go.
 func (st *Statement) currentGroup(id int64) *schema.Group { return st.snapshot.Groups[id] }
 
-// noteStaleView passes on the error of a read of the view.
-func (st *Statement) noteStaleView(err error) error {
-	if errors.Is(err, node.ErrStale) {
+// noteStale passes on the error of a read of a view, which may be one that a locking read has opened.
+func (st *Statement) noteStale(v *view.View, err error) error {
+	if errors.Is(err, node.ErrStale) && v == st.view.nodes {
 		st.staleView.Store(true)
 	}
 	return err

@@ -1,33 +1,256 @@
 package table
 
 import (
+	"cmp"
 	"context"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/txn"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// lockingBackend is managedBackend for locking reads.
-type lockingBackend struct{ *managedBackend }
+// A locking read must have, at some moment, locked every row that it matches. Reading each node under locks
+// would not do: a row can move from where the read has not been to where it has. So the read finds its rows
+// in a view of the latest commits and locks those, and it looks again if one of them has changed meanwhile.
+
+// fewKeys is the most rows that are locked one by one, in the order of the primary key as in InnoDB. More are locked node by node.
+const fewKeys = 64
+
+// lockingBackend is managedBackend for locking reads. Their fragments have one table, and the planner sorts the result itself.
+type lockingBackend struct {
+	*managedBackend
+	lock schema.Lock
+}
 
 func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
-	restated, err := b.restate(f)
+	b.st.noteFenced(true)
+	s, err := b.newScan(ctx, f)
 	if err != nil {
 		return nil, err
 	}
+	complete, err := s.run()
+	if err == nil && !complete && b.st.locksRanges(b.lock) {
+		err = s.noteRanges()
+	}
+	b.st.set.hits.count(s.reads)
+	return decoded{s.rows, f.Select}, err
+}
+
+// lockingScan is one locking read.
+type lockingScan struct {
+	lockingBackend
+	*locker
+	// restated has no order and no limit.
+	restated *layout.Restated
+	f        *sdk.Fragment
+	reads    []nodeRead
+	// orders has the sort keys of the rows that have been locked, if the fragment has a limit.
+	orders    map[layout.Key][]types.Value
+	sortTypes []types.Type
+	rows      *queue
+}
+
+func (b lockingBackend) newScan(ctx context.Context, f *sdk.Fragment) (*lockingScan, error) {
 	r, err := b.route(f, b.st.currentGroup)
 	if err != nil {
 		return nil, err
 	}
-	b.st.noteFenced(true)
-	var streams []schema.Stream
-	for _, read := range r.first() {
-		rows := b.st.newQueue(ctx)
-		if err := b.st.readLatest(read, &sdk.Read{Fragment: restated.On(read.chunks), Lock: true}, rows.add, rows.clear); err != nil {
-			return nil, err
-		}
-		streams = append(streams, rows)
+	s := &lockingScan{lockingBackend: b, f: f, reads: r.first(), orders: map[layout.Key][]types.Value{}, rows: b.st.newQueue(ctx)}
+	// The node gives the result's columns, then the sort keys, and then what the locker needs.
+	unlimited := sdk.Fragment{From: f.From, Where: f.Where, Select: slices.Concat(f.Select, s.sortKeys())}
+	restated, err := b.restate(&unlimited)
+	if err != nil {
+		return nil, err
 	}
-	b.st.set.hits.count(r.first())
-	return decoded{mix(ctx, streams), f.Select}, nil
+	ref := f.From.(*sdk.TableRef)
+	s.locker = b.st.newLocker(b.tables[ref.Name], ref.ID, b.lock, s.keep)
+	s.restated = restated
+	for _, e := range s.sortKeys() {
+		s.sortTypes = append(s.sortTypes, sortType(e))
+	}
+	return s, nil
+}
+
+func (s *lockingScan) sortKeys() (keys []sdk.Expr) {
+	for _, key := range s.f.OrderBy {
+		if s.f.Limit != nil {
+			keys = append(keys, key.Expr)
+		}
+	}
+	return keys
+}
+
+// keep takes rows that have been locked for the first time in this read.
+func (s *lockingScan) keep(record arrow.Record, keys []layout.Key) error {
+	if s.f.Limit != nil {
+		orders, err := valuesOf(layout.Project(record, len(s.f.Select), int(record.NumCols())), s.sortKeys())
+		if err != nil {
+			return err
+		}
+		for i, key := range keys {
+			s.orders[key] = orders[i]
+		}
+	}
+	return s.rows.add(layout.Project(record, 0, len(s.f.Select)))
+}
+
+// run reports whether the result is complete, so that no row which appears later can belong in it.
+func (s *lockingScan) run() (complete bool, err error) {
+	var chunks []int
+	for _, read := range s.reads {
+		chunks = append(chunks, read.claims[0].Chunks...)
+	}
+	if keys := s.restated.Keys(s.key, chunks); len(keys) > 0 && len(keys) <= fewKeys && (s.f.Limit == nil || int64(len(keys)) <= *s.f.Limit) {
+		// A row that is found by its key is the latest there is. One that is not may be in a commit under way.
+		if err := s.lockKeys(keys, false); err != nil || s.hasAll(keys) || s.lock.SkipLocked {
+			return true, err
+		}
+	}
+	switch {
+	case s.f.Limit != nil && s.lock.SkipLocked:
+		return true, s.lockFirstFree()
+	case s.lock.SkipLocked:
+		return true, s.lockMatching()
+	}
+	for started := time.Now(); time.Since(started) < s.st.tx.LockWait+node.LockWait; {
+		found, err := s.find(s.f.Limit, false)
+		if err != nil {
+			return false, err
+		}
+		if err := s.lockFound(found); err != nil {
+			return false, err
+		}
+		if !slices.ContainsFunc(found, s.hasChanged) {
+			return s.f.Limit != nil && int64(len(found)) == *s.f.Limit || len(found) > 0 && s.fixesUniqueKey(), nil
+		}
+	}
+	return false, node.ErrLockTimeout
+}
+
+func (s *lockingScan) hasChanged(c candidate) bool {
+	return !s.has(c.key) || s.compare(c.order, s.orders[c.key]) != 0
+}
+
+func (s *lockingScan) fixesUniqueKey() bool {
+	for i, index := range s.def.Indexes {
+		open := func(ordinal int) bool {
+			return !schema.Fixes(s.f.Where, &sdk.ColumnRef{Table: s.key[0].Table, Name: s.def.Columns[ordinal].Name})
+		}
+		if (i == 0 || index.Unique) && !slices.ContainsFunc(s.def.Ordinals(index.Columns), open) {
+			return true
+		}
+	}
+	return false
+}
+
+// lockFirstFree goes down the rows in order, until it has locked enough of them.
+func (s *lockingScan) lockFirstFree() error {
+	tried := map[layout.Key]bool{}
+	for spare := int64(fewKeys); ; spare *= 4 {
+		asked := min(*s.f.Limit, math.MaxInt64/2) + spare
+		found, err := s.find(&asked, true)
+		if err != nil {
+			return err
+		}
+		exhausted := int64(len(found)) < asked
+		found = slices.DeleteFunc(found, func(c candidate) bool { return tried[c.key] })
+		for len(found) > 0 && int64(len(s.got)) < *s.f.Limit {
+			next := found[:min(int64(len(found)), *s.f.Limit-int64(len(s.got)))]
+			if err := s.lockFound(next); err != nil {
+				return err
+			}
+			for _, c := range next {
+				tried[c.key] = true
+			}
+			found = found[len(next):]
+		}
+		if exhausted || int64(len(s.got)) >= *s.f.Limit {
+			return nil
+		}
+	}
+}
+
+// lockFound locks those of the rows that still match.
+func (s *lockingScan) lockFound(found []candidate) error {
+	var keys []layout.Key
+	for _, c := range found {
+		if !s.has(c.key) {
+			keys = append(keys, c.key)
+		}
+	}
+	if len(keys) <= fewKeys || s.f.Limit != nil {
+		return s.lockKeys(keys, true)
+	}
+	return s.lockMatching()
+}
+
+// lockKeys needs no fence for keys that a view has just found: the commit checks that their chunks have stayed.
+func (s *lockingScan) lockKeys(keys []layout.Key, fenced bool) error {
+	size, order := 1, layout.CompareRows
+	if len(keys) > fewKeys {
+		size, order = layout.KeysPerRead, func(a, b layout.Key) int { return cmp.Or(cmp.Compare(s.readOf(a), s.readOf(b)), cmp.Compare(a, b)) }
+	}
+	keys = slices.Compact(slices.SortedFunc(slices.Values(keys), order))
+	for len(keys) > 0 {
+		at, n := s.readOf(keys[0]), 1
+		for n < min(size, len(keys)) && s.readOf(keys[n]) == at {
+			n++
+		}
+		some := keys[:n]
+		if keys = keys[n:]; at < 0 {
+			continue // another condition rules its chunk out
+		}
+		read, claim := s.reads[at], s.reads[at].claims[0]
+		claim.Chunks = nil
+		for _, key := range some {
+			claim.Chunks = append(claim.Chunks, key.Chunk())
+		}
+		claim.Chunks = slices.Compact(claim.Chunks)
+		f := s.restated.On(claim.Chunks)
+		f.Where = append(slices.Clip(f.Where), layout.HasKey(s.key, some))
+		if err := s.lockRows(read.node, claim, fenced, f, some); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readOf returns the position in reads of the one that has a key, or -1.
+func (s *lockingScan) readOf(key layout.Key) int {
+	return slices.IndexFunc(s.reads, func(read nodeRead) bool {
+		_, found := slices.BinarySearch(read.claims[0].Chunks, key.Chunk())
+		return found
+	})
+}
+
+func (s *lockingScan) lockMatching() error {
+	for _, read := range s.reads {
+		if err := s.lockRows(read.node, read.claims[0], false, s.restated.On(read.chunks), nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *lockingScan) noteRanges() error {
+	for _, read := range s.reads {
+		f := s.restated.On(read.chunks)
+		f.Select = nil
+		for _, c := range s.key {
+			f.Select = append(f.Select, c)
+		}
+		r := &txn.Range{Node: read.node, Claim: read.claims[0], Fragment: f, Key: s.key, InWrite: s.st.writing, Shared: s.lock.Shared}
+		if err := s.st.tx.NoteRange(s.st.ctx, r); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"maps"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -31,97 +30,30 @@ func (st *Statement) managedWriter(t *schema.Table) (*managedWriter, error) {
 	return &managedWriter{st: st, table: t, def: t.Def, chunker: chunker}, err
 }
 
-// batch is the rows of a write that go to one node, and their chunks.
-type batch struct {
-	node   string
-	rows   []int32
-	chunks []int
-}
-
-// divide returns the batches of chosen rows, in the order of their nodes.
-func (w *managedWriter) divide(rows layout.Rows, chosen []int32) ([]batch, error) {
-	var key []*types.Vector
-	for _, i := range w.def.Ordinals(w.def.ShardKey) {
-		own := new(types.Vector)
-		own.Gather(rows.Cols[i], chosen)
-		key = append(key, own)
-	}
-	chunks, err := w.chunker.Assign(key, len(chosen))
-	if slices.Contains(chunks, chunking.NoChunk) {
-		if err = w.addCells(key, len(chosen)); err == nil {
-			chunks, err = w.chunker.Assign(key, len(chosen))
-		}
-	}
-	if err != nil || len(chosen) == 0 {
-		return nil, err
-	}
-	var batches []batch
-	for _, replica := range w.table.Group.Replicas {
-		batches = append(batches, batch{replica, chosen, chunks})
-	}
-	if batches != nil {
-		return batches, nil
-	}
-	byNode := map[string]*batch{}
-	for i, chunk := range chunks {
-		owner := w.table.Group.Owners[chunk]
-		if byNode[owner] == nil {
-			byNode[owner] = &batch{node: owner}
-		}
-		s := byNode[owner]
-		s.rows, s.chunks = append(s.rows, chosen[i]), append(s.chunks, chunk)
-	}
-	for _, owner := range slices.Sorted(maps.Keys(byNode)) {
-		batches = append(batches, *byNode[owner])
-	}
-	return batches, nil
-}
-
-// encode returns a batch's values in some physical columns.
-func (s batch) encode(rows layout.Rows, cols []layout.Column) sdk.Rows {
-	out := sdk.Rows{Count: len(s.rows)}
-	for _, c := range cols {
-		out.Columns = append(out.Columns, c.Encode(rows.Cols[c.Ordinal], s.rows))
-	}
-	return out
-}
-
-// encodeWithChunk is encode with the chunk as the first column.
-func (s batch) encodeWithChunk(rows layout.Rows, cols []layout.Column) sdk.Rows {
-	chunks := sdk.Values{Name: layout.ChunkColumn, Type: layout.Integer, Ints: make([]int64, len(s.chunks))}
-	for i, chunk := range s.chunks {
-		chunks.Ints[i] = int64(chunk)
-	}
-	out := s.encode(rows, cols)
-	out.Columns = slices.Insert(out.Columns, 0, chunks)
-	return out
-}
-
-// key returns a batch's values in the physical primary key.
-func (s batch) key(def *schema.TableDef, rows layout.Rows) sdk.Rows {
-	return s.encodeWithChunk(rows, layout.IndexColumns(def, def.Indexes[0]))
-}
-
-// write runs a step for each batch of the chosen rows. prepare encodes a batch.
+// write runs a step for each batch of the chosen rows, which step encodes. after has their new values, unless they are deleted.
 //
 // Nodes are first entered one by one in order, so that two statements which write the
 // same rows queue and do not deadlock. After that they work at once.
-func (w *managedWriter) write(rows layout.Rows, chosen []int32, prepare func(s batch, key sdk.Rows) func(noWait bool) sdk.Step) error {
+func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int32, step func(s batch, key sdk.Rows) sdk.Step) error {
 	batches, err := w.divide(rows, chosen)
 	if err != nil {
 		return err
 	}
 	send := func(s batch) error {
-		key := s.key(w.def, rows)
-		step := prepare(s, key)
-		change := &txn.Change{
-			Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch}, Rows: rows, Chosen: s.rows, Key: key, Job: w.job,
+		c := &txn.Change{
+			Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch},
+			Rows: rows, Chosen: s.rows, Key: s.key(w.def, rows), Job: w.job,
 		}
-		if update := step(false); w.mayQueue(update) && w.st.tx.Enqueue(w.st.ctx, change, update) {
+		if after != nil && w.job == 0 {
+			c.Unique = s.uniqueValues(w.def, *after)
+		}
+		step := step(s, c.Key)
+		_, inserts := step.(*sdk.Insert)
+		c.Frees = after == nil || !inserts && c.Unique != nil
+		if w.mayQueue(step) && w.st.tx.Enqueue(w.st.ctx, c, step) {
 			return nil
 		}
-		want := txn.Intent{Writes: true, Change: change}
-		outcomes, err := w.st.tx.Do(w.st.ctx, node.Named(s.node), want, func(noWait bool) []sdk.Step { return []sdk.Step{step(noWait)} })
+		outcomes, err := w.st.tx.Do(w.st.ctx, node.Named(s.node), txn.Intent{Writes: true, Change: c}, step)
 		if err == nil && w.job == 0 && int(outcomes[0].Rows) != len(s.rows) {
 			return txn.ErrEscaped(node.Named(s.node), outcomes[0].Rows, len(s.rows))
 		}
@@ -171,11 +103,8 @@ func (w *managedWriter) numbered(rows layout.Rows) (layout.Rows, error) {
 
 func (w *managedWriter) insert(rows layout.Rows, chosen []int32) error {
 	cols := layout.Columns(w.def)
-	return w.write(rows, chosen, func(s batch, _ sdk.Rows) func(bool) sdk.Step {
-		values := s.encodeWithChunk(rows, cols)
-		return func(noWait bool) sdk.Step {
-			return &sdk.Insert{Table: layout.TableName(w.def.Storage), Rows: values, NoWait: noWait}
-		}
+	return w.write(rows, &rows, chosen, func(s batch, _ sdk.Rows) sdk.Step {
+		return &sdk.Insert{Table: layout.TableName(w.def.Storage), Rows: s.encodeWithChunk(rows, cols)}
 	})
 }
 
@@ -184,10 +113,8 @@ func (w *managedWriter) Delete(rows layout.Rows) error {
 }
 
 func (w *managedWriter) delete(rows layout.Rows, chosen []int32) error {
-	return w.write(rows, chosen, func(_ batch, key sdk.Rows) func(bool) sdk.Step {
-		return func(noWait bool) sdk.Step {
-			return &sdk.Delete{Table: layout.TableName(w.def.Storage), Key: key, NoWait: noWait}
-		}
+	return w.write(rows, nil, chosen, func(_ batch, key sdk.Rows) sdk.Step {
+		return &sdk.Delete{Table: layout.TableName(w.def.Storage), Key: key}
 	})
 }
 
@@ -217,11 +144,8 @@ func (w *managedWriter) Update(before, after layout.Rows) error {
 	for _, i := range layout.Present(after) {
 		cols = append(cols, layout.Holding(w.def, i)...)
 	}
-	err := w.write(before, staying, func(s batch, key sdk.Rows) func(bool) sdk.Step {
-		set := s.encode(after, cols)
-		return func(noWait bool) sdk.Step {
-			return &sdk.Update{Table: layout.TableName(w.def.Storage), Key: key, Set: set, NoWait: noWait}
-		}
+	err := w.write(before, &after, staying, func(s batch, key sdk.Rows) sdk.Step {
+		return &sdk.Update{Table: layout.TableName(w.def.Storage), Key: key, Set: s.encode(after, cols)}
 	})
 	if err != nil || len(moving) == 0 {
 		return err

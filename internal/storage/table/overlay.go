@@ -68,7 +68,8 @@ func (b *managedBackend) readWritten(ctx context.Context, f sdk.Fragment, def *s
 		if written.Len() <= layout.KeysPerRead {
 			onNode.Where = append(slices.Clip(onNode.Where), layout.HasKey(key, written.Sorted()))
 		}
-		if err := b.st.readLatest(read, &sdk.Read{Fragment: onNode}, func(record arrow.Record) error { return keep(record, rows.add) }, func() {}); err != nil {
+		use := func(record arrow.Record) error { return keep(record, rows.add) }
+		if err := b.st.readLatest(read, nil, node.Streamed{Read: &sdk.Read{Fragment: onNode}, Use: use}); err != nil {
 			return nil, err
 		}
 	}

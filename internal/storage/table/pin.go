@@ -76,7 +76,7 @@ func (st *Statement) Pin(ctx context.Context, fragments []*sdk.Fragment) (*Pinne
 	errs := make([]error, len(names))
 	wait.InParallel(len(names), func(i int) { errs[i] = p.nodes[names[i]].open(ctx, st, v, names[i]) })
 	if err := cmp.Or(errs...); err != nil {
-		return nil, st.noteStaleView(err)
+		return nil, st.noteStale(v, err)
 	}
 	for i, r := range routes {
 		st.set.hits.count(r.in(v))

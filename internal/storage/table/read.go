@@ -28,7 +28,7 @@ func (b *managedBackend) readView(ctx context.Context, v *view.View, f *sdk.Frag
 	streams, errs := make([]schema.Stream, len(reads)), make([]error, len(reads))
 	wait.InParallel(len(reads), func(i int) { streams[i], errs[i] = b.st.readNode(ctx, v, restated, reads[i]) })
 	if err := cmp.Or(errs...); err != nil {
-		return nil, b.st.noteStaleView(err)
+		return nil, b.st.noteStale(v, err)
 	}
 	b.st.set.hits.count(reads)
 	return mix(ctx, streams), nil
@@ -73,20 +73,16 @@ func (st *Statement) readFenced(ctx context.Context, s *view.Snapshot, claims []
 	return results, err
 }
 
-// readLatest runs a read on the transaction's own connection to a node, where each step has a snapshot of its own. The control
-// rows are therefore read last: a chunk that was the node's when the map was published, and still is, was so in between.
-func (st *Statement) readLatest(at nodeRead, read *sdk.Read, use func(arrow.Record) error, restart func()) error {
-	outcomes, err := st.tx.Do(st.ctx, node.Named(at.node), txn.Intent{Locks: read.Lock}, func(noWait bool) []sdk.Step {
-		restart()
-		read.NoWait = noWait
-		steps := []sdk.Step{node.Streamed{Read: read, Use: use}}
-		for _, claim := range at.claims {
-			steps = append(steps, claim.ScanFence())
-		}
-		return steps
-	})
+// readLatest runs a read on the transaction's own connection to a node, where each step has a snapshot of its own. The control rows of
+// the claims are therefore read last: a chunk that was the node's when the map was published, and still is, was so in between.
+func (st *Statement) readLatest(at nodeRead, want *txn.Want, read node.Streamed) error {
+	steps := []sdk.Step{read}
+	for _, claim := range at.claims {
+		steps = append(steps, claim.ScanFence())
+	}
+	outcomes, err := st.tx.Do(st.ctx, node.Named(at.node), txn.Intent{Want: want}, steps...)
 	if err != nil {
-		return err
+		return lockError(read.Read, err)
 	}
 	confirmed := make([]fence.Claim, len(at.claims))
 	for i, claim := range at.claims {
@@ -94,7 +90,7 @@ func (st *Statement) readLatest(at nodeRead, read *sdk.Read, use func(arrow.Reco
 			return err
 		}
 	}
-	if read.Lock {
+	if want != nil {
 		st.tx.NoteLocks(at.node, confirmed)
 	}
 	return nil

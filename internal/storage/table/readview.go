@@ -227,7 +227,7 @@ func (st *Statement) confirmAll(v *view.View, routes []route) error {
 		if err == nil {
 			_, err = st.readFenced(ctx, snapshot, claims[names[i]])
 		}
-		errs[i] = st.noteStaleView(err)
+		errs[i] = st.noteStale(v, err)
 	})
 	return cmp.Or(errs...)
 }

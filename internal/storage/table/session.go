@@ -21,6 +21,8 @@ const staleTimeout = 10 * time.Second
 type Session struct {
 	// Isolation is the level of the present transaction, and may change only outside one.
 	Isolation schema.Isolation
+	// LockWait, unless zero, is how long a statement waits for a lock.
+	LockWait time.Duration
 
 	set *Set
 	// tx is nil outside a transaction.
@@ -47,7 +49,7 @@ func (s *Session) Begin(readOnly bool) {
 	if s.tx != nil {
 		return
 	}
-	s.tx = s.set.transactions.Begin(txn.Options{Started: time.Now(), ReadOnly: readOnly, Repeatable: s.Isolation >= schema.RepeatableRead})
+	s.tx = s.set.transactions.Begin(txn.Options{ReadOnly: readOnly, Repeatable: s.Isolation >= schema.RepeatableRead})
 	if s.Isolation >= schema.RepeatableRead {
 		s.view = &readView{lasting: true}
 	}

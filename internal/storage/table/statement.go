@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -21,11 +20,14 @@ type Statement struct {
 	set *Set
 	// ctx is the whole statement's. A step on the transaction's connection runs
 	// under it, and not under that of a scan, which ends when a LIMIT is met.
-	ctx      context.Context
-	tx       *txn.Transaction
-	snapshot *catalog.Snapshot
-	nodes    *managedBackend
-	view     *readView
+	ctx       context.Context
+	tx        *txn.Transaction
+	snapshot  *catalog.Snapshot
+	nodes     *managedBackend
+	isolation schema.Isolation
+	lockWait  time.Duration
+	writing   bool
+	view      *readView
 	// staleView says that a fence has failed in the view.
 	staleView atomic.Bool
 	// expected is nil unless Expect has been called.
@@ -40,7 +42,7 @@ type Statement struct {
 func (st *Statement) Final() { st.final = true }
 
 // ForWriting says, before any table is looked up, that the statement writes. As in InnoDB, it then reads the latest rows.
-func (st *Statement) ForWriting() { st.view = new(readView) }
+func (st *Statement) ForWriting() { st.view, st.writing = new(readView), true }
 
 // Run runs a statement so that it applies whole or not at all, and commits it
 // if no transaction is open. It calls work again, which must then bind and plan
@@ -48,17 +50,20 @@ func (st *Statement) ForWriting() { st.view = new(readView) }
 func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 	started, lastProgress := time.Now(), time.Now()
 	for {
-		st := &Statement{set: s.set, ctx: ctx, tx: s.tx, snapshot: s.set.catalog.Snapshot(), view: cmp.Or(s.view, new(readView))}
+		st := &Statement{
+			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait,
+			tx: s.tx, snapshot: s.set.catalog.Snapshot(), view: cmp.Or(s.view, new(readView)),
+		}
 		explicit := s.tx != nil
 		var err error
 		if explicit {
 			err = s.runInTransaction(st, work)
 		} else {
-			// Keeping its age makes a statement the survivor of some deadlock in the end.
-			err = st.runAlone(started, work)
+			err = st.runAlone(work)
 		}
 		stale := errors.Is(err, node.ErrStale)
-		if !stale && (explicit || !errors.Is(err, node.ErrDeadlock)) || explicit && s.tx == nil {
+		conflict := errors.Is(err, node.ErrDeadlock) || errors.Is(err, txn.ErrPhantom) && time.Since(started) < node.LockWait
+		if !stale && (explicit || !conflict) || explicit && s.tx == nil {
 			return err
 		}
 
@@ -88,8 +93,9 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 	}
 }
 
-func (st *Statement) runAlone(started time.Time, work func(*Statement) error) error {
-	st.tx = st.set.transactions.Begin(txn.Options{Started: started, Lone: true})
+func (st *Statement) runAlone(work func(*Statement) error) error {
+	st.tx = st.set.transactions.Begin(txn.Options{Lone: true})
+	st.tx.LockWait = cmp.Or(st.lockWait, st.tx.LockWait)
 	defer st.tx.End()
 	// The client of a lone statement that only locked cannot have relied on the locks.
 	if err := st.perform(work); err != nil || !st.tx.HasWrites() {
@@ -106,7 +112,13 @@ func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) e
 			s.Rollback()
 		}
 	}()
+	s.tx.LockWait = cmp.Or(s.LockWait, s.tx.LockWait)
+	s.tx.BeginStatement()
 	err := st.Attempt(func() error { return st.perform(work) })
+	// The key may be one that the transaction had found free, and whose gap InnoDB would have locked.
+	if sqlerr.CodeOf(err) == sqlerr.DuplicateEntry && s.tx.Failure() == nil {
+		err = cmp.Or(s.tx.CheckRanges(st.ctx), err)
+	}
 	if finished = true; s.tx.Failure() != nil {
 		s.Rollback()
 		return txn.RolledBack(err)
@@ -126,23 +138,6 @@ func (st *Statement) Attempt(work func() error) error {
 		return failure
 	}
 	return err
-}
-
-// commit first sees to it that the nodes of a grid know the chunks which the transaction has written.
-func (s *Set) commit(ctx context.Context, tx *txn.Transaction) error {
-	writes, told := tx.Writes(), map[int64]bool{}
-	for _, w := range writes {
-		a, due := AnnouncementOf(s.catalog.Snapshot(), w.Claim.Def.Group)
-		if !due || told[a.Group.ID] || slices.Max(w.Claim.Chunks) < a.Group.Announced() {
-			continue
-		}
-		if err := s.tell(ctx, a); err != nil {
-			return txn.RolledBack(err)
-		}
-		told[a.Group.ID] = true
-	}
-	defer s.noteWrites(writes)
-	return tx.Commit(ctx)
 }
 
 // leaveView closes the statement's own view. The transaction's is taken again if it has proved stale before anyone saw it.

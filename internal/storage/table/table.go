@@ -13,6 +13,25 @@ import (
 // Table finds a managed table, a view or an attached table. The result reads
 // through the statement's transaction, and serves this run of the statement alone.
 func (st *Statement) Table(ctx context.Context, database, name string) (*schema.Table, error) {
+	t, err := st.find(ctx, database, name)
+	if err != nil || !st.sharesLocks(t) {
+		return t, err
+	}
+	return st.Locking(t, schema.Lock{Shared: true})
+}
+
+// sharesLocks reports whether a plain read of a table takes shared locks, as InnoDB's does at
+// SERIALIZABLE and, from REPEATABLE READ on, in a statement that writes.
+func (st *Statement) sharesLocks(t *schema.Table) bool {
+	if t.Def != nil && st.writing {
+		return st.isolation >= schema.RepeatableRead
+	}
+	// An attached table without a key may be a view, whose rows a database cannot lock.
+	_, keyed := t.Key()
+	return st.isolation == schema.Serializable && !st.tx.Lone && t.Writable && (keyed || t.Def != nil)
+}
+
+func (st *Statement) find(ctx context.Context, database, name string) (*schema.Table, error) {
 	key := schema.Name{Database: database, Table: name}
 	if st.snapshot.Views[key] != nil { // no node has a control row for a view
 		st.snapshot = st.set.catalog.Recent(ctx)
@@ -88,18 +107,17 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 // Locking returns the table in a form whose scans lock the rows they read
 // until the transaction ends. A table that cannot be written is refused.
 func (st *Statement) Locking(t *schema.Table, lock schema.Lock) (*schema.Table, error) {
-	if lock.NoWait || lock.SkipLocked {
-		return nil, sqlerr.Unsupported("NOWAIT and SKIP LOCKED")
-	}
 	if !t.Writable {
 		return nil, readOnly(t)
 	}
 	locking := *t
 	switch backend := t.Backend.(type) {
 	case *managedBackend:
-		locking.Backend, locking.Group = lockingBackend{backend}, st.currentGroup(t.Def.Group)
+		locking.Backend, locking.Group = lockingBackend{backend, lock}, st.currentGroup(t.Def.Group)
+	case lockingBackend:
+		locking.Backend = lockingBackend{backend.managedBackend, lock}
 	case attachedBackend:
-		backend.lock = true
+		backend.lock = &lock
 		locking.Backend = backend
 	}
 	locking.Locking = true

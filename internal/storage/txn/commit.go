@@ -43,12 +43,18 @@ func (t *Transaction) Commit(ctx context.Context) error {
 			return RolledBack(err)
 		}
 	}
-	last := map[*participant][]sdk.Step{}
+	last, ranges := map[*participant][]sdk.Step{}, t.RangesAtCommit()
 	for _, p := range parts {
 		var err error
-		if last[p], err = t.passFence(ctx, p); err != nil {
+		if last[p], err = t.passFence(ctx, p); err == nil && len(ranges) > 0 && len(writers) > 0 {
+			err = p.takeTurn(ctx, ranges)
+		}
+		if err != nil {
 			return RolledBack(p.ClientError(ctx, err))
 		}
+	}
+	if err := t.check(ctx, ranges, nil); err != nil {
+		return RolledBack(err)
 	}
 	if err := t.advance(fenced); err != nil || len(writers) == 0 {
 		return err

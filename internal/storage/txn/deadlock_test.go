@@ -1,34 +1,34 @@
 package txn
 
 import (
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 )
 
-func TestOnlyTheYoungestOfACycleAcrossNodesIsEnded(t *testing.T) {
-	// Each wait is "name holds waits-on", oldest first, with a letter for each node.
+func TestTheCheapestOfACycleAcrossNodesIsEnded(t *testing.T) {
+	// Each wait is "name node weight blocked", earliest first, with a digit for each wait.
 	for waits, victims := range map[string]string{
-		"1 ab b":                         "",
-		"1 ab b, 2 ab a":                 "2",
-		"1 ab b, 2 ab b":                 "", // node b finds it, if there is one
-		"1 ab b, 2 bc c":                 "", // a chain
-		"1 ab b, 2 bc c, 3 ac a":         "3",
-		"1 ab b, 2 ab a, 3 bc c":         "2", // 3 is behind nobody who waits
-		"1 ab b, 2 ab a, 3 cd d, 4 cd c": "24",
+		"1 a 1 -":                            "",
+		"1 a 1 2, 2 b 1 1":                   "2",
+		"1 a 1 2, 2 b 5 1":                   "1",
+		"1 a 1 2, 2 a 1 1":                   "", // node a finds it
+		"1 a 1 2, 2 b 1 -":                   "", // a chain
+		"1 a 1 2, 2 a 1 3, 3 b 1 1":          "3",
+		"1 a 1 2, 2 b 1 3, 3 a 1 1":          "3",
+		"1 a 1 23, 2 b 1 1, 3 b 0 -":         "2", // 3 blocks nobody
+		"1 a 1 2, 2 b 1 1, 3 c 1 4, 4 d 1 3": "24",
 	} {
 		var list []catalog.Wait
-		for age, wait := range strings.Split(waits, ", ") {
+		for since, wait := range strings.Split(waits, ", ") {
 			f := strings.Fields(wait)
-			list = append(list, catalog.Wait{Transaction: f[0], Started: int64(age), Holds: strings.Split(f[1], ""), WaitsOn: strings.Split(f[2], "")})
+			list = append(list, catalog.Wait{ID: f[0], Since: int64(since), At: f[1], Weight: int(f[2][0] - '0'), Blocks: strings.Split(f[3], "")})
 		}
-		slices.Reverse(list)
 		got := ""
 		for _, w := range list {
-			if isVictim(w.Transaction, list) {
-				got = w.Transaction + got
+			if isVictim(w, list) {
+				got += w.ID
 			}
 		}
 		if got != victims {

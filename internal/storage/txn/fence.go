@@ -21,6 +21,9 @@ type Change struct {
 	Chosen []int32
 	// Key has the chosen rows in the columns of layout.KeyColumns.
 	Key sdk.Rows
+	// Unique has their new values in each other unique index. Frees says that they give up values in one.
+	Unique []sdk.Rows
+	Frees  bool
 	// Job, unless zero, is the one that is filling chunks that no client can use yet.
 	Job int64
 }

@@ -27,7 +27,7 @@ type Cluster interface {
 
 	Waits() ([]catalog.Wait, <-chan struct{})
 	PublishWait(ctx context.Context, w catalog.Wait) error
-	WithdrawWait(ctx context.Context, transaction string) error
+	WithdrawWait(ctx context.Context, id string) error
 }
 
 // Manager has a gateway's transactions. It is safe for concurrent use.

@@ -40,6 +40,7 @@ func (t *Transaction) Enqueue(ctx context.Context, c *Change, step sdk.Step) boo
 		p.queue = append(p.queue, queuedStep{Step: savepoint})
 	}
 	p.queue = append(p.queue, queuedStep{step, len(c.Chosen)})
+	t.noteWritten(c)
 	return true
 }
 

@@ -65,6 +65,8 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 		}
 		return p.joined > m
 	})
+	t.held.rollbackTo(m)
+	t.ranges.rollbackTo(m)
 	for _, k := range t.keys {
 		k.rollbackTo(m)
 	}

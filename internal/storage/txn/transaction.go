@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"sync"
@@ -22,6 +23,8 @@ type Transaction struct {
 	// id begins with gateway, the ID that this gateway had at the start.
 	id, gateway string
 	Options
+	// LockWait is how long a step waits for a lock. It may change between statements.
+	LockWait time.Duration
 
 	// mu guards parts to cause. A statement may read and write on several goroutines.
 	mu sync.Mutex
@@ -31,21 +34,16 @@ type Transaction struct {
 	marks []Mark
 	clock Mark
 	// keys is by storage ID.
-	keys  map[int64]*Keys
-	state state
+	keys   map[int64]*Keys
+	held   holdings
+	ranges ranges
+	state  state
 	// cause says why the transaction is aborted.
 	cause error
-
-	// announcing guards waiting, the databases in which a step is blocked, and whether etcd has been told.
-	announcing sync.Mutex
-	waiting    []string
-	published  bool
 }
 
 // Options describe a transaction.
 type Options struct {
-	// Started gives it the age that decides deadlocks.
-	Started  time.Time
 	ReadOnly bool
 	// Lone says that it is one statement.
 	Lone bool
@@ -62,12 +60,13 @@ type participant struct {
 	// abort is the transaction's.
 	abort func(cause error) error
 
-	// mu is held while the Tx is in use, and guards queue and levels.
+	// mu is held while the Tx is in use, and guards queue, levels and lockWait.
 	mu    sync.Mutex
 	queue []queuedStep
 	// levels has, for each savepoint on the node, the latest mark that it serves.
 	// One savepoint serves all the marks between which the node saw no step.
-	levels []Mark
+	levels   []Mark
+	lockWait time.Duration
 
 	// These are guarded by the transaction's mutex. A rollback leaves them, which at worst logs a key for nothing.
 	wrote   bool
@@ -79,7 +78,9 @@ type participant struct {
 }
 
 // Begin returns a transaction. It touches no node.
-func (m *Manager) Begin(opts Options) *Transaction { return &Transaction{manager: m, Options: opts} }
+func (m *Manager) Begin(opts Options) *Transaction {
+	return &Transaction{manager: m, Options: opts, LockWait: node.LockWait}
+}
 
 // coordinatorOf returns the gateway that began a transaction.
 func coordinatorOf(id string) string {
@@ -112,13 +113,27 @@ func (t *Transaction) HoldsLocks() bool {
 
 // Intent says what steps are going to do.
 type Intent struct {
-	Locks, Writes bool
+	Writes bool
 	// Change says what is written on a node.
 	Change *Change
+	// Want is set for a locking read.
+	Want *Want
 }
 
-// join returns the participant for a database, and whether the transaction holds locks elsewhere.
-func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (p *participant, elsewhere bool, err error) {
+// rows counts those that the steps name.
+func (i Intent) rows() int {
+	switch {
+	case i.Change != nil:
+		return i.Change.Key.Count
+	case i.Want != nil && i.Want.Keys != nil:
+		return len(i.Want.Keys)
+	default:
+		return math.MaxInt
+	}
+}
+
+// join returns the participant for a database, and whether it is new and the only one.
+func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (p *participant, first bool, err error) {
 	if !where.Attached {
 		if err := t.manager.nodes.Verify(ctx, where.Name); err != nil {
 			return nil, false, err
@@ -130,6 +145,7 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 	if err := t.admit(where, want); err != nil {
 		return nil, false, err
 	}
+	first = len(t.parts) == 0
 	if p = t.findLocked(where); p == nil {
 		if t.id == "" {
 			t.gateway = t.manager.cluster.GatewayID()
@@ -147,7 +163,7 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 		if err != nil {
 			return nil, false, where.ClientError(ctx, err)
 		}
-		p = &participant{Tx: tx, joined: joined, abort: t.Abort, written: map[int64]*writtenTable{}}
+		p = &participant{Tx: tx, joined: joined, lockWait: node.LockWait, abort: t.Abort, written: map[int64]*writtenTable{}}
 		t.parts = append(t.parts, p)
 		slices.SortFunc(t.parts, func(a, b *participant) int { return strings.Compare(a.Name, b.Name) })
 	}
@@ -156,7 +172,8 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 		p.note(c)
 		t.noteKeys(c, p.written[c.Claim.Def.Storage].rows)
 	}
-	return p, len(t.parts) > 1, nil
+	t.noteIntent(where, want)
+	return p, first, nil
 }
 
 // TransactionOf returns the ID of the transaction to which a branch on a node belongs.
@@ -169,7 +186,7 @@ func (t *Transaction) admit(where node.Place, want Intent) error {
 	switch {
 	case t.state != active:
 		return cmp.Or(t.cause, errEnded)
-	case t.ReadOnly && (want.Writes || want.Locks):
+	case t.ReadOnly && (want.Writes || want.Want != nil && !want.Want.Shared):
 		return sqlerr.ReadOnlyTransaction.New("Cannot execute statement in a READ ONLY transaction.")
 	}
 	for _, p := range t.parts {
@@ -180,32 +197,45 @@ func (t *Transaction) admit(where node.Place, want Intent) error {
 	return nil
 }
 
-// Do runs steps in a database. At most one of them takes
-// locks, and it honors noWait.
-func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, steps func(noWait bool) []sdk.Step) ([]node.Outcome, error) {
-	p, elsewhere, err := t.join(ctx, where, want)
+// Do runs steps in a database.
+func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, steps ...sdk.Step) ([]node.Outcome, error) {
+	p, first, err := t.join(ctx, where, want)
 	if err != nil {
 		return nil, err
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	// A database finds the deadlocks within it. Only a transaction that holds
-	// locks elsewhere can be in one that none sees, so only that asks first whether it will wait.
-	probe := elsewhere && (want.Locks || want.Writes)
-	savepoint := t.savepointFor(p)
-	outcomes, err := p.Run(ctx, append(savepoint, steps(probe)...)...)
-	if err == nil {
-		return outcomes[len(savepoint):], nil
+	var before []sdk.Step
+	if want.Writes || want.Want != nil {
+		if before, err = t.lockWaitFor(ctx, p); err != nil {
+			return nil, err
+		}
+		defer t.watchForDeadlock(where, want, first)()
 	}
-	if probe && errors.Is(err, sdk.ErrLocked) {
-		stop := t.watchForDeadlock(where)
-		outcomes, err = p.Run(ctx, steps(false)...)
-		stop()
+	before = append(before, t.savepointFor(p)...)
+	outcomes, err := p.Run(ctx, append(before, steps...)...)
+	if err == nil {
+		if want.Change != nil {
+			t.noteWritten(want.Change)
+		}
+		return outcomes[len(before):], nil
 	}
 	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || err != nil && (ctx.Err() != nil || t.Failure() != nil) {
 		return nil, t.lose(p, where.ClientError(ctx, err))
 	}
-	return outcomes, where.ClientError(ctx, err)
+	return nil, where.ClientError(ctx, err)
+}
+
+// lockWaitFor returns the step, if any, that gives p the transaction's LockWait. The caller holds p.mu.
+func (t *Transaction) lockWaitFor(ctx context.Context, p *participant) ([]sdk.Step, error) {
+	if p.lockWait == t.LockWait {
+		return nil, nil
+	}
+	if !t.manager.nodes.Locks(ctx, p.Place).Has(sdk.CanSetTimeout) {
+		return nil, sqlerr.Unsupported(fmt.Sprintf("an innodb_lock_wait_timeout other than %v with the plugin of %s", node.LockWait.Seconds(), p.Place))
+	}
+	p.lockWait = t.LockWait
+	return []sdk.Step{&sdk.LockTimeout{Wait: t.LockWait}}, nil
 }
 
 // lose handles the end of a participant's own transaction. If that began with

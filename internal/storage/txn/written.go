@@ -120,7 +120,7 @@ func (t *Transaction) ChunksWritten(name string, storage int64) []int {
 // noteKeys needs the transaction's mutex. A lone statement has no later one to read its writes, and so need not keep many.
 func (t *Transaction) noteKeys(c *Change, rowsOnNode int) {
 	storage := c.Claim.Def.Storage
-	if c.Job != 0 || t.Lone && rowsOnNode > changelog.MaxKeys {
+	if c.Job != 0 || t.Lone && rowsOnNode > changelog.MaxKeys && t.ranges.tables[storage] == nil {
 		return
 	}
 	if t.keys[storage] == nil {

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/binary"
 	"math"
+	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
@@ -110,4 +111,35 @@ func HasKey(columns []*sdk.ColumnRef, keys []Key) sdk.Expr {
 		branches = append(branches, Test(sdk.OpAnd, tests...))
 	}
 	return AnyOf(branches)
+}
+
+// Keys returns all the keys that the rows of a fragment of one table can have, if its conditions spell them out, and otherwise nil.
+// chunks has those that the fragment reads, on all nodes.
+func (r *Restated) Keys(columns []*sdk.ColumnRef, chunks []int) []Key {
+	rows := sdk.Rows{Count: 1, Columns: make([]sdk.Values, len(columns))}
+	var dealt []int
+	for i, c := range columns[1:] {
+		at := slices.IndexFunc(r.fragment.Where, func(cond sdk.Expr) bool { return len(valuesFor(c, cond)) > 0 })
+		if at < 0 {
+			return nil
+		}
+		values := valuesFor(c, r.fragment.Where[at])
+		if len(values) > 1 && len(columns) > 2 {
+			return nil
+		}
+		if list := slices.IndexFunc(r.lists, func(l keyList) bool { return l.at == at }); list >= 0 {
+			dealt = r.lists[list].chunks
+		}
+		rows.Count, rows.Columns[1+i] = len(values), storedValues(c, values)
+	}
+	if len(chunks) == 1 {
+		dealt = slices.Repeat(chunks, rows.Count)
+	}
+	if len(dealt) != rows.Count {
+		return nil
+	}
+	for _, chunk := range dealt {
+		rows.Columns[0].Ints = append(rows.Columns[0].Ints, int64(chunk))
+	}
+	return KeysOf(rows)
 }

@@ -29,7 +29,7 @@ func Filter(record arrow.Record, keep func(row int) bool, use func(arrow.Record)
 	return nil
 }
 
-// StoredRows returns the first columns of records, which have no NULL there, as rows to send back.
+// StoredRows returns the first columns of records as rows to send back. A NULL gives some value.
 func StoredRows(columns []*sdk.ColumnRef, records ...arrow.Record) sdk.Rows {
 	values, count := make([]sdk.Values, len(columns)), 0
 	for _, record := range records {

@@ -1,0 +1,104 @@
+package table
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// candidate is a row that a locking read matched in a view.
+type candidate struct {
+	key layout.Key
+	// order has the values of the sort keys, if the read has a limit.
+	order []types.Value
+}
+
+// find returns the rows that match now, or the first of them in order. apart does without a cut.
+func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err error) {
+	ctx, cancel := context.WithCancel(s.st.ctx)
+	defer cancel()
+	r := route{reads: s.reads}
+	v, err := s.st.set.openFor(ctx, []route{r}, apart)
+	if err != nil {
+		return nil, err
+	}
+	defer v.Close()
+	f := &sdk.Fragment{From: s.f.From, Where: s.f.Where, Select: s.sortKeys(), Limit: limit}
+	if limit != nil {
+		f.OrderBy = s.f.OrderBy
+	}
+	rows, err := s.readWithKeys(ctx, v, f, r)
+	if err != nil {
+		return nil, err
+	}
+	keepFirst := func() {
+		slices.SortFunc(found, func(a, b candidate) int { return cmp.Or(s.compare(a.order, b.order), layout.CompareRows(a.key, b.key)) })
+		found = found[:min(int64(len(found)), *limit)]
+	}
+	err = each(rows, func(record arrow.Record) error {
+		orders, err := valuesOf(record, f.Select)
+		if err != nil {
+			return err
+		}
+		for i, key := range layout.KeysIn(record, s.key) {
+			found = append(found, candidate{key, orders[i]})
+		}
+		if limit != nil && int64(len(found))/2 > *limit {
+			keepFirst()
+		}
+		return nil
+	})
+	if limit != nil {
+		keepFirst()
+	}
+	return found, err
+}
+
+// sortType returns that of a sort key, which the planner has made from one of its own.
+func sortType(e sdk.Expr) types.Type {
+	t, _ := types.FromSDK(e.ResultType())
+	return t
+}
+
+// valuesOf returns, for each row, the values of the first columns of a node's record.
+func valuesOf(record arrow.Record, selected []sdk.Expr) ([][]types.Value, error) {
+	rows := make([][]types.Value, record.NumRows())
+	record, err := layout.Decode(layout.Project(record, 0, len(selected)), selected)
+	for i := 0; i < len(selected) && err == nil; i++ {
+		var v types.Vector
+		t := sortType(selected[i])
+		if err = v.View(record.Column(i), t); err == nil {
+			for row := range rows {
+				rows[row] = append(rows[row], v.ValueAt(row, t))
+			}
+		}
+	}
+	return rows, err
+}
+
+// compare orders the values of the sort keys of two rows.
+func (s *lockingScan) compare(a, b []types.Value) int {
+	for i := range a {
+		var order int
+		switch {
+		case a[i].Null && b[i].Null:
+		case b[i].Null:
+			order = 1
+		default:
+			order = a[i].Compare(b[i], s.sortTypes[i])
+		}
+		if s.f.OrderBy[i].Descending {
+			order = -order
+		}
+		if order != 0 {
+			return order
+		}
+	}
+	return 0
+}
