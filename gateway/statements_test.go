@@ -39,7 +39,7 @@ func TestBrowsing(t *testing.T) {
 func TestDefaultsAreMySQL8s(t *testing.T) {
 	script(t, connect(t, start(t), ""), [][2]string{
 		{"select @@sql_mode", "ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,NO_ZERO_IN_DATE,NO_ZERO_DATE,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION"},
-		{"select @@time_zone, @@transaction_isolation, @@max_allowed_packet, @@collation_server", "SYSTEM|READ-COMMITTED|67108864|utf8mb4_0900_ai_ci"},
+		{"select @@time_zone, @@transaction_isolation, @@max_allowed_packet, @@collation_server", "SYSTEM|REPEATABLE-READ|67108864|utf8mb4_0900_ai_ci"},
 		{"select @@headgate_pushdown, @@headgate_memory_limit", "1|4294967296"},
 		{"set sql_mode = traditional, time_zone = 'Europe/Berlin'", ""},
 		{"select @@sql_mode", "STRICT_TRANS_TABLES,STRICT_ALL_TABLES,NO_ZERO_IN_DATE,NO_ZERO_DATE,ERROR_FOR_DIVISION_BY_ZERO,TRADITIONAL,NO_ENGINE_SUBSTITUTION"},

@@ -29,8 +29,8 @@ func (s *orderer) ofScan(n *plan.Scan, d demand) order {
 	switch {
 	case d.use == unseen:
 		return order{}
-	case n.Table.Locking && (d.repeatable || d.use == forTies):
-		return order{total: true} // a backend would lock all the rows that it sorts
+	case n.Table.Locking && n.Table.Def == nil && (d.repeatable || d.use == forTies):
+		return order{total: true} // an attached database would lock all the rows that it sorts
 	}
 	var keys []plan.SortKey
 	for _, ordinal := range clusteredKey(n.Table) {

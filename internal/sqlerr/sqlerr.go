@@ -87,8 +87,9 @@ var (
 	UnknownKey               = Code{1176, "42000"}
 	CommitFailed             = Code{1180, "HY000"}
 	UnknownVariable          = Code{1193, "HY000"}
+	SnapshotIgnored          = Code{138, "HY000"}
 	DefinitionChanged        = Code{1412, "HY000"}
-	LockNoWait = Code{3572, "HY000"}
+	LockNoWait               = Code{3572, "HY000"}
 	LockTimeout              = Code{1205, "HY000"}
 	WrongArguments           = Code{1210, "HY000"}
 	Deadlock                 = Code{1213, "40001"}

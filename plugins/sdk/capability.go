@@ -118,6 +118,8 @@ const (
 	CanSkipLocked
 	// CanSetTimeout is for the step LockTimeout.
 	CanSetTimeout
+	// CanRepeat is for TxOptions.Repeatable.
+	CanRepeat
 )
 
 // Has reports whether f includes all of want.

@@ -19,6 +19,9 @@ type TxOptions struct {
 	// lies within the first of them. Otherwise each step sees what was committed
 	// when the step began, and the transaction's own writes.
 	Snapshot bool
+	// Repeatable, without Snapshot, has plain reads see one moment and the transaction's own writes.
+	// A write over a later commit either succeeds or gives ErrAborted. It needs CanRepeat.
+	Repeatable bool
 	// ID is set if the transaction may be prepared, which only a Node is asked
 	// to do. It is at most 48 letters, digits and hyphens. The same ID may be in
 	// use on other nodes of the same server.

@@ -109,6 +109,7 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 			if err := planner.Optimize(q, st.bigPlannerOptions(runner)); err != nil {
 				return err
 			}
+			tables.Expect(q)
 			return use(ctx, tables, q, runner)
 		})
 	})

@@ -10,7 +10,6 @@ import (
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
-	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
@@ -130,9 +129,6 @@ func (st *statement) assign(ctx context.Context, settings *sysvar.Settings, set 
 	}
 	if err := set(name, v.value); err != nil {
 		return err
-	}
-	if name == sqlparser.TransactionIsolationStr && settings.Isolation != schema.ReadCommitted {
-		st.warn(sqlerr.NotSupported, "The isolation level stays READ COMMITTED, which is the only one that Headgate has")
 	}
 	return settings.CheckRange(name, v.value, st.settings.Mode, &st.diagnostics.Warnings)
 }

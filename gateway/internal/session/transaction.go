@@ -7,6 +7,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 )
@@ -15,6 +16,7 @@ import (
 // not at all. The work may be run again, and then starts with the same diagnostics.
 func (st *statement) transact(ctx context.Context, work func(*storage.Statement) error) error {
 	warned, insertID := st.diagnostics.Count(), st.newInsertID.Load()
+	st.transaction.Isolation, st.transaction.LockWait = st.isolation, st.settings.LockWaitTimeout
 	return st.transaction.Run(ctx, func(tables *storage.Statement) error {
 		st.diagnostics.Truncate(warned)
 		st.newInsertID.Store(insertID)
@@ -34,7 +36,7 @@ func (st *statement) enter(tree sqlparser.Statement) {
 		st.takeCharacteristics()
 	default:
 		st.takeCharacteristics()
-		st.transaction.Begin(st.readOnly)
+		st.transaction.Begin(st.isolation, st.readOnly)
 	}
 }
 
@@ -86,18 +88,22 @@ func (st *statement) begin(ctx context.Context, begin *sqlparser.Begin) error {
 		return err
 	}
 	st.tablesLocked = false
-	if slices.Contains(begin.TxAccessModes, sqlparser.WithConsistentSnapshot) {
-		st.warn(sqlerr.NotSupported, "WITH CONSISTENT SNAPSHOT was ignored, because the isolation level is READ COMMITTED")
-	}
 	st.readOnly = readOnly || st.readOnly && !readWrite
-	st.transaction.Begin(st.readOnly)
+	st.transaction.Begin(st.isolation, st.readOnly)
+	switch {
+	case !slices.Contains(begin.TxAccessModes, sqlparser.WithConsistentSnapshot):
+	case st.isolation == schema.RepeatableRead:
+		return st.transaction.OpenView(ctx)
+	default:
+		st.warn(sqlerr.SnapshotIgnored, "InnoDB: WITH CONSISTENT SNAPSHOT was ignored because this phrase can only be used with REPEATABLE READ isolation level.")
+	}
 	return nil
 }
 
 func (st *statement) savepoint(name string) {
 	if !st.InTransaction() && !st.settings.Autocommit {
 		st.takeCharacteristics()
-		st.transaction.Begin(st.readOnly)
+		st.transaction.Begin(st.isolation, st.readOnly)
 	}
 	st.transaction.Savepoint(name)
 }

@@ -24,6 +24,7 @@ func isWrite(tree sqlparser.Statement) bool {
 // withWrite binds an INSERT, a REPLACE, an UPDATE or a DELETE, and uses it within the transaction.
 func (st *statement) withWrite(ctx context.Context, tree sqlparser.Statement, use func(dml.Write) error) error {
 	return st.transact(ctx, func(tables *storage.Statement) error {
+		tables.ForWriting()
 		w, err := dml.Bind(ctx, st.dmlEnv(), tables, tree)
 		if err != nil {
 			return err

@@ -77,7 +77,7 @@ func Defaults() Settings {
 		Zone:     time.UTC, zoneName: types.SystemZone,
 		Mode:             defaultMode,
 		Autocommit:       true,
-		Isolation:        schema.ReadCommitted,
+		Isolation:        schema.RepeatableRead,
 		ForeignKeyChecks: true,
 		Notes:            true,
 		Pushdown:         true,

@@ -19,7 +19,7 @@ const staleTimeout = 10 * time.Second
 // Session is one client's transaction, or its lack of one. It serves one
 // goroutine at a time, and its errors are ready for the client.
 type Session struct {
-	// Isolation is the level of the present transaction, and may change only outside one.
+	// Isolation is the level of the open transaction, or else of a lone statement.
 	Isolation schema.Isolation
 	// LockWait, unless zero, is how long a statement waits for a lock.
 	LockWait time.Duration
@@ -45,10 +45,11 @@ func (s *Set) NewSession() *Session { return &Session{set: s} }
 func (s *Session) InTransaction() bool { return s.tx != nil }
 
 // Begin starts a transaction, unless one is open. It touches no node.
-func (s *Session) Begin(readOnly bool) {
+func (s *Session) Begin(isolation schema.Isolation, readOnly bool) {
 	if s.tx != nil {
 		return
 	}
+	s.Isolation = isolation
 	s.tx = s.set.transactions.Begin(txn.Options{ReadOnly: readOnly, Repeatable: s.Isolation >= schema.RepeatableRead})
 	if s.Isolation >= schema.RepeatableRead {
 		s.view = &readView{lasting: true}

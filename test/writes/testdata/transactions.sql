@@ -59,7 +59,7 @@ commit
 set session transaction read write
 set foreign_key_checks = 0, unique_checks = 0
 set session transaction isolation level read committed
-set session transaction isolation level serializable => ok 0, Warning 1235
+set session transaction isolation level serializable
 select @@transaction_isolation
 
 insert ignore into t values (20, 0), (30, 'x')
