@@ -30,23 +30,23 @@ linters:
     depguard:
       rules:
         below-gateway:
-          files: ["**/sqlparse/**", "**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
+          files: ["**/sqlparse/**", "**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/colcache/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/gateway, desc: imports follow the query}
         below-sqlparse:
-          files: ["**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
+          files: ["**/internal/planner/**", "**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/colcache/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/sqlparse, desc: imports follow the query}
         below-planner:
-          files: ["**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
+          files: ["**/exchange/**", "**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/colcache/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/internal/planner, desc: imports follow the query}
         below-exchange:
-          files: ["**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
+          files: ["**/internal/engine/**", "**/plugins/**", "**/internal/plan/**", "**/internal/colcache/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/exchange, desc: imports follow the query}
         below-engine:
-          files: ["**/plugins/**", "**/internal/plan/**", "**/internal/packed/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
+          files: ["**/plugins/**", "**/internal/plan/**", "**/internal/colcache/**", "**/internal/simd/**", "**/internal/types/**", "**/internal/backends/**", "**/internal/catalog/**", "**/internal/schema/**", "!$test"]
           deny:
             - {pkg: github.com/headgate-db/headgate/internal/engine, desc: imports follow the query}
         schema-only:

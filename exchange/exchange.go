@@ -1,7 +1,7 @@
-// Package exchange runs queries on workers. It has the service that every
-// gateway and worker process offers the others, the gateway's direction of a
-// query, and the handing over of cached columns. It imports the engine and
-// what is below that.
+// Package exchange runs queries on workers. It has the worker that every gateway and worker
+// process holds: its membership, its status, the handing over of cached columns, and a statement's
+// way to it. Below it are coordinator, task, peers, stage, schedule and transport. It also
+// imports storage, the engine and what is below those.
 //
 // Workers reach no backend and hold no password. What their caches lack, the
 // gateway of the query reads for them, in the snapshots that gave it the versions.
@@ -16,16 +16,17 @@ import (
 	"os"
 	"runtime"
 	"sync"
-	"sync/atomic"
 
-	"github.com/headgate-db/headgate/exchange/internal/schedule"
+	"github.com/headgate-db/headgate/exchange/internal/coordinator"
+	"github.com/headgate-db/headgate/exchange/internal/peers"
+	"github.com/headgate-db/headgate/exchange/internal/task"
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/catalog"
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 )
 
 // SecretVariable names the environment's value for Config.Secret.
-const SecretVariable = "HEADGATE_WORKER_SECRET"
+const SecretVariable = peers.SecretVariable
 
 // DefaultCacheSize is the capacity, in bytes, of a cache for which none is given.
 const DefaultCacheSize = 1 << 30
@@ -44,20 +45,16 @@ type Config struct {
 	QuerySlots int
 }
 
-// Worker runs stages of queries and keeps a cache. A gateway's also directs its queries. It is safe for concurrent use.
+// Worker runs stages of queries and keeps a cache. A gateway's also coordinates its queries. It is safe for concurrent use.
 type Worker struct {
-	cfg      Config
-	catalog  *catalog.Catalog
-	logger   *slog.Logger
-	endpoint *transport.Endpoint
-	cache    *cache.Cache
-	members  members
-	tasks    taskSet
-
-	scheduler *schedule.Scheduler
-	ledger    ledger
-	// cachedRows and loadedRows count what cached scans found at hand, and what they had to have read.
-	cachedRows, loadedRows atomic.Int64
+	cfg         Config
+	catalog     *catalog.Catalog
+	logger      *slog.Logger
+	endpoint    *transport.Endpoint
+	cache       *colcache.Cache
+	peers       *peers.Set
+	tasks       *task.Runner
+	coordinator *coordinator.Coordinator
 
 	// ctx ends with Close, and the worker's own goroutines with it.
 	ctx     context.Context
@@ -75,21 +72,18 @@ func Start(cfg Config, cat *catalog.Catalog, logger *slog.Logger) (w *Worker, er
 	if !address.IP.IsLoopback() && cfg.Secret == "" {
 		return nil, fmt.Errorf("workers will not listen on %s, beyond loopback, without credentials; give every gateway and worker the same $%s", cfg.Listen, SecretVariable)
 	}
-	w = &Worker{
-		cfg: cfg, catalog: cat, logger: logger, cache: cache.New(cfg.CacheSize),
-		scheduler: schedule.New(cmp.Or(cfg.QuerySlots, 4*runtime.GOMAXPROCS(0))),
-	}
+	w = &Worker{cfg: cfg, catalog: cat, logger: logger, cache: colcache.New(cfg.CacheSize)}
 	w.ctx, w.cancel = context.WithCancel(context.Background())
 	if w.endpoint, err = transport.Listen(cfg.Listen, w.trusts); err != nil {
 		return nil, err
 	}
-	if err := w.members.introduce(advertised(w.endpoint.Addr()), w.endpoint.Certificate(), cfg.Secret); err != nil {
+	if w.peers, err = peers.New(advertised(w.endpoint.Addr()), w.endpoint.Certificate(), cfg.Secret); err != nil {
 		w.endpoint.Close()
 		return nil, err
 	}
-	runCall.Handle(w.endpoint, w.answerRun)
-	openCall.Handle(w.endpoint, w.answerOpen)
-	fillCall.Handle(w.endpoint, w.answerFill)
+	w.tasks = &task.Runner{Self: w.Peer(), Endpoint: w.endpoint, Cache: w.cache, SpillDir: cfg.SpillDir}
+	w.coordinator = coordinator.New(cat, w.peers, w.tasks, cmp.Or(cfg.QuerySlots, 4*runtime.GOMAXPROCS(0)))
+	w.tasks.HandleCalls()
 	giveCall.Handle(w.endpoint, w.answerGive)
 	takeCall.Handle(w.endpoint, w.answerTake)
 	statusCall.Handle(w.endpoint, w.answerStatus)
@@ -107,7 +101,7 @@ func advertised(address *net.TCPAddr) string {
 }
 
 // Peer returns what others must know of the worker.
-func (w *Worker) Peer() catalog.Peer { return w.members.self }
+func (w *Worker) Peer() catalog.Peer { return w.peers.Self() }
 
 // SpillDir returns the folder for what the process's queries spill.
 func (w *Worker) SpillDir() string { return w.cfg.SpillDir }

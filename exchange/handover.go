@@ -2,18 +2,15 @@ package exchange
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/headgate-db/headgate/exchange/internal/peers"
 	"github.com/headgate-db/headgate/exchange/internal/schedule"
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/catalog"
-	"github.com/headgate-db/headgate/internal/engine/cache"
-	"github.com/headgate-db/headgate/internal/packed"
-	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/colcache"
 )
 
 // Cached columns go to their new holders before any query does. A column keeps
@@ -21,97 +18,51 @@ import (
 
 const handoverTimeout = 20 * time.Second
 
-// chunkShare is one worker's part of the chunks, or all of them if Worker is empty.
-type chunkShare struct {
+// chunkSet is one worker's part of the chunks, or all of them if Worker is empty.
+type chunkSet struct {
 	Holders *catalog.Holders
 	Worker  string
 }
 
-func (c chunkShare) keys(s *catalog.Snapshot) func(cache.Key) bool {
+func (c chunkSet) keys(s *catalog.Snapshot) func(colcache.Key) bool {
 	groups := groupsByStorage(s)
-	return func(key cache.Key) bool {
+	return func(key colcache.Key) bool {
 		holders := c.Holders.Groups[groups[key.Table.Storage]]
 		return key.Table.Storage != 0 && (c.Worker == "" || key.Chunk < len(holders) && c.Holders.Workers[holders[key.Chunk]] == c.Worker)
 	}
 }
 
-// takeRequest has a worker fetch its share from one that is about to leave.
+// takeRequest has a worker fetch its chunks from one that is about to leave.
 type takeRequest struct {
-	From  catalog.Peer
-	Share chunkShare
+	From   catalog.Peer
+	Chunks chunkSet
 }
 
 const (
-	giveCall transport.Verb[chunkShare]  = "give"
+	giveCall transport.Verb[chunkSet]    = "give"
 	takeCall transport.Verb[takeRequest] = "take"
 )
 
-// itemHeader is followed by a message for each piece.
-type itemHeader struct {
-	cache.Key
-	Version schema.Version
-	Uses    int64
-	Pieces  int
+func (w *Worker) answerGive(_ context.Context, s *transport.Stream, chunks chunkSet) error {
+	return w.cache.Give(s, chunks.keys(w.catalog.Snapshot()))
 }
 
-func (w *Worker) answerGive(_ context.Context, s *transport.Stream, share chunkShare) error {
-	for _, item := range w.cache.Items(share.keys(w.catalog.Snapshot())) {
-		err := transport.SendValue(s, itemHeader{item.Key, item.Version, item.Uses, len(item.Pieces)})
-		for _, piece := range item.Pieces {
-			if err == nil {
-				err = s.Send(packed.Block{Rows: piece.Rows(), Cols: []*packed.Column{piece}}.Marshal())
-			}
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// answerTake stops when the cache is full. The most valuable columns have come by then.
 func (w *Worker) answerTake(ctx context.Context, _ *transport.Stream, request takeRequest) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	s, err := giveCall.Call(ctx, w.endpoint, request.From, request.Share)
+	s, err := giveCall.Call(ctx, w.endpoint, request.From, request.Chunks)
 	if err != nil {
 		return err
 	}
-	errFull := errors.New("the cache is full")
-	err = s.Each(func(message []byte) error {
-		item, err := receiveItem(s, message)
-		if err == nil && !w.cache.Adopt(item) {
-			return errFull
-		}
-		return err
-	})
-	if errors.Is(err, errFull) {
-		return nil
-	}
-	return err
-}
-
-func receiveItem(s *transport.Stream, first []byte) (cache.Item, error) {
-	header, err := transport.Decode[itemHeader](first)
-	item := cache.Item{Key: header.Key, Version: header.Version, Uses: header.Uses}
-	for i := 0; i < header.Pieces && err == nil; i++ {
-		var message []byte
-		if message, err = s.Receive(); err != nil {
-			return item, fmt.Errorf("receiving a column: %w", err)
-		}
-		var block packed.Block
-		block, err = packed.Unmarshal(message)
-		item.Pieces = append(item.Pieces, block.Cols...)
-	}
-	return item, err
+	return w.cache.Take(s)
 }
 
 // handOver runs a step of a handover with several peers at once.
-func (w *Worker) handOver(ctx context.Context, peers []catalog.Peer, step func(context.Context, int) error) {
+func (w *Worker) handOver(ctx context.Context, others []catalog.Peer, step func(context.Context, int) error) {
 	ctx, cancel := context.WithTimeout(ctx, handoverTimeout)
 	defer cancel()
 	var steps sync.WaitGroup
-	for i, peer := range peers {
+	for i, peer := range others {
 		steps.Go(func() {
 			if err := step(ctx, i); err != nil && w.ctx.Err() == nil {
 				w.logger.Warn("some cached columns were not handed over, and will be read again", "peer", peer.Address, "error", err)
@@ -122,31 +73,31 @@ func (w *Worker) handOver(ctx context.Context, peers []catalog.Peer, step func(c
 }
 
 // holding returns the processes that cache managed tables: the workers, or without any the gateways.
-func (w *Worker) holding(s *catalog.Snapshot, workers []*catalog.Worker) (peers []catalog.Peer) {
+func (w *Worker) holding(s *catalog.Snapshot, workers []*catalog.Worker) (holders []catalog.Peer) {
 	if len(workers) == 0 {
-		return w.members.gateways(s)
+		return w.peers.Gateways(s)
 	}
 	for _, other := range workers {
-		peers = append(peers, other.Peer)
+		holders = append(holders, other.Peer)
 	}
-	return peers
+	return holders
 }
 
 func (w *Worker) others(s *catalog.Snapshot) []*catalog.Worker {
-	return slices.DeleteFunc(w.members.active(s), func(other *catalog.Worker) bool { return other.Peer == w.Peer() })
+	return slices.DeleteFunc(w.peers.Active(s), func(other *catalog.Worker) bool { return other.Peer == w.Peer() })
 }
 
-// join fetches the worker's share of the cache, and then takes queries.
+// join fetches the worker's part of the cache, and then takes queries.
 func (w *Worker) join(ctx context.Context, id string) error {
 	holders := func(s *catalog.Snapshot) *catalog.Holders {
 		// Groups that the record lacks are where the others alone would have them.
 		before := *s
-		before.Holders = *schedule.AllHolders(s, idsOf(w.others(s)))
-		return schedule.AllHolders(&before, slices.Sorted(slices.Values(append(idsOf(w.others(s)), id))))
+		before.Holders = *schedule.AllHolders(s, peers.IDs(w.others(s)))
+		return schedule.AllHolders(&before, slices.Sorted(slices.Values(append(peers.IDs(w.others(s)), id))))
 	}
 	s := w.catalog.Snapshot()
-	givers, share := w.holding(s, w.others(s)), chunkShare{holders(s), id}
-	w.handOver(ctx, givers, func(ctx context.Context, i int) error { return w.answerTake(ctx, nil, takeRequest{givers[i], share}) })
+	givers, chunks := w.holding(s, w.others(s)), chunkSet{holders(s), id}
+	w.handOver(ctx, givers, func(ctx context.Context, i int) error { return w.answerTake(ctx, nil, takeRequest{givers[i], chunks}) })
 	return w.catalog.SetWorkerState(ctx, catalog.WorkerActive, holders(w.catalog.Snapshot()))
 }
 
@@ -154,14 +105,14 @@ func (w *Worker) join(ctx context.Context, id string) error {
 func (w *Worker) leave(ctx context.Context) error {
 	s := w.catalog.Snapshot()
 	others, before := w.others(s), *s
-	before.Holders = *schedule.AllHolders(s, idsOf(w.members.active(s)))
-	takers, holders := w.holding(s, others), schedule.AllHolders(&before, idsOf(others))
+	before.Holders = *schedule.AllHolders(s, peers.IDs(w.peers.Active(s)))
+	takers, holders := w.holding(s, others), schedule.AllHolders(&before, peers.IDs(others))
 	w.handOver(ctx, takers, func(ctx context.Context, i int) error {
-		share := chunkShare{Holders: holders}
+		chunks := chunkSet{Holders: holders}
 		if len(others) > 0 {
-			share.Worker = others[i].ID
+			chunks.Worker = others[i].ID
 		}
-		stream, err := takeCall.Call(ctx, w.endpoint, takers[i], takeRequest{w.Peer(), share})
+		stream, err := takeCall.Call(ctx, w.endpoint, takers[i], takeRequest{w.Peer(), chunks})
 		if err != nil {
 			return err
 		}
@@ -172,11 +123,11 @@ func (w *Worker) leave(ctx context.Context) error {
 
 // dropOthersChunks leaves alone a worker that is joining or draining.
 func (w *Worker) dropOthersChunks(s *catalog.Snapshot, active []*catalog.Worker) {
-	mine := func(cache.Key) bool { return false }
+	mine := func(colcache.Key) bool { return false }
 	if i := slices.IndexFunc(active, func(other *catalog.Worker) bool { return other.Peer == w.Peer() }); i >= 0 {
-		mine = chunkShare{schedule.AllHolders(s, idsOf(active)), active[i].ID}.keys(s)
-	} else if len(active) == 0 || !slices.Contains(w.members.gateways(s), w.Peer()) {
+		mine = chunkSet{schedule.AllHolders(s, peers.IDs(active)), active[i].ID}.keys(s)
+	} else if len(active) == 0 || !slices.Contains(w.peers.Gateways(s), w.Peer()) {
 		return
 	}
-	w.cache.Drop(func(key cache.Key) bool { return key.Table.Storage != 0 && !mine(key) })
+	w.cache.Drop(func(key colcache.Key) bool { return key.Table.Storage != 0 && !mine(key) })
 }

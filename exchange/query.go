@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/headgate-db/headgate/exchange/internal/coordinator"
 	"github.com/headgate-db/headgate/exchange/internal/transport"
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
@@ -35,7 +35,7 @@ func (w *Worker) Attempt(tables *storage.Statement, opts engine.Options, work fu
 		if !ok {
 			return err
 		}
-		w.members.suspect(lost.Peer)
+		w.peers.Suspect(lost.Peer)
 		switch {
 		case q.emitted:
 			return sqlerr.BackendUnreachable.New("The query %v; part of its result had been sent, so it was not run again", lost)
@@ -47,11 +47,7 @@ func (w *Worker) Attempt(tables *storage.Statement, opts engine.Options, work fu
 }
 
 // Workers returns the number of worker processes that take queries.
-func (q *Query) Workers() int { return len(q.usable()) }
-
-func (q *Query) usable() []*catalog.Worker {
-	return q.worker.members.usable(q.worker.catalog.Snapshot())
-}
+func (q *Query) Workers() int { return len(q.worker.coordinator.Usable()) }
 
 // Misses implements planner.Cache.
 func (q *Query) Misses(t *schema.Table, ordinals []int) (now, always float64, ok bool) {
@@ -59,13 +55,13 @@ func (q *Query) Misses(t *schema.Table, ordinals []int) (now, always float64, ok
 		return 0, 0, false
 	}
 	var capacity int64
-	for _, w := range q.usable() {
+	for _, w := range q.worker.coordinator.Usable() {
 		capacity += w.CacheBytes
 	}
 	if capacity == 0 || t.Def == nil {
 		capacity = q.worker.cfg.CacheSize
 	}
-	now, always = q.worker.ledger.misses(t, ordinals, float64(capacity))
+	now, always = q.worker.coordinator.History.Misses(t, ordinals, float64(capacity))
 	return now, always, true
 }
 
@@ -74,7 +70,7 @@ func (q *Query) Run(ctx context.Context, p *plan.Query, emit func(*types.Batch) 
 	if !p.Big {
 		return engine.Run(ctx, p, q.opts, emit)
 	}
-	_, err := q.direct(ctx, p, func(b *types.Batch) error {
+	_, err := q.coordinate(ctx, p, func(b *types.Batch) error {
 		q.emitted = true
 		return emit(b)
 	})
@@ -86,9 +82,12 @@ func (q *Query) Explain(ctx context.Context, p *plan.Query, analyze bool) ([]str
 	if q.opts.Analyze = analyze; !p.Big || !analyze {
 		return engine.Explain(ctx, p, q.opts)
 	}
-	d, err := q.direct(ctx, p, func(*types.Batch) error { return nil })
-	if err != nil {
-		return nil, err
+	return q.coordinate(ctx, p, func(*types.Batch) error { return nil })
+}
+
+func (q *Query) coordinate(ctx context.Context, p *plan.Query, emit func(*types.Batch) error) (explained []string, err error) {
+	open := func(ctx context.Context, nodes []*plan.CachedScan) (coordinator.Source, error) {
+		return q.worker.openSource(ctx, q.tables, nodes)
 	}
-	return d.part.Explain(ctx, p, d.measures)
+	return q.worker.coordinator.Run(ctx, coordinator.Query{Plan: p, Options: q.opts, Open: open, Emit: emit})
 }

@@ -21,7 +21,7 @@ func (w *Worker) Enlist(ctx context.Context) (id string, err error) {
 		return "", err
 	}
 	for _, g := range w.catalog.Snapshot().Gateways {
-		if reason := w.members.objection(g.Worker); reason != "" {
+		if reason := w.peers.Objection(g.Worker); reason != "" {
 			w.logger.Warn("a gateway will not use this worker", "gateway", g.Address, "reason", reason)
 		}
 	}
@@ -38,7 +38,7 @@ func (w *Worker) Drain(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, drainTimeout)
 	defer cancel()
 	for ctx.Err() == nil {
-		if time.Sleep(settling); w.tasks.running() == 0 {
+		if time.Sleep(settling); w.tasks.Running() == 0 {
 			return
 		}
 	}

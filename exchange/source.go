@@ -8,10 +8,11 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/exchange/internal/task"
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/catalog"
-	"github.com/headgate-db/headgate/internal/engine/cache"
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -20,14 +21,11 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// A block of a fill ends at this many rows, or bytes of strings. It is the unit of dictionaries and of skipping.
-const blockRows, blockBytes = 1 << 16, 8 << 20
-
-// source is the gateway's reading of what the caches lack for one query.
+// source is the coordinator.Source of a statement.
 type source struct {
 	// nodes and scans are by the IDs of the nodes.
 	nodes  map[int]*plan.CachedScan
-	scans  map[int]cache.Scan
+	scans  map[int]colcache.Scan
 	pinned *table.Pinned
 
 	mu sync.Mutex
@@ -37,7 +35,7 @@ type source struct {
 
 // openSource learns the version of every chunk that the query may scan.
 func (w *Worker) openSource(ctx context.Context, tables *storage.Statement, nodes []*plan.CachedScan) (s *source, err error) {
-	s = &source{nodes: map[int]*plan.CachedScan{}, scans: map[int]cache.Scan{}, filled: map[int]int{}}
+	s = &source{nodes: map[int]*plan.CachedScan{}, scans: map[int]colcache.Scan{}, filled: map[int]int{}}
 	var fragments []*sdk.Fragment
 	for _, n := range nodes {
 		if origin := n.Origin(); origin.Table.Def != nil {
@@ -50,9 +48,9 @@ func (w *Worker) openSource(ctx context.Context, tables *storage.Statement, node
 	chunks := s.pinned.Chunks
 	for _, n := range nodes {
 		t := n.Origin().Table
-		scan := cache.Scan{Table: cache.Table{Name: n.Name}, Columns: n.Names}
+		scan := colcache.Scan{Table: colcache.Table{Name: n.Name}, Columns: n.Names}
 		if t.Def != nil {
-			scan.Table, scan.Chunks, chunks = cache.Table{Storage: t.Def.Storage}, chunks[0], chunks[1:]
+			scan.Table, scan.Chunks, chunks = colcache.Table{Storage: t.Def.Storage}, chunks[0], chunks[1:]
 		} else {
 			scan.Chunks, scan.MaxAge = make([]schema.ChunkVersion, 1), t.TimeToLive
 			scan.Table.Variant = variantOf(w.catalog.Snapshot().Attachments[t.Database], n)
@@ -74,62 +72,36 @@ func variantOf(a *catalog.Attachment, n *plan.CachedScan) string {
 	return fmt.Sprint(parts)
 }
 
-// fillRequest asks for columns of a chunk. The reply is its blocks.
-type fillRequest struct {
-	Query string
-	Scan  int
-	Chunk schema.ChunkVersion
-	// Columns are positions in the scan's.
-	Columns []int
+func (s *source) Scans() map[int]colcache.Scan { return s.scans }
+
+func (s *source) Filled(scan int) int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.filled[scan]
 }
 
-const fillCall transport.Verb[fillRequest] = "fill"
-
-func (w *Worker) answerFill(ctx context.Context, s *transport.Stream, request fillRequest) error {
-	t, err := w.tasks.find(request.Query, w.Peer())
-	if err != nil {
-		return err
-	}
-	return t.source.read(ctx, request, func(b packed.Block) error { return s.Send(b.Marshal()) })
-}
-
-func (t *task) askGateway(ctx context.Context, request fillRequest, each func(packed.Block) error) error {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
-	s, err := fillCall.Call(ctx, t.worker.endpoint, t.Gateway, request)
-	if err != nil {
-		return err
-	}
-	return s.Each(func(message []byte) error {
-		block, err := packed.Unmarshal(message)
-		if err != nil {
-			return err
-		}
-		return each(block)
-	})
-}
-
-// read passes on its last block, which is most often its only one, after it has let go of the node.
-func (s *source) read(ctx context.Context, request fillRequest, each func(packed.Block) error) (err error) {
+// Read passes on its last block, which is most often its only one, after it has let go of the node.
+func (s *source) Read(ctx context.Context, request task.FillRequest, each func(packed.Block) error) (err error) {
 	s.mu.Lock()
 	s.filled[request.Scan]++
 	s.mu.Unlock()
 	n := s.nodes[request.Scan]
-	t, b := n.Origin().Table, blockBuilder{each: each}
-	ordinals := make([]int, len(request.Columns))
+	t := n.Origin().Table
+	ordinals, columns := make([]int, len(request.Columns)), make([]types.Type, len(request.Columns))
 	for i, at := range request.Columns {
 		ordinals[i] = slices.IndexFunc(t.Columns, func(c schema.Column) bool { return c.Name == n.Names[at] })
-		b.types, b.cols = append(b.types, t.Columns[ordinals[i]].Type), append(b.cols, types.NewVector(t.Columns[ordinals[i]].Type))
+		columns[i] = t.Columns[ordinals[i]].Type
 	}
+	b := colcache.NewFiller(columns, each)
 	if t.Def != nil {
-		err = s.pinned.Read(ctx, t.Def, request.Chunk, ordinals, b.add)
+		err = s.pinned.Read(ctx, t.Def, request.Chunk, ordinals, b.Add)
 	} else {
-		err = readAttached(ctx, n.Origin(), ordinals, b.add)
+		err = readAttached(ctx, n.Origin(), ordinals, b.Add)
 	}
 	if err != nil {
 		return err
 	}
-	return b.flush()
+	return b.Flush()
 }
 
 func readAttached(ctx context.Context, origin *plan.Origin, ordinals []int, each func(arrow.Record) error) error {
@@ -151,41 +123,4 @@ func readAttached(ctx context.Context, origin *plan.Origin, ordinals []int, each
 		}
 	}
 	return err
-}
-
-type blockBuilder struct {
-	types []types.Type
-	cols  []*types.Vector
-	view  types.Vector
-	each  func(packed.Block) error
-}
-
-func (b *blockBuilder) add(record arrow.Record) error {
-	if int(record.NumCols()) != len(b.cols) {
-		return fmt.Errorf("a plugin sent %d columns in place of %d", record.NumCols(), len(b.cols))
-	}
-	size := 0
-	for i, v := range b.cols {
-		if err := b.view.View(record.Column(i), b.types[i]); err != nil {
-			return fmt.Errorf("a plugin sent a malformed result: %w", err)
-		}
-		v.Append(&b.view)
-		size += len(v.Data)
-	}
-	if b.cols[0].Len() >= blockRows || size >= blockBytes {
-		return b.flush()
-	}
-	return nil
-}
-
-func (b *blockBuilder) flush() error {
-	rows := b.cols[0].Len()
-	if rows == 0 {
-		return nil
-	}
-	block := packed.PackAll(b.cols, rows)
-	for i, v := range b.cols {
-		v.Reset(b.types[i].Layout())
-	}
-	return b.each(block)
 }

@@ -13,7 +13,7 @@ import (
 
 	"github.com/headgate-db/headgate/exchange/internal/transport"
 	"github.com/headgate-db/headgate/internal/catalog"
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/status"
 )
@@ -31,9 +31,9 @@ func (w *Worker) Usage() status.Usage {
 	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(heap)
 	return status.Usage{
-		Running: int64(w.tasks.running()), Waiting: w.scheduler.Waiting(), Queries: w.tasks.total(),
+		Running: int64(w.tasks.Running()), Waiting: w.coordinator.Waiting(), Queries: w.tasks.Started(),
 		CPU: time.Duration(usage.Utime.Nano() + usage.Stime.Nano()), SentBytes: w.endpoint.Sent.Load(), ReceivedBytes: w.endpoint.Received.Load(),
-		CacheBytes: w.cache.Size(), CacheCapacity: w.cfg.CacheSize, CachedRows: w.cachedRows.Load(), LoadedRows: w.loadedRows.Load(),
+		CacheBytes: w.cache.Size(), CacheCapacity: w.cfg.CacheSize, CachedRows: w.tasks.CachedRows.Load(), LoadedRows: w.tasks.LoadedRows.Load(),
 		Goroutines: int64(runtime.NumGoroutine()), HeapBytes: int64(heap[0].Value.Uint64()),
 	}
 }
@@ -47,9 +47,9 @@ func (w *Worker) report(columns bool) status.WorkerReport {
 	for name, def := range w.catalog.Snapshot().Tables {
 		names[def.Storage] = name
 	}
-	totals := map[cache.Key]status.CachedColumn{}
-	for _, item := range w.cache.Items(func(cache.Key) bool { return true }) {
-		key := cache.Key{Table: cache.Table{Name: cmp.Or(names[item.Table.Storage], item.Table.Name)}, Column: item.Column}
+	totals := map[colcache.Key]status.CachedColumn{}
+	for _, item := range w.cache.Items(func(colcache.Key) bool { return true }) {
+		key := colcache.Key{Table: colcache.Table{Name: cmp.Or(names[item.Table.Storage], item.Table.Name)}, Column: item.Column}
 		c := totals[key]
 		c.Table, c.Column, c.Chunks, c.Bytes, c.Scans = key.Table.Name, key.Column, c.Chunks+1, c.Bytes+item.Size(), max(c.Scans, item.Uses)
 		for _, piece := range item.Pieces {
@@ -82,7 +82,7 @@ func (w *Worker) Survey(ctx context.Context, columns bool) []status.Worker {
 	defer cancel()
 	var asking sync.WaitGroup
 	for i, peer := range peers {
-		if workers[i].Address, workers[i].Problem = peer.Address, w.members.objection(peer); workers[i].Problem != "" {
+		if workers[i].Address, workers[i].Problem = peer.Address, w.peers.Objection(peer); workers[i].Problem != "" {
 			continue
 		}
 		asking.Go(func() {

@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/headgate-db/headgate/cmd/headgate/internal/demo"
 	"github.com/headgate-db/headgate/gateway"
-	"github.com/headgate-db/headgate/internal/demo"
 )
 
 func demoCommand() *cobra.Command {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -35,7 +35,7 @@ func (x *execution) cachedScan(n *plan.CachedScan, want layout) operator {
 		return eachTask(ctx, x.lanes, len(tasks), func(lane, task int) error {
 			s, err := lanes.get(lane)
 			for i := 0; i < len(tasks[task]) && err == nil; i++ {
-				err = tasks[task][i](ctx, func(segment cache.Segment) error {
+				err = tasks[task][i](ctx, func(segment colcache.Segment) error {
 					skipped := slices.ContainsFunc(zones, func(z zone) bool { return z.excludes(segment, n.Cols) })
 					if m.noteSegment(segment, skipped); skipped {
 						return nil
@@ -63,7 +63,7 @@ func newColumnReader(all, cols layout) *columnReader {
 }
 
 // read returns the rows at some distances, which ascend, from the row from.
-func (r *columnReader) read(s cache.Segment, from int, rows []int32) *types.Batch {
+func (r *columnReader) read(s colcache.Segment, from int, rows []int32) *types.Batch {
 	dense := int(rows[len(rows)-1]) == len(rows)-1
 	for i, at := range r.at {
 		if dense {
@@ -84,7 +84,7 @@ type scanner struct {
 	pending []int32
 }
 
-func (s *scanner) scan(ctx context.Context, segment cache.Segment, out func(*types.Batch) error) error {
+func (s *scanner) scan(ctx context.Context, segment colcache.Segment, out func(*types.Batch) error) error {
 	if err := s.filter.enter(segment); err != nil {
 		return err
 	}

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -16,14 +16,14 @@ import (
 // packedChunks serves one table to cached scans.
 type packedChunks struct {
 	Outside
-	morsels [][]cache.Morsel
+	morsels [][]colcache.Morsel
 }
 
-func (p packedChunks) Morsels(*plan.CachedScan) ([][]cache.Morsel, error) { return p.morsels, nil }
+func (p packedChunks) Morsels(*plan.CachedScan) ([][]colcache.Morsel, error) { return p.morsels, nil }
 
 // cached deals a table to chunks by its first column. Each has two segments, and the second begins within its pieces.
 func (f *fixture) cached(table *plan.Values, chunks int) *plan.CachedScan {
-	outside := packedChunks{morsels: make([][]cache.Morsel, chunks)}
+	outside := packedChunks{morsels: make([][]colcache.Morsel, chunks)}
 	for chunk := range chunks {
 		vectors := layout(table.Cols).newVectors()
 		for _, r := range table.Data {
@@ -33,8 +33,8 @@ func (f *fixture) cached(table *plan.Values, chunks int) *plan.CachedScan {
 		}
 		block := packed.PackAll(vectors, vectors[0].Len())
 		for _, span := range [][2]int{{0, 77}, {77, block.Rows}} {
-			segment := cache.Segment{Rows: span[1] - span[0], Cols: block.Cols, From: slices.Repeat(span[:1], len(vectors))}
-			outside.morsels[chunk] = append(outside.morsels[chunk], func(_ context.Context, each func(cache.Segment) error) error { return each(segment) })
+			segment := colcache.Segment{Rows: span[1] - span[0], Cols: block.Cols, From: slices.Repeat(span[:1], len(vectors))}
+			outside.morsels[chunk] = append(outside.morsels[chunk], func(_ context.Context, each func(colcache.Segment) error) error { return each(segment) })
 		}
 	}
 	f.outside = outside

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -78,7 +78,7 @@ func (all *meters) each(visit func(plan.Node, *meter)) {
 	}
 }
 
-func (m *meter) noteSegment(s cache.Segment, skipped bool) {
+func (m *meter) noteSegment(s colcache.Segment, skipped bool) {
 	if m != nil && s.Loaded {
 		m.loaded.Add(int64(s.Rows))
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -20,7 +20,7 @@ type Outside interface {
 	// Decline says that an exchange will not be read, unless it has been.
 	Decline(n *plan.Exchange)
 	// Morsels returns this process's share of a scan, by chunk.
-	Morsels(n *plan.CachedScan) ([][]cache.Morsel, error)
+	Morsels(n *plan.CachedScan) ([][]colcache.Morsel, error)
 }
 
 // Sink borrows a batch until it returns. Calls with the same lane never overlap.

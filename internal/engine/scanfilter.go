@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/simd"
@@ -20,7 +20,7 @@ type scanFilter struct {
 	movable int
 
 	// packed and unpacked divide the steps for the present segment.
-	segment          cache.Segment
+	segment          colcache.Segment
 	packed, unpacked []*scanStep
 	mask             simd.Mask
 	rows             []int32
@@ -120,7 +120,7 @@ func (s *scanStep) costOfDropping() float64 {
 }
 
 // enter prepares for the windows of a segment.
-func (f *scanFilter) enter(segment cache.Segment) error {
+func (f *scanFilter) enter(segment colcache.Segment) error {
 	slices.SortStableFunc(f.steps[:f.movable], func(a, b *scanStep) int { return cmp.Compare(a.costOfDropping(), b.costOfDropping()) })
 	f.segment, f.packed, f.unpacked = segment, f.packed[:0], f.unpacked[:0]
 	for _, step := range f.steps {
@@ -137,7 +137,7 @@ func (f *scanFilter) enter(segment cache.Segment) error {
 }
 
 // suit reports whether the step can test a segment as it is packed.
-func (s *scanStep) suit(segment cache.Segment) (bool, error) {
+func (s *scanStep) suit(segment colcache.Segment) (bool, error) {
 	if s.letters = nil; !s.lone {
 		return false, nil
 	}

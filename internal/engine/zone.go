@@ -3,7 +3,7 @@ package engine
 import (
 	"math"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -17,7 +17,7 @@ type zone struct {
 	exact bool
 }
 
-func (z zone) excludes(s cache.Segment, cols layout) bool {
+func (z zone) excludes(s colcache.Segment, cols layout) bool {
 	low, high, known := s.Cols[cols.index(z.column)].Range()
 	return known && (high < z.low || low > z.high)
 }

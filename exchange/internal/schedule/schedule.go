@@ -72,7 +72,7 @@ type Member struct {
 }
 
 // Assign returns the workers of a query, in the order of their IDs. There must be some to choose from.
-func (s *Scheduler) Assign(workers []*catalog.Worker, policy Policy) (crew []Member, release func()) {
+func (s *Scheduler) Assign(workers []*catalog.Worker, policy Policy) (members []Member, release func()) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	workers = slices.Clone(workers)
@@ -82,10 +82,10 @@ func (s *Scheduler) Assign(workers []*catalog.Worker, policy Policy) (crew []Mem
 	})
 	switch policy {
 	case Single:
-		crew = []Member{{workers[0], share(workers[0].Cores, s.loads[workers[0].ID].queries)}}
+		members = []Member{{workers[0], share(workers[0].Cores, s.loads[workers[0].ID].queries)}}
 	case Everywhere:
 		for _, w := range workers {
-			crew = append(crew, Member{w, share(w.Cores, s.running)})
+			members = append(members, Member{w, share(w.Cores, s.running)})
 		}
 	case Shares:
 		cores := 0
@@ -93,16 +93,16 @@ func (s *Scheduler) Assign(workers []*catalog.Worker, policy Policy) (crew []Mem
 			cores += w.Cores
 		}
 		for i, lanes := 0, share(cores, s.running); lanes > 0; i++ {
-			crew = append(crew, Member{workers[i], min(workers[i].Cores, lanes)})
+			members = append(members, Member{workers[i], min(workers[i].Cores, lanes)})
 			lanes -= workers[i].Cores
 		}
 	}
-	slices.SortFunc(crew, func(a, b Member) int { return cmp.Compare(a.ID, b.ID) })
-	s.count(crew, 1)
-	return crew, func() {
+	slices.SortFunc(members, func(a, b Member) int { return cmp.Compare(a.ID, b.ID) })
+	s.count(members, 1)
+	return members, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		s.count(crew, -1)
+		s.count(members, -1)
 	}
 }
 
@@ -111,9 +111,9 @@ func share(cores, others int) int {
 	return min(cores, int(math.Ceil(float64(cores)*overAllocation/float64(others+1))))
 }
 
-func (s *Scheduler) count(crew []Member, sign int) {
+func (s *Scheduler) count(members []Member, sign int) {
 	s.running += sign
-	for _, m := range crew {
+	for _, m := range members {
 		l := load{s.loads[m.ID].queries + sign, s.loads[m.ID].lanes + sign*m.Lanes}
 		if s.loads[m.ID] = l; l.queries == 0 {
 			delete(s.loads, m.ID)

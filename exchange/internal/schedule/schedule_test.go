@@ -65,10 +65,10 @@ func TestPolicies(t *testing.T) {
 		for range 2 {
 			var releases []func()
 			for i := range want {
-				crew, release := s.Assign(workers, policy)
+				members, release := s.Assign(workers, policy)
 				releases = append(releases, release)
 				got := ""
-				for _, m := range crew {
+				for _, m := range members {
 					got += fmt.Sprint(m.ID, m.Lanes)
 				}
 				if got != want[i] {

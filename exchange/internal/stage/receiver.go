@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/engine"
-	"github.com/headgate-db/headgate/internal/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"sync"
 
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/engine"
-	"github.com/headgate-db/headgate/internal/packed"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/types"
 )

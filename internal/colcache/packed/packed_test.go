@@ -6,7 +6,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/types"
 )
 

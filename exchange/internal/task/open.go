@@ -1,4 +1,4 @@
-package exchange
+package task
 
 import (
 	"context"
@@ -21,8 +21,8 @@ type openRequest struct {
 
 const openCall transport.Verb[openRequest] = "open"
 
-func (w *Worker) answerOpen(ctx context.Context, s *transport.Stream, request openRequest) error {
-	t, err := w.tasks.find(request.Query, w.Peer())
+func (r *Runner) answerOpen(ctx context.Context, s *transport.Stream, request openRequest) error {
+	t, err := r.find(request.Query)
 	if err != nil {
 		return err
 	}
@@ -37,9 +37,9 @@ func (w *Worker) answerOpen(ctx context.Context, s *transport.Stream, request op
 		return err
 	}
 	err = stage.Each(ctx, port, func(p stage.Parcel) error { return s.Send(p.Block) })
-	if err != nil && t.ctx.Err() != nil && t.Self != theGateway {
+	if err != nil && t.ctx.Err() != nil && t.Self != TheGateway {
 		// The task has been cut off from its gateway, or the receiver is about to be told to stop.
-		return &transport.LostError{Peer: w.Peer(), Cause: err.Error()}
+		return &transport.LostError{Peer: r.Self, Cause: err.Error()}
 	}
 	return err
 }
@@ -58,15 +58,15 @@ func (r *remoteInlet) Next(context.Context) (stage.Parcel, error) {
 
 // answer opens or declines an exchange at each of its senders. It waits until
 // they have all heard, whatever becomes of the stage: the other receivers depend on that.
-func (t *task) answer(calls context.Context, n *plan.Exchange, request openRequest) (inlets []stage.Inlet, own *stage.Port, err error) {
+func (t *Task) answer(calls context.Context, n *plan.Exchange, request openRequest) (inlets []stage.Inlet, own *stage.Port, err error) {
 	request.Query, request.Exchange, request.Receiver = t.Query, n.ID, max(t.Self, 0)
-	senders := t.Crew
+	senders := t.Workers
 	if n.FromGateway {
 		senders = []catalog.Peer{t.Gateway}
 	}
 	var streams []*transport.Stream
 	for _, peer := range senders {
-		switch local := peer == t.worker.Peer(); {
+		switch local := peer == t.runner.Self; {
 		case local && request.Decline:
 			t.senders[n.ID].Decline()
 		case local:
@@ -74,7 +74,7 @@ func (t *task) answer(calls context.Context, n *plan.Exchange, request openReque
 			inlets = append(inlets, own)
 		case err == nil:
 			var s *transport.Stream
-			s, err = openCall.Call(calls, t.worker.endpoint, peer, request)
+			s, err = openCall.Call(calls, t.runner.Endpoint, peer, request)
 			inlets, streams = append(inlets, &remoteInlet{Stream: s}), append(streams, s)
 		}
 	}
@@ -90,7 +90,7 @@ func (t *task) answer(calls context.Context, n *plan.Exchange, request openReque
 }
 
 // Receive implements engine.Outside.
-func (t *task) Receive(ctx context.Context, n *plan.Exchange, keys engine.KeySets, out engine.Sink) (bytes int64, err error) {
+func (t *Task) Receive(ctx context.Context, n *plan.Exchange, keys engine.KeySets, out engine.Sink) (bytes int64, err error) {
 	if _, again := t.answered.LoadOrStore(n.ID, true); again {
 		return 0, errors.New("internal error: an exchange is read a second time")
 	}
@@ -104,7 +104,7 @@ func (t *task) Receive(ctx context.Context, n *plan.Exchange, keys engine.KeySet
 		return 0, err
 	}
 	defer context.AfterFunc(ctx, hangUp)()
-	err = stage.Receive(ctx, t.part, n, inlets, hangUp, out)
+	err = stage.Receive(ctx, t.Part, n, inlets, hangUp, out)
 	for _, inlet := range inlets {
 		if remote, ok := inlet.(*remoteInlet); ok {
 			bytes += remote.bytes
@@ -114,7 +114,7 @@ func (t *task) Receive(ctx context.Context, n *plan.Exchange, keys engine.KeySet
 }
 
 // Decline implements engine.Outside.
-func (t *task) Decline(n *plan.Exchange) {
+func (t *Task) Decline(n *plan.Exchange) {
 	if _, again := t.answered.LoadOrStore(n.ID, true); !again && t.ctx.Err() == nil {
 		calls, hangUp := context.WithCancel(t.ctx)
 		defer hangUp()

@@ -1,4 +1,4 @@
-package cache_test
+package colcache_test
 
 import (
 	"context"
@@ -8,8 +8,8 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/engine/cache"
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 )
@@ -18,7 +18,7 @@ const chunkRows = 1000
 
 // source has chunks in which each value tells its version, chunk, column and row.
 type source struct {
-	cache   *cache.Cache
+	cache   *colcache.Cache
 	version int64
 	maxAge  time.Duration
 	// blockRows is where a load cuts its blocks, and loaded counts the columns of chunks that were read.
@@ -33,7 +33,7 @@ func (s *source) value(chunk int, column string, row int) int64 {
 // scan checks every value, and returns how many columns of chunks it had to read.
 func (s *source) scan(t *testing.T, table int64, chunks int, columns ...string) int {
 	t.Helper()
-	scan := cache.Scan{Table: cache.Table{Storage: table}, Columns: columns, MaxAge: s.maxAge}
+	scan := colcache.Scan{Table: colcache.Table{Storage: table}, Columns: columns, MaxAge: s.maxAge}
 	for chunk := range chunks {
 		scan.Chunks = append(scan.Chunks, schema.ChunkVersion{Chunk: chunk, Version: schema.Version{Commits: s.version}})
 	}
@@ -60,7 +60,7 @@ func (s *source) scan(t *testing.T, table int64, chunks int, columns ...string) 
 	}
 	seen := 0
 	for _, morsel := range slices.Concat(morsels...) {
-		err := morsel(t.Context(), func(segment cache.Segment) error {
+		err := morsel(t.Context(), func(segment colcache.Segment) error {
 			for c, col := range segment.Cols {
 				for i, got := range new(packed.Reader).Read(col, segment.From[c], segment.Rows).Ints {
 					if want := s.value((seen+i)/chunkRows, columns[c], (seen+i)%chunkRows); got != want {
@@ -89,7 +89,7 @@ func expect(t *testing.T, what string, got, want int) {
 }
 
 func TestOnlyMissingAndOutdatedColumnsAreRead(t *testing.T) {
-	s := &source{cache: cache.New(1 << 20), blockRows: 300}
+	s := &source{cache: colcache.New(1 << 20), blockRows: 300}
 	expect(t, "cold", s.scan(t, 1, 4, "a"), 4)
 	s.blockRows = 128
 	expect(t, "another column, cut at other rows", s.scan(t, 1, 4, "b", "a"), 4)
@@ -105,7 +105,7 @@ func TestOnlyMissingAndOutdatedColumnsAreRead(t *testing.T) {
 
 func TestScanLargerThanTheCacheKeepsWhatFits(t *testing.T) {
 	const capacity = 11_000 // four columns of chunks
-	s := &source{cache: cache.New(capacity), blockRows: chunkRows}
+	s := &source{cache: colcache.New(capacity), blockRows: chunkRows}
 	expect(t, "cold", s.scan(t, 1, 10, "a"), 10)
 	expect(t, "again", s.scan(t, 1, 10, "a"), 6)
 	expect(t, "another table", s.scan(t, 2, 3, "a"), 3)
@@ -116,7 +116,7 @@ func TestScanLargerThanTheCacheKeepsWhatFits(t *testing.T) {
 }
 
 func TestFailedLoadLeavesNothing(t *testing.T) {
-	s := &source{cache: cache.New(1 << 20), blockRows: 300, failure: errors.New("the node has gone")}
+	s := &source{cache: colcache.New(1 << 20), blockRows: 300, failure: errors.New("the node has gone")}
 	s.scan(t, 1, 1, "a")
 	if size := s.cache.Size(); size != 0 {
 		t.Errorf("the cache holds %d bytes", size)
@@ -125,23 +125,23 @@ func TestFailedLoadLeavesNothing(t *testing.T) {
 
 func TestTimeToLive(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		s := &source{cache: cache.New(1 << 20), blockRows: 300, maxAge: time.Minute}
+		s := &source{cache: colcache.New(1 << 20), blockRows: 300, maxAge: time.Minute}
 		expect(t, "cold", s.scan(t, 0, 1, "a", "b"), 2)
 		time.Sleep(59 * time.Second)
 		expect(t, "in time", s.scan(t, 0, 1, "a", "b"), 0)
 		time.Sleep(time.Second)
 		expect(t, "too late", s.scan(t, 0, 1, "a", "b"), 2)
-		s.cache.Drop(func(key cache.Key) bool { return key.Column == "a" })
+		s.cache.Drop(func(key colcache.Key) bool { return key.Column == "a" })
 		expect(t, "columns of two reads are never combined", s.scan(t, 0, 1, "a", "b"), 2)
 	})
 }
 
 func TestMostUsedColumnsAreHandedOverFirst(t *testing.T) {
-	giver := &source{cache: cache.New(1 << 20), blockRows: chunkRows}
+	giver := &source{cache: colcache.New(1 << 20), blockRows: chunkRows}
 	giver.scan(t, 1, 2, "a", "b", "c")
 	giver.scan(t, 1, 2, "b")
-	taker := &source{cache: cache.New(giver.cache.Size() / 3), blockRows: chunkRows}
-	for _, item := range giver.cache.Items(func(cache.Key) bool { return true }) {
+	taker := &source{cache: colcache.New(giver.cache.Size() / 3), blockRows: chunkRows}
+	for _, item := range giver.cache.Items(func(colcache.Key) bool { return true }) {
 		if !taker.cache.Adopt(item) {
 			break
 		}

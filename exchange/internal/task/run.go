@@ -1,4 +1,4 @@
-package exchange
+package task
 
 import (
 	"context"
@@ -7,22 +7,23 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/exchange/internal/transport"
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/colcache"
 	"github.com/headgate-db/headgate/internal/engine"
-	"github.com/headgate-db/headgate/internal/engine/cache"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-// runRequest gives a worker its task, which lasts as long as the call. The
+// Request gives a worker its task, which lasts as long as the call. The
 // worker sends an empty message when it is ready. To a message from the
-// gateway, which then has its result, it answers with a runReport.
-type runRequest struct {
-	Roster roster
+// gateway, which then has its result, it answers with a Report.
+type Request struct {
+	Participants Participants
 	// Stages is the same for all workers, and so is encoded once.
 	Stages []byte
-	Scans  map[int]cache.Scan
+	Scans  map[int]colcache.Scan
 
 	Lanes       int
 	Zone        string
@@ -32,8 +33,8 @@ type runRequest struct {
 	Analyze     bool
 }
 
-// runReport is what a worker has to tell besides rows.
-type runReport struct {
+// Report is what a worker has to tell besides rows.
+type Report struct {
 	// Warnings has the first of WarningCount.
 	Warnings     []sqlerr.Warning
 	WarningCount int
@@ -41,9 +42,18 @@ type runReport struct {
 	Measures engine.Measures
 }
 
-const runCall transport.Verb[runRequest] = "run"
+const runCall transport.Verb[Request] = "run"
 
-func (w *Worker) answerRun(ctx context.Context, s *transport.Stream, request runRequest) error {
+// Send gives a worker its task, and returns the call once the worker can be called by the others.
+func (r *Runner) Send(ctx context.Context, to catalog.Peer, request Request) (*transport.Stream, error) {
+	call, err := runCall.Call(ctx, r.Endpoint, to, request)
+	if err == nil {
+		_, err = call.Receive()
+	}
+	return call, err
+}
+
+func (r *Runner) answerRun(ctx context.Context, s *transport.Stream, request Request) error {
 	exchanges, err := decodeStages(request.Stages)
 	if err != nil {
 		return err
@@ -53,13 +63,13 @@ func (w *Worker) answerRun(ctx context.Context, s *transport.Stream, request run
 		return fmt.Errorf("a worker does not know the time zone %s", request.Zone)
 	}
 	var warnings sqlerr.Warnings
-	t := w.newTask(ctx, request.Roster, engine.Options{
+	t := r.New(ctx, request.Participants, engine.Options{
 		Lanes: request.Lanes, Zone: zone, Now: request.Now, MemoryLimit: request.MemoryLimit, Mode: request.Mode, Warnings: &warnings,
-		SpillDir: w.cfg.SpillDir, Analyze: request.Analyze,
+		SpillDir: r.SpillDir, Analyze: request.Analyze,
 	})
-	t.scans = request.Scans
-	t.start(exchanges)
-	defer t.stop()
+	t.Scans = request.Scans
+	t.Start(exchanges)
+	defer t.Stop()
 	if err := s.Send(nil); err != nil {
 		return err
 	}
@@ -73,11 +83,11 @@ func (w *Worker) answerRun(ctx context.Context, s *transport.Stream, request run
 	case <-t.ctx.Done():
 		return context.Cause(t.ctx)
 	}
-	report := runReport{Warnings: warnings.Kept(), WarningCount: warnings.Count()}
+	report := Report{Warnings: warnings.Kept(), WarningCount: warnings.Count()}
 	if request.Analyze {
 		t.cancel(errOver)
 		t.stages.Wait()
-		report.Measures = t.part.Measures()
+		report.Measures = t.Part.Measures()
 	}
 	if err := transport.SendValue(s, report); err != nil {
 		return err
@@ -106,8 +116,8 @@ func init() {
 	}
 }
 
-// encodeStages cuts the plan at its exchanges for as long as it takes, so that no stage brings those below it along.
-func encodeStages(exchanges []*plan.Exchange) ([]byte, error) {
+// EncodeStages cuts the plan at its exchanges for as long as it takes, so that no stage brings those below it along.
+func EncodeStages(exchanges []*plan.Exchange) ([]byte, error) {
 	var stages []sentStage
 	for _, n := range exchanges {
 		input := n.Input

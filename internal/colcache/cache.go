@@ -1,7 +1,7 @@
-// Package cache keeps columns of chunks in memory. It never decides that a
-// column is fresh: each scan names the version that it must have. The package
-// imports catalog and packed.
-package cache
+// Package colcache keeps columns of chunks in memory, fills them from backends' records, and hands
+// them from one cache to another. It never decides that a column is fresh: each scan names the
+// version that it must have. The package imports packed, schema and types.
+package colcache
 
 import (
 	"cmp"
@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/packed"
+	"github.com/headgate-db/headgate/internal/colcache/packed"
 	"github.com/headgate-db/headgate/internal/schema"
 )
 
