@@ -8,9 +8,9 @@ import (
 )
 
 // hashAggregate groups in two phases. Each lane groups its own batches, and
-// then each takes a share of the hashes and merges that share from all lanes.
+// then each takes a range of the hashes and merges that range from all lanes.
 // A lane that runs out of room spills its groups and starts afresh, and the
-// shares are then the partitions on disk. Groups that lie within a chunk need
+// ranges are then the partitions on disk. Groups that lie within a chunk need
 // no second phase, and are passed on when that ends.
 type hashAggregate struct {
 	*claim
@@ -129,11 +129,11 @@ func (a *hashAggregate) merge(ctx context.Context, parts []*groups) ([]*groups, 
 		total += part.table.len()
 	}
 	final := make([]*groups, lanesFor(a.lanes, total))
-	return final, eachTask(ctx, a.lanes, len(final), func(_, share int) error {
-		final[share] = a.newGroups(newCombiner)
-		final[share].table.reserve(total / len(parts) / len(final))
+	return final, eachTask(ctx, a.lanes, len(final), func(_, which int) error {
+		final[which] = a.newGroups(newCombiner)
+		final[which].table.reserve(total / len(parts) / len(final))
 		for _, p := range partials {
-			final[share].absorb(p, share, len(final))
+			final[which].absorb(p, which, len(final))
 		}
 		return nil
 	})

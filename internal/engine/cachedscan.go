@@ -14,8 +14,8 @@ import (
 // left, and gathers the survivors into full, dense batches.
 func (x *execution) cachedScan(n *plan.CachedScan, want layout) operator {
 	return func(ctx context.Context, out sink) error {
-		sieves := x.newSieves(n.Sieves)
-		if slices.ContainsFunc(sieves, sieve.passesNothing) {
+		filters := x.newRuntimeFilters(n.RuntimeFilters)
+		if slices.ContainsFunc(filters, runtimeFilter.passesNothing) {
 			return nil
 		}
 		chunks, err := x.outside.Morsels(n)
@@ -27,9 +27,9 @@ func (x *execution) cachedScan(n *plan.CachedScan, want layout) operator {
 		if afterTask == nil || len(chunks) < x.lanes {
 			tasks, afterTask = slices.Collect(slices.Chunk(slices.Concat(chunks...), 1)), func(int) error { return nil }
 		}
-		zones, m := zonesOf(n.Conds, sieves), x.meters.of(n)
+		zones, m := zonesOf(n.Conds, filters), x.meters.of(n)
 		lanes := newLaneStates(x, func() (*scanner, error) {
-			filter, err := x.newScanFilter(n, sieves)
+			filter, err := x.newScanFilter(n, filters)
 			return &scanner{filter: filter, output: newColumnReader(n.Cols, want)}, err
 		})
 		return eachTask(ctx, x.lanes, len(tasks), func(lane, task int) error {

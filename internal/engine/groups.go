@@ -125,9 +125,9 @@ func (g *groups) combine(cols []*types.Vector, hashes []uint64, rows []int32) []
 	return assigned
 }
 
-// absorb merges in those groups of p whose hashes fall in one of several shares.
-func (g *groups) absorb(p partial, share, shares int) {
-	isMine := func(group int32) bool { return int(p.hashes[group]>>32*uint64(shares)>>32) == share }
+// absorb merges in those groups of p whose hashes fall in one of several ranges.
+func (g *groups) absorb(p partial, which, ranges int) {
+	isMine := func(group int32) bool { return int(p.hashes[group]>>32*uint64(ranges)>>32) == which }
 	var to []int32
 	if len(p.kept) > 0 {
 		to = make([]int32, len(p.hashes))

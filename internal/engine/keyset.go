@@ -85,7 +85,7 @@ func (x *execution) keySet(r plan.KeyRequest, travels bool) *KeySet {
 		set := x.describeKeys(build, r)
 		if !travels && build.bitmaps[r.Key] != nil {
 			set.exact = build.bitmaps[r.Key]
-		} else if rows := shares * keys.Len(); rows <= r.MaxSieved && !set.isEmpty() {
+		} else if rows := shares * keys.Len(); rows <= r.MaxFiltered && !set.isEmpty() {
 			set.Bloom = newBloomFilter(keys, rows)
 		}
 		return set

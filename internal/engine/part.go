@@ -70,13 +70,13 @@ func (p *Part) Run(ctx context.Context, q *plan.Query, emit func(*types.Batch) e
 func (p *Part) Send(ctx context.Context, n *plan.Exchange, told KeySets, out Sink) error {
 	x := p.stage(ctx, told)
 	defer x.declineUnread(n.Input)
-	sieves := x.newSieves(n.Sieves)
-	if slices.ContainsFunc(sieves, sieve.passesNothing) {
+	filters := x.newRuntimeFilters(n.RuntimeFilters)
+	if slices.ContainsFunc(filters, runtimeFilter.passesNothing) {
 		return nil
 	}
-	lanes := newLaneStates(x, func() (*sifter, error) { return x.newSifter(sieves, n.Cols) })
-	return x.compile(n.Input, n.Cols)(ctx, lanes.sink(func(s *sifter, lane int, b *types.Batch) error {
-		b, err := s.sift(b)
+	lanes := newLaneStates(x, func() (*filterChain, error) { return x.newFilterChain(filters, n.Cols) })
+	return x.compile(n.Input, n.Cols)(ctx, lanes.sink(func(s *filterChain, lane int, b *types.Batch) error {
+		b, err := s.apply(b)
 		if err != nil || b.Rows == 0 {
 			return err
 		}

@@ -26,11 +26,11 @@ type scanFilter struct {
 	rows             []int32
 }
 
-// scanStep is some conditions on the same columns, or a sieve.
+// scanStep is some conditions on the same columns, or a runtime filter.
 type scanStep struct {
 	*columnReader
 	filter *kernel.Filter
-	mesh   *mesh
+	probe  *filterProbe
 	// cost is what a row takes, beside a comparison of integers.
 	cost         int
 	seen, passed int
@@ -42,7 +42,7 @@ type scanStep struct {
 	letters *simd.ByteSet
 }
 
-func (x *execution) newScanFilter(n *plan.CachedScan, sieves []sieve) (*scanFilter, error) {
+func (x *execution) newScanFilter(n *plan.CachedScan, filters []runtimeFilter) (*scanFilter, error) {
 	f := &scanFilter{rows: make([]int32, types.BatchRows)}
 	newStep := func(cols layout) *scanStep {
 		step := &scanStep{columnReader: newColumnReader(n.Cols, cols)}
@@ -54,16 +54,16 @@ func (x *execution) newScanFilter(n *plan.CachedScan, sieves []sieve) (*scanFilt
 		f.steps = append(f.steps, step)
 		return step
 	}
-	for _, s := range sieves {
+	for _, s := range filters {
 		cols := layout{}.with(s.target)
-		m, err := x.newMesh(s, cols)
+		m, err := x.newFilterProbe(s, cols)
 		if err != nil {
 			return nil, err
 		}
-		newStep(cols).mesh = m
+		newStep(cols).probe = m
 	}
 	comparisons, others := groupConditions(n.Conds)
-	f.movable = len(sieves) + len(comparisons)
+	f.movable = len(filters) + len(comparisons)
 	for i, conds := range append(comparisons, others...) {
 		cols := layout{}.with(conds...)
 		filter, err := kernel.CompileFilter(conds, cols.ids(), x.env)
@@ -165,12 +165,12 @@ func (f *scanFilter) pass(from, window int) (rows []int32, err error) {
 		switch {
 		case len(rows) == 0:
 			return nil, nil
-		case step.mesh == nil:
+		case step.probe == nil:
 			kept, err = step.filter.Select(step.read(f.segment, from, rows))
-		case step.mesh.isUseless():
+		case step.probe.isUseless():
 			continue
 		default:
-			kept, err = step.mesh.keep(step.read(f.segment, from, rows))
+			kept, err = step.probe.keep(step.read(f.segment, from, rows))
 		}
 		step.seen, step.passed = step.seen+len(rows), step.passed+len(kept)
 		switch {

@@ -23,7 +23,7 @@ func (z zone) excludes(s colcache.Segment, cols layout) bool {
 }
 
 // zonesOf finds the bounds that conditions and the keys of joins put on plain columns.
-func zonesOf(conds []plan.Expr, sieves []sieve) (zones []zone) {
+func zonesOf(conds []plan.Expr, filters []runtimeFilter) (zones []zone) {
 	add := func(e plan.Expr, op plan.Func, values ...types.Value) {
 		if z, ok := newZone(e, op, values); ok {
 			zones = append(zones, z)
@@ -38,7 +38,7 @@ func zonesOf(conds []plan.Expr, sieves []sieve) (zones []zone) {
 			}
 		}
 	}
-	for _, s := range sieves {
+	for _, s := range filters {
 		if s.Bounded {
 			add(s.target, plan.In, s.Low, s.High)
 		}

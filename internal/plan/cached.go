@@ -16,10 +16,10 @@ type CachedScan struct {
 	Cols []*Column
 	// Names is parallel to Cols, and has their names in the table.
 	Names []string
-	// Conds and Sieves filter the rows. A column is unpacked only for those that are left when it is needed.
-	Conds  []Expr
-	Sieves []Sieve
-	Costs  Costs
+	// Conds and RuntimeFilters drop rows. A column is unpacked only for those that are left when it is needed.
+	Conds          []Expr
+	RuntimeFilters []RuntimeFilter
+	Costs          Costs
 
 	// origin stays in the gateway when the plan goes to workers.
 	origin Origin
@@ -77,5 +77,5 @@ func describeCachedScan(n *CachedScan) string {
 	if len(n.Conds) > 0 {
 		text += ": " + JoinExprs(n.Conds, " and ")
 	}
-	return text + describeSieves(n.Sieves) + n.Costs.describe(true)
+	return text + describeRuntimeFilters(n.RuntimeFilters) + n.Costs.describe(true)
 }

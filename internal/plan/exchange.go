@@ -34,8 +34,8 @@ type Exchange struct {
 	Low, High int64
 	// Requests lists the join keys that the receivers tell the senders before any row travels.
 	Requests []KeyRequest
-	// Sieves apply before a row is sent.
-	Sieves []Sieve
+	// RuntimeFilters apply before a row is sent.
+	RuntimeFilters []RuntimeFilter
 }
 
 // ToGateway reports whether the gateway receives the rows.
@@ -56,12 +56,12 @@ type KeyRequest struct {
 	Built Expr
 	// MaxKeys is the longest list of them that is of use.
 	MaxKeys int
-	// MaxSieved is the most rows for which a Bloom filter is worth building.
-	MaxSieved int
+	// MaxFiltered is the most rows for which a Bloom filter is worth building.
+	MaxFiltered int
 }
 
-// Sieve drops rows whose Target is surely not among a join's keys. The join still compares them.
-type Sieve struct {
+// RuntimeFilter drops rows whose Target is surely not among a join's keys. The join still compares them.
+type RuntimeFilter struct {
 	KeyRequest
 	Target Expr
 }
@@ -78,11 +78,11 @@ func describeExchange(n *Exchange) string {
 	for i, col := range n.Cols {
 		names[i] = col.Name
 	}
-	return fmt.Sprintf("%s, sending (%s)%s", text, strings.Join(names, ", "), describeSieves(n.Sieves))
+	return fmt.Sprintf("%s, sending (%s)%s", text, strings.Join(names, ", "), describeRuntimeFilters(n.RuntimeFilters))
 }
 
-func describeSieves(sieves []Sieve) (text string) {
-	for _, s := range sieves {
+func describeRuntimeFilters(filters []RuntimeFilter) (text string) {
+	for _, s := range filters {
 		text += fmt.Sprintf("; Bloom filter of %s on %s", s.Built, s.Target)
 	}
 	return text

@@ -14,8 +14,8 @@ const (
 	maxKeys = 100_000
 	// fewKeys is a list too short to cost anything, whatever it saves.
 	fewKeys = 1000
-	// maxSieved keeps a Bloom filter within 8 MB.
-	maxSieved = 4_000_000
+	// maxFiltered keeps a Bloom filter within 8 MB.
+	maxFiltered = 4_000_000
 )
 
 // sendJoinKeys numbers the nodes, and has the scans under each join's probe side
@@ -55,7 +55,7 @@ func (p *planner) sendKey(wanted *plan.KeyRequest, n plan.Node, target plan.Expr
 	case *plan.Remote:
 		p.attachKeyFilter(wanted, n, target)
 	case *plan.CachedScan:
-		p.addSieve(wanted, &n.Sieves, target)
+		p.addRuntimeFilter(wanted, &n.RuntimeFilters, target)
 	case *plan.Exchange:
 		p.sendKeyThroughExchange(wanted, n, target)
 	case *plan.Filter:
@@ -88,20 +88,20 @@ func (p *planner) sendKey(wanted *plan.KeyRequest, n plan.Node, target plan.Expr
 	}
 }
 
-// sendKeyThroughExchange sieves the rows before they travel, unless a scan further down does.
+// sendKeyThroughExchange filters the rows before they travel, unless a scan further down does.
 func (p *planner) sendKeyThroughExchange(wanted *plan.KeyRequest, n *plan.Exchange, target plan.Expr) {
 	below := plan.KeyRequest{KeySource: wanted.KeySource, Built: wanted.Built}
-	if p.sendKey(&below, n.Input, target); below.MaxSieved == 0 {
-		p.addSieve(&below, &n.Sieves, target)
+	if p.sendKey(&below, n.Input, target); below.MaxFiltered == 0 {
+		p.addRuntimeFilter(&below, &n.RuntimeFilters, target)
 	}
-	if below.MaxSieved+below.MaxKeys > 0 {
+	if below.MaxFiltered+below.MaxKeys > 0 {
 		n.Requests = append(n.Requests, below)
-		wanted.MaxSieved, wanted.MaxKeys = max(wanted.MaxSieved, below.MaxSieved), max(wanted.MaxKeys, below.MaxKeys)
+		wanted.MaxFiltered, wanted.MaxKeys = max(wanted.MaxFiltered, below.MaxFiltered), max(wanted.MaxKeys, below.MaxKeys)
 	}
 }
 
-// addSieve declines a target that could fail on a row which the join would never have seen.
-func (p *planner) addSieve(wanted *plan.KeyRequest, sieves *[]plan.Sieve, target plan.Expr) {
+// addRuntimeFilter declines a target that could fail on a row which the join would never have seen.
+func (p *planner) addRuntimeFilter(wanted *plan.KeyRequest, filters *[]plan.RuntimeFilter, target plan.Expr) {
 	operand := target
 	if cast, ok := plan.AsCall(target, plan.Cast); ok && widens(cast.Args[0].Type(), cast.T) && meansOp(cast) {
 		operand = cast.Args[0]
@@ -110,9 +110,9 @@ func (p *planner) addSieve(wanted *plan.KeyRequest, sieves *[]plan.Sieve, target
 		return
 	}
 	// A build side with most of the column's values would let most rows through.
-	values := cmp.Or(p.distinct(target), p.tableRows(target, maxSieved))
-	request := plan.KeyRequest{KeySource: wanted.KeySource, Built: wanted.Built, MaxSieved: int(min(max(0.75*values, fewKeys), maxSieved))}
-	*sieves, wanted.MaxSieved = append(*sieves, plan.Sieve{KeyRequest: request, Target: target}), max(wanted.MaxSieved, request.MaxSieved)
+	values := cmp.Or(p.distinct(target), p.tableRows(target, maxFiltered))
+	request := plan.KeyRequest{KeySource: wanted.KeySource, Built: wanted.Built, MaxFiltered: int(min(max(0.75*values, fewKeys), maxFiltered))}
+	*filters, wanted.MaxFiltered = append(*filters, plan.RuntimeFilter{KeyRequest: request, Target: target}), max(wanted.MaxFiltered, request.MaxFiltered)
 }
 
 // sendKeyThroughJoin also follows the join's own keys to its other side.

@@ -122,9 +122,9 @@ func shape(n plan.Node) string {
 	case *plan.Remote:
 		return remoteShape(n)
 	case *plan.CachedScan:
-		return "@" + n.Name.Table + strings.Repeat("+bloom", len(n.Sieves))
+		return "@" + n.Name.Table + strings.Repeat("+bloom", len(n.RuntimeFilters))
 	case *plan.Exchange:
-		name = fmt.Sprintf("<%s of %d%s>", n.Kind, len(n.Cols), strings.Repeat("+bloom", len(n.Sieves)))
+		name = fmt.Sprintf("<%s of %d%s>", n.Kind, len(n.Cols), strings.Repeat("+bloom", len(n.RuntimeFilters)))
 	case *plan.Project:
 		return inputs[0]
 	case *plan.Sort:

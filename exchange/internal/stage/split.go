@@ -26,8 +26,8 @@ func (s *Sender) send(ctx context.Context) (err error) {
 				return err
 			}
 		}
-		shares, err := lanes[lane].split(b)
-		for i, sel := range shares {
+		selections, err := lanes[lane].split(b)
+		for i, sel := range selections {
 			if err == nil && len(sel) > 0 {
 				err = routes[i].add(ctx, &types.Batch{Cols: b.Cols, Rows: len(sel), Sel: sel}, lanes[lane].returned)
 			}
@@ -155,14 +155,14 @@ func (b *buffer) reset(cols []*plan.Column) {
 
 // splitter chooses the routes of one lane's rows.
 type splitter struct {
-	node     *plan.Exchange
-	keyer    *engine.Keyer
-	shares   [][]int32
-	returned chan struct{}
+	node       *plan.Exchange
+	keyer      *engine.Keyer
+	selections [][]int32
+	returned   chan struct{}
 }
 
 func (s *Sender) newSplitter(routes int) (sp *splitter, err error) {
-	sp = &splitter{node: s.node, shares: make([][]int32, routes), returned: make(chan struct{}, 1)}
+	sp = &splitter{node: s.node, selections: make([][]int32, routes), returned: make(chan struct{}, 1)}
 	if routes > 1 {
 		sp.keyer, err = s.part.NewKeyer(s.node.Keys, s.node.Cols)
 	}
@@ -172,34 +172,34 @@ func (s *Sender) newSplitter(routes int) (sp *splitter, err error) {
 // split returns, for each route, the positions of its rows in b's vectors.
 func (sp *splitter) split(b *types.Batch) ([][]int32, error) {
 	if sp.keyer == nil {
-		sp.shares[0] = b.Selection()
-		return sp.shares, nil
+		sp.selections[0] = b.Selection()
+		return sp.selections, nil
 	}
 	keys, err := sp.keyer.Keys(b)
 	if err != nil {
 		return nil, err
 	}
-	for i := range sp.shares {
-		sp.shares[i] = sp.shares[i][:0]
+	for i := range sp.selections {
+		sp.selections[i] = sp.selections[i][:0]
 	}
-	routes, positions := uint64(len(sp.shares)), b.Selection()
+	routes, positions := uint64(len(sp.selections)), b.Selection()
 	if sp.node.Kind == plan.RangeSplit {
 		for i, position := range positions {
 			route := sp.rangeOf(keys[0], i)
-			sp.shares[route] = append(sp.shares[route], position)
+			sp.selections[route] = append(sp.selections[route], position)
 		}
-		return sp.shares, nil
+		return sp.selections, nil
 	}
 	for i, hash := range sp.keyer.Hashes(keys, b.Rows) {
 		route, _ := bits.Mul64(hash, routes)
-		sp.shares[route] = append(sp.shares[route], positions[i])
+		sp.selections[route] = append(sp.selections[route], positions[i])
 	}
-	return sp.shares, nil
+	return sp.selections, nil
 }
 
 // rangeOf cuts the expected range into equal parts. What lies outside it goes to the ends.
 func (sp *splitter) rangeOf(key *types.Vector, row int) int {
-	x, last := int64(math.MinInt64), len(sp.shares)-1
+	x, last := int64(math.MinInt64), len(sp.selections)-1
 	if !key.IsNull(row) {
 		value := key.WideAt(row)
 		if narrow, fits := value.Int64(); fits {
@@ -209,7 +209,7 @@ func (sp *splitter) rangeOf(key *types.Vector, row int) int {
 		}
 	}
 	low, high := sp.node.Low, sp.node.High
-	width := max(uint64(high-low)/uint64(len(sp.shares)), 1)
+	width := max(uint64(high-low)/uint64(len(sp.selections)), 1)
 	route := int(min(uint64(max(x, low)-low)/width, uint64(last)))
 	if sp.node.Keys[0].Descending {
 		return last - route

@@ -19,12 +19,12 @@ type newRows struct {
 	ids     []uint64
 }
 
-// resolve inserts rows one after another in a ledger, and deals with their collisions as the statement says.
+// resolve inserts rows one after another in memory, and deals with their collisions as the statement says.
 func (in *insert) resolve(ctx context.Context, b newRows) error {
 	before, rows := in.tally, in.own(b.Rows)
-	return in.withLedger(ctx, func(l *ledger) error {
+	return in.withPending(ctx, func(p *pendingRows) error {
 		in.tally = before
-		if err := l.learn(rows); err != nil {
+		if err := p.learn(rows); err != nil {
 			return err
 		}
 		// As in MySQL, a row that is not inserted leaves its value to the next.
@@ -37,22 +37,22 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 			} else {
 				next = asked
 			}
-			index, holder, err := l.collision(rows, row, nil)
+			index, holder, err := p.collision(rows, row, nil)
 			if err != nil {
 				return err
 			}
-			if generated && holder != nil && in.takenElsewhere(l, rows, row) {
+			if generated && holder != nil && in.takenElsewhere(p, rows, row) {
 				in.env.Store.Tables.Sequences.DropIDs(in.Table.Def)
 				b.ids, err = in.generateIDs(ctx, rows, b.wanting)
 				return cmp.Or(err, errTryAgain)
 			}
 			switch {
 			case holder == nil:
-				l.add(rows, row)
+				p.add(rows, row)
 			case in.bound.Replace:
-				err = in.replace(l, holder, rows, row)
+				err = in.replace(p, holder, rows, row)
 			case in.bound.OnDuplicate != nil:
-				err = in.upsert(l, holder, b, row)
+				err = in.upsert(p, holder, b, row)
 			default:
 				err = in.duplicate(rows, row, index, b.numbers[row])
 			}
@@ -72,43 +72,43 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 
 // takenElsewhere reports whether a row collides because of the value generated
 // for it, which a client has then stored by itself through another gateway.
-func (in *insert) takenElsewhere(l *ledger, rows storage.Rows, row int) bool {
-	return slices.ContainsFunc(l.unique, func(index int) bool {
-		return slices.Contains(in.Table.Indexes[index].Columns, in.automatic) && l.holders[index][string(l.keyOf(index, rows, row))] != nil
+func (in *insert) takenElsewhere(p *pendingRows, rows storage.Rows, row int) bool {
+	return slices.ContainsFunc(p.unique, func(index int) bool {
+		return slices.Contains(in.Table.Indexes[index].Columns, in.automatic) && p.holders[index][string(p.keyOf(index, rows, row))] != nil
 	})
 }
 
 // replace deletes all that a row collides with. The first of them is changed
 // instead, so that a transaction which waits for its lock finds the new row.
-func (in *insert) replace(l *ledger, first *entry, rows storage.Rows, row int) error {
+func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row int) error {
 	for {
-		_, other, err := l.collision(rows, row, first)
+		_, other, err := p.collision(rows, row, first)
 		if err != nil {
 			return err
 		}
 		if other == nil {
 			break
 		}
-		l.remove(other)
+		p.remove(other)
 		in.deleted++
 	}
 	same := true
 	for i, v := range rows.Cols {
-		same = same && (i == in.hidden || identical(l.versions.Cols[i], int(first.current), v, row))
+		same = same && (i == in.hidden || identical(p.versions.Cols[i], int(first.current), v, row))
 	}
 	// MySQL notices that nothing changes only if there is no further unique key to try.
-	if !same || len(l.unique) > 1 {
+	if !same || len(p.unique) > 1 {
 		in.deleted++
 	}
 	if same {
 		return nil
 	}
-	return l.change(first, rows, row)
+	return p.change(first, rows, row)
 }
 
 // upsert applies ON DUPLICATE KEY UPDATE to the entry with which a row collides.
-func (in *insert) upsert(l *ledger, e *entry, b newRows, row int) error {
-	before := pick(l.versions, e.current)
+func (in *insert) upsert(p *pendingRows, e *entry, b newRows, row int) error {
+	before := pick(p.versions, e.current)
 	before.Cols = append(before.Cols, pick(b.Rows, int32(row)).Cols...)
 	after, problems, err := in.onDuplicate.apply(before, nil)
 	if err != nil {
@@ -124,7 +124,7 @@ func (in *insert) upsert(l *ledger, e *entry, b newRows, row int) error {
 		in.unchanged++
 		return nil
 	}
-	done, err := l.changeUnlessDuplicate(e, after, 0, b.numbers[row])
+	done, err := p.changeUnlessDuplicate(e, after, 0, b.numbers[row])
 	if done {
 		in.updated++
 		in.noteStored(after, 0)

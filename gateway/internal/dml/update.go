@@ -97,20 +97,20 @@ func (u *update) write(ctx context.Context, before, after storage.Rows) error {
 	return nil
 }
 
-// rekey changes rows one after another in a ledger, so that each meets the keys as those before it have left them.
+// rekey changes rows one after another in memory, so that each meets the keys as those before it have left them.
 func (u *update) rekey(ctx context.Context, before, after storage.Rows, number func(row int) int) error {
 	changed := u.changed
-	return u.withLedger(ctx, func(l *ledger) error {
+	return u.withPending(ctx, func(p *pendingRows) error {
 		u.changed = changed
 		entries := make([]*entry, before.Count)
 		for row := range entries {
-			entries[row] = l.adopt(before, row)
+			entries[row] = p.adopt(before, row)
 		}
-		if err := l.learn(after); err != nil {
+		if err := p.learn(after); err != nil {
 			return err
 		}
 		for row, e := range entries {
-			done, err := l.changeUnlessDuplicate(e, after, row, number(row))
+			done, err := p.changeUnlessDuplicate(e, after, row, number(row))
 			if err != nil {
 				return err
 			}

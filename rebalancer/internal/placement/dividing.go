@@ -27,11 +27,11 @@ type division struct {
 	dividing
 	scattered bool
 	points    []point
-	shares    map[string]share
+	byNode    map[string]nodeRegions
 }
 
-// share is the regions of a node, and the points in them.
-type share struct {
+// nodeRegions is the regions of a node, and the points in them.
+type nodeRegions struct {
 	regions []region
 	points  []point
 	weight  float64
@@ -39,20 +39,20 @@ type share struct {
 
 func (d dividing) revise(p Problem) schema.Rule {
 	s := d.space(*p.Grid)
-	v := division{dividing: d, scattered: s.scattered, points: s.points(p), shares: map[string]share{}}
+	v := division{dividing: d, scattered: s.scattered, points: s.points(p), byNode: map[string]nodeRegions{}}
 	known := p.Grid.Rule.Regions
 	if !s.isCoveredBy(known, p.Grid.Cells) {
 		return schema.Rule{Nodes: p.Nodes, Regions: s.name(p, v.afresh(s.whole, len(p.Nodes)))}
 	}
 	var left []string
 	for _, r := range known {
-		if v.shares[r.Node].regions == nil && !slices.Contains(p.Nodes, r.Node) {
+		if v.byNode[r.Node].regions == nil && !slices.Contains(p.Nodes, r.Node) {
 			left = append(left, r.Node)
 		}
 		v.give(r.Node, r)
 	}
 	for _, node := range left {
-		if i := slices.IndexFunc(p.Nodes, func(node string) bool { return v.shares[node].regions == nil }); i >= 0 {
+		if i := slices.IndexFunc(p.Nodes, func(node string) bool { return v.byNode[node].regions == nil }); i >= 0 {
 			v.give(p.Nodes[i], v.take(node)...)
 		}
 	}
@@ -63,7 +63,7 @@ func (d dividing) revise(p Problem) schema.Rule {
 
 	rule := schema.Rule{Nodes: p.Nodes}
 	for _, node := range p.Nodes {
-		for _, r := range v.shares[node].regions {
+		for _, r := range v.byNode[node].regions {
 			r.Node = node
 			rule.Regions = append(rule.Regions, r)
 		}
@@ -77,7 +77,7 @@ func (s space) isCoveredBy(regions []region, cells []schema.Cell) bool {
 }
 
 // afresh divides a whole space on paper, as if the nodes came one by one.
-func (v division) afresh(whole region, nodes int) (shares [][]region) {
+func (v division) afresh(whole region, nodes int) (byNode [][]region) {
 	names := make([]string, nodes)
 	for i := range names {
 		names[i] = strconv.Itoa(i)
@@ -87,40 +87,40 @@ func (v division) afresh(whole region, nodes int) (shares [][]region) {
 		v.provideFor(name, names)
 	}
 	for _, name := range names {
-		shares = append(shares, v.shares[name].regions)
+		byNode = append(byNode, v.byNode[name].regions)
 	}
-	return shares
+	return byNode
 }
 
 func (v division) give(node string, regions ...region) {
-	s := v.shares[node]
+	s := v.byNode[node]
 	s.regions, s.points = slices.Concat(s.regions, regions), slices.Concat(s.points, within(regions, v.points))
 	s.weight = weightOf(s.points)
-	v.shares[node] = s
+	v.byNode[node] = s
 }
 
 func (v division) take(node string) []region {
-	defer delete(v.shares, node)
-	return v.shares[node].regions
+	defer delete(v.byNode, node)
+	return v.byNode[node].regions
 }
 
 // provideFor splits the heaviest node for one that has no rows. If no node's rows
 // can be separated, one that has no region either gets half of the largest.
 func (v division) provideFor(node string, nodes []string) {
-	if len(v.shares[node].points) > 0 {
+	if len(v.byNode[node].points) > 0 {
 		return
 	}
-	donors := slices.DeleteFunc(slices.Clone(nodes), func(name string) bool { return !separable(v.shares[name].points) })
-	size := func(name string) float64 { return v.shares[name].weight }
+	donors := slices.DeleteFunc(slices.Clone(nodes), func(name string) bool { return !separable(v.byNode[name].points) })
+	size := func(name string) float64 { return v.byNode[name].weight }
 	if len(donors) == 0 {
-		if v.shares[node].regions != nil {
+		if v.byNode[node].regions != nil {
 			return
 		}
-		donors, size = nodes, func(name string) float64 { return volume(v.shares[name].regions...) }
+		donors, size = nodes, func(name string) float64 { return volume(v.byNode[name].regions...) }
 	}
 	donor := slices.MaxFunc(donors, func(a, b string) int { return cmp.Compare(size(a), size(b)) })
 	v.bequeath([]string{node}, slices.DeleteFunc(slices.Clone(nodes), func(name string) bool { return name == node }))
-	points := v.shares[donor].points
+	points := v.byNode[donor].points
 	kept, given := v.split(v.take(donor), points)
 	v.give(donor, kept...)
 	v.give(node, given...)
@@ -130,7 +130,7 @@ func (v division) provideFor(node string, nodes []string) {
 func (v division) bequeath(nodes, heirs []string) {
 	var pieces []region
 	for _, node := range nodes {
-		if s := v.shares[node]; separable(s.points) {
+		if s := v.byNode[node]; separable(s.points) {
 			kept, given := v.split(v.take(node), s.points)
 			pieces = slices.Concat(pieces, kept, given)
 		} else {
@@ -141,7 +141,7 @@ func (v division) bequeath(nodes, heirs []string) {
 		piece, heir, least := 0, heirs[0], math.Inf(1)
 		for i, r := range pieces {
 			for _, name := range heirs {
-				s := v.shares[name]
+				s := v.byNode[name]
 				if s.weight < least && (v.scattered || slices.ContainsFunc(s.regions, func(own region) bool { return touch(own, r) })) {
 					piece, heir, least = i, name, s.weight
 				}

@@ -11,18 +11,18 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-// ledger plays a batch of changes to a managed table row by row in memory, as
+// pendingRows plays a batch of changes to a managed table row by row in memory, as
 // MySQL would in the table, and then writes their net effect in a few steps.
 // Stored rows that it knows are locked. A key that it believes free is not, so
 // the write can still meet a duplicate that another transaction has just added.
-type ledger struct {
+type pendingRows struct {
 	*target
-	// versions has every state of a row that the ledger has seen. A new row's hidden number is NULL.
+	// versions has every state of a row that has been seen. A new row's hidden number is NULL.
 	versions storage.Rows
 	entries  []*entry
 	// unique lists the unique indexes, in the order in which MySQL tries them.
 	unique []int
-	// holders has, by index, every key that the ledger knows of, and nil for one that is free.
+	// holders has, by index, every key that is known, and nil for one that is free.
 	holders map[int]map[string]*entry
 	// vacated has, by index, the keys that rows have changed away from since the last write.
 	vacated map[int]map[string]bool
@@ -40,25 +40,25 @@ const absent = -1
 // maxAttempts is how often a batch may lose the race for a key.
 const maxAttempts = 100
 
-// errTryAgain makes withLedger start over.
+// errTryAgain makes withPending start over.
 var errTryAgain = errors.New("the batch must be tried again")
 
-// withLedger plays a batch and writes it. It calls play again, with a new
-// ledger and without the warnings of the last call, if another transaction takes a key in between.
-func (t *target) withLedger(ctx context.Context, play func(*ledger) error) error {
+// withPending plays a batch and writes it. It calls play again, with new
+// pendingRows and without the warnings of the last call, if another transaction takes a key in between.
+func (t *target) withPending(ctx context.Context, play func(*pendingRows) error) error {
 	held := len(t.held)
 	for range maxAttempts {
-		l := &ledger{target: t, holders: map[int]map[string]*entry{}, vacated: map[int]map[string]bool{}}
+		p := &pendingRows{target: t, holders: map[int]map[string]*entry{}, vacated: map[int]map[string]bool{}}
 		for i, index := range t.Table.Indexes {
 			if index.Unique && !slices.Contains(index.Columns, t.hidden) {
-				l.unique, l.holders[i], l.vacated[i] = append(l.unique, i), map[string]*entry{}, map[string]bool{}
+				p.unique, p.holders[i], p.vacated[i] = append(p.unique, i), map[string]*entry{}, map[string]bool{}
 			}
 		}
 		err := t.st.Attempt(func() error {
-			if err := play(l); err != nil {
+			if err := play(p); err != nil {
 				return err
 			}
-			return l.finish(ctx)
+			return p.finish(ctx)
 		})
 		if !errors.Is(err, errTryAgain) {
 			return err
@@ -68,7 +68,7 @@ func (t *target) withLedger(ctx context.Context, play func(*ledger) error) error
 	return sqlerr.LockTimeout.New("Other transactions kept taking the keys that this statement was about to write; try it again")
 }
 
-// lostRace turns a node's duplicate, which the ledger did not foresee, into errTryAgain.
+// lostRace turns a node's duplicate, which was not foreseen, into errTryAgain.
 func lostRace(err error) error {
 	if sqlerr.CodeOf(err) == sqlerr.DuplicateEntry {
 		return errTryAgain
@@ -77,21 +77,21 @@ func lostRace(err error) error {
 }
 
 // keyOf returns a row's key in an index, or nil if it has a NULL there. It is valid until the next call.
-func (l *ledger) keyOf(index int, rows storage.Rows, row int) []byte {
-	key, ok := table.AppendKey(l.key[:0], l.Table, index, rows, row)
-	if l.key = key; !ok {
+func (p *pendingRows) keyOf(index int, rows storage.Rows, row int) []byte {
+	key, ok := table.AppendKey(p.key[:0], p.Table, index, rows, row)
+	if p.key = key; !ok {
 		return nil
 	}
 	return key
 }
 
 // learn locks and adopts the stored rows that collide with any of rows.
-func (l *ledger) learn(rows storage.Rows) error {
-	for _, index := range l.unique {
-		holders, asked := l.holders[index], map[string]bool{}
+func (p *pendingRows) learn(rows storage.Rows) error {
+	for _, index := range p.unique {
+		holders, asked := p.holders[index], map[string]bool{}
 		var unknown []int32
 		for row := range rows.Count {
-			key := l.keyOf(index, rows, row)
+			key := p.keyOf(index, rows, row)
 			if _, known := holders[string(key)]; key != nil && !known {
 				holders[string(key)], asked[string(key)], unknown = nil, true, append(unknown, int32(row))
 			}
@@ -99,14 +99,14 @@ func (l *ledger) learn(rows storage.Rows) error {
 		if len(unknown) == 0 {
 			continue
 		}
-		found, err := l.st.Find(l.Table, index, pick(rows, unknown...))
+		found, err := p.st.Find(p.Table, index, pick(rows, unknown...))
 		if err != nil {
 			return err
 		}
 		// Every key of an entry is known, so a row with one that was asked for is not an entry yet.
 		for row := range found.Count {
-			if asked[string(l.keyOf(index, found, row))] {
-				l.adopt(found, row)
+			if asked[string(p.keyOf(index, found, row))] {
+				p.adopt(found, row)
 			}
 		}
 	}
@@ -114,15 +114,15 @@ func (l *ledger) learn(rows storage.Rows) error {
 }
 
 // collision returns the first index in which a row collides with an entry other than self, and that entry or nil.
-func (l *ledger) collision(rows storage.Rows, row int, self *entry) (index int, holder *entry, err error) {
-	for _, index := range l.unique {
-		key := l.keyOf(index, rows, row)
-		holder, known := l.holders[index][string(key)]
+func (p *pendingRows) collision(rows storage.Rows, row int, self *entry) (index int, holder *entry, err error) {
+	for _, index := range p.unique {
+		key := p.keyOf(index, rows, row)
+		holder, known := p.holders[index][string(key)]
 		if key != nil && !known {
-			if err := l.learn(pick(rows, int32(row))); err != nil {
+			if err := p.learn(pick(rows, int32(row))); err != nil {
 				return 0, nil, err
 			}
-			holder = l.holders[index][string(l.keyOf(index, rows, row))]
+			holder = p.holders[index][string(p.keyOf(index, rows, row))]
 		}
 		if holder != nil && holder != self {
 			return index, holder, nil
@@ -132,10 +132,10 @@ func (l *ledger) collision(rows storage.Rows, row int, self *entry) (index int, 
 }
 
 // record copies a row to versions. If it lacks the hidden column, it has that of version like.
-func (l *ledger) record(rows storage.Rows, row int, like int32) int32 {
-	appendRows(&l.versions, rows.Cols, int32(row))
-	if h := l.hidden; h >= 0 && rows.Cols[h] == nil {
-		numbers, numberType := l.versions.Cols[h], l.Table.Columns[h].Type
+func (p *pendingRows) record(rows storage.Rows, row int, like int32) int32 {
+	appendRows(&p.versions, rows.Cols, int32(row))
+	if h := p.hidden; h >= 0 && rows.Cols[h] == nil {
+		numbers, numberType := p.versions.Cols[h], p.Table.Columns[h].Type
 		if numbers == nil {
 			numbers = types.NewVector(numberType)
 		}
@@ -144,44 +144,44 @@ func (l *ledger) record(rows storage.Rows, row int, like int32) int32 {
 			number = numbers.ValueAt(int(like), numberType)
 		}
 		numbers.AppendValue(number, numberType)
-		l.versions.Cols[h] = numbers
+		p.versions.Cols[h] = numbers
 	}
-	return int32(l.versions.Count - 1)
+	return int32(p.versions.Count - 1)
 }
 
 // hold makes holder, which may be nil, the holder of a version's keys.
-func (l *ledger) hold(version int32, holder *entry) {
-	for _, index := range l.unique {
-		if key := l.keyOf(index, l.versions, int(version)); key != nil {
-			l.holders[index][string(key)] = holder
+func (p *pendingRows) hold(version int32, holder *entry) {
+	for _, index := range p.unique {
+		if key := p.keyOf(index, p.versions, int(version)); key != nil {
+			p.holders[index][string(key)] = holder
 		}
 	}
 }
 
 // adopt makes an entry of a stored row that is locked.
-func (l *ledger) adopt(rows storage.Rows, row int) *entry {
-	e := l.add(rows, row)
+func (p *pendingRows) adopt(rows storage.Rows, row int) *entry {
+	e := p.add(rows, row)
 	e.stored = e.current
 	return e
 }
 
 // add inserts a row that collides with none.
-func (l *ledger) add(rows storage.Rows, row int) *entry {
-	e := &entry{stored: absent, current: l.record(rows, row, absent)}
-	l.hold(e.current, e)
-	l.entries = append(l.entries, e)
+func (p *pendingRows) add(rows storage.Rows, row int) *entry {
+	e := &entry{stored: absent, current: p.record(rows, row, absent)}
+	p.hold(e.current, e)
+	p.entries = append(p.entries, e)
 	return e
 }
 
-func (l *ledger) remove(e *entry) { l.advance(e, absent) }
+func (p *pendingRows) remove(e *entry) { p.advance(e, absent) }
 
-func (l *ledger) advance(e *entry, version int32) {
+func (p *pendingRows) advance(e *entry, version int32) {
 	if e.stored == e.current {
-		l.ahead = append(l.ahead, e)
+		p.ahead = append(p.ahead, e)
 	}
-	l.hold(e.current, nil)
+	p.hold(e.current, nil)
 	if e.current = version; version != absent {
-		l.hold(version, e)
+		p.hold(version, e)
 	}
 }
 
@@ -191,42 +191,42 @@ func (l *ledger) advance(e *entry, version int32) {
 // go first and inserts last, and a row that moves is both. That leaves one
 // hazard, a row updated in place to a key which another such row gives up. So
 // the earlier changes are written before that one is made.
-func (l *ledger) change(e *entry, rows storage.Rows, row int) error {
-	version := l.record(rows, row, e.current)
+func (p *pendingRows) change(e *entry, rows storage.Rows, row int) error {
+	version := p.record(rows, row, e.current)
 	if e.stored != absent {
-		stays := slices.Equal(slices.Clone(l.keyOf(0, l.versions, int(e.stored))), l.keyOf(0, l.versions, int(version)))
-		if stays && slices.ContainsFunc(l.unique, func(index int) bool { return l.vacated[index][string(l.keyOf(index, l.versions, int(version)))] }) {
-			if err := l.catchUp(); err != nil {
+		stays := slices.Equal(slices.Clone(p.keyOf(0, p.versions, int(e.stored))), p.keyOf(0, p.versions, int(version)))
+		if stays && slices.ContainsFunc(p.unique, func(index int) bool { return p.vacated[index][string(p.keyOf(index, p.versions, int(version)))] }) {
+			if err := p.catchUp(); err != nil {
 				return err
 			}
 		}
-		for _, index := range l.unique {
-			if was := string(l.keyOf(index, l.versions, int(e.stored))); was != "" && was != string(l.keyOf(index, l.versions, int(version))) {
-				l.vacated[index][was] = true
+		for _, index := range p.unique {
+			if was := string(p.keyOf(index, p.versions, int(e.stored))); was != "" && was != string(p.keyOf(index, p.versions, int(version))) {
+				p.vacated[index][was] = true
 			}
 		}
 	}
-	l.advance(e, version)
+	p.advance(e, version)
 	return nil
 }
 
 // changeUnlessDuplicate is change for a row that may collide, which is then raised as a duplicate.
-func (l *ledger) changeUnlessDuplicate(e *entry, rows storage.Rows, row, number int) (done bool, err error) {
-	index, holder, err := l.collision(rows, row, e)
+func (p *pendingRows) changeUnlessDuplicate(e *entry, rows storage.Rows, row, number int) (done bool, err error) {
+	index, holder, err := p.collision(rows, row, e)
 	switch {
 	case err != nil:
 		return false, err
 	case holder != nil:
-		return false, l.duplicate(rows, row, index, number)
+		return false, p.duplicate(rows, row, index, number)
 	default:
-		return true, l.change(e, rows, row)
+		return true, p.change(e, rows, row)
 	}
 }
 
 // catchUp writes the deletes and the updates so far.
-func (l *ledger) catchUp() error {
+func (p *pendingRows) catchUp() error {
 	var deleted, before, after []int32
-	for _, e := range l.ahead {
+	for _, e := range p.ahead {
 		if e.current == absent {
 			deleted = append(deleted, e.stored)
 		} else {
@@ -234,27 +234,27 @@ func (l *ledger) catchUp() error {
 		}
 		e.stored = e.current
 	}
-	l.ahead = l.ahead[:0]
-	for _, keys := range l.vacated {
+	p.ahead = p.ahead[:0]
+	for _, keys := range p.vacated {
 		clear(keys)
 	}
 	if len(deleted) > 0 {
-		if err := l.writer.Delete(pick(l.versions, deleted...)); err != nil {
+		if err := p.writer.Delete(pick(p.versions, deleted...)); err != nil {
 			return err
 		}
 	}
 	if len(before) == 0 {
 		return nil
 	}
-	return lostRace(l.writer.Update(pick(l.versions, before...), pick(l.versions, after...)))
+	return lostRace(p.writer.Update(pick(p.versions, before...), pick(p.versions, after...)))
 }
 
-func (l *ledger) finish(ctx context.Context) error {
-	if err := l.catchUp(); err != nil {
+func (p *pendingRows) finish(ctx context.Context) error {
+	if err := p.catchUp(); err != nil {
 		return err
 	}
 	var inserted, present []int32
-	for _, e := range l.entries {
+	for _, e := range p.entries {
 		if e.current == absent {
 			continue
 		}
@@ -263,16 +263,16 @@ func (l *ledger) finish(ctx context.Context) error {
 		}
 	}
 	if len(inserted) > 0 {
-		rows := pick(l.versions, inserted...)
-		if l.hidden >= 0 {
-			rows.Cols[l.hidden] = nil
+		rows := pick(p.versions, inserted...)
+		if p.hidden >= 0 {
+			rows.Cols[p.hidden] = nil
 		}
-		if _, err := l.writer.Insert(rows); err != nil {
+		if _, err := p.writer.Insert(rows); err != nil {
 			return lostRace(err)
 		}
 	}
-	if l.automatic < 0 || len(present) == 0 {
+	if p.automatic < 0 || len(present) == 0 {
 		return nil
 	}
-	return l.skipIDs(ctx, pick(only(l.versions, []int{l.automatic}), present...))
+	return p.skipIDs(ctx, pick(only(p.versions, []int{p.automatic}), present...))
 }
