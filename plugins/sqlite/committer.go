@@ -2,7 +2,6 @@ package sqlite
 
 import (
 	"context"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"os"
@@ -44,34 +43,36 @@ func (c *committer) commit(record *redo.Record, marked bool) error {
 	request := &commit{record: record, marked: marked, done: make(chan error, 1)}
 	c.mu.Lock()
 	c.queue = append(c.queue, request)
-	if !c.running {
-		c.running = true
-		go c.run()
-	}
+	first := !c.running
+	c.running = true
 	c.mu.Unlock()
+	if first {
+		c.run()
+	}
 	return <-request.done
 }
 
+// run applies one group, and leaves the next to another goroutine.
 func (c *committer) run() {
-	for more := true; more; {
-		err := c.begin()
-		c.mu.Lock()
-		group := c.queue
-		c.queue = nil
-		c.mu.Unlock()
+	err := c.begin()
+	c.mu.Lock()
+	group := c.queue
+	c.queue = nil
+	c.mu.Unlock()
 
-		results := slices.Repeat([]error{err}, len(group))
-		if err == nil {
-			c.apply(group, results)
-		}
-		// Once the last has been answered, the committer may be closed.
-		c.mu.Lock()
-		more = len(c.queue) > 0
-		c.running = more
-		c.mu.Unlock()
-		for i, request := range group {
-			request.done <- results[i]
-		}
+	results := slices.Repeat([]error{err}, len(group))
+	if err == nil {
+		c.apply(group, results)
+	}
+	// Once the last has been answered, the committer may be closed.
+	c.mu.Lock()
+	c.running = len(c.queue) > 0
+	if c.running {
+		go c.run()
+	}
+	c.mu.Unlock()
+	for i, request := range group {
+		request.done <- results[i]
 	}
 }
 
@@ -117,10 +118,9 @@ func (c *committer) apply(group []*commit, results []error) {
 		c.close()
 	}
 	for i := range group {
-		if results[i] = err; !alone {
-			continue
-		}
-		if results[i] = c.begin(); results[i] == nil {
+		if !alone {
+			results[i] = err
+		} else if results[i] = c.begin(); results[i] == nil {
 			c.apply(group[i:i+1], results[i:i+1])
 		}
 	}
@@ -135,12 +135,7 @@ func (c *committer) close() {
 
 func (w *writer) replay(ctx context.Context, record *redo.Record) error {
 	return w.Drive(ctx, func(ctx context.Context) error {
-		return record.Replay(func(statement string, row []driver.Value) (int64, error) {
-			if err := ctx.Err(); err != nil {
-				return 0, err
-			}
-			return w.exec(statement, row)
-		})
+		return record.Replay(ctx, func(sql string) (redo.Statement, error) { return w.statements.Prepare(sql) })
 	})
 }
 
@@ -153,19 +148,14 @@ const (
 
 // mark stores a token. It always changes a page, so that a commit after it syncs the log.
 func (w *writer) mark(ctx context.Context, token redo.Token) error {
-	const insert = "INSERT INTO " + markerTable + " VALUES (?) RETURNING rowid"
-	var rowID int64
-	store := func(ctx context.Context) error {
-		return w.query(ctx, insert, []driver.Value{token[:]}, func(row []driver.Value) error {
-			rowID, _ = row[0].(int64)
-			return nil
-		})
-	}
+	const insert = "INSERT INTO " + markerTable + " VALUES (?)"
+	store := func(context.Context) error { return w.exec(insert, row{token[:]}) }
 	err := w.Drive(ctx, store)
 	if errors.Is(err, sdk.ErrNoTable) {
 		w.fileSession.Defer(createMarker)
 		err = w.Drive(ctx, store)
 	}
+	rowID := w.statements.LastRowID()
 	if err != nil || rowID%sweepTokens != 0 {
 		return err
 	}

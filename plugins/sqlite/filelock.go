@@ -49,7 +49,7 @@ func (w *writer) lockWithin(ctx context.Context, limit time.Duration) error {
 
 // beginFile takes SQLite's write lock for one who is inside the gate, and leaves that if it cannot.
 func (w *writer) beginFile(ctx context.Context, leave func(), deadline time.Time) error {
-	if err := poll(ctx, deadline, func() error { return sqlbackend.Exec(ctx, w.fileSession, "BEGIN IMMEDIATE") }); err != nil {
+	if err := w.execBy(ctx, deadline, "BEGIN IMMEDIATE"); err != nil {
 		leave()
 		return err
 	}
@@ -57,12 +57,19 @@ func (w *writer) beginFile(ctx context.Context, leave func(), deadline time.Time
 	return nil
 }
 
-// commitFile waits, in a file without a write-ahead log, for the readers to finish.
-func (w *writer) commitFile(ctx context.Context) error {
+// execBy runs a statement once no other program is in its way.
+func (w *writer) execBy(ctx context.Context, deadline time.Time, sql string) error {
 	if err := w.Flush(ctx); err != nil {
 		return err
 	}
-	if err := sqlbackend.Exec(ctx, w, "COMMIT"); err != nil {
+	return poll(ctx, deadline, func() error {
+		return w.Drive(ctx, func(context.Context) error { return w.exec(sql, nil) })
+	})
+}
+
+// commitFile waits, in a file without a write-ahead log, for the readers to finish.
+func (w *writer) commitFile(ctx context.Context) error {
+	if err := w.execBy(ctx, time.Now().Add(sqlbackend.LockWait), "COMMIT"); err != nil {
 		return err
 	}
 	w.unlock()

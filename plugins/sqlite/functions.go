@@ -10,6 +10,8 @@ import (
 	"sync"
 
 	modernc "modernc.org/sqlite"
+
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/merged"
 )
 
 var errOverflow = errors.New("arithmetic overflow")
@@ -137,5 +139,6 @@ var extendedDriver = sync.OnceValue(func() *modernc.Driver {
 		NArgs: 2, Deterministic: true, VolatileArgs: true,
 		MakeAggregate: func(modernc.FunctionContext) (modernc.AggregateFunction, error) { return &sum{}, nil },
 	})
+	_ = d.RegisterModule(merged.ModuleName, merged.Module{}) // it refuses only a name that is taken
 	return d
 })

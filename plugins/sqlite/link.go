@@ -11,7 +11,6 @@ import (
 	"strings"
 	"syscall"
 
-	modernc "modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -112,9 +111,20 @@ func (l *link) Close() error {
 // Interrupt only sets a flag, so it needs no thread-local storage.
 func (l *link) Interrupt() { sqlite3.Xsqlite3_interrupt(nil, l.handle) }
 
+// codedError is one of SQLite's own, from the driver or from a compiled statement.
+type codedError interface {
+	error
+	Code() int
+}
+
+func isBusy(err error) bool {
+	e, ok := errors.AsType[codedError](err)
+	return ok && e.Code()&primaryCode == sqlite3.SQLITE_BUSY
+}
+
 // Classify goes by the text, which is all that SQLite keeps of a function's error.
 func (*link) Classify(err error) error {
-	e, ok := errors.AsType[*modernc.Error](err)
+	e, ok := errors.AsType[codedError](err)
 	switch {
 	case !ok:
 		return err
@@ -124,7 +134,7 @@ func (*link) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrDuplicate, err)
 	case e.Code()&primaryCode == sqlite3.SQLITE_CONSTRAINT, e.Code() == sqlite3.SQLITE_MISMATCH, strings.HasPrefix(e.Error(), logicError+storeError):
 		return sqlbackend.Mark(sdk.ErrConstraint, err)
-	case e.Code()&primaryCode == sqlite3.SQLITE_BUSY:
+	case isBusy(err):
 		return sqlbackend.Mark(sdk.ErrLocked, err)
 	case strings.HasPrefix(e.Error(), logicError+errOverflow.Error()):
 		return sdk.ErrOutOfRange

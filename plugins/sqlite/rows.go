@@ -33,13 +33,12 @@ func (w *writer) Insert(ctx context.Context, t *sqlbackend.Table, rows sqlbacken
 		sql = "INSERT INTO " + t.Source + " (" + sqlparts.Names(w.dialect, rows) + ") VALUES (?" + strings.Repeat(", ?", len(rows.Fields)-1) + ")"
 	}
 	rowID := slices.IndexFunc(t.Columns, func(c sqlbackend.Column) bool { return c.Extra == "auto_increment" })
-	result.Rows, err = w.runEach(ctx, sql, rows, func(row int, r driver.Result) {
+	result.Rows, err = w.runEach(ctx, sql, rows, func(row int) {
 		if rowID < 0 || result.InsertID != 0 {
 			return
 		}
 		if given := rows.Field(t.Columns[rowID].Name); given == nil || given.IsNull(row) {
-			id, _ := r.LastInsertId() // the driver has it already
-			result.InsertID = uint64(max(id, 0))
+			result.InsertID = uint64(max(w.statements.LastRowID(), 0))
 		}
 	})
 	return result, err
@@ -70,34 +69,31 @@ func (w *writer) whereKey(key sqlbackend.Batch) string {
 	return " WHERE " + strings.Join(tests, " AND ")
 }
 
-// runEach runs a statement with each row for its parameters, and shows each result to note, unless that is nil.
-func (w *writer) runEach(ctx context.Context, sql string, rows sqlbackend.Batch, note func(row int, r driver.Result)) (changed int64, _ error) {
+// runEach runs a statement with each row for its parameters, and then calls note, unless that is nil.
+func (w *writer) runEach(ctx context.Context, sql string, rows sqlbackend.Batch, note func(row int)) (changed int64, _ error) {
 	if rows.Count >= bulkRows {
 		w.enlargeCache()
 	}
-	args := make([]driver.NamedValue, len(rows.Fields))
-	for i := range args {
-		args[i].Ordinal = i + 1
-	}
+	args := make([]driver.Value, len(rows.Fields))
 	err := w.Drive(ctx, func(ctx context.Context) error {
-		statement, err := w.prepare(sql)
+		statement, err := w.statements.Prepare(sql)
 		if err != nil {
 			return err
 		}
 		for row := 0; row < rows.Count && ctx.Err() == nil; row++ {
 			for i := range args {
-				if args[i].Value, err = storedValue(&rows.Fields[i], row); err != nil {
+				if args[i], err = storedValue(&rows.Fields[i], row); err != nil {
 					return fmt.Errorf("%w: column %q: %w", sdk.ErrConstraint, rows.Fields[i].Name, err)
 				}
 			}
-			// Drive does the interrupting, for which the driver would start a goroutine at every row.
-			r, err := statement.ExecContext(context.Background(), args)
-			n, err := sqlparts.Matched(r, err)
+			statement.Bind(args)
+			n, err := statement.Exec()
 			if err != nil {
 				return err
 			}
-			if changed += n; note != nil {
-				note(row, r)
+			changed += n
+			if note != nil {
+				note(row)
 			}
 		}
 		return nil

@@ -105,7 +105,7 @@ func (w *writer) Stage(ctx context.Context, step sdk.Step, out *sdk.Writer) (res
 		result.Rows, err = tx.perform(ctx, step, out)
 		tx.batched = false
 		if ending := tx.endReading(); ending != nil {
-			return fmt.Errorf("%w: %s", sdk.ErrAborted, ending.Error())
+			return aborted(ending)
 		}
 		return err
 	})
@@ -116,6 +116,9 @@ func (w *writer) Stage(ctx context.Context, step sdk.Step, out *sdk.Writer) (res
 	}
 	return result, err
 }
+
+// aborted is for a failure after which the session's state is unknown. It hides the identity of the cause.
+func aborted(cause error) error { return fmt.Errorf("%w: %s", sdk.ErrAborted, cause.Error()) }
 
 func noWait(step sdk.Step) bool {
 	switch s := step.(type) {
@@ -175,7 +178,7 @@ func (w *writer) RollbackTo(ctx context.Context, level int) error {
 func (tx *stagedTx) rollBack(ctx context.Context, m mark) error {
 	err := tx.w.Drive(ctx, func(ctx context.Context) error { return tx.rewindOverlays(ctx, m.changes) })
 	if err != nil {
-		return fmt.Errorf("%w: %s", sdk.ErrAborted, err.Error())
+		return aborted(err)
 	}
 	tx.writes.truncate(m)
 	tx.owner.Weaken(locks.None, tx.claims[m.claims:]...)
@@ -256,13 +259,13 @@ func (tx *stagedTx) lookUp(ctx context.Context, sql string, like row) (found row
 		if err := tx.endReading(); err != nil {
 			return nil, err
 		}
-		if _, err := tx.w.exec("BEGIN", nil); err != nil {
+		if err := tx.w.exec("BEGIN", nil); err != nil {
 			return nil, err
 		}
 		tx.reading, tx.readAt = true, version
 	}
 	err := tx.w.query(ctx, sql, like, func(values row) error {
-		found = asStored(values)
+		found = slices.Clone(values)
 		return errEnough
 	})
 	return found, err
@@ -273,21 +276,5 @@ func (tx *stagedTx) endReading() error {
 		return nil
 	}
 	tx.reading = false
-	_, err := tx.w.exec("COMMIT", nil)
-	return err
-}
-
-// asStored makes values ready to be bound to a node's columns, where text is bytes. To the driver, nil bytes are NULL.
-func asStored(values row) row {
-	for i, v := range values {
-		switch v := v.(type) {
-		case string:
-			values[i] = append([]byte{}, v...)
-		case []byte:
-			if v == nil {
-				values[i] = []byte{}
-			}
-		}
-	}
-	return values
+	return tx.w.exec("COMMIT", nil)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
@@ -13,9 +14,10 @@ import (
 
 // newQuery renders a fragment over the committed rows and the transaction's own.
 func (tx *stagedTx) newQuery(ctx context.Context, f *sdk.Fragment, more []sdk.Expr) (sqlbackend.Query, error) {
+	alone := readsAlone(f)
 	return sqlbackend.NewQuery(f, more, tx.w.dialect, func(name string) (*sqlbackend.Table, error) {
 		if t := tx.tables[name]; t != nil {
-			return tx.overlay(ctx, t)
+			return tx.withWrites(ctx, t, alone)
 		}
 		t, err := tx.w.describeStored(ctx, name)
 		if errors.Is(err, errMixed) {
@@ -27,8 +29,29 @@ func (tx *stagedTx) newQuery(ctx context.Context, f *sdk.Fragment, more []sdk.Ex
 	})
 }
 
+// readsAlone reports whether a fragment reads one table, and SQLite can do so as well through a union.
+// It could not find the least or the greatest value by an index.
+func readsAlone(f *sdk.Fragment) bool {
+	var needsMore func(e sdk.Expr) bool
+	needsMore = func(e sdk.Expr) bool {
+		_, exists := e.(*sdk.Exists)
+		c, call := e.(*sdk.Call)
+		return exists || call && (len(f.GroupBy) == 0 && (c.Op == sdk.OpMin || c.Op == sdk.OpMax) || slices.ContainsFunc(c.Args, needsMore))
+	}
+	_, table := f.From.(*sdk.TableRef)
+	return table && !slices.ContainsFunc(slices.Concat(f.Select, f.Where), needsMore)
+}
+
+// sortKeys returns what a query must select for SQLite to merge a union in the order of an index.
+func sortKeys(f *sdk.Fragment) (keys []sdk.Expr) {
+	for _, k := range f.OrderBy {
+		keys = append(keys, k.Expr)
+	}
+	return keys
+}
+
 func (tx *stagedTx) read(ctx context.Context, f *sdk.Fragment, out *sdk.Writer) (rows int64, _ error) {
-	q, err := tx.newQuery(ctx, f, nil)
+	q, err := tx.newQuery(ctx, f, sortKeys(f))
 	if err != nil {
 		return 0, err
 	}
@@ -48,12 +71,7 @@ func (tx *stagedTx) readLocking(ctx context.Context, r *sdk.Read, out *sdk.Write
 	if r.SkipLocked {
 		f.Limit = nil
 	}
-	// SQLite merges a table and its overlay in the order of an index only if the keys are among the results.
-	var keys []sdk.Expr
-	for _, k := range f.OrderBy {
-		keys = append(keys, k.Expr)
-	}
-	s, err := tx.newSearch(ctx, t, &f, keys)
+	s, err := tx.newSearch(ctx, t, &f, sortKeys(&f))
 	if err != nil {
 		return 0, err
 	}

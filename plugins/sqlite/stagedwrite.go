@@ -195,13 +195,15 @@ func (tx *stagedTx) modify(ctx context.Context, s *sdk.Modify) (matched int64, _
 	}
 	tx.batched = len(found.keys) >= batchedRows
 	err = found.each(func(values row) error {
-		asStored(values)
 		var after row
 		before := values[:len(t.Columns)]
 		if len(columns) > 0 {
 			after = slices.Clone(before)
 			for i, column := range columns {
 				after[column] = values[len(before)+i]
+				if text, ok := after[column].(string); ok {
+					after[column] = []byte(text) // a node has only bytes
+				}
 			}
 		}
 		return tx.replace(ctx, t, before, after, statement)

@@ -27,8 +27,6 @@ func storedValue(f *sqlbackend.Field, row int) (driver.Value, error) {
 	}
 	text := f.Values.Text[row]
 	switch {
-	case f.Type.Collation == "binary" && text == nil:
-		return []byte{}, nil // nil is NULL to the driver
 	case f.Type.Collation == "binary":
 		return text, nil
 	case f.Class == sdk.ClassDecimal:

@@ -74,8 +74,9 @@ func AppendRow(b []byte, row []driver.Value) []byte {
 // ReadRow decodes what AppendRow wrote at the start of b, into the space of row. Its blobs are parts of b.
 func ReadRow(b []byte, row []driver.Value) ([]driver.Value, error) {
 	d := decoder{rest: b}
-	row = d.row(row)
-	return row, d.err
+	collected := values(row[:0])
+	d.row(&collected)
+	return collected, d.err
 }
 
 func appendSized[T string | []byte](b []byte, v T) []byte {
@@ -122,27 +123,42 @@ func (d *decoder) integer() int64 {
 
 func (d *decoder) word() uint64 { return binary.LittleEndian.Uint64(d.bytes(8)) }
 
-func (d *decoder) row(row []driver.Value) []driver.Value {
-	row = row[:0]
-	for range d.length() {
-		row = append(row, d.value())
-	}
-	return row
+// Parameters takes the values of a row, counted from 0. The bytes are part of what is being decoded.
+type Parameters interface {
+	BindNull(i int)
+	BindInteger(i int, v int64)
+	BindReal(i int, v float64)
+	BindBytes(i int, v []byte, text bool)
 }
 
-func (d *decoder) value() driver.Value {
-	switch d.bytes(1)[0] {
-	case tagNull:
-	case tagInteger:
-		return d.integer()
-	case tagReal:
-		return math.Float64frombits(d.word())
-	case tagText:
-		return string(d.bytes(d.length()))
-	case tagBlob:
-		return d.bytes(d.length())
-	default:
-		d.fail()
+func (d *decoder) row(p Parameters) {
+	for i := range d.length() {
+		switch tag := d.bytes(1)[0]; tag {
+		case tagNull:
+			p.BindNull(i)
+		case tagInteger:
+			p.BindInteger(i, d.integer())
+		case tagReal:
+			p.BindReal(i, math.Float64frombits(d.word()))
+		case tagText, tagBlob:
+			p.BindBytes(i, d.bytes(d.length()), tag == tagText)
+		default:
+			d.fail()
+		}
 	}
-	return nil
+}
+
+// values collects a row.
+type values []driver.Value
+
+func (r *values) BindNull(int)               { *r = append(*r, nil) }
+func (r *values) BindInteger(_ int, v int64) { *r = append(*r, v) }
+func (r *values) BindReal(_ int, v float64)  { *r = append(*r, v) }
+
+func (r *values) BindBytes(_ int, v []byte, text bool) {
+	if text {
+		*r = append(*r, string(v))
+	} else {
+		*r = append(*r, v)
+	}
 }

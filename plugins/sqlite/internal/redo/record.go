@@ -1,7 +1,8 @@
 package redo
 
 import (
-	"database/sql/driver"
+	"cmp"
+	"context"
 	"encoding/binary"
 	"fmt"
 	"hash/crc32"
@@ -61,38 +62,19 @@ func (r *Record) Close() { osfile.Unmap(r.mapping) }
 // Size is the record's length in bytes, roughly.
 func (r *Record) Size() int { return len(r.entries) }
 
-// entry is one of a record's entries. The tag says which field is new.
-type entry struct {
-	tag       byte
-	statement string
-	row       []driver.Value
-	changed   int64
-	lock      locks.Lock
-}
-
-func (r *Record) each(visit func(*entry) error) error {
-	var e entry
-	for d := (decoder{rest: r.entries}); len(d.rest) > 0; {
-		switch e.tag = d.bytes(1)[0]; e.tag {
-		case tagStatement:
-			e.statement = string(d.bytes(d.length()))
-		case tagRun:
-			e.row = d.row(e.row)
-		case tagChanged:
-			e.changed = d.integer()
-		case tagLock:
-			e.lock = locks.Lock{Mode: locks.Mode(d.bytes(1)[0]), Key: locks.Key{d.word(), d.word()}}
-		default:
-			d.fail()
-		}
-		if d.err != nil {
-			return d.err
-		}
-		if err := visit(&e); err != nil {
+// each visits the entries. The function must decode what follows the tag.
+func (r *Record) each(visit func(tag byte, d *decoder) error) error {
+	d := &decoder{rest: r.entries}
+	for len(d.rest) > 0 {
+		if err := visit(d.bytes(1)[0], d); err != nil {
 			return err
 		}
 	}
-	return nil
+	return d.err
+}
+
+func (d *decoder) lock() locks.Lock {
+	return locks.Lock{Mode: locks.Mode(d.bytes(1)[0]), Key: locks.Key{d.word(), d.word()}}
 }
 
 // Locks returns those of the transaction, if the record lists them.
@@ -100,33 +82,57 @@ func (r *Record) Locks() (held []locks.Lock, listed bool) {
 	if r.version == wholeFileVersion {
 		return nil, false
 	}
-	err := r.each(func(e *entry) error {
-		if e.tag == tagLock {
-			held = append(held, e.lock)
+	var skipped values
+	err := r.each(func(tag byte, d *decoder) error {
+		switch tag {
+		case tagStatement:
+			d.bytes(d.length())
+		case tagRun:
+			skipped = skipped[:0]
+			d.row(&skipped)
+		case tagLock:
+			held = append(held, d.lock())
+		default:
+			d.fail()
 		}
 		return nil
 	})
 	return held, err == nil
 }
 
-// Replay has each run performed in order, and checks that it changes as many rows as it was meant to.
-func (r *Record) Replay(run func(statement string, row []driver.Value) (changed int64, _ error)) error {
+// Statement is one of a record's, compiled.
+type Statement interface {
+	Parameters
+	Exec() (changed int64, err error)
+}
+
+// Replay performs each run in order, and checks that it changes as many rows as it was meant to.
+func (r *Record) Replay(ctx context.Context, prepare func(sql string) (Statement, error)) error {
+	var statement Statement
 	var changed int64
-	return r.each(func(e *entry) error {
-		switch e.tag {
-		case tagStatement:
+	return r.each(func(tag byte, d *decoder) (err error) {
+		switch {
+		case tag == tagStatement:
+			statement, err = prepare(string(d.bytes(d.length())))
 			changed = 0
-		case tagRun:
-			n, err := run(e.statement, e.row)
-			if err == nil && r.version != wholeFileVersion {
+		case tag == tagLock:
+			d.lock()
+		case tag == tagChanged:
+			err = expect(changed, d.integer())
+		case tag == tagRun && statement != nil:
+			d.row(statement)
+			if err := cmp.Or(d.err, ctx.Err()); err != nil {
+				return err
+			}
+			var n int64
+			if n, err = statement.Exec(); err == nil && r.version != wholeFileVersion {
 				err = expect(n, 1)
 			}
 			changed += n
-			return err
-		case tagChanged:
-			return expect(changed, e.changed)
+		default:
+			d.fail()
 		}
-		return nil
+		return err
 	})
 }
 
