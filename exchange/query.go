@@ -79,7 +79,8 @@ func (q *Query) Run(ctx context.Context, p *plan.Query, emit func(*types.Batch) 
 
 // Explain is engine.Explain for a plan that may be big.
 func (q *Query) Explain(ctx context.Context, p *plan.Query, analyze bool) ([]string, error) {
-	if q.opts.Analyze = analyze; !p.Big || !analyze {
+	q.opts.Analyze = analyze
+	if !p.Big || !analyze {
 		return engine.Explain(ctx, p, q.opts)
 	}
 	return q.coordinate(ctx, p, func(*types.Batch) error { return nil })

@@ -38,7 +38,8 @@ func (w *Worker) Drain(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, drainTimeout)
 	defer cancel()
 	for ctx.Err() == nil {
-		if time.Sleep(settling); w.tasks.Running() == 0 {
+		time.Sleep(settling)
+		if w.tasks.Running() == 0 {
 			return
 		}
 	}

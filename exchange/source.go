@@ -66,7 +66,8 @@ func variantOf(a *catalog.Attachment, n *plan.CachedScan) string {
 	for i, col := range n.Cols {
 		parts[i] = fmt.Sprintf("%q %v", n.Names[i], col.T.SDK())
 	}
-	if slices.Sort(parts); a != nil {
+	slices.Sort(parts)
+	if a != nil {
 		parts = append(parts, a.URL)
 	}
 	return fmt.Sprint(parts)

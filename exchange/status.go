@@ -82,7 +82,8 @@ func (w *Worker) Survey(ctx context.Context, columns bool) []status.Worker {
 	defer cancel()
 	var asking sync.WaitGroup
 	for i, peer := range peers {
-		if workers[i].Address, workers[i].Problem = peer.Address, w.peers.Objection(peer); workers[i].Problem != "" {
+		workers[i].Address, workers[i].Problem = peer.Address, w.peers.Objection(peer)
+		if workers[i].Problem != "" {
 			continue
 		}
 		asking.Go(func() {

@@ -62,7 +62,8 @@ func (s *Server) attend(c *connection, slots chan struct{}) {
 		if cause := recover(); cause != nil {
 			s.logger.Error("a connection panicked", "panic", cause, "stack", string(debug.Stack()))
 		}
-		if c.disconnect(); c.session != nil {
+		c.disconnect()
+		if c.session != nil {
 			c.session.Close()
 		}
 		<-slots

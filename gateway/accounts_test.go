@@ -138,7 +138,8 @@ func TestNamesWithoutRightsLookAlike(t *testing.T) {
 			script(t, ann, [][2]string{{statement + name, "error 1044"}})
 		}
 		cfg := configAs(server, "ann", "pw")
-		if cfg.DBName = name; failure(open(t, cfg).PingContext(t.Context())) != "error 1044" {
+		cfg.DBName = name
+		if failure(open(t, cfg).PingContext(t.Context())) != "error 1044" {
 			t.Errorf("connecting to %s did not give error 1044", name)
 		}
 	}

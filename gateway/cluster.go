@@ -101,7 +101,8 @@ func (s *Server) localNodes(cfg Config) ([]Backend, error) {
 	known, wanted := s.catalog.Snapshot().Nodes, 0
 	switch {
 	case cfg.LocalNodes != nil:
-		if wanted = *cfg.LocalNodes; wanted < 0 {
+		wanted = *cfg.LocalNodes
+		if wanted < 0 {
 			return nil, errors.New("the number of local nodes cannot be negative")
 		}
 	case len(known)+len(cfg.Nodes) == 0:

@@ -55,7 +55,8 @@ func (c *connection) serve() {
 	for {
 		idle := time.AfterFunc(c.session.Settings().WaitTimeout, c.disconnect)
 		cmd, err := in.Next(c.patience())
-		if idle.Stop(); err != nil || cmd.Kind == mysql.ComQuit {
+		idle.Stop()
+		if err != nil || cmd.Kind == mysql.ComQuit {
 			return
 		}
 		if cmd.Kind == wire.ComChangeUser {
@@ -144,7 +145,8 @@ func (c *connection) query(text []byte) error {
 		if err != nil {
 			return err
 		}
-		if result.Finish(summarize(outcome, c.status()|more)); more == 0 {
+		result.Finish(summarize(outcome, c.status()|more))
+		if more == 0 {
 			return nil
 		}
 		if err := c.out.Flush(); err != nil {

@@ -35,7 +35,8 @@ func TestDDLMatchesMySQL(t *testing.T) {
 			reference := servers.NewDatabase(t, servers.KindMySQL)
 			w := &twins{direct: pin(t, reference.DB), through: connectManaged(t, server, reference.Name)}
 			for line := range strings.Lines(string(text)) {
-				if line = strings.TrimSpace(line); line != "" && !strings.HasPrefix(line, "--") {
+				line = strings.TrimSpace(line)
+				if line != "" && !strings.HasPrefix(line, "--") {
 					w.compare(t, line)
 				}
 			}

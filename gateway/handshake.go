@@ -58,7 +58,8 @@ func (c *connection) changeUser(in *wire.Reader, cmd wire.Command) bool {
 }
 
 func (c *connection) conclude(dialog *wire.Dialog, err error) bool {
-	if dialog.Conclude(c.out); err != nil {
+	dialog.Conclude(c.out)
+	if err != nil {
 		c.out.Error(err)
 	} else {
 		c.out.OK(c.status())

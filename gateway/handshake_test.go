@@ -26,7 +26,8 @@ func TestMethodsOfAuthentication(t *testing.T) {
 		try := func(user, password, want string) {
 			t.Helper()
 			cfg := configAs(server, user, password)
-			if cfg.TLSConfig = mode; failure(open(t, cfg).PingContext(t.Context())) != want {
+			cfg.TLSConfig = mode
+			if failure(open(t, cfg).PingContext(t.Context())) != want {
 				t.Errorf("%s with %q and tls=%s did not give %s", user, password, mode, want)
 			}
 		}

@@ -153,7 +153,8 @@ func (s *Server) start(cfg Config) error {
 	if s.dir, err = openDataDir(cfg.DataDir); err != nil {
 		return err
 	}
-	if s.root.Password = cfg.RootPassword; cfg.RootPassword == "" {
+	s.root.Password = cfg.RootPassword
+	if cfg.RootPassword == "" {
 		if s.root, err = s.dir.keepCredentials(s.Addr()); err != nil {
 			return fmt.Errorf("keeping root's password: %w", err)
 		}

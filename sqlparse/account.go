@@ -196,7 +196,8 @@ func (p *accountParser) userAfterFor() User {
 
 func (p *accountParser) identifiedUser() User {
 	user := p.user()
-	if user.Identified = p.accept("IDENTIFIED"); !user.Identified {
+	user.Identified = p.accept("IDENTIFIED")
+	if !user.Identified {
 		return user
 	}
 	named := p.accept("WITH")
@@ -275,7 +276,8 @@ func (p *accountParser) level() *Level {
 	}
 	level := &Level{Name: schema.Name{Database: first, Table: p.objectName()}}
 	if level.Table == "" { // MySQL reads this name as a pattern of LIKE; tools escape its underscores
-		if level.Database = strings.ReplaceAll(first, `\_`, "_"); strings.ContainsAny(level.Database, `%\`) {
+		level.Database = strings.ReplaceAll(first, `\_`, "_")
+		if strings.ContainsAny(level.Database, `%\`) {
 			p.fail(sqlerr.Unsupported("a pattern for the databases of a grant"))
 		}
 	}

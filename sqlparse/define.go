@@ -51,7 +51,8 @@ func keepUnionsNested() sqlparser.NodeFormatter {
 	onRight := map[sqlparser.TableStatement]bool{}
 	return func(buf *sqlparser.TrackedBuffer, node sqlparser.SQLNode) {
 		if union, ok := node.(*sqlparser.Union); ok {
-			if onRight[union.Right] = true; onRight[union] {
+			onRight[union.Right] = true
+			if onRight[union] {
 				buf.WriteString("(")
 				defer buf.WriteString(")")
 			}

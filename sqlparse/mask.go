@@ -19,7 +19,8 @@ func Mask(sql string, limit int) string {
 			masked.WriteByte(' ')
 		}
 		text := sql[t.start:t.end]
-		switch end = t.end; t.kind {
+		end = t.end
+		switch t.kind {
 		case sqlparser.STRING, sqlparser.NCHAR_STRING, sqlparser.HEX, sqlparser.HEXNUM, sqlparser.BIT_LITERAL, sqlparser.BITNUM, setVarHint:
 			text = "?"
 		}

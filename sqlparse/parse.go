@@ -182,7 +182,8 @@ func nestingError(limit int) error {
 func (src *tokenized) finishTree(stmt sqlparser.Statement) error {
 	depth, tooDeep := 0, false
 	enter := func(c *sqlparser.Cursor) bool {
-		if tooDeep = tooDeep || depth == maxTreeDepth; tooDeep {
+		tooDeep = tooDeep || depth == maxTreeDepth
+		if tooDeep {
 			return false
 		}
 		depth++
@@ -202,7 +203,8 @@ func (src *tokenized) finishTree(stmt sqlparser.Statement) error {
 		depth--
 		return !tooDeep
 	}
-	if sqlparser.Rewrite(stmt, enter, leave); tooDeep {
+	sqlparser.Rewrite(stmt, enter, leave)
+	if tooDeep {
 		return nestingError(maxTreeDepth)
 	}
 	return nil

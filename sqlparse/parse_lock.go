@@ -132,7 +132,8 @@ func (src *tokenized) readLockingClause(i int) (clauses []LockingClause, after i
 		return []LockingClause{{Lock: schema.Lock{Shared: true}}}, i + 4, nil
 	}
 	lock, tables := schema.Lock{Shared: src.kind(i+1) == sqlparser.SHARE}, []schema.Name{{}}
-	if i += 2; src.spells(i, "OF") {
+	i += 2
+	if src.spells(i, "OF") {
 		for tables = nil; tables == nil || src.kind(i) == ','; {
 			var table schema.Name
 			if table, i, err = src.readLockedTable(i + 1); err != nil {

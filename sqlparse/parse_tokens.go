@@ -219,7 +219,8 @@ func tokenize(sql string) (*tokenized, error) {
 			src.tokens[t.partner].partner = at
 		}
 		// Vitess joins adjacent strings in quadratic time.
-		if adjacentStrings++; t.kind != sqlparser.STRING {
+		adjacentStrings++
+		if t.kind != sqlparser.STRING {
 			adjacentStrings = 0
 		}
 		if max(len(open)+braces, adjacentStrings) > maxParentheses {

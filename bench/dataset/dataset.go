@@ -72,7 +72,8 @@ func (c Column) IsText() bool { return strings.Contains(c.Type, "char") }
 func (t Table) Definitions() string {
 	definitions := make([]string, len(t.Columns))
 	for i, c := range t.Columns {
-		if definitions[i] = c.Name + " " + c.Type; c.notNull {
+		definitions[i] = c.Name + " " + c.Type
+		if c.notNull {
 			definitions[i] += " not null"
 		}
 	}

@@ -61,7 +61,8 @@ func (t Table) describe() (header, declaration string) {
 	names := make([]string, len(t.Columns))
 	declaration = fmt.Sprintf("separator: ','\nheader: 1\nfooter: 0\ndecimal: point\nnulls: [%q]\ncolumns:\n", Null)
 	for i, c := range t.Columns {
-		if names[i] = c.Name; strings.HasPrefix(c.Type, "char") {
+		names[i] = c.Name
+		if strings.HasPrefix(c.Type, "char") {
 			c.Type = "var" + c.Type
 		}
 		declaration += fmt.Sprintf("  %s: %q\n", c.Name, c.Type)

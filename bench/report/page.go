@@ -60,7 +60,8 @@ func rewrite(page, name, introduction string, change func(string) string) string
 	}
 	before, rest, _ := strings.Cut(page, start)
 	block, after, _ := strings.Cut(rest, blockEnd)
-	if block = strings.TrimSpace(block); block != "" {
+	block = strings.TrimSpace(block)
+	if block != "" {
 		block += "\n"
 	}
 	return before + start + "\n" + change(block) + "\n" + blockEnd + after

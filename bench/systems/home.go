@@ -54,7 +54,8 @@ func (h Home) launch(s *System, r recipe) error {
 func (h Home) rows() (path string, _ error) {
 	var holder System
 	err := h.claim(&holder, "rows", func(dir string, fresh bool) error {
-		if path = dir; !fresh {
+		path = dir
+		if !fresh {
 			return nil
 		}
 		return h.Write(dir)

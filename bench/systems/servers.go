@@ -65,7 +65,8 @@ func (h Home) startNodes(s *System, kind servers.Kind, dir string, fresh bool, c
 func (s *System) serveFrom(nodes []node) {
 	head := nodes[0]
 	s.DB, s.URL, s.Addr, s.User, s.Password = head.DB, head.URL, head.server.Addr, servers.User, head.server.Password
-	if s.standard = head.Kind == servers.KindPostgres; !s.standard {
+	s.standard = head.Kind == servers.KindPostgres
+	if !s.standard {
 		for _, n := range nodes {
 			s.stubborn = append(s.stubborn, n.server)
 		}

@@ -28,7 +28,8 @@ func adviseCommand() (cmd *cobra.Command) {
 	rates := catalog.DefaultRates
 	cmd = adminCommand("advise", "Say how many nodes and workers the cluster needs, and why",
 		func(ctx context.Context, cat *catalog.Catalog, _ []string) (report, error) {
-			if rates.QuerySeconds = queryTime.Seconds(); queryTime < 0 {
+			rates.QuerySeconds = queryTime.Seconds()
+			if queryTime < 0 {
 				return nil, errors.New("the time of queries cannot be negative")
 			}
 			h, err := cat.SizeHistory(ctx)

@@ -82,7 +82,8 @@ func (f tunedFlag) String() string {
 }
 
 func (f tunedFlag) Set(text string) error {
-	if *f.number = nil; text == auto {
+	*f.number = nil
+	if text == auto {
 		return nil
 	}
 	n, err := strconv.Atoi(text)

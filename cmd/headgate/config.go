@@ -47,7 +47,8 @@ func configureDaemon(cmd *cobra.Command) (keys []*pflag.Flag) {
 	check := flags.Bool("check", false, "check the settings, print them and exit")
 	cmd.PersistentPreRunE = func(cmd *cobra.Command, _ []string) error {
 		loader := load(cmd, keys, func(f *pflag.Flag) bool { return f.Name == "config" || slices.Contains(keys, f) })
-		if checkSettings(loader, flags); *check {
+		checkSettings(loader, flags)
+		if *check {
 			cmd.RunE = func(cmd *cobra.Command, _ []string) error { return printSettings(cmd.OutOrStdout(), loader.Settings()) }
 		}
 		startLogging()

@@ -20,7 +20,8 @@ func (c *choice) String() string { return c.value }
 func (*choice) Type() string     { return "word" }
 
 func (c *choice) Set(text string) error {
-	if text = strings.ToLower(text); !slices.Contains(c.words, text) {
+	text = strings.ToLower(text)
+	if !slices.Contains(c.words, text) {
 		return fmt.Errorf("give one of %s", strings.Join(c.words, ", "))
 	}
 	c.value = text

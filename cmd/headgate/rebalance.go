@@ -90,7 +90,8 @@ func runCommand(use, short string, setArgument func(*catalog.Rebalance, string))
 	cmd = adminCommand(use, short, func(ctx context.Context, cat *catalog.Catalog, args []string) (report, error) {
 		for _, arg := range args {
 			// An unset variable in a script must not come to mean every table.
-			if setArgument(&request, arg); arg == "" {
+			setArgument(&request, arg)
+			if arg == "" {
 				return nil, errors.New("the name is empty")
 			}
 		}

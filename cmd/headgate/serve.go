@@ -105,7 +105,8 @@ func serve(cmd *cobra.Command, cfg gateway.Config, drain drainTimes) error {
 	}
 	first := <-signals
 	ctx, stop := untilStopped(cmd.Context())
-	if signal.Stop(signals); first == syscall.SIGTERM {
+	signal.Stop(signals)
+	if first == syscall.SIGTERM {
 		server.Drain(ctx, drain.delay, drain.timeout)
 	}
 	stop()

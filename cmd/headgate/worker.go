@@ -104,7 +104,8 @@ func (s *workerSettings) run(cmd *cobra.Command) error {
 	}
 	endpoint.SetState(monitor.Ready)
 	fmt.Fprintf(cmd.OutOrStdout(), "headgate: worker %s listening on %s\n", id, worker.Peer().Address)
-	if <-stopping.Done(); supervised.Err() == nil {
+	<-stopping.Done()
+	if supervised.Err() == nil {
 		endpoint.SetState(monitor.Draining)
 		worker.Drain(supervised)
 	}

@@ -50,7 +50,8 @@ func TestSlowStatisticsDoNotHoldAStatement(t *testing.T) {
 		start := time.Now()
 		hurried, cancel := context.WithTimeout(t.Context(), time.Second)
 		defer cancel()
-		if cache.get(hurried, "t"); time.Since(start) != time.Second {
+		cache.get(hurried, "t")
+		if time.Since(start) != time.Second {
 			t.Errorf("a canceled statement waited %v", time.Since(start))
 		}
 		if rows := cache.get(t.Context(), "t").Rows; rows != 1000 || time.Since(start) != statisticsTimeout {

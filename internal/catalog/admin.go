@@ -34,7 +34,8 @@ func (c *Catalog) checkURL(url string) (checked string, isFile bool, err error) 
 	}
 	scheme, path, _ := strings.Cut(url, ":")
 	scheme = strings.ToLower(scheme)
-	if isFile = scheme == "sqlite" || scheme == "files"; !isFile || strings.HasPrefix(path, "${") {
+	isFile = scheme == "sqlite" || scheme == "files"
+	if !isFile || strings.HasPrefix(path, "${") {
 		return url, isFile, nil
 	}
 	path, err = filepath.Abs(strings.TrimPrefix(path, "//"))

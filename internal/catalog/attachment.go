@@ -50,7 +50,8 @@ func (c *Catalog) Attach(ctx context.Context, name, url string, writable bool, e
 	_, err = c.Update(ctx, func(s *Snapshot, change *Change) (err error) {
 		var old Attachment
 		if a := s.Attachments[name]; a != nil {
-			if old = *a; existing == Refuse {
+			old = *a
+			if existing == Refuse {
 				return errors.New("the name is taken")
 			}
 		}

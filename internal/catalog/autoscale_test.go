@@ -50,7 +50,8 @@ func TestUnusableHistory(t *testing.T) {
 		_, err := e.server.Put(t.Context(), sizesKey, value)
 		must(t, err)
 		_, err = c.SizeHistory(t.Context())
-		if wantError(t, err, sizesKey, "cannot be used"); errors.Is(err, ErrMalformed) != replaceable {
+		wantError(t, err, sizesKey, "cannot be used")
+		if errors.Is(err, ErrMalformed) != replaceable {
 			t.Errorf("%s: got %v, want replaceable to be %t", value, err, replaceable)
 		}
 	}

@@ -144,7 +144,8 @@ func (c *Catalog) reload(ctx context.Context) error {
 	entries := map[string]entry{}
 	for _, kv := range reply.Responses[0].GetResponseRange().Kvs {
 		path := strings.TrimPrefix(string(kv.Key), catalogPrefix)
-		if entries[path] = old.entries[path]; entries[path].revision != kv.ModRevision {
+		entries[path] = old.entries[path]
+		if entries[path].revision != kv.ModRevision {
 			entries[path] = decodeEntry(path, kv.Value, kv.ModRevision)
 		}
 	}

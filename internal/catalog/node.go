@@ -40,7 +40,8 @@ func (c *Catalog) AddNode(ctx context.Context, name, url string, existing OnConf
 	_, err = c.Update(ctx, func(s *Snapshot, change *Change) (err error) {
 		var old Node
 		if n := s.Nodes[name]; n != nil {
-			if old = *n; existing == Refuse && old.Ready {
+			old = *n
+			if existing == Refuse && old.Ready {
 				return errors.New("the name is taken")
 			}
 		}

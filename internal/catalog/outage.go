@@ -72,7 +72,8 @@ func (c *Catalog) Connected(ctx context.Context) error {
 	defer cancel()
 	conn := c.etcd.ActiveConnection()
 	for state := conn.GetState(); state != connectivity.Ready; state = conn.GetState() {
-		if conn.Connect(); !conn.WaitForStateChange(ctx, state) {
+		conn.Connect()
+		if !conn.WaitForStateChange(ctx, state) {
 			return sqlerr.BackendUnreachable.New("Unable to connect to etcd")
 		}
 	}

@@ -73,7 +73,8 @@ func (c *Catalog) unlockSecrets(ctx context.Context) error {
 
 // clusterOrNew returns a copy of the cluster's record. If it makes a new one it sets private, and otherwise clears it.
 func (s *Snapshot) clusterOrNew(private **[keySize]byte) (cluster, error) {
-	if *private = nil; s.cluster != nil {
+	*private = nil
+	if s.cluster != nil {
 		return *s.cluster, nil
 	}
 	if err := s.Ignored[catalogPrefix+"cluster"]; err != nil {

@@ -26,7 +26,8 @@ func (c *Catalog) changeSequence(ctx context.Context, id int64, f func(next uint
 		}
 		s, revision := sequence{Next: 1}, int64(0)
 		for _, kv := range reply.Responses[0].GetResponseRange().Kvs {
-			if revision = kv.ModRevision; decode(kv.Value, &s) != nil {
+			revision = kv.ModRevision
+			if decode(kv.Value, &s) != nil {
 				return fmt.Errorf("the key %s cannot be used: %w", key, decode(kv.Value, &s))
 			}
 		}

@@ -55,7 +55,8 @@ func TestUpdateRunsAgainAfterAConcurrentChange(t *testing.T) {
 		mustPut(t, c, &Node{Name: "read", URL: "sqlite:/r"}, &Node{Name: "written", URL: "sqlite:/w"})
 		runs := 0
 		_, err := c.Update(t.Context(), func(_ *Snapshot, change *Change) error {
-			if runs++; runs == 1 {
+			runs++
+			if runs == 1 {
 				interfere()
 			}
 			change.Put(&Node{Name: "written", URL: "sqlite:/w", Ready: true})

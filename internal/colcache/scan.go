@@ -115,7 +115,8 @@ func (h *holding) emit(each func(Segment) error) error {
 			segment.Cols, segment.Rows = append(segment.Cols, pieces[0]), min(segment.Rows, pieces[0].Rows()-h.from[i])
 		}
 		for i, piece := range segment.Cols {
-			if h.from[i] += segment.Rows; h.from[i] == piece.Rows() {
+			h.from[i] += segment.Rows
+			if h.from[i] == piece.Rows() {
 				h.pieces[i], h.from[i] = h.pieces[i][1:], 0
 			}
 		}
@@ -160,7 +161,8 @@ func (f *fill) run(ctx context.Context, load Loader, each func(Segment) error) e
 	err := load(ctx, f.chunk, f.missing, func(b packed.Block) error {
 		f.grow(b.Size())
 		for k, i := range f.missing {
-			if f.pieces[i] = append(f.pieces[i], b.Cols[k]); f.items != nil {
+			f.pieces[i] = append(f.pieces[i], b.Cols[k])
+			if f.items != nil {
 				f.items[k].Pieces = append(f.items[k].Pieces, b.Cols[k])
 			}
 		}

@@ -32,7 +32,8 @@ func load(t *testing.T, file string, args ...string) string {
 	all := func(*pflag.Flag) bool { return true }
 	l := NewLoader(flags)
 	l.ReadEnvironment(all)
-	if l.ReadFile("f", known, all); l.Err() != nil {
+	l.ReadFile("f", known, all)
+	if l.Err() != nil {
 		return l.Err().Error()
 	}
 	var set []string

@@ -20,7 +20,8 @@ func (l *Loader) setting(flag *pflag.Flag, node *yaml.Node, at func(*yaml.Node) 
 	node = resolve(node)
 	s = Setting{Flag: flag, listed: node.Kind != yaml.ScalarNode}
 	add := func(prefix string, item *yaml.Node) {
-		switch item = resolve(item); {
+		item = resolve(item)
+		switch {
 		case item.Kind != yaml.ScalarNode || isNull(item):
 			l.Refuse(flag, at(item), errors.New("give one value here"))
 		case !strings.HasPrefix(item.ShortTag(), "!!"):

@@ -178,7 +178,8 @@ func (g *grouper) assign(values []*types.Vector, rows int) []int32 {
 		values, rows = g.condensed.gather(values, g.condenser.firsts), len(g.condenser.firsts)
 	}
 	assigned, fresh := g.table.assign(g.keyer.keysOf(values), rows)
-	if g.keepValues(values, fresh); condensed {
+	g.keepValues(values, fresh)
+	if condensed {
 		return g.condenser.spread(assigned)
 	}
 	return assigned
@@ -198,7 +199,8 @@ func (g *grouper) add(b *types.Batch) error {
 		acc.update(args, assigned, g.table.len())
 	}
 	g.rows += b.Rows
-	if g.memory.set(g.size()); !g.memory.crowded() && (!g.futile || g.memory.held < bufferBytes) {
+	g.memory.set(g.size())
+	if !g.memory.crowded() && (!g.futile || g.memory.held < bufferBytes) {
 		return nil
 	}
 	full := g.groups

@@ -117,7 +117,8 @@ func (l *groupLoader) checkSize() error {
 	if g.table.len() == 1 || l.depth == maxDepth {
 		return g.memory.hold(g.size(), "the values of one group")
 	}
-	if g.memory.set(g.size()); g.memory.held > l.portion(l.lanes) {
+	g.memory.set(g.size())
+	if g.memory.held > l.portion(l.lanes) {
 		return errTooMany
 	}
 	return nil
@@ -141,7 +142,8 @@ func (l *groupLoader) loadDistinct(ctx context.Context, d *distinct, t tape, dep
 			l.groups.memory.set(l.groups.size())
 			return nil
 		})
-		if d.forget(); err != nil {
+		d.forget()
+		if err != nil {
 			return err
 		}
 		return l.checkSize()

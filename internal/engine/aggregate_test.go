@@ -43,7 +43,8 @@ func TestAggregatesMergeAcrossLanes(t *testing.T) {
 				}
 				seen[v.Int] = true
 				wide, _ := types.Int256FromBig(total.Add(total, big.NewInt(v.Int)))
-				if sum = (types.Value{Decimal: wide}); least.Null || v.Int < least.Int {
+				sum = (types.Value{Decimal: wide})
+				if least.Null || v.Int < least.Int {
 					least = v
 				}
 			}
@@ -123,7 +124,8 @@ func TestEveryAggregateCombines(t *testing.T) {
 					if x := r[2].Int; !numbers[x] {
 						numbers[x], sum, bits, most = true, sum+x, bits|x, max(most, x)
 					}
-					if squares += r[2].Int * r[2].Int; !r[1].Null {
+					squares += r[2].Int * r[2].Int
+					if !r[1].Null {
 						words[strings.ToLower(r[1].Bytes)] = true
 					}
 				}

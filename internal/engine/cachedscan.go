@@ -37,7 +37,8 @@ func (x *execution) cachedScan(n *plan.CachedScan, want layout) operator {
 			for i := 0; i < len(tasks[task]) && err == nil; i++ {
 				err = tasks[task][i](ctx, func(segment colcache.Segment) error {
 					skipped := slices.ContainsFunc(zones, func(z zone) bool { return z.excludes(segment, n.Cols) })
-					if m.noteSegment(segment, skipped); skipped {
+					m.noteSegment(segment, skipped)
+					if skipped {
 						return nil
 					}
 					return s.scan(ctx, segment, func(b *types.Batch) error { return out(lane, b) })

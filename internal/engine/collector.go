@@ -46,7 +46,8 @@ func (c *collector) spillIfDue(lane int) error {
 		return nil
 	}
 	err := c.spill(set)
-	if set.reset(); set.memory.held/2 > min(c.portion(c.lanes), c.most) {
+	set.reset()
+	if set.memory.held/2 > min(c.portion(c.lanes), c.most) {
 		c.drop(lane)
 	}
 	return err

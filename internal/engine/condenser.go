@@ -19,7 +19,8 @@ type condenser struct {
 // condense reports whether it has left markedly fewer kinds than rows.
 func (c *condenser) condense(values []*types.Vector, rows int) bool {
 	const fewestRows, idleBatches = 64, 15
-	if c.idle = max(c.idle-1, 0); c.idle > 0 || rows < fewestRows {
+	c.idle = max(c.idle-1, 0)
+	if c.idle > 0 || rows < fewestRows {
 		return false
 	}
 	for _, v := range values {

@@ -70,7 +70,8 @@ func (d *distinct) withoutNulls(args []*types.Vector, groups []int32) ([]*types.
 	}
 	rows, kept, n := types.Resize(d.rows, len(groups)), types.Resize(d.keptGroups, len(groups)), 0
 	for row, group := range groups {
-		if rows[n], kept[n] = int32(row), group; !d.nulls.Has(row) {
+		rows[n], kept[n] = int32(row), group
+		if !d.nulls.Has(row) {
 			n++
 		}
 	}

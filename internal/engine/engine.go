@@ -1,6 +1,6 @@
 // Package engine runs plans on batches of column vectors, in parallel. Each
 // operator has a file; scalar expressions are in package kernel. The package
-// imports cache, packed, simd, plan, catalog, types, sqlerr and the SDK.
+// imports colcache, packed, simd, plan, schema, types, sqlerr and the SDK.
 package engine
 
 import (

@@ -14,7 +14,8 @@ func newGroupConcat(agg plan.Agg, env *kernel.Env) *listing {
 	l := newListing(agg)
 	// The limit counts bytes of the result's character set, and text is held as UTF-8.
 	enough := utf8.UTFMax * agg.MaxBytes
-	if l.overhead = int64(len(agg.Separator)); len(agg.Descending) == 0 {
+	l.overhead = int64(len(agg.Separator))
+	if len(agg.Descending) == 0 {
 		l.enough = enough + l.overhead
 	}
 	// joined counts the rows in all results so far, by which MySQL names the one that it cuts.
@@ -58,7 +59,8 @@ func clippedLength(s []byte, c *types.Collation, limit int64) int {
 	}
 	for n := 0; n < len(s); {
 		_, width := utf8.DecodeRune(s[n:])
-		if limit -= int64(len(c.Encode(s[n : n+width]))); limit < 0 {
+		limit -= int64(len(c.Encode(s[n : n+width])))
+		if limit < 0 {
 			return n
 		}
 		n += width

@@ -156,10 +156,12 @@ func (g *groups) absorb(p partial, which, ranges int) {
 func eachBatchOf(count int, wanted func(row int32) bool, f func(rows []int32)) {
 	rows := make([]int32, min(count, types.BatchRows))
 	for row, n := int32(0), 0; int(row) < count; {
-		if rows[n] = row; wanted(row) {
+		rows[n] = row
+		if wanted(row) {
 			n++
 		}
-		if row++; n == len(rows) || int(row) == count && n > 0 {
+		row++
+		if n == len(rows) || int(row) == count && n > 0 {
 			f(rows[:n])
 			n = 0
 		}

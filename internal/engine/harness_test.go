@@ -54,7 +54,8 @@ func (f *fixture) table(rows int, cols ...column) *plan.Values {
 	for range rows {
 		r := make(row, len(cols))
 		for i, c := range cols {
-			if r[i] = types.NullValue; f.rand.Float64() >= c.nulls {
+			r[i] = types.NullValue
+			if f.rand.Float64() >= c.nulls {
 				r[i] = c.next()
 			}
 		}

@@ -21,7 +21,8 @@ func joinByDefinition(kind plan.JoinKind, left, right []row, partners func(l, r 
 			if !partners(l, r) {
 				continue
 			}
-			if found = 1; kind != plan.InnerJoin && kind != plan.LeftJoin {
+			found = 1
+			if kind != plan.InnerJoin && kind != plan.LeftJoin {
 				break
 			}
 			out = append(out, slices.Concat(l, r))
@@ -211,7 +212,8 @@ func TestGroupingByAStringOfTheBuildSide(t *testing.T) {
 			if !r[0].Null && r[0].Int < 600 && !dimension.Data[r[0].Int][1].Null {
 				key[0] = dimension.Data[r[0].Int][1]
 			}
-			if key[0].Bytes = strings.ToLower(key[0].Bytes); alone {
+			key[0].Bytes = strings.ToLower(key[0].Bytes)
+			if alone {
 				key[1] = integer(0)
 			}
 			counts[key]++

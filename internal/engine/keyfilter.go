@@ -58,7 +58,8 @@ func literalsOf(values []types.Value, t types.Type, target sdk.Type) (_ []sdk.Ex
 	literals, size := make([]sdk.Expr, 0, len(values)+1), 0
 	for _, v := range values {
 		literal, ok := plan.Literal(v, t)
-		if size += len(literal.Text); !ok || size > maxKeyBytes {
+		size += len(literal.Text)
+		if !ok || size > maxKeyBytes {
 			return nil, nil
 		}
 		literals = append(literals, literal)

@@ -65,7 +65,8 @@ func toKeys(buf, v *types.Vector, t types.Type) *types.Vector {
 	case sdk.ClassFloat:
 		for i, out := 0, buf.ResetInts(n); i < n; i++ {
 			// Sign and magnitude become two's complement, which also makes -0 and 0 one key.
-			if out[i] = int64(math.Float64bits(v.Floats[i])); out[i] < 0 {
+			out[i] = int64(math.Float64bits(v.Floats[i]))
+			if out[i] < 0 {
 				out[i] = math.MinInt64 - out[i]
 			}
 		}

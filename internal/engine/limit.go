@@ -70,7 +70,8 @@ func (x *execution) limitPerKey(n *plan.Limit, want layout) operator {
 			groups, _ := table.assign(keys, b.Rows)
 			seen, sel = extend(seen, table.len()), sel[:0]
 			for i, position := range b.Selection() {
-				if seen[groups[i]]++; seen[groups[i]] > n.Offset && seen[groups[i]] <= n.Offset+n.Count {
+				seen[groups[i]]++
+				if seen[groups[i]] > n.Offset && seen[groups[i]] <= n.Offset+n.Count {
 					sel = append(sel, position)
 				}
 			}

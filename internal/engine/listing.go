@@ -72,7 +72,8 @@ func (l *listing) update(args []*types.Vector, groups []int32, count int) {
 
 // trim drops the rows that come too late in their groups to be shown.
 func (l *listing) trim() {
-	if l.trimAt = 2 * len(l.owners); slices.Max(l.lengths) <= 2*l.shown {
+	l.trimAt = 2 * len(l.owners)
+	if slices.Max(l.lengths) <= 2*l.shown {
 		return
 	}
 	var kept, owners []int32
@@ -120,7 +121,8 @@ func (l *listing) inOrder(count int) iter.Seq2[int, []int32] {
 		start := int32(0)
 		for group, end := range ends[:count] {
 			own := rows[start:end]
-			if start = end; len(keys) > 0 {
+			start = end
+			if len(keys) > 0 {
 				slices.SortFunc(own, compare)
 			}
 			if !yield(group, own) {

@@ -37,7 +37,8 @@ func (p *pairing) gather(probe *types.Batch, probeRows []int32, build []*types.V
 		positions = p.positions
 	}
 	for i, v := range p.own {
-		switch p.batch.Cols[i] = v; {
+		p.batch.Cols[i] = v
+		switch {
 		case p.probeAt[i] >= 0 && whole:
 			p.batch.Cols[i] = probe.Cols[p.probeAt[i]]
 		case p.probeAt[i] >= 0 && probeRows != nil:
@@ -181,7 +182,8 @@ func (m *matcher) takeOneEach(done []bool) {
 			if l.tag != uint32(hashes[active[i]]>>32) {
 				partner, onward = 0, l.next
 			}
-			if partners[i], cursors[i], seeking[n] = partner, l.next, i; onward != 0 {
+			partners[i], cursors[i], seeking[n] = partner, l.next, i
+			if onward != 0 {
 				n++
 			}
 		}
@@ -193,10 +195,12 @@ func (m *matcher) takeOneEach(done []bool) {
 		if done != nil && done[row] {
 			partner, cursor = 0, 0
 		}
-		if probe[pairs], partners[pairs] = row, partner-1; partner != 0 {
+		probe[pairs], partners[pairs] = row, partner-1
+		if partner != 0 {
 			pairs++
 		}
-		if active[left], cursors[left] = row, cursor; cursor != 0 {
+		active[left], cursors[left] = row, cursor
+		if cursor != 0 {
 			left++
 		}
 	}

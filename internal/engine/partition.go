@@ -85,7 +85,8 @@ func (p partitioning) split(ctx context.Context, t tape, file *spillFile) (*part
 			stored.Reset(storedLayout(v))
 			buffer.vectors = append(buffer.vectors, stored)
 		}
-		if buffer.load(b); block < len(t)-1 && !buffer.due(bufferBytes) {
+		buffer.load(b)
+		if block < len(t)-1 && !buffer.due(bufferBytes) {
 			return nil
 		}
 		defer buffer.reset()

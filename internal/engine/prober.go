@@ -59,11 +59,13 @@ func (p *prober) probeBatch(ctx context.Context, lane int, b *types.Batch, keys 
 		}
 	}
 	if past != nil {
-		if unknown = past.note(p.done, unknown); past.passes > 0 {
+		unknown = past.note(p.done, unknown)
+		if past.passes > 0 {
 			return nil
 		}
 	}
-	if p.selectLeftRows(0); len(p.rows) == 0 {
+	p.selectLeftRows(0)
+	if len(p.rows) == 0 {
 		return nil
 	}
 	return p.out(lane, p.withMarks(p.result.gather(b, p.rows, nil, nil), unknown))
@@ -109,7 +111,8 @@ func (p *prober) emitBuildRows(lane, from, to int) error {
 	for i := range p.done {
 		p.done[i] = p.matched[from+i].Load()
 	}
-	if p.selectLeftRows(from); len(p.rows) == 0 {
+	p.selectLeftRows(from)
+	if len(p.rows) == 0 {
 		return nil
 	}
 	return p.out(lane, p.withMarks(p.result.gather(nil, nil, p.build.cols, p.rows), nil))
@@ -123,7 +126,8 @@ func (p *prober) withMarks(b *types.Batch, unknown types.Bitmap) *types.Batch {
 		}
 		marks := b.Cols[i].ResetInts(b.Rows)
 		for row, set := range p.done {
-			if marks[row] = 0; set {
+			marks[row] = 0
+			if set {
 				marks[row] = 1
 			}
 		}

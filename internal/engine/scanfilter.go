@@ -47,7 +47,8 @@ func (x *execution) newScanFilter(n *plan.CachedScan, filters []runtimeFilter) (
 	newStep := func(cols layout) *scanStep {
 		step := &scanStep{columnReader: newColumnReader(n.Cols, cols)}
 		for _, col := range cols {
-			if step.cost++; col.T.Layout() == types.Bytes {
+			step.cost++
+			if col.T.Layout() == types.Bytes {
 				step.cost += 8
 			}
 		}
@@ -138,7 +139,8 @@ func (f *scanFilter) enter(segment colcache.Segment) error {
 
 // suit reports whether the step can test a segment as it is packed.
 func (s *scanStep) suit(segment colcache.Segment) (bool, error) {
-	if s.letters = nil; !s.lone {
+	s.letters = nil
+	if !s.lone {
 		return false, nil
 	}
 	column := segment.Cols[s.at[0]]

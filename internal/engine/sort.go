@@ -146,7 +146,8 @@ type topRows struct {
 // addTop trims a lane's rows whenever they have doubled, and then refuses those that come after all it kept.
 func (s *sorter) addTop(ctx context.Context, c *collector, lane int, t *topRows, b *types.Batch) error {
 	set := c.set(lane)
-	if t.trimmed = t.trimmed && set.rows > 0; t.trimmed && t.first != nil {
+	t.trimmed = t.trimmed && set.rows > 0
+	if t.trimmed && t.first != nil {
 		first, err := t.first.keys(b)
 		if err != nil {
 			return err

@@ -126,7 +126,8 @@ func (s *sorter) mergeRuns(ctx context.Context, runs []tape, out func(*types.Bat
 func (h *cursors) take(picks []*cursor, most int) []*cursor {
 	for len(picks) < most {
 		c := h.open[0]
-		if picks = append(picks, c); c.row+1 == c.block.Rows {
+		picks = append(picks, c)
+		if c.row+1 == c.block.Rows {
 			heap.Pop(h)
 			c.row++
 			break

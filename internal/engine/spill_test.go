@@ -54,11 +54,13 @@ func TestJoinsShareTheBudget(t *testing.T) {
 		n = &plan.Join{Kind: plan.SemiJoin, Left: n, Right: right, Keys: []plan.JoinKey{{Left: first.Cols[0], Right: right.Cols[0]}}}
 	}
 	f.settings = []setting{{lanes: 2}}
-	if f.expect(n, first.Data, false); f.peak < 2*limit {
+	f.expect(n, first.Data, false)
+	if f.peak < 2*limit {
 		t.Fatalf("the joins need only %d bytes", f.peak)
 	}
 	f.settings = []setting{{lanes: 2, limit: limit, workingSet: 8 << 10}}
-	if f.expect(n, first.Data, false); f.peak > limit {
+	f.expect(n, first.Data, false)
+	if f.peak > limit {
 		t.Errorf("the joins held %d bytes, with a limit of %d", f.peak, limit)
 	}
 }
@@ -69,7 +71,8 @@ func TestGroupsThatDoNotRepeatAreWrittenOnce(t *testing.T) {
 	input := f.table(rows, f.ints(1<<60, 0))
 	n := &plan.Aggregate{Input: input, Keys: []plan.Assignment{{Col: input.Cols[0], Expr: input.Cols[0]}}}
 	f.settings = []setting{{lanes: 2, limit: 1 << 20}}
-	if f.expect(n, input.Data, false); f.spilled < 8*rows || f.spilled > 9*rows {
+	f.expect(n, input.Data, false)
+	if f.spilled < 8*rows || f.spilled > 9*rows {
 		t.Errorf("%d keys of 8 bytes took %d on disk", rows, f.spilled)
 	}
 }

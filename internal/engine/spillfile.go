@@ -90,7 +90,8 @@ func (f *spillFile) append(data []byte) (offset int64, err error) {
 		offset = f.size.Add(size) - size
 		_, err = f.file.WriteAt(data, offset)
 	}
-	if c.spilled.Store(true); c.meter != nil {
+	c.spilled.Store(true)
+	if c.meter != nil {
 		c.meter.spilled.Add(size)
 	}
 	return offset, c.disk.failure(sqlerr.WriteFailed, err)

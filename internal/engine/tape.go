@@ -45,7 +45,8 @@ func (t tape) cut(most, perRow int64) []tape {
 	from, size := 0, int64(0)
 	for i := range t {
 		next := t[i : i+1].size(perRow)
-		if size += next; size > most && i > from {
+		size += next
+		if size > most && i > from {
 			parts, from, size = append(parts, t[from:i]), i, next
 		}
 	}

@@ -50,7 +50,8 @@ func (x *execution) firstRows(run *trialRun, want layout) operator {
 		if err != nil {
 			return err
 		}
-		if run.cut = s.spilled.Load() || int64(set.rows) >= run.limit; s.spilled.Load() {
+		run.cut = s.spilled.Load() || int64(set.rows) >= run.limit
+		if s.spilled.Load() {
 			return nil
 		}
 		rows, err := s.sorted(ctx, set, x.lanes)

@@ -119,7 +119,8 @@ func (w *window) emitMerged(ctx context.Context, s *sorter, out sink) error {
 		for len(rows) > 0 {
 			n := min(len(rows), w.enoughRows()-set.rows)
 			if n <= 0 || set.rows > 0 && filledSize(set.vectors) > w.portion(w.lanes)/4 {
-				if n = slices.IndexFunc(rows, func(row int32) bool { return !sameKeys(keys, int(row), set.keys, set.rows-1) }); n < 0 {
+				n = slices.IndexFunc(rows, func(row int32) bool { return !sameKeys(keys, int(row), set.keys, set.rows-1) })
+				if n < 0 {
 					n = len(rows)
 				}
 			}

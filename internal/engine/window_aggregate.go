@@ -95,7 +95,8 @@ func countFrames(args []*types.Vector, frames []span) []int64 {
 	}
 	before := make([]int32, len(frames)+1)
 	for i := range frames {
-		if before[i+1] = before[i]; !nulls.Has(i) {
+		before[i+1] = before[i]
+		if !nulls.Has(i) {
 			before[i+1]++
 		}
 	}

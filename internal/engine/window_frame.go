@@ -76,11 +76,13 @@ func (s *slab) boundsByValue(ctx context.Context, bound plan.Bound, e edge) ([]i
 		case keys[0].IsNull(i):
 			places[i] = s.peers[i].at(e)
 		case limits[0].IsNull(i) && bound.Offset < 0:
-			if places[i] = p.from; keys[0].IsNull(int(p.from)) {
+			places[i] = p.from
+			if keys[0].IsNull(int(p.from)) {
 				places[i] = s.peers[p.from].to
 			}
 		case limits[0].IsNull(i):
-			if places[i] = p.to; keys[0].IsNull(int(p.to - 1)) {
+			places[i] = p.to
+			if keys[0].IsNull(int(p.to - 1)) {
 				places[i] = s.peers[p.to-1].from
 			}
 		default:

@@ -58,7 +58,8 @@ func (c Credentials) tlsConfig(endpoints []string) (*tls.Config, error) {
 		if err != nil {
 			return nil, fmt.Errorf("reading the authorities of etcd's certificate: %w", err)
 		}
-		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(authorities) {
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, fmt.Errorf("%s has no certificate in PEM", c.CAFile)
 		}
 	}

@@ -76,7 +76,8 @@ func TestPagesNeedALoginBeyondLoopback(t *testing.T) {
 		_, url := start(t, c.ip)
 		for _, password := range []string{"", "wrong", "right"} {
 			status, body := ask(t, http.MethodGet, url+"/any/path", func(r *http.Request) {
-				if r.Host = c.host; c.header != "" {
+				r.Host = c.host
+				if c.header != "" {
 					r.Header.Set(c.header, "127.0.0.1")
 				}
 				if password != "" {

@@ -83,7 +83,8 @@ func describeJoin(n *Join) string {
 	if n.KeepBuild {
 		text += " once"
 	}
-	if conds = append(conds, n.On...); len(conds) > 0 {
+	conds = append(conds, n.On...)
+	if len(conds) > 0 {
 		text += ": " + JoinExprs(conds, " and ")
 	}
 	if n.Mark != nil {
@@ -146,7 +147,8 @@ func describeSort(n *Sort) string {
 func describeOrder(keys []SortKey) string {
 	terms := make([]string, len(keys))
 	for i, key := range keys {
-		if terms[i] = key.Expr.String(); key.Descending {
+		terms[i] = key.Expr.String()
+		if key.Descending {
 			terms[i] += " desc"
 		}
 	}

@@ -1,6 +1,6 @@
 // Package plan defines typed expressions and the nodes of a query plan. The
 // binder builds them, the planner rewrites them and the engine runs them. It
-// imports types, catalog and the plugin SDK.
+// imports types, schema and the plugin SDK.
 package plan
 
 import (

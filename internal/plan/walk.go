@@ -169,7 +169,8 @@ func appendColumns(cols []*Column, n Node) []*Column {
 	case *SharedScan:
 		return append(cols, n.Cols...)
 	case *Recursion:
-		if cols = append(cols, n.Cols...); n.Round != nil {
+		cols = append(cols, n.Cols...)
+		if n.Round != nil {
 			cols = append(cols, n.Round)
 		}
 		return cols

@@ -88,7 +88,8 @@ func grouped(n *plan.Aggregate, in placed) placed {
 		cols[i] = key.Col
 	}
 	for _, by := range in.together {
-		if by.keys = counterparts(by.keys, keysOf(n), cols); by.keys != nil {
+		by.keys = counterparts(by.keys, keysOf(n), cols)
+		if by.keys != nil {
 			out.together = append(out.together, by)
 		}
 	}

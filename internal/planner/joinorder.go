@@ -75,7 +75,8 @@ func (s *search) leaf(i int) *candidate {
 		case *plan.Aggregate:
 			joinable = false
 		case *plan.Scan:
-			if c.fetched = !s.choices[n].pull; c.fetched && joinable && s.opts.Pushdown && !n.Table.IsScannedAlone() {
+			c.fetched = !s.choices[n].pull
+			if c.fetched && joinable && s.opts.Pushdown && !n.Table.IsScannedAlone() {
 				c.backend = n.Table.Backend
 			}
 			return c

@@ -91,7 +91,8 @@ func (p *planner) sendKey(wanted *plan.KeyRequest, n plan.Node, target plan.Expr
 // sendKeyThroughExchange filters the rows before they travel, unless a scan further down does.
 func (p *planner) sendKeyThroughExchange(wanted *plan.KeyRequest, n *plan.Exchange, target plan.Expr) {
 	below := plan.KeyRequest{KeySource: wanted.KeySource, Built: wanted.Built}
-	if p.sendKey(&below, n.Input, target); below.MaxFiltered == 0 {
+	p.sendKey(&below, n.Input, target)
+	if below.MaxFiltered == 0 {
 		p.addRuntimeFilter(&below, &n.RuntimeFilters, target)
 	}
 	if below.MaxFiltered+below.MaxKeys > 0 {

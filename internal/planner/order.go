@@ -22,7 +22,8 @@ func (p *planner) stateOrders() {
 	d := demand{use: leading, merges: true, shown: p.query.Needs()}
 	sorted := endsInLimit(p.query.Root)
 	root, o := s.orderOf(p.query.Root, d.unlessBlank(p.query.Root))
-	if p.query.Root = root; len(o.keys) == 0 || sorted {
+	p.query.Root = root
+	if len(o.keys) == 0 || sorted {
 		return
 	}
 	sort := &plan.Sort{Input: root, Keys: o.keys, Top: plan.NoLimit}
@@ -138,7 +139,8 @@ func (s *orderer) orderOf(n plan.Node, d demand) (plan.Node, order) {
 		o = s.ofUnion(n, d)
 	case *plan.Filter:
 		single := d.use != unseen && hasOnePartner(n, nil)
-		if d.shown = d.shown.Union(plan.Reads(n)); single {
+		d.shown = d.shown.Union(plan.Reads(n))
+		if single {
 			d.use = unseen
 		}
 		n.Input, o = s.orderOf(n.Input, d)
@@ -207,7 +209,8 @@ func (s *orderer) ofLimit(n *plan.Limit, d demand) order {
 	}
 	input, o := s.orderOf(n.Input, below)
 	o, n.Input = s.completed(o, input, d.shown), input
-	if o.unmerged = nil; len(o.keys) == 0 {
+	o.unmerged = nil
+	if len(o.keys) == 0 {
 		return o
 	}
 	// As without the sort, the select list is not computed for rows beyond the limit.
@@ -235,7 +238,8 @@ func (s *orderer) ofWindow(n *plan.Window, d demand) order {
 	input, in := s.orderOf(n.Input, below)
 	n.Input = s.computeVolatile(n, input)
 	merged, ties := in.unmerged != nil, in
-	if in.unmerged = nil; !sorts && !counts {
+	in.unmerged = nil
+	if !sorts && !counts {
 		return in
 	}
 	if sorts && merged {
@@ -266,7 +270,8 @@ func (s *orderer) ofJoin(n *plan.Join, d demand) order {
 	}
 	var outer, inner order
 	n.Left, outer = s.orderOf(n.Left, toLeft)
-	if n.Right, inner = s.orderOf(n.Right, toRight); toRight.use == unseen {
+	n.Right, inner = s.orderOf(n.Right, toRight)
+	if toRight.use == unseen {
 		return outer
 	}
 	stated := outer.stated || inner.stated && (n.Lateral || outer.total && len(outer.keys) == 0)

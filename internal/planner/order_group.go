@@ -12,7 +12,8 @@ import (
 func (s *orderer) ofRollup(n *plan.Rollup, d demand) order {
 	var in order
 	d.shown = d.shown.Union(plan.Reads(n))
-	if n.Input, in = s.orderOf(n.Input, d); d.use == unseen || plan.HasVolatile(n) {
+	n.Input, in = s.orderOf(n.Input, d)
+	if d.use == unseen || plan.HasVolatile(n) {
 		return order{}
 	}
 	var keys []plan.SortKey

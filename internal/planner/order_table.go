@@ -70,7 +70,8 @@ func (s *orderer) readInOwnOrder(n *plan.Limit) (order, bool) {
 				return order{}, false
 			}
 			o := s.ofScan(below, demand{use: leading})
-			if below.Serial = true; o.total {
+			below.Serial = true
+			if o.total {
 				*place = &plan.Sort{Input: below, Keys: o.keys, Top: plan.NoLimit, Within: smallTable}
 			}
 			return o, true

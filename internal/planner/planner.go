@@ -1,5 +1,5 @@
 // Package planner rewrites a bound query into the plan that the engine runs.
-// Each rule has a file. The package imports plan, catalog, types and the SDK.
+// Each rule has a file. The package imports plan, schema, types and the SDK.
 package planner
 
 import (

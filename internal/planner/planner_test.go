@@ -145,7 +145,8 @@ func shape(n plan.Node) string {
 			name += "+order"
 		}
 	case *plan.Join:
-		if name = string(n.Kind); len(n.Keys)+len(n.TestKeys) == 0 {
+		name = string(n.Kind)
+		if len(n.Keys)+len(n.TestKeys) == 0 {
 			name += "-loop"
 		}
 		if n.KeepBuild {

@@ -24,7 +24,8 @@ func (r pruner) prune(n plan.Node, need plan.ColSet, ordered bool) plan.Node {
 	case *plan.Scan:
 		n.Cols, n.Ordinals = needed(n.Cols, n.Cols, need), needed(n.Ordinals, n.Cols, need)
 	case *plan.CachedScan:
-		if need = need.Union(plan.Reads(n)); !need.Intersects(plan.Outputs(n)) {
+		need = need.Union(plan.Reads(n))
+		if !need.Intersects(plan.Outputs(n)) {
 			need = plan.SetOf(n.Cols[0]) // to count the rows by
 		}
 		n.Cols, n.Names = needed(n.Cols, n.Cols, need), needed(n.Names, n.Cols, need)
@@ -59,7 +60,8 @@ func (r pruner) prune(n plan.Node, need plan.ColSet, ordered bool) plan.Node {
 		}
 		ordered = false
 	case *plan.Project:
-		if n.Defs = slices.DeleteFunc(slices.Clone(n.Defs), unused); len(n.Defs) == 0 {
+		n.Defs = slices.DeleteFunc(slices.Clone(n.Defs), unused)
+		if len(n.Defs) == 0 {
 			return r.prune(n.Input, need, ordered)
 		}
 	case *plan.Aggregate:

@@ -70,7 +70,8 @@ func (p *planner) open(n plan.Node) *open {
 		o.projections, n = append(o.projections, project), project.Input
 	}
 	var ok bool
-	if o.Remote, ok = n.(*plan.Remote); !ok || !p.opts.Pushdown || o.Fragment.Limit != nil {
+	o.Remote, ok = n.(*plan.Remote)
+	if !ok || !p.opts.Pushdown || o.Fragment.Limit != nil {
 		return nil
 	}
 	first := p.uses[tablesOf(o.Fragment.From)[0].ID]

@@ -74,7 +74,8 @@ func (p *planner) keepFirst(place *plan.Node, keys []plan.SortKey, count int64) 
 			p.keepFirst(&n.Input, nil, max(count, n.Within))
 			break
 		}
-		if exact = true; p.keepTop(n, count) {
+		exact = true
+		if p.keepTop(n, count) {
 			*place = n.Input
 			return true
 		}

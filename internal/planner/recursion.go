@@ -79,7 +79,8 @@ func (v variance) keepUnder(n plan.Node) {
 		if j.Kind == plan.InnerJoin && !j.KeepBuild && v.isInvariant(j.Left) {
 			j.Left, j.Right = j.Right, j.Left
 		}
-		if j.KeepBuild = v.isInvariant(j.Right); j.KeepBuild {
+		j.KeepBuild = v.isInvariant(j.Right)
+		if j.KeepBuild {
 			inputs = inputs[:1]
 		}
 	}

@@ -99,7 +99,8 @@ func (e *estimator) bound(cond plan.Expr) (facts *columnFacts, at float64, upper
 		operand, other, upper = other, operand, !upper
 	}
 	limit, isConst := other.(*plan.Const)
-	if facts = e.facts(operand); facts == nil || !isConst {
+	facts = e.facts(operand)
+	if facts == nil || !isConst {
 		return nil, 0, false, false
 	}
 	low, lowOK := magnitude(facts.Min)

@@ -77,7 +77,8 @@ func (tr *translator) allExact(exprs []plan.Expr) ([]sdk.Expr, bool) {
 	out := make([]sdk.Expr, len(exprs))
 	for i, e := range exprs {
 		var ok bool
-		if out[i], ok = tr.exact(e); !ok {
+		out[i], ok = tr.exact(e)
+		if !ok {
 			return nil, false
 		}
 	}

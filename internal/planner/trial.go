@@ -111,7 +111,8 @@ func (p *planner) sortableKeys(o *open, keys []plan.SortKey) *plan.Trial {
 		if support != sdk.Exact && !bounded || spansTables(next) {
 			break
 		}
-		if trial.Keys, trial.OrderBy = append(trial.Keys, key), next; bounded {
+		trial.Keys, trial.OrderBy = append(trial.Keys, key), next
+		if bounded {
 			break
 		}
 	}

@@ -74,7 +74,8 @@ func (a *Axis) readStride(text string) error {
 	switch class := a.t.Class(); class {
 	case sdk.ClassInt, sdk.ClassUint, sdk.ClassDecimal:
 		v, err := types.ParseValue(text, types.Decimal(a.t.Length, a.t.Scale))
-		if a.stride = v.Decimal.Big(new(big.Int)); err != nil || a.stride.Sign() <= 0 {
+		a.stride = v.Decimal.Big(new(big.Int))
+		if err != nil || a.stride.Sign() <= 0 {
 			return fmt.Errorf(`"stride" must be a positive number with at most %d decimals`, a.t.Scale)
 		}
 	case sdk.ClassFloat:
@@ -136,7 +137,8 @@ func (a Axis) Stride(v types.Value) int64 {
 		return int64(min(max(stride, float64(a.First)), float64(a.Last)))
 	}
 	x := a.position(v)
-	switch x.Div(x.Sub(x, a.origin), a.stride); {
+	x.Div(x.Sub(x, a.origin), a.stride)
+	switch {
 	case x.IsInt64():
 		return min(max(x.Int64(), a.First), a.Last)
 	case x.Sign() < 0:

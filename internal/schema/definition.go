@@ -154,7 +154,8 @@ func (t *TableDef) Check(g *Group) error {
 	}
 	named := slices.Clone(t.ShardKey)
 	for _, index := range t.Indexes {
-		if named = append(named, index.Columns...); len(index.Columns) == 0 {
+		named = append(named, index.Columns...)
+		if len(index.Columns) == 0 {
 			return fmt.Errorf("index %s has no column", index.Name)
 		}
 	}

@@ -31,7 +31,8 @@ func EqualShardKeys(conds []sdk.Expr, table func(id int) *TableDef) [][2]int {
 		if k < 0 || k != table(b.Table).ShardKeyPosition(b.Name) || slices.Contains(equal[pair], k) {
 			continue
 		}
-		if equal[pair] = append(equal[pair], k); len(equal[pair]) == len(table(a.Table).ShardKey) {
+		equal[pair] = append(equal[pair], k)
+		if len(equal[pair]) == len(table(a.Table).ShardKey) {
 			pairs = append(pairs, pair)
 		}
 	}

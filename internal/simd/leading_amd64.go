@@ -55,14 +55,16 @@ func widenCodesLeading[S Narrow](dst []int32, src []S) int {
 }
 
 func addLeading(out, a, b []int64) (n int, overflow int64) {
-	if n = leading(len(out), 4); n > 0 {
+	n = leading(len(out), 4)
+	if n > 0 {
 		overflow = -add(&out[0], &a[0], &b[0], n)
 	}
 	return n, overflow
 }
 
 func subLeading(out, a, b []int64) (n int, overflow int64) {
-	if n = leading(len(out), 4); n > 0 {
+	n = leading(len(out), 4)
+	if n > 0 {
 		overflow = -sub(&out[0], &a[0], &b[0], n)
 	}
 	return n, overflow
@@ -89,7 +91,8 @@ func boundsLeading(values []int64, low, high *int64) int {
 }
 
 func sumLeading(values []int64) (n int, total, magnitudes int64) {
-	if n = leading(len(values), 8); n > 0 {
+	n = leading(len(values), 8)
+	if n > 0 {
 		var l [8]int64
 		sum(&l, &values[0], n)
 		total, magnitudes = l[0]+l[1]+l[2]+l[3], l[4]|l[5]|l[6]|l[7]
@@ -142,7 +145,8 @@ var setBits = func() (table [256][8]byte) {
 }()
 
 func rowsLeading(buf []int32, m Mask) (words, found int) {
-	if words = leading(len(m), 1); words > 0 {
+	words = leading(len(m), 1)
+	if words > 0 {
 		found = rows(&buf[0], &m[0], words, &setBits)
 	}
 	return words, found

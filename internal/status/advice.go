@@ -89,7 +89,8 @@ func horizonTuning(a *catalog.Advice) string {
 func candidates[T any](header string, rows []T, chosen int, cells func(T) string) string {
 	number := 0
 	return section(header, rows, func(row T) string {
-		if number++; number == chosen {
+		number++
+		if number == chosen {
 			return fmt.Sprintf("%d *\t%s", number, cells(row))
 		}
 		return fmt.Sprintf("%d\t%s", number, cells(row))

@@ -80,7 +80,8 @@ func routes(g catalog.GroupPlan) string {
 		if sums[r] == nil {
 			order, sums[r], last[r] = append(order, r), new(catalog.Volume), -1
 		}
-		if sums[r].Add(catalog.Volume{MovedRows: t.Rows, MovedBytes: t.Bytes}); t.Chunk != last[r] {
+		sums[r].Add(catalog.Volume{MovedRows: t.Rows, MovedBytes: t.Bytes})
+		if t.Chunk != last[r] {
 			sums[r].MovedChunks++
 		}
 		last[r] = t.Chunk

@@ -74,7 +74,8 @@ func (r Replay) Print(w io.Writer) error {
 	}
 	cycle, steps := 0, r.Steps
 	table := section("CYCLE\tNODES\tSTEP", r.Nodes, func(nodes int) string {
-		if cycle++; len(steps) == 0 || steps[0].Cycle != cycle {
+		cycle++
+		if len(steps) == 0 || steps[0].Cycle != cycle {
 			return fmt.Sprintf("%d\t%d\t-", cycle, nodes)
 		}
 		s := steps[0]

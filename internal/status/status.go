@@ -1,6 +1,6 @@
 // Package status describes a cluster, its workers, its rebalances and its
 // autoscaler for the operator, with no password in sight, and follows a rebalance
-// to its end. The CLI prints its reports as text or as JSON. It imports catalog.
+// to its end. The CLI prints its reports as text or as JSON. It imports catalog and schema.
 package status
 
 import (

@@ -41,7 +41,8 @@ func parseDatetime(s *scanner, needsSpace bool) (r Reading, formed bool) {
 			r.Microsecond = s.fraction()
 		}
 		if sign := s.peek(0); sign == '+' || sign == '-' {
-			if r.Zone = s.offset(); r.Zone == nil {
+			r.Zone = s.offset()
+			if r.Zone == nil {
 				return Reading{Truncated: true}, false
 			}
 		}
@@ -117,7 +118,8 @@ func (s *scanner) fields() (f datetimeFields, ok bool) {
 		}
 		end = s.at
 	}
-	if s.at = end; f.spaced && f.count == hour && s.done() { // no time has followed the space
+	s.at = end
+	if f.spaced && f.count == hour && s.done() { // no time has followed the space
 		s.at--
 		s.deprecate(0)
 		s.at++
@@ -165,7 +167,8 @@ func (s *scanner) offset() *time.Location {
 func ParseTime(text []byte) (r Reading) {
 	s := &scanner{text: text}
 	s.skipPadding()
-	if r.Negative = s.skip('-'); s.done() {
+	r.Negative = s.skip('-')
+	if s.done() {
 		return Reading{}
 	}
 	if len(text)-s.at >= len("YYMMDDhhmmss") {
@@ -204,7 +207,8 @@ func ParseTime(text []byte) (r Reading) {
 		return Reading{Truncated: true}
 	}
 	r.Hour = min(r.Hour, 839)
-	if r.limitTime(); r.Valid {
+	r.limitTime()
+	if r.Valid {
 		s.skipPadding()
 		r.Truncated, r.Deprecated = !s.done(), s.deprecated
 	}

@@ -173,7 +173,8 @@ func (c *Collation) Compare(a, b []byte) int {
 				return cmp.Compare(x, y)
 			}
 		}
-		if a, b = a[i:], b[i:]; len(a) == 0 && len(b) == 0 {
+		a, b = a[i:], b[i:]
+		if len(a) == 0 && len(b) == 0 {
 			return 0
 		}
 	}
@@ -268,7 +269,8 @@ func (c *Collation) findASCIIWeights() *asciiWeights {
 	for first := byte('A'); first <= 'z'; first++ {
 		for second := byte('A'); second <= 'z'; second++ {
 			pair := []byte{first, second}
-			if got, want = w.appendKey(got[:0], pair), c.weigh(want[:0], pair); !bytes.Equal(got, want) {
+			got, want = w.appendKey(got[:0], pair), c.weigh(want[:0], pair)
+			if !bytes.Equal(got, want) {
 				return nil
 			}
 		}
@@ -294,7 +296,8 @@ func (w *asciiWeights) appendKey(dst, s []byte) []byte {
 	// Both bytes are stored, and as many kept as the weight has.
 	shift := uint(16-8*w.width) & 15
 	for _, ch := range s {
-		if binary.BigEndian.PutUint16(dst[n:], w.weight[ch&0x7f]<<shift); !w.ignored[ch&0x7f] {
+		binary.BigEndian.PutUint16(dst[n:], w.weight[ch&0x7f]<<shift)
+		if !w.ignored[ch&0x7f] {
 			n += w.width
 		}
 	}

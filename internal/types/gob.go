@@ -24,7 +24,8 @@ func appendNumbers(dst []byte, numbers ...int64) []byte {
 func readNumbers(data []byte, numbers []int64) ([]byte, error) {
 	for i := range numbers {
 		var n int
-		if numbers[i], n = binary.Varint(data); n <= 0 {
+		numbers[i], n = binary.Varint(data)
+		if n <= 0 {
 			return nil, errors.New("a type or a value is cut short")
 		}
 		data = data[n:]

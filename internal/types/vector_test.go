@@ -52,11 +52,13 @@ func TestBitmapGather(t *testing.T) {
 			want.Set(at - 1)
 		}
 		for i := range rows {
-			if rows[i] = random.Int32N(300); src.Has(from + int(rows[i])) {
+			rows[i] = random.Int32N(300)
+			if src.Has(from + int(rows[i])) {
 				want.Set(at + i)
 			}
 		}
-		if got.Gather(at, src, from, rows); !slices.Equal(got, want) {
+		got.Gather(at, src, from, rows)
+		if !slices.Equal(got, want) {
 			t.Fatalf("rows %v of %x from %d, put at %d: got %x, want %x", rows, src, from, at, got, want)
 		}
 	}

@@ -162,14 +162,16 @@ func (b *binder) authorize(name schema.Name, anyOf schema.Privileges) error {
 }
 
 func (b *binder) countConstant(size int) error {
-	if b.constantBytes += size; b.constantBytes > maxConstantBytes {
+	b.constantBytes += size
+	if b.constantBytes > maxConstantBytes {
 		return sqlerr.OutOfResources.New("Out of memory: the constants of the statement have more than %d MiB of text", maxConstantBytes>>20)
 	}
 	return nil
 }
 
 func (b *binder) countTable() error {
-	if b.tableCount++; b.tableCount > sqlparse.MaxTables {
+	b.tableCount++
+	if b.tableCount > sqlparse.MaxTables {
 		return sqlerr.TooManyTables.New("Too many tables; Headgate can only use %d tables in a statement", sqlparse.MaxTables)
 	}
 	return nil

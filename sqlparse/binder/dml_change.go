@@ -83,7 +83,8 @@ func BindUpdate(ctx context.Context, stmt *sqlparser.Update, cat WritableCatalog
 			}
 		}
 		b.node = attach(b.node, joins)
-		if assigned.Add(b.Row[a.Ordinal].ID); a.Value != nil {
+		assigned.Add(b.Row[a.Ordinal].ID)
+		if a.Value != nil {
 			values = append(values, a.Value)
 		}
 		return nil

@@ -214,7 +214,8 @@ func (b *insertBinder) bindCell(e sqlparser.Expr, position int, earlier []plan.E
 		return nil, err
 	}
 	if constant, ok := value.(*plan.Const); ok {
-		if b.takePending(); attached && constant.Value.Null && GeneratesValues(b.Table, ordinals[position]) {
+		b.takePending()
+		if attached && constant.Value.Null && GeneratesValues(b.Table, ordinals[position]) {
 			return nil, nil
 		}
 		return value, nil

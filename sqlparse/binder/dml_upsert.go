@@ -29,7 +29,8 @@ func (b *insertBinder) bindOnDuplicate(stmt *sqlparser.Insert, source sqlparser.
 		return nil, err
 	}
 	sel, plain := source.(*sqlparser.Select)
-	if plain = plain && sel.GroupBy == nil && !sel.Distinct; plain {
+	plain = plain && sel.GroupBy == nil && !sel.Distinct
+	if plain {
 		around, err := surroundings{}.with(sel.With)
 		if err != nil {
 			return nil, err
@@ -42,7 +43,8 @@ func (b *insertBinder) bindOnDuplicate(stmt *sqlparser.Insert, source sqlparser.
 	}
 	b.scalar.Resolve = u.resolve
 	changes, err := b.bindChanges(sqlparser.UpdateExprs(stmt.OnDup), func(a Assignment) error { return b.detachSubqueries(a.Value) })
-	if b.insert.OnDuplicate = &changes; err != nil || len(u.carriedNames) == 0 {
+	b.insert.OnDuplicate = &changes
+	if err != nil || len(u.carriedNames) == 0 {
 		return source, err
 	}
 	extended := *sel // the tree may be bound again

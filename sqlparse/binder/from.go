@@ -46,7 +46,8 @@ func (b *block) bindFrom(tables []sqlparser.TableExpr) (source, error) {
 func (b *block) bindAfter(left scope, e sqlparser.TableExpr) (source, error) {
 	outside := b.preceding
 	defer func() { b.preceding = outside }()
-	if b.preceding = left; len(outside.qualified) > 0 {
+	b.preceding = left
+	if len(outside.qualified) > 0 {
 		b.preceding = outside.beside(left)
 	}
 	return b.bindTableExpr(e)
@@ -176,7 +177,8 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string, lock *schema.L
 func (b *binder) lookUpTable(name sqlparser.TableName, needed ...schema.Privileges) (*schema.Table, error) {
 	key := tableName{name.Qualifier.String(), name.Name.String()}
 	if key.database == "" {
-		if key.database = b.session.Database; key.database == "" {
+		key.database = b.session.Database
+		if key.database == "" {
 			return nil, sqlerr.NoDatabase.New("No database selected")
 		}
 	}

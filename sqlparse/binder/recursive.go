@@ -37,7 +37,8 @@ func (c *cte) place(tables ...sqlparser.TableExpr) (found, outerJoined bool) {
 		case *sqlparser.ParenTableExpr:
 			found, outerJoined = c.place(table.Exprs...)
 		case *sqlparser.JoinTableExpr:
-			if found, outerJoined = c.place(table.LeftExpr); found {
+			found, outerJoined = c.place(table.LeftExpr)
+			if found {
 				return true, outerJoined || isRightJoin(table)
 			}
 			found, outerJoined = c.place(table.RightExpr)

@@ -52,7 +52,8 @@ func (b *block) bindSetOperations(members []sqlparser.TableStatement, distinct [
 			done, err = finish()
 			last, joinLast, joinDistinct = next, op, distinct[i]
 		}
-		if op = ""; err != nil {
+		op = ""
+		if err != nil {
 			return relation{}, err
 		}
 	}

@@ -132,7 +132,8 @@ func (b *block) bindWindow(spec *windowSpec) (err error) {
 			return nil
 		}
 	}
-	if spec.node, b.windows = node, append(b.windows, node); len(b.windows) > maxWindows {
+	spec.node, b.windows = node, append(b.windows, node)
+	if len(b.windows) > maxWindows {
 		return tooManyWindows()
 	}
 	return nil

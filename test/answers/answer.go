@@ -43,7 +43,8 @@ type Row []sql.NullString
 func (r Row) String() string {
 	values := make([]string, len(r))
 	for i, v := range r {
-		if values[i] = v.String; !v.Valid {
+		values[i] = v.String
+		if !v.Valid {
 			values[i] = "NULL"
 		}
 	}

@@ -80,7 +80,8 @@ func (c Comparison) lines(rows []Row) []string {
 	for i, row := range rows {
 		values := make([]string, len(row))
 		for j, v := range row {
-			if values[j] = fmt.Sprintf("%q", v.String); !v.Valid {
+			values[j] = fmt.Sprintf("%q", v.String)
+			if !v.Valid {
 				values[j] = "NULL"
 			}
 		}

@@ -128,7 +128,8 @@ func (tab table) statements(kind servers.Kind, typeOf func(column) string, optio
 		tuples := each(rows, func(row answers.Row) string {
 			values := make([]string, len(row))
 			for i, v := range row {
-				if values[i] = "'" + escape.Replace(v.String) + "'"; !v.Valid {
+				values[i] = "'" + escape.Replace(v.String) + "'"
+				if !v.Valid {
 					values[i] = "null"
 				}
 			}

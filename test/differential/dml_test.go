@@ -61,7 +61,8 @@ func (l *lockstep) run(t *testing.T, seed uint64) {
 	for range statementsPerSeed {
 		if w.IntN(4) == 0 {
 			statement := w.control()
-			if l.apply(t, statement); strings.HasPrefix(statement, "rollback") {
+			l.apply(t, statement)
+			if strings.HasPrefix(statement, "rollback") {
 				l.compare(t, targets...)
 			}
 			continue

@@ -85,7 +85,8 @@ func (s *session) checkPages(t *testing.T, query string) {
 	var got []answers.Row
 	for page, size := 0, 5; len(got) <= len(want); page, size = page+1, min(3*size, 250) {
 		rows := s.rows(t, variants[page%len(variants)].conn, fmt.Sprintf("%s limit %d offset %d", query, size, len(got)))
-		if got = append(got, rows...); len(rows) < size {
+		got = append(got, rows...)
+		if len(rows) < size {
 			break
 		}
 	}

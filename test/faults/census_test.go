@@ -44,7 +44,8 @@ func (b *bank) startCensus(t *testing.T) (stop func()) {
 	t.Cleanup(counting.Wait)
 	return func() {
 		cancel()
-		if counting.Wait(); answered == 0 {
+		counting.Wait()
+		if answered == 0 {
 			t.Error("no count was answered during the traffic")
 		}
 		for _, db := range b.pools {

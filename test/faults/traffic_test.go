@@ -46,7 +46,8 @@ func (tf *traffic) runClient(ctx context.Context, gateway int) {
 		tr, started := tf.draw(), time.Now()
 		told, err := send(ctx, tf.bank.pools[gateway], tr)
 		tf.mu.Lock()
-		if tf.bank.history[tr] = told; told == acknowledged {
+		tf.bank.history[tr] = told
+		if told == acknowledged {
 			tf.acknowledged[gateway]++
 		} else {
 			tf.lastError[gateway] = err

@@ -31,7 +31,8 @@ func (c CLI) StartWorker(t testing.TB, env ...string) *Worker {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() {
-		if w.Kill(); firstCrash(w.Log()) != "" {
+		w.Kill()
+		if firstCrash(w.Log()) != "" {
 			t.Errorf("in the worker's log:\n%s", firstCrash(w.Log()))
 		}
 	})

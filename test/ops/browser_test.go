@@ -77,7 +77,8 @@ func (b *browser) call(method, parameters string) result {
 			ID     int
 			Result result
 		}
-		if must(b.t, json.Unmarshal(message[:len(message)-1], &reply)); reply.ID == b.calls {
+		must(b.t, json.Unmarshal(message[:len(message)-1], &reply))
+		if reply.ID == b.calls {
 			return reply.Result
 		}
 	}

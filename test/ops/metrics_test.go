@@ -113,7 +113,8 @@ func TestSlowStatementsAreLoggedWithoutPasswords(t *testing.T) {
 		if strings.Contains(e.SQL, "sleep") && e.Seconds < 0.05 {
 			t.Errorf("too short a time in %s", line)
 		}
-		if e.Seconds = 0; e.Msg == "slow statement" {
+		e.Seconds = 0
+		if e.Msg == "slow statement" {
 			got = append(got, e)
 		}
 	}

@@ -209,7 +209,8 @@ func TestWithoutMeansTheAutoscalerOnlyAdvises(t *testing.T) {
 		t.Errorf("the history has %d sizes, want 256", kept)
 	}
 	for deadline := time.Now().Add(patience); !strings.Contains(g.Log(), "the history of sizes starts again"); time.Sleep(50 * time.Millisecond) {
-		if etcd.Put(t, key, "spoiled"); time.Now().After(deadline) { // a cycle under way overwrites it unseen
+		etcd.Put(t, key, "spoiled")
+		if time.Now().After(deadline) { // a cycle under way overwrites it unseen
 			t.Fatalf("a spoiled history is not reported:\n%s", g.Log())
 		}
 	}

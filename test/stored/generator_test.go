@@ -81,7 +81,8 @@ func choose[T any](g *generator, cases []T, n int) (chosen []T) {
 // begin names a case, and sets its sql_mode.
 func (g *generator) begin(way, mode string) {
 	g.t.Helper()
-	if g.context = way + ", lax"; mode == strictMode {
+	g.context = way + ", lax"
+	if mode == strictMode {
 		g.context = way + ", strict"
 	}
 	g.must("set sql_mode = '" + mode + "'")

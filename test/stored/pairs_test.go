@@ -136,7 +136,8 @@ func (p *pairs) alter(table, mode string, columns []column) outcome {
 	p.begin("alter "+changes, mode)
 	// A change in place would not look at the values, and which changes are so is for test/writes to check.
 	o := p.write(p.values, "alter table "+table+" "+changes+", algorithm = copy")
-	if p.context = "alter"; !o.failed {
+	p.context = "alter"
+	if !o.failed {
 		p.compare(table, p.values, columns...)
 	}
 	return o

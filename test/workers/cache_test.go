@@ -26,7 +26,8 @@ func TestCachedReadsSeeEveryWrite(t *testing.T) {
 	writeAndRead := func() {
 		t.Helper()
 		id := round * 37 % rows
-		switch round++; round % 4 {
+		round++
+		switch round % 4 {
 		case 0:
 			writer.exec(fmt.Sprintf("update items set stock = stock + 1 where id = %d", id))
 			stock++

@@ -132,7 +132,8 @@ func (d duel) totals() (ours, theirs timing) {
 		if other.failed() || d.ours[i].failed() {
 			continue
 		}
-		if ours.took, theirs.took = ours.took+d.ours[i].took, theirs.took+other.took; other.capped() {
+		ours.took, theirs.took = ours.took+d.ours[i].took, theirs.took+other.took
+		if other.capped() {
 			theirs.err = systems.ErrCapped
 		}
 	}

@@ -44,7 +44,8 @@ func (t *trial) spend(c systems.Client, queries []dataset.Query) (s spending, _ 
 	after, rowsAfter, err := t.counters()
 	for _, id := range slices.Sorted(maps.Keys(after)) {
 		u, old := after[id], before[id]
-		if u.cpuMS, u.sent, u.loaded = u.cpuMS-old.cpuMS, u.sent-old.sent, u.loaded-old.loaded; u.isGateway {
+		u.cpuMS, u.sent, u.loaded = u.cpuMS-old.cpuMS, u.sent-old.sent, u.loaded-old.loaded
+		if u.isGateway {
 			s.gateway = u
 		} else {
 			s.workers = append(s.workers, u)

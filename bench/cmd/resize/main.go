@@ -104,7 +104,8 @@ func (b *benchmark) startOnCopy(ctx context.Context, original string) (err error
 	b.traffic = newTraffic(b.db)
 	stop := b.traffic.start(ctx)
 	err = pause(ctx, time.Second)
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		return err
 	}
 	return b.traffic.check(ctx, b.loaded)

@@ -64,7 +64,8 @@ func (c *client) write(ctx context.Context, db *sql.DB) error {
 	_, err := db.ExecContext(ctx, statement)
 	switch {
 	case err != nil:
-		if c.unsure[key] = true; c.firstError == nil {
+		c.unsure[key] = true
+		if c.firstError == nil {
 			c.firstError = fmt.Errorf("%s: %w", statement, err)
 		}
 	case stamp == 0:
@@ -115,7 +116,8 @@ func (t *traffic) start(ctx context.Context) (stop func() observed) {
 				err := c.write(ctx, t.db)
 				took := time.Since(started)
 				mu.Lock()
-				if seen.latencies = append(seen.latencies, took); err != nil {
+				seen.latencies = append(seen.latencies, took)
+				if err != nil {
 					seen.errors++
 				}
 				mu.Unlock()

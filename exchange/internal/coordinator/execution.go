@@ -160,11 +160,13 @@ func (x *execution) run(emit func(*types.Batch) error) error {
 		_ = call.Send(nil) // its watcher reports the cause
 	}
 	// A result that is whole is not given up for the warnings of a worker that is lost now.
-	if watching.Wait(); x.opts.Analyze && x.Context().Err() != nil {
+	watching.Wait()
+	if x.opts.Analyze && x.Context().Err() != nil {
 		return context.Cause(x.Context())
 	}
 	for _, report := range reports {
-		if x.measures.Add(report.Measures); x.opts.Warnings != nil {
+		x.measures.Add(report.Measures)
+		if x.opts.Warnings != nil {
 			x.opts.Warnings.Merge(report.Warnings, report.WarningCount)
 		}
 	}

@@ -68,7 +68,8 @@ func (h *History) Misses(t *schema.Table, ordinals []int, capacity float64) (now
 	r, size := h.tables[historyKey(t)], 0.0
 	for _, ordinal := range ordinals {
 		c := t.Columns[ordinal]
-		if size += t.Rows * c.Type.PackedWidth(); r == nil || !r.pulled[c.Name] {
+		size += t.Rows * c.Type.PackedWidth()
+		if r == nil || !r.pulled[c.Name] {
 			now += 1 / float64(len(ordinals))
 		}
 	}

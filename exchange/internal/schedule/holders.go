@@ -27,7 +27,8 @@ func Holders(before catalog.Holders, g *schema.Group, workers []string) []int {
 	room, byHeld := make([]int, len(workers)), slices.Clone(turns)
 	slices.SortStableFunc(byHeld, func(a, b int) int { return cmp.Compare(held[b], held[a]) })
 	for rank, w := range byHeld {
-		if room[w] = len(holders) / len(workers); rank < len(holders)%len(workers) {
+		room[w] = len(holders) / len(workers)
+		if rank < len(holders)%len(workers) {
 			room[w]++
 		}
 	}

@@ -1,5 +1,5 @@
 // Package schedule decides when a query runs, on which workers, and which
-// worker caches a chunk. It does no I/O, and imports catalog.
+// worker caches a chunk. It does no I/O, and imports catalog and schema.
 //
 // The two policies are those of chapter 5 of Costea and Ionescu, "Query
 // Optimization and Execution in Vectorwise MPP".
@@ -115,7 +115,8 @@ func (s *Scheduler) count(members []Member, sign int) {
 	s.running += sign
 	for _, m := range members {
 		l := load{s.loads[m.ID].queries + sign, s.loads[m.ID].lanes + sign*m.Lanes}
-		if s.loads[m.ID] = l; l.queries == 0 {
+		s.loads[m.ID] = l
+		if l.queries == 0 {
 			delete(s.loads, m.ID)
 		}
 	}

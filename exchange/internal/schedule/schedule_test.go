@@ -32,7 +32,8 @@ func TestHoldersStayEvenWithTheFewestChanges(t *testing.T) {
 			for chunk, w := range s.Holders.Groups[g.ID] {
 				held[w]++
 				if was := before.Workers[before.Groups[g.ID][chunk]]; was != workers[w] {
-					if moved++; was != changed && workers[w] != changed {
+					moved++
+					if was != changed && workers[w] != changed {
 						t.Fatalf("chunk %d went from %s to %s when %s came or went", chunk, was, workers[w], changed)
 					}
 				}

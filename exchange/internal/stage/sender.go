@@ -97,7 +97,8 @@ func (s *Sender) Decline() {
 }
 
 func (s *Sender) answered() {
-	if s.awaited--; s.awaited == 0 {
+	s.awaited--
+	if s.awaited == 0 {
 		close(s.asked)
 		s.stopIfDeserted()
 	}

@@ -81,7 +81,8 @@ func (s *Sender) routes() []*route {
 func (r *route) add(ctx context.Context, b *types.Batch, returned chan struct{}) error {
 	for rows := b.Sel; len(rows) > 0 && len(r.remote) > 0; {
 		var full *buffer
-		if rows, full = r.fill(b.Cols, rows); full != nil {
+		rows, full = r.fill(b.Cols, rows)
+		if full != nil {
 			if err := r.flush(ctx, full); err != nil {
 				return err
 			}
@@ -102,7 +103,8 @@ func (r *route) fill(cols []*types.Vector, rows []int32) (rest []int32, full *bu
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.filling == nil {
-		if r.filling, r.spare = r.spare, nil; r.filling == nil {
+		r.filling, r.spare = r.spare, nil
+		if r.filling == nil {
 			r.filling = newBuffer(r.cols)
 		}
 	}

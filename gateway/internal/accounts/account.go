@@ -57,7 +57,8 @@ func (st *Statement) editAccounts(ctx context.Context, a *sqlparse.AccountStatem
 			if err != nil {
 				return err
 			}
-			if edited[name] = account; account == nil {
+			edited[name] = account
+			if account == nil {
 				change.Delete(&catalog.Account{AccountName: name})
 			} else {
 				change.Put(account)

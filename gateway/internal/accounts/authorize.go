@@ -26,7 +26,8 @@ func (st *Statement) Authorize(ctx context.Context, tree sqlparser.Statement) (e
 	case *sqlparser.DropDatabase:
 		return st.Require(st.wholeDatabase(tree.DBName), schema.MayDrop)
 	case *sqlparser.CreateTable:
-		if need(schema.MayCreate, tree.Table); tree.Select != nil {
+		need(schema.MayCreate, tree.Table)
+		if tree.Select != nil {
 			need(schema.MayInsert, tree.Table)
 		}
 		if tree.OptLike != nil {
@@ -45,7 +46,8 @@ func (st *Statement) Authorize(ctx context.Context, tree sqlparser.Statement) (e
 	case *sqlparser.DropView:
 		need(schema.MayDrop, tree.FromTables...)
 	case *sqlparser.CreateView:
-		if need(schema.MayCreateView, tree.ViewName); tree.IsReplace {
+		need(schema.MayCreateView, tree.ViewName)
+		if tree.IsReplace {
 			need(schema.MayDrop, tree.ViewName)
 		}
 	case *sqlparser.AlterView:

@@ -42,8 +42,10 @@ func (st *Statement) grant(ctx context.Context, a *sqlparse.AccountStatement) er
 }
 
 func (st *Statement) resolveGrant(a *sqlparse.AccountStatement) (on schema.Name, privileges schema.Privileges, err error) {
-	if on, privileges = a.On.Name, a.Privileges; a.On.Unqualified {
-		if on.Database = st.Database; on.Database == "" {
+	on, privileges = a.On.Name, a.Privileges
+	if a.On.Unqualified {
+		on.Database = st.Database
+		if on.Database == "" {
 			return on, 0, sqlerr.NoDatabase.New("No database selected")
 		}
 	}
@@ -96,7 +98,8 @@ func (st *Statement) Grants(ctx context.Context, user sqlparse.User) (heading st
 		if err := st.requireUserManager(); err != nil {
 			return "", nil, err
 		}
-		if account = st.Catalog.Recent(ctx).Accounts[name]; name == catalog.Root.AccountName {
+		account = st.Catalog.Recent(ctx).Accounts[name]
+		if name == catalog.Root.AccountName {
 			account = catalog.Root
 		}
 	}

@@ -74,7 +74,8 @@ func (v *Verifier) Verify(peer Peer, account *catalog.Account, a *Attempt) (bool
 	}
 	plugin := account.Plugin
 	if account == catalog.Root { // it has both methods
-		if plugin = Native; a.Plugin == CachingSHA2 {
+		plugin = Native
+		if a.Plugin == CachingSHA2 {
 			plugin = CachingSHA2
 		}
 	}

@@ -1,5 +1,5 @@
 // Package auth hashes passwords and conducts MySQL's two exchanges for proving
-// one. Of Headgate it imports only the catalog and sqlerr.
+// one. Of Headgate it imports only the catalog, schema and sqlerr.
 package auth
 
 import (

@@ -81,7 +81,8 @@ func (a *alteration) dropColumn(name string) error {
 
 func (a *alteration) renameColumn(c *schema.ColumnDef, name string) error {
 	was := c.Name
-	if c.Name = name; strings.EqualFold(was, name) {
+	c.Name = name
+	if strings.EqualFold(was, name) {
 		return nil
 	}
 	return a.releaseFromChecks(was, false)
@@ -108,7 +109,8 @@ func (a *alteration) move(id int, first bool, after *sqlparser.ColName) error {
 	}
 	from, to := a.Def.Ordinal(id), 0
 	c := a.Def.Columns[from]
-	if a.Def.Columns = slices.Delete(a.Def.Columns, from, from+1); !first {
+	a.Def.Columns = slices.Delete(a.Def.Columns, from, from+1)
+	if !first {
 		previous := a.column(after.Name.String())
 		if previous == nil {
 			return a.errNoColumn(after.Name.String())
@@ -142,7 +144,8 @@ func (a *alteration) convert() (err error) {
 			continue
 		}
 		t := c.Type
-		switch t.Collation = a.convertTo; {
+		t.Collation = a.convertTo
+		switch {
 		case t.Kind == sdk.Text:
 			t.Length = t.Length / charsets.MaxWidth(c.Type.Collation) * charsets.MaxWidth(t.Collation)
 		case t.Members != nil:
@@ -152,7 +155,8 @@ func (a *alteration) convert() (err error) {
 		}
 		declared := c.Default
 		c.Type = declarable(t)
-		if a.adoptDefault(c); declared != "" && c.Default == "" {
+		a.adoptDefault(c)
+		if declared != "" && c.Default == "" {
 			return errInvalidDefault(c.Name)
 		}
 	}

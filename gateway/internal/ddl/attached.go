@@ -115,7 +115,8 @@ func (b *builder) adoptDefault(c *schema.ColumnDef) {
 		return
 	}
 	e, err := sqlparse.ParseExpr(defaultIn(b.env.Session.Zone, *c))
-	if c.Default = ""; err != nil {
+	c.Default = ""
+	if err != nil {
 		return
 	}
 	if v, err := b.env.Assign(e, *c); err == nil && !v.Null {

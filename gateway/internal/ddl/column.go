@@ -42,7 +42,8 @@ func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c schema.
 	case !isInteger(c.Type):
 		return c, errSpecifier(c.Name)
 	}
-	if c.OnUpdateNow = options.OnUpdate != nil; c.OnUpdateNow && !isCurrentTimestamp(options.OnUpdate, c.Type) {
+	c.OnUpdateNow = options.OnUpdate != nil
+	if c.OnUpdateNow && !isCurrentTimestamp(options.OnUpdate, c.Type) {
 		return c, sqlerr.InvalidOnUpdate.New("Invalid ON UPDATE clause for '%s' column", c.Name)
 	}
 	if options.Comment != nil {

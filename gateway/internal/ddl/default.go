@@ -50,7 +50,8 @@ func (b *builder) defaultText(c schema.ColumnDef, e sqlparser.Expr, bare bool) (
 		return "", sqlerr.BlobDefault.New(noLargeDefault, c.Name)
 	case isLarge(c.Type) && isEmptyString(e):
 		// MySQL drops this default, yet lets a NOT NULL column be left out.
-		if b.warn(sqlerr.BlobDefault, noLargeDefault, c.Name); c.Type.Nullable || c.Type.Kind == sdk.JSON {
+		b.warn(sqlerr.BlobDefault, noLargeDefault, c.Name)
+		if c.Type.Nullable || c.Type.Kind == sdk.JSON {
 			return "", nil
 		}
 	}

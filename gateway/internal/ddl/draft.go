@@ -74,7 +74,8 @@ const (
 func edit(env Env, def *schema.TableDef) (*builder, error) {
 	b := &builder{Draft: Draft{Def: clone(def)}, env: env, declaredNull: map[int]bool{}}
 	for _, c := range def.Columns {
-		if b.lastID = max(b.lastID, c.ID); c.Hidden {
+		b.lastID = max(b.lastID, c.ID)
+		if c.Hidden {
 			b.hidden = c.ID
 		}
 	}

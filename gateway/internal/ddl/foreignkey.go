@@ -50,7 +50,8 @@ func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) 
 	b.Def.ForeignKeys = append(b.Def.ForeignKeys, key)
 	b.warn(sqlerr.NotSupported, "Foreign key '%s' is recorded, but Headgate does not enforce it", key.Name)
 	index := schema.IndexDef{Name: cmp.Or(name, d.IndexName.String()), Columns: key.Columns, Implicit: true}
-	if b.Def.Indexes = append(b.Def.Indexes, index); index.Name != "" {
+	b.Def.Indexes = append(b.Def.Indexes, index)
+	if index.Name != "" {
 		return checkIndexName(index.Name)
 	}
 	return nil

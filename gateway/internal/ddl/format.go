@@ -51,7 +51,8 @@ func tableOptions(def *schema.TableDef, collation *types.Collation, nextID uint6
 	if nextID > 1 {
 		text += " AUTO_INCREMENT=" + strconv.FormatUint(nextID, 10)
 	}
-	if text += " DEFAULT CHARSET=" + collation.Charset(); isNamed(collation) {
+	text += " DEFAULT CHARSET=" + collation.Charset()
+	if isNamed(collation) {
 		text += " COLLATE=" + collation.Name()
 	}
 	if def.Comment != "" {
@@ -119,7 +120,8 @@ func indexLine(def *schema.TableDef, index schema.IndexDef) string {
 			parts[i] += "(" + strconv.Itoa(prefix) + ")"
 		}
 	}
-	if line += " (" + strings.Join(parts, ",") + ")"; index.Comment != "" {
+	line += " (" + strings.Join(parts, ",") + ")"
+	if index.Comment != "" {
 		line += " COMMENT " + quote(index.Comment)
 	}
 	return line
@@ -172,7 +174,8 @@ func CreateDatabase(db *schema.Database, ifNotExists bool) (string, error) {
 	if ifNotExists {
 		text += "/*!32312 IF NOT EXISTS*/ "
 	}
-	if text += sqlescape.EscapeID(db.Name) + " /*!40100 DEFAULT CHARACTER SET " + collation.Charset(); isNamed(collation) {
+	text += sqlescape.EscapeID(db.Name) + " /*!40100 DEFAULT CHARACTER SET " + collation.Charset()
+	if isNamed(collation) {
 		text += " COLLATE " + collation.Name()
 	}
 	return text + " */ /*!80016 DEFAULT ENCRYPTION='N' */", nil

@@ -47,7 +47,8 @@ func Partitions(def *schema.TableDef, chunks int) ([]Partition, error) {
 			continue
 		}
 		d := clause.Definitions[i]
-		if all[i].Name = d.Name.String(); d.Options.Comment != nil {
+		all[i].Name = d.Name.String()
+		if d.Options.Comment != nil {
 			all[i].Comment = d.Options.Comment.Val
 		}
 		if d.Options.ValueRange != nil {

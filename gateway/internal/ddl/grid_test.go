@@ -17,7 +17,8 @@ func TestGridIsShownAsDeclared(t *testing.T) {
 	if text := show(t, draft.Def); draft.Chunking != nil || !draft.Def.Grid || !strings.HasSuffix(strings.ReplaceAll(text, `\"`, `"`), dimensions+"]}' */") {
 		t.Errorf("got %+v, shown as %s", draft, text)
 	}
-	if draft = mustRun(t, show(t, draft.Def), "alter table t engine_attribute=''"); draft.Def.Grid || draft.Chunking.Group.Chunking != schema.ByHash {
+	draft = mustRun(t, show(t, draft.Def), "alter table t engine_attribute=''")
+	if draft.Def.Grid || draft.Chunking.Group.Chunking != schema.ByHash {
 		t.Errorf("got %+v", draft.Def)
 	}
 }

@@ -44,7 +44,8 @@ func (b *builder) addIndex(d *sqlparser.IndexDefinition) error {
 	case sqlparser.IndexTypeSpatial:
 		return sqlerr.Unsupported("SPATIAL indexes")
 	case sqlparser.IndexTypePrimary:
-		if index.Name = primaryIndex; b.index(primaryIndex) >= 0 {
+		index.Name = primaryIndex
+		if b.index(primaryIndex) >= 0 {
 			return sqlerr.MultiplePrimaryKeys.New("Multiple primary key defined")
 		}
 	default:
@@ -203,7 +204,8 @@ func (b *builder) settleIndex(index *schema.IndexDef) error {
 			index.Prefixes[id] = prefix
 		}
 		if index.Name == primaryIndex {
-			if c.Type.Nullable = false; b.declaredNull[id] {
+			c.Type.Nullable = false
+			if b.declaredNull[id] {
 				return sqlerr.NullInPrimaryKey.New("All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead")
 			}
 		}

@@ -53,7 +53,8 @@ func partitionFunction(p *sqlparser.PartitionOption) (text string, err error) {
 	for _, name := range p.ColList {
 		names = append(names, sqlparser.String(name))
 	}
-	if text = strings.Join(names, ","); p.Expr != nil {
+	text = strings.Join(names, ",")
+	if p.Expr != nil {
 		text, err = sqlparse.ExprText(p.Expr)
 	}
 	switch {
@@ -126,7 +127,8 @@ func (b *builder) chunkByClause() error {
 		return err
 	}
 	if len(p.ColList) == 0 {
-		if b.Def.ShardKey = effectivePrimaryKey(b.Def); b.Def.ShardKey == nil {
+		b.Def.ShardKey = effectivePrimaryKey(b.Def)
+		if b.Def.ShardKey == nil {
 			return sqlerr.UnknownPartitionColumn.New("Field in list of fields for partition function not found in table")
 		}
 	}

@@ -39,7 +39,8 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			if err != nil {
 				return nil, nil, err
 			}
-			if changed = Renamed(draft.Def, newName); reflect.DeepEqual(changed, old) {
+			changed = Renamed(draft.Def, newName)
+			if reflect.DeepEqual(changed, old) {
 				return nil, nil, nil
 			}
 			before, after = withChildren(s, []*schema.TableDef{old}, []*schema.TableDef{changed})

@@ -105,7 +105,8 @@ func copyQuery(source *schema.Table, changed *schema.TableDef, inKeyOrder bool) 
 		}
 		q.Columns, ordinals = append(q.Columns, plan.Output{Column: col, Name: c.Name, Stored: was >= 0}), append(ordinals, i)
 	}
-	if q.Root = plan.Projected(scan, computed); inKeyOrder {
+	q.Root = plan.Projected(scan, computed)
+	if inKeyOrder {
 		sort := &plan.Sort{Input: q.Root, Top: plan.NoLimit}
 		for _, i := range source.Indexes[0].Columns {
 			sort.Keys = append(sort.Keys, plan.SortKey{Expr: scan.Cols[i]})

@@ -78,7 +78,8 @@ func withChildren(s *catalog.Snapshot, before, after []*schema.TableDef) (allBef
 		if i := slices.Index(before, old); i >= 0 {
 			changed = after[i]
 		}
-		if changed = Follow(changed, before, after); changed != old {
+		changed = Follow(changed, before, after)
+		if changed != old {
 			changed.Generation = old.Generation + 1
 			allBefore, allAfter = append(allBefore, old), append(allAfter, changed)
 		}

@@ -77,15 +77,18 @@ func columnType(column string, declared *sqlparser.ColumnType, inherited *types.
 	case sdk.ClassDecimal, sdk.ClassFloat:
 		return fractionalType(column, kind, declared)
 	case sdk.ClassDatetime, sdk.ClassTime:
-		if t.Scale = valueOr(declared.Length, 0); t.Scale > maxSecondScale {
+		t.Scale = valueOr(declared.Length, 0)
+		if t.Scale > maxSecondScale {
 			return t, errPrecision(column, t.Scale, maxSecondScale)
 		}
 		return t, nil
 	}
 	widest := maxDisplayWidth
-	switch t = natural(kind, declared.Unsigned); kind {
+	t = natural(kind, declared.Unsigned)
+	switch kind {
 	case sdk.Bit:
-		if t.Length, widest = valueOr(declared.Length, 1), maxBits; t.Length == 0 {
+		t.Length, widest = valueOr(declared.Length, 1), maxBits
+		if t.Length == 0 {
 			return t, errSpecifier(column)
 		}
 	case sdk.Year:

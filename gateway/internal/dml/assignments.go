@@ -94,7 +94,8 @@ func (t *target) compile(list []binder.Assignment, input []plan.ColumnID, newRow
 	compiled := make(assignments, len(list))
 	for i, a := range list {
 		step := &compiled[i]
-		if step.ordinal = a.Ordinal; a.Value == nil {
+		step.ordinal = a.Ordinal
+		if a.Value == nil {
 			step.lacking = new(t.noDefault(a.Ordinal, 0))
 			a.Value = t.zero(a.Ordinal, newRow)
 		}

@@ -25,7 +25,8 @@ func (t *target) idAt(rows storage.Rows, row int) uint64 {
 
 func (t *target) setID(rows storage.Rows, row int, id uint64) {
 	v := rows.Cols[t.automatic]
-	if v.Nulls.Clear(row); v.Layout == types.Floats {
+	v.Nulls.Clear(row)
+	if v.Layout == types.Floats {
 		v.Floats[row] = float64(id)
 	} else {
 		v.Ints[row] = int64(id)

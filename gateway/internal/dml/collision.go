@@ -61,7 +61,8 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 			}
 			if holder == nil || in.bound.Replace {
 				in.inserted++
-				if in.noteStored(rows, row); generated {
+				in.noteStored(rows, row)
+				if generated {
 					in.generatedID, next = cmp.Or(in.generatedID, b.ids[next]), next+1
 				}
 			}

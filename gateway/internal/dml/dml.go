@@ -1,6 +1,6 @@
 // Package dml runs INSERT, REPLACE, UPDATE and DELETE. The engine reads, the
 // gateway computes and checks each row, and storage writes whole batches by
-// key. The package imports sqlparse, the planner, the engine and storage.
+// key. The package imports the binder, the planner, the engine and storage.
 package dml
 
 import (

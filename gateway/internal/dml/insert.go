@@ -166,7 +166,8 @@ func (in *insert) resolves() bool {
 
 func (in *insert) flush(ctx context.Context) error {
 	b := newRows{Rows: in.pending, numbers: in.numbers}
-	if in.pending, in.numbers = (storage.Rows{}), nil; b.Count == 0 {
+	in.pending, in.numbers = (storage.Rows{}), nil
+	if b.Count == 0 {
 		return nil
 	}
 	if in.Table.Def == nil {
@@ -191,7 +192,8 @@ func (in *insert) flush(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	if in.inserted += b.Count; len(b.ids) > 0 {
+	in.inserted += b.Count
+	if len(b.ids) > 0 {
 		in.generatedID = cmp.Or(in.generatedID, b.ids[0])
 	}
 	in.noteStored(b.Rows, b.Count-1)

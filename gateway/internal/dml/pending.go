@@ -79,7 +79,8 @@ func lostRace(err error) error {
 // keyOf returns a row's key in an index, or nil if it has a NULL there. It is valid until the next call.
 func (p *pendingRows) keyOf(index int, rows storage.Rows, row int) []byte {
 	key, ok := table.AppendKey(p.key[:0], p.Table, index, rows, row)
-	if p.key = key; !ok {
+	p.key = key
+	if !ok {
 		return nil
 	}
 	return key
@@ -180,7 +181,8 @@ func (p *pendingRows) advance(e *entry, version int32) {
 		p.ahead = append(p.ahead, e)
 	}
 	p.hold(e.current, nil)
-	if e.current = version; version != absent {
+	e.current = version
+	if version != absent {
 		p.hold(version, e)
 	}
 }
@@ -258,7 +260,8 @@ func (p *pendingRows) finish(ctx context.Context) error {
 		if e.current == absent {
 			continue
 		}
-		if present = append(present, e.current); e.stored == absent {
+		present = append(present, e.current)
+		if e.stored == absent {
 			inserted = append(inserted, e.current)
 		}
 	}

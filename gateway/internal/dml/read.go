@@ -37,7 +37,8 @@ func (s *spool) add(cols []*types.Vector, chosen []int32) error {
 		last := &s.batches[len(s.batches)-1]
 		room := min(len(chosen), types.BatchRows-last.Count)
 		appendRows(last, cols, chosen[:room]...)
-		if chosen = chosen[room:]; s.limit > 0 && s.size+sizeOf(*last) > s.limit {
+		chosen = chosen[room:]
+		if s.limit > 0 && s.size+sizeOf(*last) > s.limit {
 			return sqlerr.OutOfResources.New("Out of memory: the rows that the statement must read before it writes "+
 				"need more than headgate_memory_limit (%d bytes)", s.limit)
 		}

@@ -121,7 +121,8 @@ func (t *target) screen(rows storage.Rows, problems []assign.Problem, first int)
 			rejected.Set(p.Row)
 		}
 	}
-	if passed = types.Sequence(end); len(rejected) > 0 {
+	passed = types.Sequence(end)
+	if len(rejected) > 0 {
 		passed = slices.DeleteFunc(slices.Clone(passed), func(row int32) bool { return rejected.Has(int(row)) })
 	}
 	return passed, err

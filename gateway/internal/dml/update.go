@@ -24,7 +24,8 @@ func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, e
 	u := &update{changes: bound.Changes, rekeys: bound.ChangesUniqueKey(bound.Table)}
 	var needed plan.ColSet
 	for _, a := range bound.Set {
-		if needed.Add(bound.Row[a.Ordinal].ID); a.Value != nil {
+		needed.Add(bound.Row[a.Ordinal].ID)
+		if a.Value != nil {
 			needed = needed.Union(plan.Refs(a.Value))
 		}
 	}
@@ -33,7 +34,8 @@ func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, e
 	}
 	if def := bound.Table.Def; def != nil {
 		moves := func(i int) bool { return slices.Contains(def.ShardKey, def.Columns[i].ID) }
-		if u.rekeys = u.rekeys || slices.ContainsFunc(bound.Ordinals(), moves); u.rekeys {
+		u.rekeys = u.rekeys || slices.ContainsFunc(bound.Ordinals(), moves)
+		if u.rekeys {
 			needed = plan.SetOf(bound.Row...)
 		}
 	}

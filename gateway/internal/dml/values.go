@@ -81,7 +81,8 @@ func (in *insert) convertCells(batch [][]plan.Expr, position int, earlier storag
 			return nil, nil, err
 		}
 		from := &c.from.Type
-		if from.Nullable = true; from.Kind != sdk.Bit && from.Class() != sdk.ClassFloat { // only there does the length bear on a value
+		from.Nullable = true
+		if from.Kind != sdk.Bit && from.Class() != sdk.ClassFloat { // only there does the length bear on a value
 			from.Length = 0
 		}
 		i := slices.IndexFunc(groups, func(g alikeCells) bool { return g.conversion == c })

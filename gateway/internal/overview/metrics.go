@@ -32,7 +32,8 @@ func (g *Gateway) Register(registry prometheus.Registerer) {
 	}
 	g.Sessions.Observe(func(f session.Finished) {
 		byKind[f.Kind].Observe(f.Duration.Seconds())
-		if sent.Add(float64(f.Sent)); f.Err == nil {
+		sent.Add(float64(f.Sent))
+		if f.Err == nil {
 			affected.Add(float64(f.Affected))
 		} else {
 			failures.WithLabelValues(strconv.Itoa(int(sqlerr.CodeOf(f.Err).Number))).Inc()

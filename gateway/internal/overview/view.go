@@ -131,7 +131,8 @@ func (v *view) addBackends(s *survey, cluster status.Cluster) {
 		v.Problems = append(v.Problems, "etcd does not answer. The cluster is shown as this gateway last knew it.")
 	}
 	for i, n := range cluster.Nodes {
-		if v.Nodes = append(v.Nodes, node{n, badge{n.Name, i % colors}, down("Node "+n.Name, s.nodes[n.Name])}); !v.Nodes[i].Down {
+		v.Nodes = append(v.Nodes, node{n, badge{n.Name, i % colors}, down("Node "+n.Name, s.nodes[n.Name])})
+		if !v.Nodes[i].Down {
 			v.NodesUp++
 		}
 	}

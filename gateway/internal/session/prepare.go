@@ -31,7 +31,8 @@ func (s *Session) Prepare(ctx context.Context, sql string) (*Prepared, error) {
 	st := &statement{Session: s, source: p}
 	return p, st.supervise(ctx, func(ctx context.Context, tree sqlparser.Statement) error {
 		st.parameters = placeholders(tree)
-		if p.Parameters = len(st.parameters); p.Parameters > math.MaxUint16 {
+		p.Parameters = len(st.parameters)
+		if p.Parameters > math.MaxUint16 {
 			return sqlerr.TooManyPlaceholders.New("Prepared statement contains too many placeholders")
 		}
 		if isWrite(tree) {
@@ -49,7 +50,8 @@ func (s *Session) Prepare(ctx context.Context, sql string) (*Prepared, error) {
 			if err != nil {
 				return err
 			}
-			if p.Columns = q.Columns; len(p.Columns) > math.MaxUint16 {
+			p.Columns = q.Columns
+			if len(p.Columns) > math.MaxUint16 {
 				return sqlerr.Unsupported("preparing a query of more than 65535 columns")
 			}
 			return nil

@@ -105,7 +105,8 @@ func unwrapAssignments(e *sqlparser.Expr) (name string) {
 func isRepeatable(e sqlparser.Expr) bool {
 	nodes := 0
 	return !contains(e, func(node sqlparser.SQLNode) bool {
-		if nodes++; nodes > maxDefinitionNodes {
+		nodes++
+		if nodes > maxDefinitionNodes {
 			return true
 		}
 		if call, ok := node.(*sqlparser.FuncExpr); ok {

@@ -131,7 +131,8 @@ func (s *Session) Execute(ctx context.Context, p *Prepared, parameters []sqltype
 	if id := st.newInsertID.Load(); id != nil && err == nil {
 		s.lastInsertID = *id
 	}
-	if s.rowCount = int64(st.affected); err != nil || result.started {
+	s.rowCount = int64(st.affected)
+	if err != nil || result.started {
 		s.rowCount = -1
 	}
 	st.notify(result.count, err)

@@ -13,7 +13,8 @@ import (
 // asksForProcesses recognizes SHOW [FULL] PROCESSLIST, of which Vitess's tree lacks the FULL.
 func asksForProcesses(sql string) (full, ok bool) {
 	for kind, word := range sqlparse.Tokens(sql) {
-		if full = full || kind == sqlparser.FULL; kind != sqlparser.SHOW && kind != sqlparser.FULL {
+		full = full || kind == sqlparser.FULL
+		if kind != sqlparser.SHOW && kind != sqlparser.FULL {
 			return full, strings.EqualFold(word, "processlist")
 		}
 	}

@@ -1,5 +1,5 @@
 // Package show answers SHOW and DESCRIBE, and has the listings in which other statements report.
-// It imports systables, sysvar, ddl, sqlparse, plan, schema and types.
+// It imports systables, sysvar, ddl, sqlparse, the binder, plan, schema and types.
 package show
 
 import (

@@ -84,7 +84,8 @@ func columnRows(ctx context.Context, s *scan, r relation) (rows []columnRow, err
 			continue
 		}
 		row := columnRow{relation: r, def: c, position: len(rows) + 1, key: ddl.KeyRole(def, c.ID), privileges: privileges}
-		if row.initial, row.extra = ddl.DefaultAndExtra(c, s.Zone); attached != nil {
+		row.initial, row.extra = ddl.DefaultAndExtra(c, s.Zone)
+		if attached != nil {
 			row.initial, row.extra = attached[i].Default, attached[i].Extra
 		}
 		rows = append(rows, row)

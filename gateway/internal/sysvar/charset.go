@@ -66,7 +66,8 @@ func getResultsCharset(s *Settings, _ string) sqltypes.Value {
 }
 
 func setResultsCharset(s *Settings, name string, v sqltypes.Value) (err error) {
-	if s.Results = nil; !v.IsNull() {
+	s.Results = nil
+	if !v.IsNull() {
 		s.Results, err = parseCharset(name, v)
 	}
 	return err

@@ -14,7 +14,8 @@ func setZone(s *Settings, name string, v sqltypes.Value) error {
 	if err != nil {
 		return err
 	}
-	if s.Zone, s.zoneName = types.FindZone(text); s.Zone == nil {
+	s.Zone, s.zoneName = types.FindZone(text)
+	if s.Zone == nil {
 		return sqlerr.UnknownTimeZone.New("Unknown or incorrect time zone: '%.64s'", text)
 	}
 	return nil

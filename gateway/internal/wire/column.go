@@ -126,7 +126,8 @@ func describe(out plan.Output, results *types.Collation) field {
 	}
 	switch t.Kind {
 	case sdk.TinyInt, sdk.SmallInt, sdk.MediumInt, sdk.Int, sdk.BigInt:
-		if f.length = t.Length + sign; t.Length == 1 { // clients take a width of 1 for a truth value
+		f.length = t.Length + sign
+		if t.Length == 1 { // clients take a width of 1 for a truth value
 			f.length = 1
 		}
 	case sdk.Bit:
@@ -140,7 +141,8 @@ func describe(out plan.Output, results *types.Collation) field {
 	case sdk.Datetime, sdk.Timestamp, sdk.Time:
 		f.length, f.decimals = f.length+point+t.Scale, t.Scale
 	case sdk.Char, sdk.VarChar, sdk.Text, sdk.Enum, sdk.Set:
-		if f.collation = t.Collation; results != nil && t.Collation != types.Binary {
+		f.collation = t.Collation
+		if results != nil && t.Collation != types.Binary {
 			f.collation = results
 		}
 		f.length = min(t.Length*charsets.MaxWidth(f.collation), math.MaxUint32)

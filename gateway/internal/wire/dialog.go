@@ -57,7 +57,8 @@ func (d *Dialog) Receive() ([]byte, error) {
 		return nil, err
 	}
 	length, expected := binary.LittleEndian.Uint32(header[:])&maxPayload, d.sequence
-	switch d.sequence = header[3] + 1; {
+	d.sequence = header[3] + 1
+	switch {
 	case header[3] != expected:
 		return nil, sqlerr.PacketsOutOfOrder.New("Got packets out of order")
 	case length > maxLoginPacket:

@@ -106,7 +106,8 @@ func decodeLogin(packet []byte) (Login, error) {
 func DecodeChangeUser(body []byte, capabilities uint32) (Login, error) {
 	l := Login{Capabilities: capabilities}
 	rest, err := l.cutCredentials(body, false)
-	if l.Database, rest, _ = bytes.Cut(rest, []byte{0}); len(rest) >= 2 {
+	l.Database, rest, _ = bytes.Cut(rest, []byte{0})
+	if len(rest) >= 2 {
 		l.Collation, rest = collations.ID(binary.LittleEndian.Uint16(rest)), rest[2:]
 	}
 	l.readPlugin(rest)
@@ -115,7 +116,8 @@ func DecodeChangeUser(body []byte, capabilities uint32) (Login, error) {
 
 // cutCredentials reads the user and the response, whose length is one byte unless it is length-encoded.
 func (l *Login) cutCredentials(data []byte, encoded bool) (rest []byte, err error) {
-	if l.User, rest, _ = bytes.Cut(data, []byte{0}); len(rest) == 0 {
+	l.User, rest, _ = bytes.Cut(data, []byte{0})
+	if len(rest) == 0 {
 		return nil, errBadHandshake
 	}
 	const twoBytesFollow = 0xfc

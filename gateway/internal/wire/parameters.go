@@ -59,7 +59,8 @@ func NewParameters(count, limit int) *Parameters { return &Parameters{count: cou
 func (p *Parameters) AddLongData(body []byte) {
 	in := decoder{rest: body}
 	i := int(in.uint(2))
-	switch p.longSize += len(in.rest); {
+	p.longSize += len(in.rest)
+	switch {
 	case in.short || i >= p.count:
 		p.longErr = sqlerr.WrongArguments.New("Incorrect arguments to mysqld_stmt_send_long_data")
 	case p.longSize > p.limit:

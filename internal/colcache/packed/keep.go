@@ -57,7 +57,8 @@ func (c *Column) KeepAmong(m simd.Mask, from, count int, letters *simd.ByteSet) 
 func (c *Column) dropNulls(m simd.Mask, from int) {
 	nulls, shift := c.nulls[min(from/64, len(c.nulls)):], from%64
 	for i := range min(len(m), len(nulls)) {
-		if m[i] &^= nulls[i] >> shift; i+1 < len(nulls) {
+		m[i] &^= nulls[i] >> shift
+		if i+1 < len(nulls) {
 			m[i] &^= nulls[i+1] << (64 - shift)
 		}
 	}

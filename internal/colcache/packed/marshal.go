@@ -81,7 +81,8 @@ func (p *parser) number() int64 {
 
 func (p *parser) buffer() []byte {
 	n := p.number()
-	if p.failed = p.failed || n < 0 || n > int64(len(p.data)); p.failed {
+	p.failed = p.failed || n < 0 || n > int64(len(p.data))
+	if p.failed {
 		return nil
 	}
 	buffer := slices.Clone(p.data[:n])

@@ -115,7 +115,8 @@ func (c *Column) packDictionary(v *types.Vector) bool {
 		s := v.BytesAt(i)
 		code, ok := known[string(s)]
 		if !ok {
-			if code = int64(len(known)); len(known) == limit {
+			code = int64(len(known))
+			if len(known) == limit {
 				return false
 			}
 			known[string(s)], data = code, append(data, s...)

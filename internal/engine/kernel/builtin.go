@@ -68,7 +68,8 @@ func decompose(ast sqlparser.Expr) (name string, unit sqlparser.IntervalType, op
 	case *sqlparser.TimestampDiffExpr:
 		return "timestampdiff", ast.Unit, []sqlparser.Expr{ast.Expr1, ast.Expr2}
 	case *sqlparser.IntervalDateExpr:
-		if name = "date_add"; ast.IsSubtraction() {
+		name = "date_add"
+		if ast.IsSubtraction() {
 			name = "date_sub"
 		}
 		return name, ast.NormalizedUnit(), []sqlparser.Expr{ast.Date, ast.Interval}

@@ -32,7 +32,8 @@ func timeFormat(b builtin) native {
 func namesCalendarField(layout []byte) bool {
 	for i := 0; i+1 < len(layout); i++ {
 		if layout[i] == '%' {
-			if i++; strings.IndexByte("DjUuVvXx", layout[i]) >= 0 {
+			i++
+			if strings.IndexByte("DjUuVvXx", layout[i]) >= 0 {
 				return true
 			}
 		}
@@ -48,7 +49,8 @@ func (m moment) format(r row, layout []byte) bool {
 			r.out.Data = append(r.out.Data, layout[i])
 			continue
 		}
-		switch i++; layout[i] {
+		i++
+		switch layout[i] {
 		case 'T':
 			m.format(r, []byte(clock24))
 		case 'r':

@@ -31,7 +31,8 @@ func intervalAmount(b builtin) native {
 	return b.perRow(types.BigInt, func(r row) {
 		unit := sqlparser.IntervalType(r.integer(1))
 		amount, ok := parseInterval(r.text(0), intervalParts[unit], unit.NeedsPrecision())
-		if r.putInt(amount, ok); !ok {
+		r.putInt(amount, ok)
+		if !ok {
 			r.warnOverflow("date_add_interval")
 		}
 	}, utf8Text, types.BigInt)
@@ -42,7 +43,8 @@ func parseInterval(s []byte, parts []int64, endsInFraction bool) (int64, bool) {
 	s, negative := bytes.CutPrefix(bytes.TrimLeft(s, numeral.Blanks), []byte{'-'})
 	var numbers [][]byte
 	for number := range bytes.FieldsFuncSeq(s, func(ch rune) bool { return ch < '0' || ch > '9' }) {
-		if numbers = append(numbers, number); len(numbers) > len(parts) {
+		numbers = append(numbers, number)
+		if len(numbers) > len(parts) {
 			return 0, false
 		}
 	}
@@ -54,7 +56,8 @@ func parseInterval(s []byte, parts []int64, endsInFraction bool) (int64, bool) {
 		}
 		var n int64
 		for _, digit := range number {
-			if n = n*10 + int64(digit-'0'); n > lastDay*day/worth {
+			n = n*10 + int64(digit-'0')
+			if n > lastDay*day/worth {
 				return 0, false
 			}
 		}
@@ -170,7 +173,8 @@ func timeAdder(sign int64) func(builtin) native {
 			ok := step.t == timeType
 			if instant, _ := instantOf(sum.x); ok && hasDate(sum.t) { // a zero month or day counts here
 				instant += sign * step.x
-				if sum.x, ok = datetimeOf(instant); instant/day > lastDay {
+				sum.x, ok = datetimeOf(instant)
+				if instant/day > lastDay {
 					r.warnOverflow("add_time")
 				}
 			} else if ok {

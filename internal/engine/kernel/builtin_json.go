@@ -260,7 +260,8 @@ func jsonMemberOf(c *jsonCall) { c.putTruth(jsondoc.MemberOf(c.value(0), c.docum
 
 func jsonValid(c *jsonCall) {
 	c.document(0)
-	if c.putTruth(c.err == nil); sqlerr.CodeOf(c.err) != sqlerr.JSONTooDeep {
+	c.putTruth(c.err == nil)
+	if sqlerr.CodeOf(c.err) != sqlerr.JSONTooDeep {
 		c.err = nil
 	}
 }

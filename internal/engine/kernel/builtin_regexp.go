@@ -234,12 +234,14 @@ func regexpReplace(b builtin) native {
 func (s *search) writeReplacement(text []byte) error {
 	for i := 0; i < len(text) && s.written() <= maxStringBytes; i++ {
 		if text[i] != '$' {
-			if i += bit(text[i] == '\\'); i < len(text) {
+			i += bit(text[i] == '\\')
+			if i < len(text) {
 				s.write(text[i : i+1])
 			}
 			continue
 		}
-		if i++; i < len(text) && text[i] == '{' {
+		i++
+		if i < len(text) && text[i] == '{' {
 			return sqlerr.Unsupported("a named group in a replacement")
 		} else if i == len(text) || !numeral.IsDigit(text[i]) {
 			return sqlerr.RegexpGroupName.New("A capture group has an invalid name.")

@@ -79,7 +79,8 @@ func findInSet(b builtin) native {
 	return b.perRow(types.BigInt, func(r row) {
 		wanted, list, position := r.text(0), r.text(1), int64(0)
 		for member := range bytes.SplitSeq(list, []byte{','}) {
-			if position++; len(list) > 0 && t.Collation.Compare(member, wanted) == 0 && padding(member) == padding(wanted) {
+			position++
+			if len(list) > 0 && t.Collation.Compare(member, wanted) == 0 && padding(member) == padding(wanted) {
 				r.putInt(position, true)
 				return
 			}

@@ -34,7 +34,8 @@ func strToDate(b builtin) native {
 			valid = valid && hasMonthAndDay(m.date) && m.date>>9 != 0
 		}
 		ok = ok && valid && fits && zeroRule{noZeroInDate: b.env.Mode.NoZeroInDate}.admits(moment{date: m.date})
-		if r.putInt(x, ok); !ok {
+		r.putInt(x, ok)
+		if !ok {
 			r.warn(sqlerr.WrongValueForType, "Incorrect datetime value: '%s' for function str_to_date", shownText(r.text(0)))
 		} else if len(bytes.TrimLeft(s.rest, numeral.Blanks)) > 0 {
 			r.warnTruncated(name, r.text(0))
@@ -56,11 +57,13 @@ type dateScanner struct {
 // scan stops, content, where either the string or the format ends.
 func (s *dateScanner) scan(format []byte) bool {
 	for i := 0; i < len(format); i++ {
-		switch s.rest = bytes.TrimLeft(s.rest, numeral.Blanks); {
+		s.rest = bytes.TrimLeft(s.rest, numeral.Blanks)
+		switch {
 		case len(s.rest) == 0:
 			return true
 		case format[i] == '%' && i+1 < len(format):
-			if i++; !s.field(format[i]) {
+			i++
+			if !s.field(format[i]) {
 				return false
 			}
 		case strings.IndexByte(numeral.Blanks, format[i]) >= 0:

@@ -143,7 +143,8 @@ func afterDelimiters(s, delimiter []byte, count int64) (at int, ok bool) {
 func afterLastDelimiters(s, delimiter []byte, count uint64) []byte {
 	at := len(s)
 	for ; count > 0; count-- {
-		if at = bytes.LastIndex(s[:at], delimiter); at < 0 {
+		at = bytes.LastIndex(s[:at], delimiter)
+		if at < 0 {
 			return s
 		}
 	}

@@ -32,7 +32,8 @@ func mapIntPairs(combine func(x, y int64) (int64, bool)) kernel {
 		a, b := f.args[0].Ints[:len(out)], f.args[1].Ints[:len(out)]
 		for i := range out {
 			var ok bool
-			if out[i], ok = combine(a[i], b[i]); !ok {
+			out[i], ok = combine(a[i], b[i])
+			if !ok {
 				out[i] = 0
 				f.nulls.Set(i)
 			}
@@ -91,7 +92,8 @@ func fromDays(b builtin) native {
 			return
 		}
 		date, ok := dateOf(dayBeforeYearZero + r.integer(0))
-		if r.putInt(date, ok); !ok {
+		r.putInt(date, ok)
+		if !ok {
 			r.warnOverflow("from_days")
 		}
 	}, types.BigInt)
@@ -172,7 +174,8 @@ func dateAdder(sign int64) func(builtin) native {
 				return addMonths(x, sign*amount*unit.months)
 			}
 			instant, isDay := instantOf(x)
-			if instant += sign * amount * unit.us; instant >= dayBeforeYearZero*day && instant < firstDay*day {
+			instant += sign * amount * unit.us
+			if instant >= dayBeforeYearZero*day && instant < firstDay*day {
 				return packClock(instant % day), isDay // MySQL gives the zero date for a day of the year 0
 			}
 			sum, ok := datetimeOf(instant)

@@ -38,7 +38,8 @@ func (m weekMode) firstWeek(year int64) int64 {
 // weekOf returns the week of a packed date, and the year that counts it.
 func (m weekMode) weekOf(date int64) (year, week int64) {
 	number, _ := dayNumber(date)
-	switch year = date >> 9; {
+	year = date >> 9
+	switch {
 	case date>>5&15 == 0:
 		// Without a month the date precedes its year, and MySQL's unsigned count of days wraps around.
 		days := int64(uint32(number - m.firstWeek(year)))

@@ -79,7 +79,8 @@ func dateOf(number int64) (int64, bool) {
 	d -= 365*y + y/4 - y/100
 	m := (5*d + 2) / 153
 	d -= (153*m+2)/5 - 1
-	if m += 3; m > 12 {
+	m += 3
+	if m > 12 {
 		y, m = y+1, m-12
 	}
 	return (400*(era-1)+y)<<9 | m<<5 | d, number >= firstDay && number <= lastDay

@@ -47,19 +47,22 @@ func stringToNumber(to types.Type) kernel {
 		case sdk.ClassFloat:
 			n := numeral.Scan(s)
 			x, fits := n.Float()
-			if f.out.Floats = append(f.out.Floats, toPrecision(x, to)); !fits || n.Followed() {
+			f.out.Floats = append(f.out.Floats, toPrecision(x, to))
+			if !fits || n.Followed() {
 				f.warnTruncated("DOUBLE", s)
 			}
 			return checkPrecision(x, to)
 		case sdk.ClassDecimal:
 			n := numeral.Scan(s)
 			x, fits := decimalOf(n, to.Scale)
-			if f.out.AppendWide(x.wide()); !fits || n.Followed() || !n.Found() {
+			f.out.AppendWide(x.wide())
+			if !fits || n.Followed() || !n.Found() {
 				f.warnTruncated("DECIMAL", s)
 			}
 		default:
 			x, whole := parseInteger(s)
-			if f.out.Ints = append(f.out.Ints, x); !whole {
+			f.out.Ints = append(f.out.Ints, x)
+			if !whole {
 				f.warnTruncated("INTEGER", s)
 			}
 		}
@@ -130,7 +133,8 @@ func floatToInteger(e plan.Expr) kernel {
 	return func(f *frame) error {
 		out := f.out.ResetInts(f.rows)
 		for i, x := range f.args[0].Floats {
-			if out[i] = nearestInteger(x, false); x >= math.MinInt64 && x < 1<<63 || f.nulls.Has(i) {
+			out[i] = nearestInteger(x, false)
+			if x >= math.MinInt64 && x < 1<<63 || f.nulls.Has(i) {
 				continue
 			}
 			switch e.(type) {
@@ -146,7 +150,8 @@ func floatToInteger(e plan.Expr) kernel {
 
 // nearestInteger rounds half to even, as the C library does for MySQL.
 func nearestInteger(x float64, unsigned bool) int64 {
-	switch x = math.RoundToEven(x); {
+	x = math.RoundToEven(x)
+	switch {
 	case x < math.MinInt64:
 		return math.MinInt64
 	case x < 1<<63:
@@ -242,7 +247,8 @@ func memberNumbers(t types.Type) kernel {
 		out := f.out.ResetInts(f.rows)
 		for i := range out {
 			s := f.args[0].BytesAt(i)
-			if out[i] = numbers[string(s)]; t.Kind == sdk.Set {
+			out[i] = numbers[string(s)]
+			if t.Kind == sdk.Set {
 				for member := range bytes.SplitSeq(s, []byte{','}) {
 					out[i] |= numbers[string(member)]
 				}

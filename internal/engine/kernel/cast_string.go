@@ -115,7 +115,8 @@ func fitText(b builtin) native {
 		if end < len(s) {
 			r.warnTruncated(name+"("+strconv.Itoa(end)+")", s)
 		}
-		if r.write(s[:end]); binary {
+		r.write(s[:end])
+		if binary {
 			r.write(make([]byte, min(length-end, maxStringBytes+1)))
 		}
 		r.endText(true)

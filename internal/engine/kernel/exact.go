@@ -19,7 +19,8 @@ const (
 var pow10, widePow10 = func() (narrow [wordDigits + 1]uint64, wide [wideDigits + 1]types.Int256) {
 	x := exactUint(1)
 	for i := range wide {
-		if wide[i] = x.abs; i < len(narrow) {
+		wide[i] = x.abs
+		if i < len(narrow) {
 			narrow[i] = x.abs[0]
 		}
 		x, _ = x.mulWord(10)

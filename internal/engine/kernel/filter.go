@@ -129,7 +129,8 @@ func (s *union) selectRows(b *types.Batch) ([]int32, error) {
 		mark(&s.marks, rows)
 		if len(rows) > 0 && i < len(s.parts)-1 {
 			s.open.Rows = selectMarked(s.marks, false, s.open.Selection(), s.rest)
-			if s.open.Sel = s.rest[:s.open.Rows]; s.open.Rows == 0 {
+			s.open.Sel = s.rest[:s.open.Rows]
+			if s.open.Rows == 0 {
 				break
 			}
 		}

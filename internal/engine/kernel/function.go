@@ -95,7 +95,8 @@ func mapInts(convert func(int64) (int64, bool)) kernel {
 		out := f.out.ResetInts(f.rows)
 		for i, x := range f.args[0].Ints {
 			var ok bool
-			if out[i], ok = convert(x); !ok {
+			out[i], ok = convert(x)
+			if !ok {
 				out[i] = 0
 				f.nulls.Set(i)
 			}

@@ -144,7 +144,8 @@ func (s shape) batch(columns []types.Type, examples []example) *types.Batch {
 				v.AppendValue(value(examples[i].in[c], t), t)
 				continue
 			}
-			if v.AppendValue(hostile(t), t); i >= 0 {
+			v.AppendValue(hostile(t), t)
+			if i >= 0 {
 				v.Nulls.Set(position)
 			}
 		}

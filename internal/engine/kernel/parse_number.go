@@ -65,7 +65,8 @@ func (x exact) appendDigits(digits []byte) (_ exact, ok bool) {
 		for _, ch := range digits[:n] {
 			word = word*10 + uint64(ch-'0')
 		}
-		if x, ok = x.mulWord(pow10[n]); ok {
+		x, ok = x.mulWord(pow10[n])
+		if ok {
 			x, ok = x.addWord(word)
 		}
 		digits = digits[n:]

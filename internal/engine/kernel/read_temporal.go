@@ -99,7 +99,8 @@ func (r row) asTimeOrDatetime(w *written) (timeOrDatetime, bool) {
 	if !w.Valid || w.Truncated || w.OutOfRange {
 		r.warnTruncated("time", w.text)
 	}
-	if r.advise(w); !w.Valid || !w.HasDate {
+	r.advise(w)
+	if !w.Valid || !w.HasDate {
 		return timeOrDatetime{w.Duration(), timeType}, w.Valid
 	}
 	m, ok := r.inSessionZone(w)

@@ -42,7 +42,8 @@ func (w *wildcards) compile(pattern []byte) {
 		escaped := pattern[0] == '\\' && len(pattern) > 1
 		pattern = pattern[bit(escaped):]
 		ch := w.firstChar(pattern)
-		switch pattern = pattern[len(ch):]; {
+		pattern = pattern[len(ch):]
+		switch {
 		case ch[0] == '%' && !escaped:
 			w.pattern = append(w.pattern, anyRun)
 		case ch[0] == '_' && !escaped:
@@ -84,7 +85,8 @@ func (w *wildcards) match(s []byte) bool {
 	for len(s) > 0 {
 		switch ch := w.firstChar(s); {
 		case at < len(w.pattern) && w.pattern[at] == anyRun:
-			if at++; at == len(w.pattern) {
+			at++
+			if at == len(w.pattern) {
 				return true
 			}
 			afterRun, resume = at, s

@@ -103,7 +103,8 @@ func (t term) decide(ctx context.Context, d *catalog.Scaling, last catalog.Scali
 	if d.From == last.From && d.To == last.To && last.State != catalog.Done && last.Rebalance == "" {
 		d.ID, d.Started = last.ID, last.Started
 	}
-	if d.State = catalog.Advised; act {
+	d.State = catalog.Advised
+	if act {
 		d.State = catalog.Running
 	}
 	err := t.record(ctx, d, nil)
@@ -115,7 +116,8 @@ func (t term) decide(ctx context.Context, d *catalog.Scaling, last catalog.Scali
 
 // conclude stores the outcome of a decision. At the end of the term that fails, which leaves the decision to the next.
 func (t term) conclude(ctx context.Context, d *catalog.Scaling, failure error, request *catalog.Rebalance) error {
-	if d.State = catalog.Done; failure != nil {
+	d.State = catalog.Done
+	if failure != nil {
 		d.State, d.Error = catalog.Failed, failure.Error()
 		t.complain(ctx, fmt.Errorf("%s: %w", d.ID, failure))
 	}

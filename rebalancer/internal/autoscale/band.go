@@ -23,7 +23,8 @@ func (c *controller) read(now, changed time.Time, counts map[string]catalog.Late
 		CoolingSeconds: max(changed.Add(c.Cooldown).Sub(now), 0).Seconds(),
 	}
 	addUp(&r, c.before, counts)
-	if c.before = counts; c.busy.IsZero() || !quiet(r) {
+	c.before = counts
+	if c.busy.IsZero() || !quiet(r) {
 		c.busy = now
 	}
 	r.Settled = now.Sub(c.busy) >= c.Cooldown

@@ -84,7 +84,8 @@ func TestSteadyLoadNeverFlaps(t *testing.T) {
 
 		counts := follow(config, from, 40, func(_, workers int) window { return window{8, latency(workers), 0} })
 		last := counts[len(counts)-1]
-		if counts = slices.Insert(counts, 0, from); last < from {
+		counts = slices.Insert(counts, 0, from)
+		if last < from {
 			slices.Reverse(counts)
 		}
 		if !slices.IsSorted(counts) || last < config.Min || last > config.Max || last < config.Max && latency(last) > 30.001 {

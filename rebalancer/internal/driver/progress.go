@@ -44,7 +44,8 @@ func (p *progress) fill(r *catalog.Report, plan *catalog.Plan, s *catalog.Snapsh
 	r.Volume, r.CopiedRows, r.RowsToCopy, r.SecondsLeft = catalog.Volume{}, 0, 0, 0
 	for _, part := range plan.Groups {
 		if part.Rechunk != nil {
-			if r.RowsToCopy += part.Rows; !awaitsRechunk(part, s) {
+			r.RowsToCopy += part.Rows
+			if !awaitsRechunk(part, s) {
 				r.Add(part.Volume)
 				r.CopiedRows += part.Rows
 			}
@@ -55,7 +56,8 @@ func (p *progress) fill(r *catalog.Report, plan *catalog.Plan, s *catalog.Snapsh
 			if g == nil || t.To == "" {
 				continue
 			}
-			if r.RowsToCopy += t.Rows; isDone(t, g) {
+			r.RowsToCopy += t.Rows
+			if isDone(t, g) {
 				r.Add(catalog.Volume{MovedChunks: 1, MovedRows: t.Rows, MovedBytes: t.Bytes})
 				r.CopiedRows += t.Rows
 			}

@@ -18,7 +18,8 @@ func ParseSize(text string) (amount float64, inBytes bool, err error) {
 	if parts := sizePattern.FindStringSubmatch(text); parts != nil {
 		number, ok := new(big.Rat).SetString(parts[1])
 		if unit, err := humanize.ParseBytes("1" + parts[2]); ok && err == nil {
-			if amount, _ = number.Mul(number, new(big.Rat).SetUint64(unit)).Float64(); amount <= largest {
+			amount, _ = number.Mul(number, new(big.Rat).SetUint64(unit)).Float64()
+			if amount <= largest {
 				return amount, parts[2] != "", nil
 			}
 		}

@@ -1,5 +1,5 @@
 // Package keyspace measures and cuts the values of a range-chunked shard key,
-// by its first column. It does no I/O, and imports catalog and types.
+// by its first column. It does no I/O, and imports schema and types.
 package keyspace
 
 import (

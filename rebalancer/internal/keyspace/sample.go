@@ -35,7 +35,8 @@ func (s *Sample) Add(v types.Value) {
 	if s.seen == 0 || v.Compare(s.most, s.t) > 0 {
 		s.most = v
 	}
-	if s.seen++; len(s.kept) < sampleSize {
+	s.seen++
+	if len(s.kept) < sampleSize {
 		s.kept = append(s.kept, v)
 	} else if slot := s.random.Int64N(s.seen); slot < sampleSize {
 		s.kept[slot] = v

@@ -113,7 +113,8 @@ func (g Grid) PlaceCells(owners []string, cells []schema.Cell, nodes []string) [
 	g.Rule.Nodes = nodes
 	choose, chosen := r.chooser(g, owners), make([]string, len(cells))
 	for i, cell := range cells {
-		if chosen[i] = choose(cell); !slices.Contains(nodes, chosen[i]) {
+		chosen[i] = choose(cell)
+		if !slices.Contains(nodes, chosen[i]) {
 			chosen[i] = nodes[(len(owners)+i)%len(nodes)]
 		}
 	}

@@ -175,7 +175,8 @@ func TestSkewAwareMethodsSplitTheHeaviestNode(t *testing.T) {
 			}
 		}
 		splittable := maps.Clone(weights)
-		if maps.DeleteFunc(splittable, func(node string, _ float64) bool { return len(columns[node]) < 2 }); len(splittable) == 0 {
+		maps.DeleteFunc(splittable, func(node string, _ float64) bool { return len(columns[node]) < 2 })
+		if len(splittable) == 0 {
 			return
 		}
 		heaviest, after := slices.Max(slices.Collect(maps.Values(splittable))), holding(rebalanced(t, r, before, append(before.Nodes, "new")))
@@ -236,7 +237,8 @@ func TestEvenDataOnSixNodes(t *testing.T) {
 	for name, want := range map[string][]float64{"kdtree": halves, "quadtree": halves, "hilbert": halves, "uniform-range": even, "round-robin": even} {
 		for _, rows := range []int64{0, 1} {
 			p := fullGrid(12, 12)
-			if p.Chunks, p.By = slices.Repeat([]Chunk{{Width: 1, Rows: rows}}, 144), catalog.Width; name == "hilbert" && rows == 0 {
+			p.Chunks, p.By = slices.Repeat([]Chunk{{Width: 1, Rows: rows}}, 144), catalog.Width
+			if name == "hilbert" && rows == 0 {
 				continue // with no rows to go by it halves the curve, part of which is outside this grid
 			}
 			p = rebalanced(t, rulerOf(name), p, nodes(6))

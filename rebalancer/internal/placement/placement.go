@@ -1,6 +1,6 @@
 // Package placement decides which node gets which chunk. Its methods are pure
 // functions: the same problem always has the same answer. It imports catalog
-// for its names of things, and does no I/O.
+// and schema for their names of things, and does no I/O.
 package placement
 
 import (

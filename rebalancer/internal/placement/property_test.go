@@ -98,7 +98,8 @@ func TestEveryChunkHasOneOwner(t *testing.T) {
 			if rowsAfter != plan.Rows {
 				t.Fatalf("%d rows became %d", plan.Rows, rowsAfter)
 			}
-			if p.Owners = owners; p.Recut == nil && !slices.Equal(mustPlace(t, m, p), owners) {
+			p.Owners = owners
+			if p.Recut == nil && !slices.Equal(mustPlace(t, m, p), owners) {
 				t.Fatal("a second run moves chunks again")
 			}
 		}))
@@ -174,7 +175,8 @@ func TestNaiveRangesAreExactlyEqual(t *testing.T) {
 		chunks := rapid.IntRange(ranges, 300).Draw(t, "chunks")
 		cuts, ends := naive{}.Cuts(chunks, ranges), make([]float64, ranges)
 		for i, cut := range cuts {
-			if ends[cut.Range] = cut.At; i > 0 && cut.At <= cuts[i-1].At {
+			ends[cut.Range] = cut.At
+			if i > 0 && cut.At <= cuts[i-1].At {
 				t.Fatalf("the cuts %v do not rise", cuts)
 			}
 		}

@@ -39,7 +39,8 @@ func median(points []point, k int) (last int64, ok bool) {
 	excess, best := -weightOf(points)/2, math.Inf(1)
 	for i := range len(points) - 1 {
 		here, next := points[i].at[k], points[i+1].at[k]
-		if excess += points[i].weight; here < next && math.Abs(excess) < best {
+		excess += points[i].weight
+		if here < next && math.Abs(excess) < best {
 			last, ok, best = here+(next-1-here)/2, true, math.Abs(excess)
 		}
 	}

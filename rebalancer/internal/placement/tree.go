@@ -33,7 +33,8 @@ func (v vertex) children() (left, right vertex) {
 func (v vertex) under(root vertex) bool {
 	for root != v && root.hi-root.lo > 1 {
 		left, right := root.children()
-		if root = right; v.lo < left.hi {
+		root = right
+		if v.lo < left.hi {
 			root = left
 		}
 	}

@@ -64,7 +64,8 @@ func outcomeOf(g *schema.Group, problem placement.Problem, plan catalog.GroupPla
 	var weights []float64
 	position := map[string]int{}
 	for i, share := range plan.Nodes {
-		if position[share.Node] = i; share.After.Chunks > 0 || slices.Contains(problem.Nodes, share.Node) {
+		position[share.Node] = i
+		if share.After.Chunks > 0 || slices.Contains(problem.Nodes, share.Node) {
 			weights = append(weights, share.After.Weight)
 		}
 	}

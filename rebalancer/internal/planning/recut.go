@@ -52,7 +52,8 @@ func (p planner) cut(ctx context.Context, g *schema.Group, method placement.Cutt
 		chunks = min((chunks+nodes/2)/nodes, max(catalog.MaxChunks/nodes, 1)) * nodes
 	}
 	chunks = cmp.Or(p.request.Chunks, chunks)
-	if cuts = method.Cuts(chunks, min(nodes, chunks)); g.Chunking == schema.ByHash {
+	cuts = method.Cuts(chunks, min(nodes, chunks))
+	if g.Chunking == schema.ByHash {
 		return shape, cuts, nil
 	}
 

@@ -19,7 +19,8 @@ func Advise(h *catalog.SizeHistory, nodes int, rates catalog.Rates) (catalog.Adv
 		return catalog.Advice{}, err
 	}
 	latest, p := h.Sizes[len(h.Sizes)-1], h.Provisioning
-	if p.Capacity -= float64(latest.ReplicatedBytes); p.Capacity <= 0 {
+	p.Capacity -= float64(latest.ReplicatedBytes)
+	if p.Capacity <= 0 {
 		return catalog.Advice{}, fmt.Errorf("more nodes would not help: the replicated tables alone take %s of each node's %s",
 			humanize.Bytes(uint64(latest.ReplicatedBytes)), humanize.Bytes(uint64(h.Capacity)))
 	}

@@ -28,7 +28,8 @@ func sampleErrors(sizes []float64, maxSamples int) (means []float64) {
 func cheapestHorizon(now catalog.Step, lookahead int, rates catalog.Rates) (horizon int, costs []catalog.HorizonCost) {
 	horizon = 1
 	for p := 1; p <= lookahead; p++ {
-		if costs = append(costs, cost(now, p, lookahead, rates)); costs[p-1].Nodes < costs[horizon-1].Nodes {
+		costs = append(costs, cost(now, p, lookahead, rates))
+		if costs[p-1].Nodes < costs[horizon-1].Nodes {
 			horizon = p
 		}
 	}

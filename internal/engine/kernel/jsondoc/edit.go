@@ -128,7 +128,8 @@ func MergePatch(target, patch *Value) *Value {
 		if !ok {
 			old = &Value{}
 		}
-		if members[key] = MergePatch(old, patch.Items[i]); members[key].Kind == Null {
+		members[key] = MergePatch(old, patch.Items[i])
+		if members[key].Kind == Null {
 			delete(members, key)
 		}
 	}

@@ -45,7 +45,8 @@ func ParsePath(text []byte) (Path, error) {
 	var path Path
 	for ok && len(rest) > 0 {
 		var next leg
-		if next, rest, ok = cutLeg(bytes.TrimSpace(rest)); next.kind == descendants {
+		next, rest, ok = cutLeg(bytes.TrimSpace(rest))
+		if next.kind == descendants {
 			ok = len(rest) > 0 && rest[0] != '*'
 		}
 		path = append(path, next)
@@ -123,7 +124,8 @@ func (p Path) Find(doc *Value) []*Value {
 	var seen map[*Value]bool
 	for _, l := range p {
 		// After **, one candidate may lie inside another.
-		if clear(seen); l.kind == descendants && seen == nil {
+		clear(seen)
+		if l.kind == descendants && seen == nil {
 			seen = map[*Value]bool{}
 		}
 		var next []*Value
@@ -182,7 +184,8 @@ func Search(doc *Value, scopes []Path, limit int, test func(string) bool) []*Val
 	var found []*Value
 	var visit func(v *Value, path []byte, inScope bool)
 	visit = func(v *Value, path []byte, inScope bool) {
-		if inScope = inScope || roots[v]; inScope && limit >= 0 && v.Kind == String && v.Origin == FromText && test(v.Text) {
+		inScope = inScope || roots[v]
+		if inScope && limit >= 0 && v.Kind == String && v.Origin == FromText && test(v.Text) {
 			found, limit = append(found, NewString(string(path))), limit-len(path)
 		}
 		for i, item := range v.Items {

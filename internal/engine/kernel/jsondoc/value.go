@@ -209,7 +209,8 @@ func (r *reader) container(depth int) (*Value, error) {
 		}
 		items = append(items, item)
 	}
-	if r.rest = r.rest[1:]; isArray {
+	r.rest = r.rest[1:]
+	if isArray {
 		return NewArray(items...), nil
 	}
 	members := make(map[string]*Value, len(items)/2)

@@ -60,7 +60,8 @@ func syntaxName(node sqlparser.Expr) string {
 	buf := sqlparser.NewTrackedBuffer(func(*sqlparser.TrackedBuffer, sqlparser.SQLNode) {})
 	node.Format(buf)
 	name, _, _ := strings.Cut(buf.String(), "(")
-	if name = strings.TrimSpace(name); name == "" {
+	name = strings.TrimSpace(name)
+	if name == "" {
 		return "this kind of expression in this place"
 	}
 	return strings.ToUpper(name)

@@ -24,7 +24,8 @@ func (b *Binder) round(name string, args []plan.Expr) (plan.Expr, error) {
 	} else if isDecimal(x) {
 		kept := from.Scale
 		v, known := valueOf(b.ignoringWarnings(places))
-		if known = known && classOf(places) == sdk.ClassInt; known {
+		known = known && classOf(places) == sdk.ClassInt
+		if known {
 			kept = int(min(max(v.Int, 0), int64(kept)))
 		}
 		t = decimalType(whole, min(shownScale(from), kept), kept)

@@ -22,7 +22,8 @@ func (b *Binder) RangeLimit(value, amount plan.Expr, unit datetime.IntervalType,
 	}
 	if !isTemporal(value) {
 		// As a decimal, an integer can pass the ends of its type.
-		if key = b.toNumber(value); isExact(key) {
+		key = b.toNumber(value)
+		if isExact(key) {
 			key = b.toDecimal(key)
 		}
 		limit = b.arithmetic(f, key, amount)
@@ -30,7 +31,8 @@ func (b *Binder) RangeLimit(value, amount plan.Expr, unit datetime.IntervalType,
 	}
 	t := datetimeType(maxSecondScale)
 	if isTime(value) {
-		if t = timeType(maxSecondScale); unit.HasDateParts() {
+		t = timeType(maxSecondScale)
+		if unit.HasDateParts() {
 			return nil, nil, sqlerr.Unsupported("a RANGE of days or more over TIME")
 		}
 	}

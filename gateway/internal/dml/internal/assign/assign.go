@@ -154,7 +154,8 @@ func (c *Converter) Append(out, values *types.Vector) (_ []Problem, err error) {
 			return nil, err
 		}
 	}
-	if c.in = c.given; c.cast != nil {
+	c.in = c.given
+	if c.cast != nil {
 		if c.in, err = c.cast(c.given); err != nil {
 			return nil, err
 		}

@@ -34,7 +34,8 @@ func (c *Converter) toJSON() types.Type {
 		}
 		text := c.in.BytesAt(i)
 		document, err := jsondoc.Parse(text)
-		if c.failure = err; err == nil {
+		c.failure = err
+		if err == nil {
 			c.out.Data = document.Append(c.out.Data)
 			c.out.EndString()
 		} else if errors.Is(err, jsondoc.ErrSyntax) {
@@ -98,7 +99,8 @@ func (c *Converter) readJSONInteger(out *types.Vector, i int, document *jsondoc.
 	case inRange && (!ok || integer == nil || len(rest) > 0):
 		c.unconverted(i, "INTEGER")
 	}
-	if out.Ints = append(out.Ints, x); !inRange {
+	out.Ints = append(out.Ints, x)
+	if !inRange {
 		c.addNumbered(i, sqlerr.JSONNumberOutOfRange, "Out of range JSON value for CAST to INTEGER from column "+c.Name)
 	}
 }
@@ -134,7 +136,8 @@ func (c *Converter) readJSONTemporal(out *types.Vector, i int, document *jsondoc
 		out.AppendBytes(text)
 		return
 	}
-	if c.unconverted(i, "DATE/TIME/DATETIME/TIMESTAMP"); c.source.Route == Computed {
+	c.unconverted(i, "DATE/TIME/DATETIME/TIMESTAMP")
+	if c.source.Route == Computed {
 		out.AppendNull()
 	} else {
 		out.AppendBytes([]byte(zero))

@@ -90,14 +90,16 @@ func (c *Converter) bitsOf(text []byte, find func([]byte) (int, bool)) (bits uin
 	ok = true
 	for name := range bytes.SplitSeq(c.trimmed(text), []byte{','}) {
 		position, known := find(name)
-		if ok = ok && known; known {
+		ok = ok && known
+		if known {
 			bits |= 1 << position
 		}
 	}
 	if bits != 0 {
 		return bits, ok
 	}
-	if bits, ok = writtenNumber(text, len("+18446744073709551615")); ok && bits>>len(*c.Type.Members) == 0 {
+	bits, ok = writtenNumber(text, len("+18446744073709551615"))
+	if ok && bits>>len(*c.Type.Members) == 0 {
 		return bits, true
 	}
 	return 0, false

@@ -141,7 +141,8 @@ func (c *Converter) toInteger() types.Type {
 		}
 		x := c.wholeAt(i)
 		stored := s.clamp(x)
-		if c.out.Ints = append(c.out.Ints, int64(stored[0])); stored != x {
+		c.out.Ints = append(c.out.Ints, int64(stored[0]))
+		if stored != x {
 			c.outOfRange(i)
 		} else if followed {
 			c.truncated(i)
@@ -182,7 +183,8 @@ func (c *Converter) toYear() types.Type {
 		case year >= 70 && year <= 99:
 			year += 1900
 		}
-		if c.out.Ints = append(c.out.Ints, year); followed {
+		c.out.Ints = append(c.out.Ints, year)
+		if followed {
 			c.truncated(i)
 		}
 	}

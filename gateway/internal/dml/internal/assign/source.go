@@ -209,7 +209,8 @@ func (c *Converter) readHexLiteral(out, in *types.Vector, i int) error {
 	x, ok := bigEndian(in.BytesAt(i))
 	if !ok || x > greatest {
 		// A column that is narrower reports it by itself.
-		if x = greatest; c.holds64Bits() {
+		x = greatest
+		if c.holds64Bits() {
 			c.outOfRange(i)
 		}
 	}
@@ -261,7 +262,8 @@ func (c *Converter) readRounded(out, in *types.Vector, i int) error {
 		x, limits, typeName = wideOf(math.RoundToEven(in.Floats[i])), spanOf(types.BigInt), "INTEGER"
 	}
 	word := limits.clamp(x)
-	if out.Ints = append(out.Ints, int64(word[0])); word != x || from.Kind == sdk.Double && word == limits.least {
+	out.Ints = append(out.Ints, int64(word[0]))
+	if word != x || from.Kind == sdk.Double && word == limits.least {
 		c.partlyRead(i, typeName, in.AppendText(nil, i, from))
 	}
 	return nil
@@ -274,7 +276,8 @@ func (c *Converter) readInteger(out, in *types.Vector, i int) error {
 	x, err := strconv.ParseInt(string(integer), 10, 64) // it saturates
 	// MySQL overlooks a rest of twice as many bytes as count the length of a VARCHAR.
 	overlooked := from.Kind == sdk.VarChar && len(rest) == 2*charsets.LengthBytes(from)
-	if out.Ints = append(out.Ints, x); from.Kind != sdk.Text && (err != nil || numeral.Numeral{Rest: rest}.Followed() && !overlooked) {
+	out.Ints = append(out.Ints, x)
+	if from.Kind != sdk.Text && (err != nil || numeral.Numeral{Rest: rest}.Followed() && !overlooked) {
 		c.partlyRead(i, "INTEGER", in.BytesAt(i))
 	}
 	return nil

@@ -231,7 +231,8 @@ func (c *Converter) storeDatetime(i int, r *temporal.Reading) {
 // roundSeconds gives a datetime a scale, and reports false if there is no next second to round it up to.
 func (c *Converter) roundSeconds(i int, d *sdk.DateTime, scale int) bool {
 	us := roundFraction(int64(d.Microsecond), scale)
-	if d.Microsecond = int(us); us < second {
+	d.Microsecond = int(us)
+	if us < second {
 		return true
 	}
 	if hasZeroPart(*d) {
