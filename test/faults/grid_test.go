@@ -61,7 +61,6 @@ func TestCellsThatAreNotAnnounced(t *testing.T) {
 	exec(t, pools[0], createTracks)
 	announcer := c.Gateways[0].Arm(t, "grid/announcing")
 
-	// It has SQLite's write lock when it makes further cells there.
 	const count, insert = "select count(*) from tracks", "insert into tracks values (1, 0, 1), (2, 0, 1), (-3, 0, 1)"
 	tx := openTransaction(t, pools[1], "insert into tracks values (0, 0, 1)", insert, "savepoint s", "update tracks set day = day + 10")
 	announcer.Await(t)
@@ -93,18 +92,30 @@ func TestCellsThatAreNotAnnounced(t *testing.T) {
 	verifyNodes(t, c)
 }
 
+// cellStep is where a gateway is killed, and the rows that its table then has.
+type cellStep struct{ name, rows string }
+
 func TestNewCellsSurviveKill(t *testing.T) {
 	t.Parallel()
+	// No control row can change while a commit is held, so that step comes last.
+	t.Run("prepared", func(t *testing.T) {
+		t.Parallel()
+		killAmongNewCells(t, cellStep{"grid/announced", "3"}, cellStep{"grid/added", "1"}, cellStep{"commit/prepared", "1"})
+	})
+	t.Run("decided", func(t *testing.T) {
+		t.Parallel()
+		killAmongNewCells(t, cellStep{"grid/announced", "3"}, cellStep{"grid/enrolled", "1"}, cellStep{"commit/decided", "3"})
+	})
+}
+
+// killAmongNewCells gives each step a table of its own, so that one kill cuts them all
+// off. The first holds up the announcer, which leaves the announcing to the writers.
+func killAmongNewCells(t *testing.T, steps ...cellStep) {
 	c := gateways.StartCluster(t, 2, servers.MariaDB(t).NewDatabase(t), servers.Postgres(t).NewDatabase(t))
-	// Each step has a table of its own, so that one kill cuts them all off. The
-	// first holds up the announcer, which leaves the announcing to the commits.
-	steps := []struct{ name, rows string }{
-		{"grid/announced", "3"}, {"grid/added", "1"}, {"commit/prepared", "1"}, {"commit/decided", "3"}, {"grid/enrolled", "1"},
-	}
 	pools := make([][]*sql.DB, len(steps))
 	for i := range steps {
 		pools[i] = connectTo(t, c, fmt.Sprint("test", i))
-		exec(t, pools[i][0], createTracks, "insert into tracks values (0, 0, 1)")
+		exec(t, pools[i][0], createTracks, "insert into tracks values (0, 0, 1)", `create table everywhere (id int primary key) engine_attribute='{"replicated":true}'`)
 	}
 	c.CLI().Run(t, "node", "add", "n2", servers.SQLite(t).URL)
 	const insert = "insert into tracks values (1, 0, 1), (2, 0, 1)"
@@ -115,8 +126,11 @@ func TestNewCellsSurviveKill(t *testing.T) {
 			exec(t, pools[i][0], insert)
 		case "grid/enrolled":
 			c.CLI().Run(t, "rebalance", "run", fmt.Sprintf("test%d.tracks", i), "--method", "round-robin", "--detach")
-		default:
+		case "grid/added":
 			launch(t, pools[i][0], insert)
+		default:
+			tx := openTransaction(t, pools[i][0], insert, "insert into everywhere values (1)")
+			go func() { _ = tx.Commit() }() // the kill cuts it off
 		}
 		point.Await(t)
 	}
@@ -134,7 +148,7 @@ func TestNewCellsSurviveKill(t *testing.T) {
 		_, err := c.CLI().Output(bounded(t), "rebalance", "run", "--method", "round-robin")
 		return err
 	})
-	wantRows(t, pools[0][1], "select count(distinct table_schema) from headgate.chunks where node = 'n2'", fmt.Sprint(len(steps)))
+	wantRows(t, pools[0][1], "select count(distinct table_schema) from headgate.chunks where node = 'n2' and table_name = 'tracks'", fmt.Sprint(len(steps)))
 	verifyNodes(t, c)
 }
 

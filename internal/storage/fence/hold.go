@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -13,7 +14,7 @@ import (
 )
 
 // A hold that cannot get all slots in this time lets the commits go on, and has twice as long at its next try.
-const firstPatience, lastPatience = 100 * time.Millisecond, 2 * time.Second
+const firstPatience, lastPatience = time.Second, 8 * time.Second
 
 // Hold is all the slots of some nodes.
 type Hold struct {
@@ -53,17 +54,17 @@ func (s *Slots) Hold(ctx context.Context, names []string) (*Hold, error) {
 	ctx, cancel := context.WithTimeout(ctx, node.LockWait)
 	defer cancel()
 	for patience := firstPatience; ; patience = min(2*patience, lastPatience) {
-		h, name, err := s.tryHold(ctx, names, patience)
+		name, err := s.awaitStuck(ctx, names)
+		var h *Hold
 		if err == nil {
-			return h, nil
-		}
-		if errors.Is(err, errImpatient) {
-			err = s.awaitEach(ctx, name)
+			if h, name, err = s.tryHold(ctx, names, patience); err == nil {
+				return h, nil
+			}
 		}
 		if errors.Is(context.Cause(ctx), context.DeadlineExceeded) {
 			err = ErrUnfinished(name)
 		}
-		if err != nil {
+		if !errors.Is(err, errImpatient) {
 			return nil, &NodeError{name, err}
 		}
 	}
@@ -104,7 +105,9 @@ func (s *Slots) tryHold(ctx context.Context, names []string, patience time.Durat
 			defer time.AfterFunc(patience, func() { cancel(errImpatient) }).Stop()
 		}
 		if outcomes[1].Rows < slots {
+			free := outcomes[1].Integers(0)
 			if outcomes, err = tx.Run(bounded, &sdk.Read{Fragment: readSlots(), Lock: true}); err != nil {
+				s.state(name).stuck.Store(&free)
 				return nil, name, err
 			}
 		}
@@ -120,14 +123,22 @@ func (s *Slots) tryHold(ctx context.Context, names []string, patience time.Durat
 	return h, names[len(names)-1], bounded.Err()
 }
 
-// awaitEach waits for the commits that are under way, with no other slot in hand.
-func (s *Slots) awaitEach(ctx context.Context, name string) error {
-	for number := range int64(slots) {
-		if err := s.awaitFree(ctx, name, number); err != nil {
-			return err
+// awaitStuck waits, with no other slot in hand, for those that the last hold did not get. It names the node behind its error.
+func (s *Slots) awaitStuck(ctx context.Context, names []string) (name string, err error) {
+	for _, name := range names {
+		n := s.state(name)
+		free := n.stuck.Load()
+		for number := int64(0); free != nil && number < slots; number++ {
+			if slices.Contains(*free, number) {
+				continue
+			}
+			if err := s.awaitFree(ctx, name, number); err != nil {
+				return name, err
+			}
 		}
+		n.stuck.CompareAndSwap(free, nil)
 	}
-	return nil
+	return "", nil
 }
 
 // Change is the way to change control rows. It runs work in a transaction that

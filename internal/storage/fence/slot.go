@@ -59,7 +59,9 @@ type nodeState struct {
 	free chan int64
 	// atGate shares a connection among the commits that wait.
 	atGate singleflight.Group
-	copy   atomic.Pointer[controlCopy]
+	// stuck, unless nil, says that a hold gave up when it had only these slots.
+	stuck atomic.Pointer[[]int64]
+	copy  atomic.Pointer[controlCopy]
 
 	// The rest is guarded by the mutex of Slots.
 	ownership

@@ -2,6 +2,9 @@ package table
 
 import (
 	"context"
+	"errors"
+
+	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -36,7 +39,22 @@ func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stre
 	if err != nil {
 		return nil, err
 	}
-	return snapshot.Read(ctx, f)
+	rows, err := snapshot.Read(ctx, f)
+	if st.view.lasting {
+		return lastingRows{rows}, err
+	}
+	return rows, err
+}
+
+// lastingRows are read from a transaction's snapshot, which cannot be taken again if a table has changed under it.
+type lastingRows struct{ schema.Stream }
+
+func (r lastingRows) Next() (arrow.Record, error) {
+	record, err := r.Stream.Next()
+	if errors.Is(err, node.ErrStale) {
+		return nil, errDefinitionChanged
+	}
+	return record, err
 }
 
 func (b attachedBackend) scanInTransaction(ctx context.Context, where node.Place, f *sdk.Fragment) (_ schema.Stream, err error) {

@@ -49,6 +49,9 @@ func (st *Statement) locateTables() error {
 			continue
 		}
 		g, err := v.locate(st.ctx, def, st.currentGroup(def.Group))
+		if errors.Is(err, node.ErrStale) {
+			return errDefinitionChanged
+		}
 		if err != nil {
 			return err
 		}

@@ -72,8 +72,13 @@ func (l *locker) hasAll(keys []layout.Key) bool {
 func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fragment, wanted []layout.Key) error {
 	st, width := l.statement, len(f.Select)
 	ranged := layout.OfTable(l.key[0].Table, st.tx.RangeColumns(l.def.Storage))
+	// InnoDB takes shared locks only in the index that it reads, if that has all the columns.
+	var uncovering []*sdk.ColumnRef
+	if l.mode.Shared {
+		uncovering = layout.Uncovering(l.def, l.key[0].Table)
+	}
 	f.Select = slices.Clip(f.Select)
-	for _, c := range slices.Concat(ranged, l.key) {
+	for _, c := range slices.Concat(ranged, uncovering, l.key) {
 		f.Select = append(f.Select, c)
 	}
 	read, err := st.lockingRead(node.Named(name), f, l.mode)

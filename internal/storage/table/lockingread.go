@@ -10,6 +10,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/txn"
@@ -247,7 +248,9 @@ func (s *lockingScan) noteRanges() error {
 		for _, c := range s.key {
 			f.Select = append(f.Select, c)
 		}
-		r := &txn.Range{Node: read.node, Claim: read.claims[0], Fragment: f, Key: s.key, InWrite: s.st.writing, Shared: s.lock.Shared}
+		claim := read.claims[0] // a grid's newest chunks may have no control rows yet
+		claim.Chunks = fence.Below(claim.Chunks, s.st.currentGroup(s.def.Group).Announced())
+		r := &txn.Range{Node: read.node, Claim: claim, Fragment: f, Key: s.key, InWrite: s.st.writing, Shared: s.lock.Shared}
 		if err := s.st.tx.NoteRange(s.st.ctx, r); err != nil {
 			return err
 		}

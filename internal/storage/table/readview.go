@@ -34,6 +34,13 @@ type readView struct {
 	// located has the storage IDs of the tables whose chunks are known to be so.
 	groups  map[int64]*schema.Group
 	located map[int64]bool
+	// existed has the definitions that nodes are known to have had then.
+	existed map[definitionOnNode]bool
+}
+
+type definitionOnNode struct {
+	tableOnNode
+	generation int64
 }
 
 func (v *readView) close() {
@@ -49,7 +56,7 @@ func (v *readView) closeNodes() {
 	if v.nodes != nil {
 		v.nodes.Close()
 	}
-	v.nodes = nil
+	v.nodes, v.existed = nil, nil
 }
 
 // onAttached returns the snapshot of an attached database.
@@ -156,13 +163,32 @@ func (b *managedBackend) view() (*view.View, error) {
 		v.nodes, err = st.set.openFor(st.ctx, routes, false)
 	}
 	// Once the client has rows, it is too late to find that a later fragment's map is out of date.
-	if err == nil && len(routes) > 1 {
+	// And a node may end a snapshot that is asked for a table which is newer.
+	if err == nil && (v.lasting && v.addsDefinition(routes) && v.fixed || len(routes) > 1) {
 		err = st.confirmAll(v.nodes, routes)
 	}
 	if err == nil {
 		b.opened = v.nodes
+	} else {
+		clear(v.existed)
 	}
 	return v.nodes, err
+}
+
+// addsDefinition enters those of some routes in existed, and reports whether any is new there.
+func (v *readView) addsDefinition(routes []route) bool {
+	if v.existed == nil {
+		v.existed = map[definitionOnNode]bool{}
+	}
+	known := len(v.existed)
+	for _, r := range routes {
+		for _, read := range r.in(v.nodes) {
+			for _, claim := range read.claims {
+				v.existed[definitionOnNode{tableOnNode{read.node, claim.Def.Storage}, claim.Def.Generation}] = true
+			}
+		}
+	}
+	return len(v.existed) > known
 }
 
 // openFor opens a view on the nodes of some routes, with any one replica that answers.

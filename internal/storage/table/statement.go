@@ -66,16 +66,12 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 		if !stale && (explicit || !conflict) || explicit && s.tx == nil {
 			return err
 		}
-
 		progressed := !stale
-		if before := st.snapshot; stale && st.catchUp(ctx) == nil {
-			progressed = st.snapshot.Revision != before.Revision
-		}
-		if st.staleView.Load() && st.view.fixed && !st.final {
-			if err := st.locateTables(); err != nil {
-				return err
+		if stale && !st.final {
+			var failure error
+			if progressed, failure = st.learn(); failure != nil {
+				return failure
 			}
-			progressed = true
 		}
 		// A transaction that holds locks cannot wait for a job, which may be waiting for it.
 		if st.final || explicit && !progressed && s.tx.HoldsLocks() {
@@ -91,6 +87,16 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 			return err
 		}
 	}
+}
+
+// learn follows a run that was stale, and reports whether the next one will know more.
+func (st *Statement) learn() (progressed bool, err error) {
+	before := st.snapshot
+	progressed = st.catchUp(st.ctx) == nil && st.snapshot.Revision != before.Revision
+	if st.staleView.Load() && st.view.fixed {
+		return true, st.locateTables()
+	}
+	return progressed, nil
 }
 
 func (st *Statement) runAlone(work func(*Statement) error) error {

@@ -142,7 +142,7 @@ func TestWritersGoOnBesideACommitInDoubt(t *testing.T) {
 		for x := range int64(100) { // more than there are slots
 			must(t, second.writeBoth(t.Context(), x+1))
 		}
-		if waited := time.Since(started); waited > time.Second {
+		if waited := time.Since(started); waited > 2*time.Second {
 			t.Errorf("the writers waited for %v", waited)
 		}
 		if rows, err := second.count(t.Context(), "a"); err != nil || rows[0] != 100 {

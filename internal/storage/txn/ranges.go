@@ -216,7 +216,7 @@ func (t *Transaction) checkOn(ctx context.Context, name string, ranges []*Range,
 func (p *participant) takeTurn(ctx context.Context, ranges []*Range) error {
 	chunks := map[int64][]int{}
 	for _, r := range ranges {
-		if r.Node == p.Name && !p.Attached {
+		if r.Node == p.Name && !p.Attached && len(r.Claim.Chunks) > 0 {
 			chunks[r.Claim.Def.Storage] = append(chunks[r.Claim.Def.Storage], r.Claim.Chunks...)
 		}
 	}

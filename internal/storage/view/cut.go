@@ -23,12 +23,14 @@ import (
 const (
 	// cutShare is the inverse of the share of a node's time for which cuts may hold off its commits.
 	cutShare = 6
+	// Where commits are so slow that this would put a cut off for longer, cuts may have half of the time.
+	longestGap = 200 * time.Millisecond
 	// cutBurst is how much of the time since the last cut counts towards the next ones.
 	cutBurst = 50 * time.Millisecond
 	// A cut that takes longer than its patience lets the commits go on. Its readers try again with twice as much.
-	firstPatience, lastPatience = 250 * time.Millisecond, 4 * time.Second
+	firstPatience, lastPatience = time.Second, 8 * time.Second
 	// maxTimeouts is how often a node may fail to start a snapshot in time.
-	maxTimeouts = 7
+	maxTimeouts = 4
 )
 
 // cutter lets the readers that wait for the same nodes share a cut, and paces the cuts.
@@ -141,12 +143,14 @@ func (c *cutter) awaitDue(names []string) {
 func (c *cutter) charge(names []string, since time.Time) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	took := time.Since(since)
+	gap := min((cutShare-1)*took, max(took, longestGap))
 	for _, name := range names {
 		from := since.Add(-cutBurst)
 		if c.due[name].After(from) {
 			from = c.due[name]
 		}
-		c.due[name] = from.Add(cutShare * time.Since(since))
+		c.due[name] = from.Add(took + gap)
 	}
 }
 

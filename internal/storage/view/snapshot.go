@@ -84,10 +84,13 @@ func (s *Snapshot) serve(r *Results, fragments []*sdk.Fragment) error {
 	}
 	// A read that fails leaves a transaction of no use until it rolls back to a savepoint, and must not cost the view.
 	err := s.request(r, fragments)
-	if err != nil && s.recover(err) != nil {
-		s.failure = err
+	if err == nil || s.recover(err) == nil {
+		return err
 	}
-	return err
+	if s.failure = err; errors.Is(err, sdk.ErrAborted) {
+		s.failure = node.ErrStale // a table has changed under the snapshot
+	}
+	return s.failure
 }
 
 func (s *Snapshot) request(r *Results, fragments []*sdk.Fragment) error {

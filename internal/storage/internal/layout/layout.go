@@ -7,7 +7,9 @@
 package layout
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 
@@ -148,4 +150,29 @@ func Table(def *schema.TableDef) *sdk.Table {
 		}
 	}
 	return t
+}
+
+// Uncovering returns columns that no secondary index has all of, as far as there are any.
+func Uncovering(def *schema.TableDef, table int) (refs []*sdk.ColumnRef) {
+	columns := Columns(def)
+	slices.SortStableFunc(columns, func(a, b Column) int { return cmp.Compare(width(a.Type()), width(b.Type())) })
+	for _, index := range def.Indexes[1:] {
+		has := slices.Concat(IndexColumns(def, index), IndexColumns(def, def.Indexes[0]))
+		lacks := func(name string) bool {
+			return !slices.ContainsFunc(has, func(c Column) bool { return c.Name == name })
+		}
+		i := slices.IndexFunc(columns, func(c Column) bool { return lacks(c.Name) })
+		if i >= 0 && !slices.ContainsFunc(refs, func(ref *sdk.ColumnRef) bool { return lacks(ref.Name) }) {
+			refs = append(refs, columns[i].Ref(table))
+		}
+	}
+	return refs
+}
+
+// width ranks physical types by the most bytes that a value has.
+func width(t sdk.Type) int {
+	if t.Kind == sdk.Text {
+		return math.MaxInt
+	}
+	return t.Length
 }
