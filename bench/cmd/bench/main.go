@@ -28,7 +28,7 @@ type part struct {
 
 var parts = []part{
 	{"warm", warm}, {"star", starSchema}, {"spill", spill}, {"workers", workers}, {"postgres", overPostgres}, {"spider", overMariaDB},
-	{"pull", pull}, {"direct", direct}, {"sysbench", sysbench}, {"scale", scale},
+	{"pull", pull}, {"direct", direct}, {"sysbench", sysbench}, {"cuts", cuts}, {"scale", scale},
 }
 
 var (
@@ -37,7 +37,7 @@ var (
 	queryNames = flag.String("queries", "", "`numbers` of the queries to run, such as 3,17 (default all)")
 	limit      = flag.Duration("cap", time.Minute, "how long a peer may take for a query")
 	runs       = flag.Int("runs", 5, "how often a warm query is timed; the median counts")
-	duration   = flag.Duration("time", 15*time.Second, "how long each run of sysbench lasts")
+	duration   = flag.Duration("time", 15*time.Second, "how long each run of sysbench, and each load of the part cuts, lasts")
 	factor     = flag.Int64("factor", 10, "the larger scale factor of the part scale")
 	tiny       = flag.Bool("tiny", false, "use very little data, to try the benchmark itself")
 	noPeers    = flag.Bool("no-peers", false, "leave out postgres_fdw and Spider")

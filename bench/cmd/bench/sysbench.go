@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net"
-	"os"
 	"os/exec"
 	"regexp"
 	"strconv"
@@ -51,15 +50,10 @@ func sysbenchData() dataset.Dataset {
 }
 
 func sysbench(t *trial) (report.Section, error) {
-	// The runs change the rows, so nothing is kept. The folder is beside the others for the sake of its disk.
-	if err := os.MkdirAll(*dir, 0o755); err != nil {
-		return report.Section{}, err
-	}
-	scratch, err := os.MkdirTemp(*dir, "")
+	scratch, err := t.scratch() // the runs change the rows, so nothing is kept
 	if err != nil {
 		return report.Section{}, err
 	}
-	t.closers = append(t.closers, func() error { return os.RemoveAll(scratch) })
 	home := systems.Home{Dataset: sysbenchData(), Dir: scratch, Durable: true}
 
 	directly, err := t.peerRates(home.Plain(t.ctx, servers.KindMariaDB))

@@ -7,6 +7,7 @@ import (
 	"log"
 	"maps"
 	"net"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -126,4 +127,16 @@ func (t *trial) serve(failure error) {
 	host, port, _ := net.SplitHostPort(t.gateway.Addr) // the gateway is listening there
 	fmt.Printf("Gateway (pid %d): mariadb -h %s -P %s -u root -p%s %s\n", t.gateway.Gateway.PID(), host, port, t.gateway.Password, systems.Database)
 	<-t.ctx.Done()
+}
+
+// scratch returns a folder for the trial. It is beside the kept ones for the sake of its disk.
+func (t *trial) scratch() (string, error) {
+	if err := os.MkdirAll(*dir, 0o755); err != nil {
+		return "", err
+	}
+	scratch, err := os.MkdirTemp(*dir, "")
+	if err == nil {
+		t.closers = append(t.closers, func() error { return os.RemoveAll(scratch) })
+	}
+	return scratch, err
 }
