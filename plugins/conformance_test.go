@@ -36,6 +36,7 @@ var declarations = map[string]struct{ mysql, postgres, sqlite, files string }{
 	"texts":          {"text", `text collate "und-x-icu"`, "text collate rtrim", "text"},
 	"bytes":          {"varbinary(9)", "bytea", "blob", ""},
 	"documents":      {"json", "jsonb", "", ""},
+	"accounts":       {"bigint", "int8", "bigint", ""},
 	"":               {"varchar(50)", "varchar(50)", "varchar(50)", "varchar(50)"}, // any other
 }
 

@@ -199,3 +199,39 @@ func (f *fixture) status(name string) (n int) {
 	f.Check(f.DB.QueryRow("show global status like '"+name+"'").Scan(&name, &n))
 	return n
 }
+
+// A change that queued behind the snapshot would hold up the write, and with it the snapshot's own client.
+func TestChangesOfATableLetWritesPassWhileASnapshotLasts(t *testing.T) {
+	forSampledKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
+		f := newNode(t, kind)
+		unindexed := *harness.Accounts.Table
+		unindexed.Indexes = unindexed.Indexes[:1]
+		for _, change := range []func() error{
+			func() error { return f.Backend.DefineTable(t.Context(), &unindexed) },
+			func() error { return f.Backend.DropTable(t.Context(), unindexed.Name) },
+		} {
+			tx, done := f.snapshot(), make(chan error, 1)
+			tx.Do(harness.Balances())
+			go func() { done <- change() }()
+			for range 3 {
+				time.Sleep(150 * time.Millisecond)
+				f.Begin("").Do(harness.Deposit("1", "1"), harness.Commit)
+			}
+			if len(done) > 0 {
+				t.Fatalf("the change did not wait for the snapshot (error: %v)", <-done)
+			}
+			tx.Do(harness.Commit)
+			f.Check(<-done)
+		}
+	})
+}
+
+// Locking the absent keys first would lock their gap, for which each insert would then wait.
+func TestRepeatableInsertsShareAGap(t *testing.T) {
+	forKinds(t, mysqlKinds, func(t *testing.T, kind servers.Kind) {
+		f := newNode(t, kind)
+		for id := range int64(2) {
+			f.BeginIn(t.Context(), sdk.TxOptions{Repeatable: true}).Do(harness.NoWait(harness.Open(10 + id)))
+		}
+	})
+}

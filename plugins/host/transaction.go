@@ -34,7 +34,7 @@ func (b *Backend) Begin(ctx context.Context, opts sdk.TxOptions) (*Tx, error) {
 	if b.ctx.Err() != nil {
 		return nil, errClosed
 	}
-	return &Tx{request: b.newRequest(ctx), begin: &protocol.Request_Begin{Snapshot: opts.Snapshot, Id: opts.ID}}, nil
+	return &Tx{request: b.newRequest(ctx), begin: &protocol.Request_Begin{Snapshot: opts.Snapshot, Repeatable: opts.Repeatable, Id: opts.ID}}, nil
 }
 
 // Connect makes the plugin take the transaction's connection, and waits until it has. That runs

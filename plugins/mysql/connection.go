@@ -19,6 +19,7 @@ import (
 
 // The server's error numbers.
 const (
+	errChangedSinceRead       = 1020
 	errTooManyConnections     = 1040
 	errShutdown               = 1053
 	errNameTooLong            = 1059
@@ -69,8 +70,11 @@ var always = profile{
 		noteClientMode(),
 		"SET NAMES utf8mb4, sql_mode = 'ALLOW_INVALID_DATES', autocommit = 1, completion_type = 0," +
 			" sql_select_limit = 18446744073709551615, sql_auto_is_null = 0, net_write_timeout = 31536000, " + sortSettings(sortLengths[0]),
+		// A snapshot is idle for as long as the gateway's client is.
+		"SET wait_timeout = 31536000",
 	},
 	optional: []string{
+		"SET idle_transaction_timeout = 0, idle_readonly_transaction_timeout = 0",
 		// MariaDB turns a long IN list into a subquery, whose comparisons follow other rules.
 		"SET in_predicate_conversion_threshold = 0",
 		// Each server gives up on an index when a list of keys is long.
@@ -81,11 +85,7 @@ var always = profile{
 	},
 }
 
-// reading lets a snapshot be idle for as long as the gateway's client is.
-var reading = profile{
-	required: []string{"SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", "SET wait_timeout = 31536000"},
-	optional: []string{"SET idle_transaction_timeout = 0, idle_readonly_transaction_timeout = 0"},
-}
+var reading = profile{required: []string{"SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"}}
 
 // conn is what the plugin uses of the driver's connection.
 type conn interface {
@@ -232,7 +232,7 @@ func (*connection) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrDuplicate, err)
 	case errLockTimeout, errLockNoWait:
 		return sqlbackend.Mark(sdk.ErrLocked, err)
-	case errDeadlock, errXADeadlock, errNewerThanSnapshot:
+	case errDeadlock, errXADeadlock, errNewerThanSnapshot, errChangedSinceRead:
 		return sqlbackend.Mark(sdk.ErrAborted, err)
 	case errShutdown, errConnectionKilled:
 		return sqlbackend.Mark(sdk.ErrUnreachable, err)

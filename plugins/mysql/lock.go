@@ -26,7 +26,7 @@ func lockWaits(rows, tables int) string {
 }
 
 func (d *dialect) lockFeatures() sdk.LockFeatures {
-	features := sdk.CanShare | sdk.CanSetTimeout
+	features := sdk.CanShare | sdk.CanSetTimeout | sdk.CanRepeat
 	if d.mariaDB && d.version >= leastMariaDBSkipLocked || !d.mariaDB && d.version >= leastMySQLSkipLocked {
 		features |= sdk.CanSkipLocked
 	}

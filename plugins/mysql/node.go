@@ -141,7 +141,6 @@ func (d *dialect) DropIndex(table, index string) string {
 func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
 
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
-	w.SetLockWait(sqlbackend.LockWait)
 	name := w.dialect.lockName("alter " + table)
 	// Building an index takes as long as it takes.
 	for locked := false; !locked; {
@@ -151,7 +150,9 @@ func (w *writer) Altering(ctx context.Context, table string, change func() error
 		}
 		locked = row[0] == "1"
 	}
+	w.Defer("SET " + lockWaits(1, 1)) // the least that MySQL takes
 	err := change()
+	w.Defer("SET " + lockWaits(w.rowWait, usualWait))
 	return errors.Join(err, sqlbackend.Exec(ctx, w, "DO RELEASE_LOCK("+name+")"))
 }
 

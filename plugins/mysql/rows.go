@@ -139,7 +139,7 @@ func (w *writer) writeAll(ctx context.Context, script []string, matched *int64) 
 // probeUnique probes each unique index for which rows have all the columns.
 func (w *writer) probeUnique(ctx context.Context, t *sqlbackend.Table, rows sqlbackend.Batch) error {
 	for _, x := range t.Indexes {
-		if !w.probing || !x.Unique {
+		if !w.probing || w.locksGaps || !x.Unique {
 			continue
 		}
 		key := sqlbackend.Batch{Count: rows.Count}

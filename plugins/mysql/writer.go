@@ -44,6 +44,8 @@ type writer struct {
 
 	// xid names the transaction if it has an ID.
 	xid xid
+	// locksGaps says that the transaction is at REPEATABLE READ, where looking for a new row's key would keep others from inserting near it.
+	locksGaps bool
 	// noWait is that of the present step, and probing says that the server cannot skip waiting in a write.
 	noWait, probing bool
 	// rowWait is the session's innodb_lock_wait_timeout.

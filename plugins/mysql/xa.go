@@ -54,7 +54,19 @@ func digest(text string) string {
 	return hex.EncodeToString(sum[:16])
 }
 
+// BeginRepeatable leaves the snapshot to the first plain read, as InnoDB does for any client. If that
+// comes first the snapshot is taken at once, since a rollback to a savepoint from before InnoDB's first use would end it.
+func (w *writer) BeginRepeatable(plainRead bool) {
+	w.xid, w.locksGaps = xid{}, true
+	begin := "START TRANSACTION"
+	if plainRead {
+		begin = w.dialect.BeginSnapshot()
+	}
+	w.Defer("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ", begin)
+}
+
 func (w *writer) Begin(id string) {
+	w.locksGaps = false
 	if id == "" {
 		w.xid = xid{}
 		w.Defer("START TRANSACTION")

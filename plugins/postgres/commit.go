@@ -32,6 +32,12 @@ func (w *writer) Begin(id string) {
 	w.Defer("BEGIN")
 }
 
+// BeginRepeatable starts a transaction whose first statement takes the snapshot, and which may then be idle as long as the client is.
+func (w *writer) BeginRepeatable(bool) {
+	w.id, w.ownWait = "", false
+	w.Defer("BEGIN ISOLATION LEVEL REPEATABLE READ", "SET LOCAL idle_in_transaction_session_timeout = 0")
+}
+
 // Prepare takes a lock of the session's, by which Resolve knows that the transaction is still open.
 func (w *writer) Prepare(ctx context.Context) error {
 	gid := w.dialect.gid(w.id)

@@ -10,7 +10,7 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
-const lockFeatures = sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout
+const lockFeatures = sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout | sdk.CanRepeat
 
 var errRowLocked = fmt.Errorf("%w: another transaction has locked the row", sdk.ErrLocked)
 

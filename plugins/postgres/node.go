@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/lib/pq"
 
@@ -65,8 +66,9 @@ func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS 
 
 // Altering waits for its turn without a limit, since building an index takes as long as it takes.
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
+	const tableWait = 500 * time.Millisecond
 	w.Defer("BEGIN", "SET LOCAL lock_timeout = 0",
-		advisory("pg_advisory_xact_lock", pq.QuoteLiteral(w.dialect.qualify(table))), "SET LOCAL "+lockTimeout(sqlbackend.LockWait))
+		advisory("pg_advisory_xact_lock", pq.QuoteLiteral(w.dialect.qualify(table))), "SET LOCAL "+lockTimeout(tableWait))
 	if err := w.Flush(ctx); err != nil {
 		return err
 	}

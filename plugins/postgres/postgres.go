@@ -45,6 +45,7 @@ var (
 	_ sqlbackend.SnapshotSharer = (*dialect)(nil)
 	_ sqlbackend.NodeSession    = (*writer)(nil)
 	_ sqlbackend.LockingReader  = (*writer)(nil)
+	_ sqlbackend.Repeater       = (*writer)(nil)
 	_ sqlbackend.LockWaiter     = (*writer)(nil)
 )
 

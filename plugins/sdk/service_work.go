@@ -51,7 +51,7 @@ func (s *workStream) serve(r *protocol.Request) error {
 		s.closeTx()
 	}
 	if opts := r.GetBegin(); opts != nil {
-		if err := s.begin(TxOptions{Snapshot: opts.GetSnapshot(), ID: opts.GetId()}); err != nil {
+		if err := s.begin(TxOptions{Snapshot: opts.GetSnapshot(), Repeatable: opts.GetRepeatable(), ID: opts.GetId()}); err != nil {
 			s.refusal = err
 		}
 	}

@@ -20,7 +20,7 @@ type TxOptions struct {
 	// when the step began, and the transaction's own writes.
 	Snapshot bool
 	// Repeatable, without Snapshot, has plain reads see one moment and the transaction's own writes.
-	// A write over a later commit either succeeds or gives ErrAborted. It needs CanRepeat.
+	// A write over a later commit either succeeds or gives ErrAborted. It needs CanRepeat, and has no ID.
 	Repeatable bool
 	// ID is set if the transaction may be prepared, which only a Node is asked
 	// to do. It is at most 48 letters, digits and hyphens. The same ID may be in

@@ -2524,6 +2524,7 @@ type Request_Begin struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Snapshot      bool                   `protobuf:"varint,1,opt,name=snapshot,proto3" json:"snapshot,omitempty"`
 	Id            string                 `protobuf:"bytes,2,opt,name=id,proto3" json:"id,omitempty"`
+	Repeatable    bool                   `protobuf:"varint,3,opt,name=repeatable,proto3" json:"repeatable,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2570,6 +2571,13 @@ func (x *Request_Begin) GetId() string {
 		return x.Id
 	}
 	return ""
+}
+
+func (x *Request_Begin) GetRepeatable() bool {
+	if x != nil {
+		return x.Repeatable
+	}
+	return false
 }
 
 type Step_Read struct {
@@ -3242,14 +3250,17 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03ids\x18\x01 \x03(\tR\x03ids\"8\n" +
 	"\x0eResolveRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
-	"\x06commit\x18\x02 \x01(\bR\x06commit\"\xd9\x01\n" +
+	"\x06commit\x18\x02 \x01(\bR\x06commit\"\xf9\x01\n" +
 	"\aRequest\x120\n" +
 	"\x04scan\x18\x01 \x01(\v2\x1c.headgate.plugin.v1.FragmentR\x04scan\x127\n" +
 	"\x05begin\x18\x02 \x01(\v2!.headgate.plugin.v1.Request.BeginR\x05begin\x12.\n" +
-	"\x05steps\x18\x03 \x03(\v2\x18.headgate.plugin.v1.StepR\x05steps\x1a3\n" +
+	"\x05steps\x18\x03 \x03(\v2\x18.headgate.plugin.v1.StepR\x05steps\x1aS\n" +
 	"\x05Begin\x12\x1a\n" +
 	"\bsnapshot\x18\x01 \x01(\bR\bsnapshot\x12\x0e\n" +
-	"\x02id\x18\x02 \x01(\tR\x02id\"\xf3\b\n" +
+	"\x02id\x18\x02 \x01(\tR\x02id\x12\x1e\n" +
+	"\n" +
+	"repeatable\x18\x03 \x01(\bR\n" +
+	"repeatable\"\xf3\b\n" +
 	"\x04Step\x123\n" +
 	"\x04read\x18\x01 \x01(\v2\x1d.headgate.plugin.v1.Step.ReadH\x00R\x04read\x128\n" +
 	"\x06insert\x18\x02 \x01(\v2\x1e.headgate.plugin.v1.Step.WriteH\x00R\x06insert\x128\n" +

@@ -55,17 +55,18 @@ func noWaitByKey(_ *testing.T, f writable) {
 }
 
 // replacedRow has a read wait for a row that is deleted and inserted again.
-func replacedRow(t *testing.T, f writable) {
+func replacedRow(_ *testing.T, f writable) {
 	for _, ids := range [][]string{{"1"}, {"1", "7"}} {
 		holder, tx := f.Begin(""), f.Begin("")
 		holder.Do(harness.Remove(1), harness.Open(1))
+		committed := make(chan error, 1)
 		time.AfterFunc(100*time.Millisecond, func() {
-			if _, err := holder.Try(harness.Commit); err != nil {
-				t.Error(err)
-			}
+			_, err := holder.Try(harness.Commit)
+			committed <- err
 		})
 		tx.Expect(harness.Locking(ids...), "1|10")
 		tx.Do(harness.Commit)
+		f.Check(<-committed)
 	}
 }
 

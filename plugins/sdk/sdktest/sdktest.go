@@ -89,6 +89,11 @@ func Run(t *testing.T, cfg Config) {
 		for _, c := range transactionChecks {
 			t.Run(c.name, func(t *testing.T) { c.run(t, writable{furnished(t), node, locks}) })
 		}
+		// Only an attached database is asked for this.
+		t.Run("Repeatable", func(t *testing.T) {
+			writable{locks: capabilities.Locks}.needs(t, sdk.CanRepeat)
+			repeatable(t, writable{Fixture: harness.New(t, cfg.Database(t, []Table{accounts}))})
+		})
 	})
 	t.Run("Node", func(t *testing.T) {
 		if !node {

@@ -199,6 +199,47 @@ func snapshots(t *testing.T, f writable) {
 	f.BeginIn(t.Context(), sdk.TxOptions{Snapshot: true}).Expect(harness.Balances(), "2|20; 3|30")
 }
 
+func repeatable(t *testing.T, f writable) {
+	begin := func() harness.Transaction { return f.BeginIn(t.Context(), sdk.TxOptions{Repeatable: true}) }
+	tx := begin()
+	f.Check(tx.Connect())
+	f.Begin("").Do(harness.Open(3), harness.Commit)
+	tx.Do(&sdk.Savepoint{Level: 1})
+	tx.Expect(harness.Balances(), "1|10; 2|20; 3|30")
+	tx.Do(harness.Remove(3), &sdk.RollbackTo{Level: 1}, harness.NoWait(harness.Open(4)), harness.SetBalance(1, 11))
+	tx.Expect(harness.Balances(), "1|11; 2|20; 3|30; 4|40")
+	tx.Do(harness.Remove(3, 4), harness.Commit)
+
+	// A database whose readers keep writers out has no later commit to meet.
+	tx = begin()
+	tx.Do(&sdk.Savepoint{Level: 1})
+	tx.Expect(harness.Balances(), "1|11; 2|20")
+	later := make(chan error, 1)
+	go func(other harness.Transaction) {
+		_, err := other.Try(harness.Deposit("100", "1"), harness.Commit)
+		later <- err
+	}(f.Begin(""))
+	time.Sleep(300 * time.Millisecond)
+	tx.Do(&sdk.RollbackTo{Level: 1})
+	tx.Expect(harness.Balances(), "1|11; 2|20")
+	want := "1|112; 2|20"
+	if _, err := tx.Try(harness.Deposit("1", "1"), harness.Commit); errors.Is(err, sdk.ErrAborted) {
+		want = "1|111; 2|20"
+	} else {
+		f.Check(err)
+	}
+	tx.Close()
+	f.Check(<-later)
+	f.ExpectBalances(want)
+
+	// The next transaction on the same connection is not repeatable.
+	begin().Do(harness.Balances(), harness.Commit)
+	tx = f.Begin("")
+	tx.Expect(harness.Balances(), want)
+	f.Begin("").Do(harness.Remove(1), harness.Commit)
+	tx.Expect(harness.Balances(), "2|20")
+}
+
 func connectStartsNothing(t *testing.T, f writable) {
 	snapshot, writer, unused := f.BeginIn(t.Context(), sdk.TxOptions{Snapshot: true}), f.Begin(f.id("early")), f.Begin(f.id("unused"))
 	f.Check(errors.Join(snapshot.Connect(), snapshot.Connect(), writer.Connect(), unused.Connect()))

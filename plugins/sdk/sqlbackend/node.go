@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"time"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -48,7 +49,7 @@ func (b *node) DefineTable(ctx context.Context, t *sdk.Table) error {
 		if statements, err := b.alterations(ctx, s, t); err != nil || len(statements) == 0 {
 			return err
 		}
-		return s.Altering(ctx, t.Name, func() error {
+		return alter(ctx, s, t.Name, func() error {
 			statements, err := b.alterations(ctx, s, t)
 			if err != nil {
 				return err
@@ -56,6 +57,21 @@ func (b *node) DefineTable(ctx context.Context, t *sdk.Table) error {
 			return Exec(ctx, s, statements...)
 		})
 	})
+}
+
+// alter tries until no transaction is in the way. In the pauses, those that had queued behind it go ahead.
+func alter(ctx context.Context, s NodeSession, table string, change func() error) error {
+	const firstPause, longestPause = 250 * time.Millisecond, 2 * time.Second
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		if err := s.Altering(ctx, table, change); !errors.Is(err, sdk.ErrLocked) {
+			return err
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
 }
 
 // alterations adds indexes before it drops any, since only adding can be refused.
@@ -85,7 +101,7 @@ func (b *node) DropTable(ctx context.Context, name string) error {
 	}
 	defer b.forget(name)
 	return b.repeating(ctx, func(s NodeSession) error {
-		return s.Altering(ctx, name, func() error { return Exec(ctx, s, b.storing.DropTable(name)) })
+		return alter(ctx, s, name, func() error { return Exec(ctx, s, b.storing.DropTable(name)) })
 	})
 }
 

@@ -76,6 +76,9 @@ type savepoint struct {
 }
 
 func (b *transactor) Begin(_ context.Context, opts sdk.TxOptions) (sdk.Tx, error) {
+	if opts.Repeatable && opts.ID != "" {
+		return nil, errors.New("a repeatable transaction cannot have an ID")
+	}
 	if opts.ID != "" {
 		if err := checkID(opts.ID); err != nil {
 			return nil, err
@@ -84,14 +87,14 @@ func (b *transactor) Begin(_ context.Context, opts sdk.TxOptions) (sdk.Tx, error
 	return &transaction{backend: b, opts: opts, lockWait: LockWait}, nil
 }
 
-// Connect implements sdk.Connector.
+// Connect implements sdk.Connector. A repeatable transaction waits for its first step, on which its beginning depends.
 func (t *transaction) Connect(ctx context.Context) error {
-	if t.ended != nil {
+	if t.ended != nil || t.opts.Repeatable {
 		return t.ended
 	}
 	endTurn, err := t.takeTurn(ctx)
 	if err == nil {
-		err = t.connect(ctx)
+		err = t.connect(ctx, false)
 		endTurn()
 	}
 	if err != nil {
@@ -164,20 +167,21 @@ func (t *transaction) access(ctx context.Context, step sdk.Step, w *sdk.Writer) 
 		return sdk.Result{}, err
 	}
 	defer endTurn()
-	for repeatable := !t.used; ; repeatable = false {
-		if err := t.connect(ctx); err != nil {
+	locking, _ := locks(step)
+	for first := !t.used; ; first = false {
+		if err := t.connect(ctx, !locking); err != nil {
 			return sdk.Result{}, err
 		}
 		t.used = true
 		result, err := t.perform(ctx, step, w)
-		if !repeatable || result.Rows > 0 || !dropped(err) {
+		if !first || result.Rows > 0 || !dropped(err) {
 			return result, err
 		}
 		t.disconnect(err)
 	}
 }
 
-func (t *transaction) connect(ctx context.Context) error {
+func (t *transaction) connect(ctx context.Context, plainRead bool) error {
 	switch {
 	case t.session != nil:
 		return nil
@@ -194,7 +198,11 @@ func (t *transaction) connect(ctx context.Context) error {
 			return err
 		}
 		t.session, t.writer = w, w
-		t.writer.Begin(t.opts.ID)
+		if repeater, ok := w.(Repeater); ok && t.opts.Repeatable {
+			repeater.BeginRepeatable(plainRead)
+		} else {
+			w.Begin(t.opts.ID)
+		}
 	}
 	t.deferSavepoints()
 	return nil

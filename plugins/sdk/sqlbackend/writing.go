@@ -74,6 +74,12 @@ type LockWaiter interface {
 	SetLockWait(wait time.Duration)
 }
 
+// Repeater is a WriteSession that honors sdk.CanRepeat with the database's own isolation level.
+type Repeater interface {
+	// BeginRepeatable is called in place of Begin, for sdk.TxOptions.Repeatable. plainRead says that the first step is one.
+	BeginRepeatable(plainRead bool)
+}
+
 // NodeSession is the WriteSession of a Storing.
 type NodeSession interface {
 	WriteSession
@@ -83,7 +89,8 @@ type NodeSession interface {
 
 	// The rest are called outside a transaction.
 
-	// Altering runs change while no other session of any process runs one for the table.
+	// Altering runs change while no other session of any process runs one for the table. It should
+	// wait only briefly for the table's lock, since others queue behind it: after sdk.ErrLocked it is called again.
 	Altering(ctx context.Context, table string, change func() error) error
 	// SecondaryIndexes names the indexes of a node's table, or returns sdk.ErrNoTable.
 	SecondaryIndexes(ctx context.Context, table string) ([]string, error)
