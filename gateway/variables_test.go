@@ -2,6 +2,7 @@ package gateway_test
 
 import (
 	"bytes"
+	"context"
 	"database/sql"
 	"encoding/binary"
 	"errors"
@@ -15,6 +16,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 	vitess "vitess.io/vitess/go/mysql"
 
+	"github.com/headgate-db/headgate/gateway/internal/wire"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
@@ -188,4 +190,30 @@ func TestGreetingTellsOfGlobalAutocommit(t *testing.T) {
 			t.Errorf("autocommit = %d: the status is %#x", value, got)
 		}
 	}
+}
+
+// interactiveConn sets a flag in its login that no driver for Go does.
+type interactiveConn struct {
+	net.Conn
+	loggedIn bool
+}
+
+func (c *interactiveConn) Write(packet []byte) (int, error) {
+	if !c.loggedIn {
+		c.loggedIn, packet = true, bytes.Clone(packet)
+		binary.LittleEndian.PutUint32(packet[4:], binary.LittleEndian.Uint32(packet[4:])|wire.CapabilityInteractive)
+	}
+	return c.Conn.Write(packet)
+}
+
+func TestInteractiveClientsStartWithTheirOwnTimeout(t *testing.T) {
+	server := start(t)
+	script(t, connect(t, server, ""), [][2]string{{"set global wait_timeout = 100, interactive_timeout = 200", ""}})
+	script(t, connect(t, server, ""), [][2]string{{"select @@wait_timeout", "100"}})
+	cfg := config(server, "")
+	cfg.DialFunc = func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := new(net.Dialer).DialContext(ctx, network, address)
+		return &interactiveConn{Conn: conn}, err
+	}
+	script(t, pin(t, open(t, cfg)), [][2]string{{"select @@wait_timeout", "200"}})
 }

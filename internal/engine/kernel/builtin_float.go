@@ -23,7 +23,10 @@ func checkedFloat(compute func(x, y float64) float64) func(builtin) native {
 			for i := range out {
 				if f.nulls.Has(i) {
 					out[i] = 0
-				} else if out[i] = compute(xs[i], ys[i]); math.IsInf(out[i], 0) || math.IsNaN(out[i]) {
+					continue
+				}
+				out[i] = compute(xs[i], ys[i])
+				if math.IsInf(out[i], 0) || math.IsNaN(out[i]) {
 					return sqlerr.OutOfRange.New("DOUBLE value is out of range in '%s(%s)'", b.name, plan.JoinExprs(b.args, ", "))
 				}
 			}

@@ -73,7 +73,7 @@ func Remove(doc *Value, p Path) error {
 	for _, parent := range p[:len(p)-1].Find(doc) {
 		if i, ok := parent.find(last.key); ok && last.kind == member {
 			parent.Keys, parent.Items = slices.Delete(parent.Keys, i, i+1), slices.Delete(parent.Items, i, i+1)
-		} else if i = place(last.from, len(parent.Items)); last.kind == cell && parent.Kind == Array && i >= 0 && i < len(parent.Items) {
+		} else if i := place(last.from, len(parent.Items)); last.kind == cell && parent.Kind == Array && i >= 0 && i < len(parent.Items) {
 			parent.Items = slices.Delete(parent.Items, i, i+1)
 		}
 	}
