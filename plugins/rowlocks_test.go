@@ -122,6 +122,7 @@ func TestSQLiteIndexWaitsForTheTablesWriters(t *testing.T) {
 		_, err := probe.Try(harness.NoWait(harness.Locking("2")))
 		return errors.Is(err, sdk.ErrLocked)
 	})
+	f.Begin("").Do(&sdk.LockTimeout{Wait: 5 * time.Second}, harness.Open(3), harness.Commit)
 	tx.Do(harness.Commit)
 	if err := <-defined; !errors.Is(err, sdk.ErrDuplicate) {
 		t.Fatalf("got error %v, want ErrDuplicate", err)

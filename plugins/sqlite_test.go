@@ -84,3 +84,47 @@ func TestSQLiteTextInUTF16IsOpaque(t *testing.T) {
 	}
 	f.Expect(table.Selecting("s"), "é😀")
 }
+
+func TestSQLiteAttachmentRepeatsItsReads(t *testing.T) {
+	for _, mode := range []string{"wal", "delete"} {
+		f := newFixture(t, servers.KindSQLite, "pragma journal_mode = "+mode,
+			"create table accounts (id integer primary key, balance int)", "insert into accounts values (1, 10)")
+		begin := func() harness.Transaction {
+			tx := f.BeginIn(t.Context(), sdk.TxOptions{Repeatable: true})
+			tx.Do(&sdk.Savepoint{Level: 1})
+			return tx
+		}
+		tx := begin()
+		tx.Expect(harness.Balances(), "1|10")
+		tx.Do(harness.Locking("1"))
+		_ = begin().Fails(sdk.ErrLocked, harness.NoWait(harness.Open(2)))
+		tx.Do(harness.Open(5), &sdk.RollbackTo{Level: 1}, harness.Deposit("1", "1"))
+		tx.Expect(harness.Balances(), "1|11")
+		tx.Do(harness.Commit)
+
+		stale, reader, writer := begin(), begin(), begin()
+		stale.Expect(harness.Balances(), "1|11")
+		reader.Expect(harness.Balances(), "1|11")
+		writer.Do(harness.Deposit("1", "1"))
+		await := func() error { return nil }
+		if mode == "wal" {
+			writer.Do(harness.Commit)
+		} else {
+			await = writer.Blocked(harness.Commit)
+		}
+		_ = stale.Fails(sdk.ErrAborted, harness.Deposit("5", "1"))
+		reader.Expect(harness.Balances(), "1|11")
+		reader.Do(harness.Commit)
+		f.Check(await())
+
+		// One that has not read waits for another program, and sees what that commits.
+		program, err := f.DB.BeginTx(t.Context(), nil)
+		f.Check(err)
+		_, err = program.Exec("update accounts set balance = balance + 10")
+		f.Check(err)
+		await = begin().Blocked(harness.Deposit("100", "1"), harness.Commit)
+		f.Check(program.Commit())
+		f.Check(await())
+		f.Begin("").Expect(harness.Balances(), "1|122")
+	}
+}

@@ -67,7 +67,7 @@ func (n *node) settle() error {
 }
 
 func (w *writer) Commit(ctx context.Context, prepared bool) error {
-	if w.leave != nil {
+	if w.leave != nil || w.repeatable {
 		return w.commitFile(ctx)
 	}
 	tx := w.staged
@@ -95,7 +95,7 @@ func (w *writer) Commit(ctx context.Context, prepared bool) error {
 
 func (w *writer) Rollback(ctx context.Context) error {
 	w.endStaging()
-	if w.leave == nil {
+	if w.leave == nil && !w.repeatable {
 		return nil
 	}
 	return w.rollBackFile(ctx)

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"os"
 	"path/filepath"
+	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -86,8 +86,11 @@ func (d *dialect) DropIndex(_, index string) string { return "DROP INDEX " + d.Q
 
 func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
 
+// alterWait is how long a change of definition holds up the transactions that come after it.
+const alterWait = 500 * time.Millisecond
+
 // Altering waits for the transactions that have locked or written the table, since
-// they might not be able to commit afterwards. In a deadlock it is never the victim.
+// they might not be able to commit afterwards.
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
 	w.Begin("")
 	tx, err := w.staging()
@@ -95,8 +98,10 @@ func (w *writer) Altering(ctx context.Context, table string, change func() error
 		return err
 	}
 	defer w.endStaging()
-	tx.owner.Weight, tx.wait = math.MaxUint32, sqlbackend.LockWait
-	if err := tx.lockTable(ctx, table, locks.Exclusive); err != nil {
+	tx.wait = alterWait
+	if err := tx.lockTable(ctx, table, locks.Exclusive); errors.Is(err, sdk.ErrAborted) {
+		return errRowLocked // as a deadlock's victim it has nothing to undo, and is tried again
+	} else if err != nil {
 		return err
 	}
 	if err := w.lockWithin(ctx, sqlbackend.LockWait); err != nil {

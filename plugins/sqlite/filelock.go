@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
+	"github.com/headgate-db/headgate/plugins/sqlite/internal/compiled"
 )
 
 // pollPause is the time between looks at another program's lock, which cannot be waited for.
@@ -16,7 +17,7 @@ const pollPause = time.Millisecond
 var errBusy = fmt.Errorf("%w: another transaction is writing to the file", sdk.ErrLocked)
 
 // Locking takes the file's one write lock for a step on an attached table, and with it begins the transaction.
-// Until then each statement is a transaction of its own, and sees the latest.
+// Until then each statement is a transaction of its own and sees the latest, unless the transaction is repeatable.
 func (w *writer) Locking(ctx context.Context, noWait bool, step func() error) error {
 	if w.leave != nil {
 		return step()
@@ -28,11 +29,31 @@ func (w *writer) Locking(ctx context.Context, noWait bool, step func() error) er
 	if noWait {
 		limit = sqlbackend.BriefLockWait
 	}
-	if err := w.lockWithin(ctx, limit); err != nil {
+	lock := w.lockWithin
+	if w.statements.State() == compiled.Reading {
+		lock = w.lockSnapshot
+	}
+	if err := lock(ctx, limit); err != nil {
 		return err
 	}
 	w.Defer(w.savepoints...)
 	return step()
+}
+
+// lockSnapshot is lockWithin for a transaction that has read. SQLite refuses it once another has committed.
+func (w *writer) lockSnapshot(ctx context.Context, limit time.Duration) error {
+	mode, err := sqlbackend.FetchRow(ctx, w, "PRAGMA journal_mode")
+	if err != nil {
+		return err
+	}
+	if mode[0] == "wal" {
+		return w.lockWithin(ctx, limit)
+	}
+	// Without a write-ahead log, whoever has the lock cannot commit until this transaction has ended.
+	if err = w.lockWithin(ctx, 0); errors.Is(err, sdk.ErrLocked) {
+		return aborted(err)
+	}
+	return err
 }
 
 // lockWithin passes the gate and takes SQLite's write lock.
@@ -49,7 +70,8 @@ func (w *writer) lockWithin(ctx context.Context, limit time.Duration) error {
 
 // beginFile takes SQLite's write lock for one who is inside the gate, and leaves that if it cannot.
 func (w *writer) beginFile(ctx context.Context, leave func(), deadline time.Time) error {
-	if err := w.execBy(ctx, deadline, "BEGIN IMMEDIATE"); err != nil {
+	// Within a transaction the statement takes the lock, and then fails to begin another.
+	if err := w.execBy(ctx, deadline, "BEGIN IMMEDIATE"); err != nil && (ctx.Err() != nil || w.statements.State() != compiled.Writing) {
 		leave()
 		return err
 	}
@@ -90,6 +112,7 @@ func (w *writer) unlock() {
 		w.leave()
 		w.leave = nil
 	}
+	w.repeatable = false
 	if w.bulk {
 		_ = sqlbackend.Exec(context.Background(), w.fileSession, usualCache) // a session that fails here is not kept
 		w.bulk = false

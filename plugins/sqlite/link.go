@@ -134,6 +134,8 @@ func (*link) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrDuplicate, err)
 	case e.Code()&primaryCode == sqlite3.SQLITE_CONSTRAINT, e.Code() == sqlite3.SQLITE_MISMATCH, strings.HasPrefix(e.Error(), logicError+storeError):
 		return sqlbackend.Mark(sdk.ErrConstraint, err)
+	case e.Code() == sqlite3.SQLITE_BUSY_SNAPSHOT:
+		return fmt.Errorf("%w: the file has changed since the transaction first read it", sdk.ErrAborted)
 	case isBusy(err):
 		return sqlbackend.Mark(sdk.ErrLocked, err)
 	case strings.HasPrefix(e.Error(), logicError+errOverflow.Error()):

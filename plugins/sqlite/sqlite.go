@@ -48,6 +48,7 @@ var (
 	_ sqlbackend.Storing     = (*dialect)(nil)
 	_ sqlbackend.NodeSession = (*writer)(nil)
 	_ sqlbackend.Stager      = (*writer)(nil)
+	_ sqlbackend.Repeater    = (*writer)(nil)
 	_ sqlbackend.LockWaiter  = (*writer)(nil)
 )
 
@@ -71,7 +72,8 @@ func Open(ctx context.Context, url string) (sdk.Backend, error) {
 	exact.AddOrdered(sdk.ClassString, textCollation, sdk.OpLike)
 	exact.AddOrdered(sdk.ClassString, "binary")
 	d := &dialect{path: path, gate: newGate(), capabilities: sdk.Capabilities{
-		Ops: exact, MaxTables: maxJoinTables, Locks: sdk.CanSetTimeout, NodeLocks: sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout,
+		Ops: exact, MaxTables: maxJoinTables,
+		Locks: sdk.CanSetTimeout | sdk.CanRepeat, NodeLocks: sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout,
 	}}
 
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {

@@ -65,6 +65,9 @@ func (w *writer) staging() (*stagedTx, error) {
 	if w.leave != nil {
 		return nil, errMixed
 	}
+	if w.repeatable {
+		return nil, errors.New("a node's tables cannot be locked or written in a repeatable transaction")
+	}
 	if err := w.joinNode(); err != nil {
 		return nil, err
 	}
@@ -201,7 +204,7 @@ func (tx *stagedTx) lock(ctx context.Context, key locks.Key, mode locks.Mode) (h
 	if err := tx.endReading(); err != nil {
 		return had, err
 	}
-	tx.owner.Weight = max(tx.owner.Weight, uint64(len(tx.writes.changes)))
+	tx.owner.Weight = uint64(len(tx.writes.changes))
 	had, err = tx.owner.Lock(ctx, key, mode, tx.wait)
 	return had, classifyLock(err)
 }

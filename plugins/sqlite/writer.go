@@ -32,6 +32,8 @@ type writer struct {
 	lockWait time.Duration
 	// staged is nil unless the transaction has tried to lock a node's table.
 	staged *stagedTx
+	// repeatable says that SQLite's transaction has begun without the write lock.
+	repeatable bool
 	// leave is nil unless the transaction has the write lock.
 	leave func()
 	// savepoints are the statements that wait for it to.
@@ -74,6 +76,13 @@ func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
 }
 
 func (w *writer) Begin(id string) { w.id, w.savepoints, w.marks = id, nil, nil }
+
+// BeginRepeatable leaves the snapshot to the first statement that reads the file.
+func (w *writer) BeginRepeatable(bool) {
+	w.Begin("")
+	w.fileSession.Defer("BEGIN")
+	w.repeatable = true
+}
 
 func (w *writer) SetLockWait(wait time.Duration) { w.lockWait = wait }
 

@@ -66,6 +66,18 @@ func (c *Cache) clear() {
 // LastRowID returns the rowid of the row that the connection last inserted.
 func (c *Cache) LastRowID() int64 { return sqlite3.Xsqlite3_last_insert_rowid(c.tls, c.db) }
 
+// State is how far a connection's transaction has come.
+type State int32
+
+// The states of one that has used the file.
+const (
+	Reading State = sqlite3.SQLITE_TXN_READ
+	Writing State = sqlite3.SQLITE_TXN_WRITE
+)
+
+// State returns the connection's.
+func (c *Cache) State() State { return State(sqlite3.Xsqlite3_txn_state(c.tls, c.db, 0)) }
+
 func (c *Cache) failure(code int32) error {
 	text := libc.GoString(sqlite3.Xsqlite3_errstr(c.tls, code))
 	if detail := libc.GoString(sqlite3.Xsqlite3_errmsg(c.tls, c.db)); detail != text {
