@@ -50,6 +50,9 @@ func (b *managedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stre
 		}
 	}
 	v, err := b.view()
+	if err == nil && r.empty { // perhaps through the keys of a join, which came after the view's nodes were chosen
+		r, err = b.route(f, b.st.viewedGroup, v.Nodes()...)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -18,6 +19,12 @@ type candidate struct {
 	// order has the values of the sort keys, if the read has a limit.
 	order []types.Value
 }
+
+// bulkRows is the most that a lone statement locks of a table that it only reads. More it streams from
+// a view, as if it had run at that moment. No later statement can rely on their staying as they were.
+const bulkRows = 50_000
+
+var errBulk = errors.New("the rows are too many to be worth locking")
 
 // find returns the rows that match now, or the first of them in order. apart does without a cut.
 func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err error) {
@@ -51,6 +58,9 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 		}
 		if limit != nil && int64(len(found))/2 > *limit {
 			keepFirst()
+		}
+		if len(found) > bulkRows && s.st.tx.Lone && s.st.writing && s.lock.Shared && s.def != s.st.target {
+			return errBulk
 		}
 		return nil
 	})

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -38,6 +39,9 @@ func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Strea
 		return nil, err
 	}
 	complete, err := s.run()
+	if errors.Is(err, errBulk) {
+		return b.managedBackend.Scan(ctx, f)
+	}
 	if err == nil && !complete && b.st.locksRanges(b.lock) {
 		err = s.noteRanges()
 	}

@@ -75,6 +75,8 @@ type route struct {
 	reads []nodeRead
 	// anyOne says that the fragment has only replicated tables, and that each read gives all its rows.
 	anyOne bool
+	// empty says that its conditions rule out every chunk.
+	empty bool
 }
 
 // preferring returns the first read whose node passes the first test that any does, or else the first read.
@@ -108,7 +110,8 @@ func (r route) first() []nodeRead {
 // groupFinder returns the partition map of a group.
 type groupFinder func(id int64) *schema.Group
 
-func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder) (route, error) {
+// route sends a fragment that can have no row to a node all the same, to learn that its tables are as planned. That is one of within, if it can be.
+func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder, within ...string) (route, error) {
 	uses := b.usesOf(f)
 	for _, def := range uses.defs {
 		if groupOf(def.Group) == nil {
@@ -121,7 +124,7 @@ func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder) (route, err
 			leading = g
 		}
 	}
-	chunks := map[string][]int{}
+	r, chunks := route{anyOne: leading.Chunking == schema.Replicated}, map[string][]int{}
 	for _, replica := range leading.Replicas {
 		chunks[replica] = nil
 	}
@@ -136,15 +139,16 @@ func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder) (route, err
 				chunker.Narrow(wanted, uses.defs[id], id, f.Where)
 			}
 		}
-		// Even a fragment that can have no row visits a node, to learn that its tables are as planned.
-		wanted[0] = wanted[0] || !slices.Contains(wanted, true)
+		if !slices.Contains(wanted, true) {
+			r.empty = true
+			wanted[max(0, slices.IndexFunc(leading.Owners, func(owner string) bool { return slices.Contains(within, owner) }))] = true
+		}
 		for chunk, owner := range leading.Owners {
 			if wanted[chunk] {
 				chunks[owner] = append(chunks[owner], chunk)
 			}
 		}
 	}
-	r := route{anyOne: leading.Chunking == schema.Replicated}
 	for _, name := range slices.Sorted(maps.Keys(chunks)) {
 		r.reads = append(r.reads, nodeRead{node: name, chunks: chunks[name], claims: uses.claims(chunks[name], groupOf)})
 	}

@@ -26,8 +26,10 @@ type Statement struct {
 	nodes     *managedBackend
 	isolation schema.Isolation
 	lockWait  time.Duration
-	writing   bool
-	view      *readView
+	// target is the managed table that the statement writes, or nil.
+	target  *schema.TableDef
+	writing bool
+	view    *readView
 	// staleView says that a fence has failed in the view.
 	staleView atomic.Bool
 	// expected is nil unless Expect has been called.

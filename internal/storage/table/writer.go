@@ -35,6 +35,7 @@ func (st *Statement) Writer(t *schema.Table) (Writer, error) {
 		return &attachedWriter{st: st, table: t}, nil
 	default:
 		st.noteFenced(true)
+		st.target = t.Def
 		return st.managedWriter(t)
 	}
 }

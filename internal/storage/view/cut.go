@@ -86,6 +86,7 @@ func (o *Opener) openTogether(ctx context.Context, v *View, r Request) {
 			return
 		}
 		v.Close()
+		clear(v.snapshots)
 	}
 }
 

@@ -47,7 +47,6 @@ func (v *View) Close() {
 	for _, s := range v.snapshots {
 		s.Close()
 	}
-	clear(v.snapshots)
 }
 
 // Request says what a view is for.
