@@ -37,7 +37,7 @@ func TestALostLeaseEndsCommitsAndWaits(t *testing.T) {
 	e := newTestEtcd(t)
 	c, other := e.join("key"), e.join("key")
 	waits := func() int { list, _ := other.Waits(); return len(list) }
-	must(t, c.PublishWait(t.Context(), Wait{Transaction: "w", Holds: []string{"a"}, WaitsOn: []string{"b"}}))
+	must(t, c.PublishWait(t.Context(), Wait{ID: "w-1", Transaction: "w", Wants: []string{"b"}}))
 	eventually(t, "the wait is seen", func() bool { return waits() == 1 })
 
 	old := c.GatewayID()
