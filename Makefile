@@ -61,7 +61,7 @@ test-programs:
 	go build -tags crashpoints -o "$(HEADGATE_BINARY)" ./cmd/headgate
 	go build -race -o "$(HEADGATE_BINARY)-race" ./cmd/headgate
 
-# In the full kill matrix a dozen jobs queue for one SQLite file, which a busy machine makes a matter of minutes.
+# The full kill matrix runs a dozen jobs at once, which a busy machine makes a matter of minutes.
 ALONE := $(if $(HEADGATE_LONG),./test/faults)
 
 test-plain:

@@ -30,7 +30,7 @@ func openBranches(t *testing.T, c *gateways.Cluster, count int) (all branches) {
 		banks[i] = openBankIn(t, c, fmt.Sprint("branch", i), strings.Replace(byNode, "maxvalue", fmt.Sprintf("(%d)", 300+i), 1))
 		// Each is quiet, since a dozen share the cluster.
 		banks[i].tellers, banks[i].pause, banks[i].enoughTransfers = 1, 3*time.Second, 1
-		// Their tellers would otherwise keep a SQLite node's one lock busy on a slow machine, with the jobs queueing behind them.
+		// Their tellers would otherwise leave a slow machine no time for the jobs.
 		banks[i].backoff = 6 * time.Second
 	}
 	for _, b := range banks {

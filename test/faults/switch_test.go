@@ -11,9 +11,6 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// rowLocking has the routes whose source lets a move begin beside an open transaction. SQLite has one writer.
-var rowLocking = []route{{maria, postgres}, {postgres, maria}}
-
 func openTransaction(t *testing.T, db *sql.DB, statements ...string) *sql.Tx {
 	t.Helper()
 	tx, err := db.BeginTx(t.Context(), nil)
@@ -39,7 +36,7 @@ func (r route) startWithTwoTables(t *testing.T) (*gateways.Cluster, *sql.DB) {
 
 func TestTransactionOpenAcrossTheSwitch(t *testing.T) {
 	t.Parallel()
-	for _, r := range rowLocking {
+	for _, r := range ring {
 		t.Run(r.String(), func(t *testing.T) {
 			t.Parallel()
 			c, db := r.startWithTwoTables(t)
