@@ -11,9 +11,9 @@ import (
 )
 
 // lockTables serves the LOCK TABLES of dump tools, and takes no lock. They ask for
-// read locks to make a dump. The dump itself, known by having turned off
-// foreign_key_checks, asks for write locks, but only for speed. Any other client
-// that asks for one wants exclusion, and must be told that there is none.
+// read locks to see all tables as of one moment, which a read view gives them. The dump itself,
+// known by having turned off foreign_key_checks, asks for write locks, but only for speed.
+// Any other client that asks for one wants exclusion, and must be told that there is none.
 func (st *statement) lockTables(ctx context.Context, lock *sqlparser.LockTables) error {
 	writes := slices.ContainsFunc(lock.Tables, func(t *sqlparser.TableAndLockType) bool {
 		return t.Lock != sqlparser.Read && t.Lock != sqlparser.ReadLocal
@@ -23,7 +23,18 @@ func (st *statement) lockTables(ctx context.Context, lock *sqlparser.LockTables)
 	}
 	st.tablesLocked = true
 	st.warn(sqlerr.NotSupported, "LOCK TABLES took no lock; it is accepted only so that dump tools work")
-	return st.transaction.Commit(ctx)
+	if writes {
+		return st.transaction.Commit(ctx)
+	}
+	return st.holdView(ctx)
+}
+
+func (st *statement) holdView(ctx context.Context) error {
+	if err := st.transaction.Commit(ctx); err != nil {
+		return err
+	}
+	st.transaction.HoldView()
+	return nil
 }
 
 // flush serves FLUSH TABLES, which finds nothing to flush.
@@ -33,6 +44,7 @@ func (st *statement) flush(ctx context.Context, flush *sqlparser.Flush) error {
 	}
 	if flush.WithLock {
 		st.warn(sqlerr.NotSupported, "WITH READ LOCK took no lock; it is accepted only so that dump tools work")
+		return st.holdView(ctx)
 	}
 	return st.transaction.Commit(ctx)
 }
@@ -40,6 +52,7 @@ func (st *statement) flush(ctx context.Context, flush *sqlparser.Flush) error {
 // unlockTables commits if it follows LOCK TABLES, as MySQL's does.
 func (st *statement) unlockTables(ctx context.Context) error {
 	if !st.tablesLocked {
+		st.transaction.ReleaseView()
 		return nil
 	}
 	st.tablesLocked = false

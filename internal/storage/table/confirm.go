@@ -10,13 +10,6 @@ import (
 // A gateway's catalog can lag behind DDL that another has run. The nodes' control rows tell a statement
 // that reads or writes rows. One that fails or answers without them has to ask the catalog.
 
-// noteFenced records that nodes check the definitions to which the statement is bound.
-func (st *Statement) noteFenced(visitsNodes bool) {
-	if visitsNodes {
-		st.fenced.Store(true)
-	}
-}
-
 // Confirm is for a statement that is about to answer. If it has not been to the nodes,
 // and a table has changed since the catalog last said, the error makes Run try again.
 func (st *Statement) Confirm() error {

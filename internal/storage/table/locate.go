@@ -95,7 +95,7 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 		case len(holders) == 0 && chunk >= chunks:
 			then.Owners[chunk] = then.Owners[0]
 		case len(holders) == 0:
-			return nil, cmp.Or(v.nodes.Failure(), error(errDefinitionChanged))
+			return nil, cmp.Or(v.nodes.Failure(), errDefinitionChanged)
 		case now.Chunking == schema.Replicated:
 			then.Replicas = holders
 		default:

@@ -33,7 +33,7 @@ type lockingBackend struct {
 }
 
 func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
-	b.st.noteFenced(true)
+	b.st.fenced.Store(true)
 	s, err := b.newScan(ctx, f)
 	if err != nil {
 		return nil, err

@@ -23,7 +23,7 @@ const idleNodePatience = 10 * time.Second
 // readView is the moment that plain reads see. It is a statement's own or, at REPEATABLE READ,
 // lasts for the transaction. Each part is opened when it is first read. It is safe for concurrent use.
 type readView struct {
-	// lasting says that it is the transaction's, and fixed that the client may have seen the managed tables in it.
+	// lasting says that it outlasts the statement, and fixed that the client may have seen the managed tables in it.
 	lasting, fixed bool
 
 	mu       sync.Mutex

@@ -27,7 +27,7 @@ type Session struct {
 	set *Set
 	// tx is nil outside a transaction.
 	tx *txn.Transaction
-	// view is nil unless the transaction is at REPEATABLE READ.
+	// view is nil unless the transaction is at REPEATABLE READ or, outside one, HoldView has been called.
 	view       *readView
 	savepoints []savepoint
 }
@@ -49,6 +49,7 @@ func (s *Session) Begin(isolation schema.Isolation, readOnly bool) {
 	if s.tx != nil {
 		return
 	}
+	s.ReleaseView()
 	s.Isolation = isolation
 	s.tx = s.set.transactions.Begin(txn.Options{ReadOnly: readOnly, Repeatable: s.Isolation >= schema.RepeatableRead})
 	if s.Isolation >= schema.RepeatableRead {
@@ -71,12 +72,26 @@ func (s *Session) OpenView(ctx context.Context) (err error) {
 	return nil
 }
 
+// HoldView has lone statements read as of one moment, that of the first of them, until
+// ReleaseView, a write, or the start or end of a transaction. No transaction may be open.
+func (s *Session) HoldView() {
+	s.ReleaseView()
+	s.view = &readView{lasting: true}
+}
+
+// ReleaseView undoes HoldView. It leaves a transaction's view alone.
+func (s *Session) ReleaseView() {
+	if s.tx == nil {
+		s.Rollback()
+	}
+}
+
 // Commit ends the transaction, if there is one, whether or not it succeeds.
 func (s *Session) Commit(ctx context.Context) error {
+	defer s.Rollback()
 	if s.tx == nil {
 		return nil
 	}
-	defer s.Rollback()
 	if s.view != nil {
 		s.view.close()
 	}

@@ -63,6 +63,9 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 		} else {
 			err = st.runAlone(work)
 		}
+		if st.writing {
+			s.ReleaseView()
+		}
 		stale := errors.Is(err, node.ErrStale)
 		conflict := errors.Is(err, node.ErrDeadlock) || errors.Is(err, txn.ErrPhantom) && time.Since(started) < node.LockWait
 		if !stale && (explicit || !conflict) || explicit && s.tx == nil {

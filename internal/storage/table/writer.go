@@ -34,7 +34,7 @@ func (st *Statement) Writer(t *schema.Table) (Writer, error) {
 	case t.Def == nil:
 		return &attachedWriter{st: st, table: t}, nil
 	default:
-		st.noteFenced(true)
+		st.fenced.Store(true)
 		st.target = t.Def
 		return st.managedWriter(t)
 	}

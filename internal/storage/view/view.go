@@ -28,7 +28,7 @@ func (v *View) On(name string) (*Snapshot, error) {
 	if s := v.snapshots[name]; s != nil {
 		return s, nil
 	}
-	return nil, cmp.Or(v.failures[name], error(node.ErrStale))
+	return nil, cmp.Or(v.failures[name], node.ErrStale)
 }
 
 // Nodes lists those that have a snapshot, in order.

@@ -22,7 +22,7 @@ type Node struct {
 	Before func(sdk.Step) error
 
 	mu sync.Mutex
-	// changed is signalled when a lock is freed or a transaction is closed.
+	// changed is signaled when a lock is freed or a transaction is closed.
 	changed *sync.Cond
 	keys    map[string][]string
 	// rows is replaced by each commit, so a snapshot is an earlier value of it.

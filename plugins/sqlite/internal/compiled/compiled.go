@@ -207,7 +207,7 @@ func (s *Statement) BindBytes(i int, v []byte, text bool) {
 	if !s.uses(i) {
 		return
 	}
-	address, lifetime := uintptr(0), uintptr(sqlite3.SQLITE_STATIC)
+	address, lifetime := uintptr(0), sqlite3.SQLITE_STATIC
 	if len(v) <= maxBufferBytes {
 		address = s.buffer(i, len(v))
 	} else {

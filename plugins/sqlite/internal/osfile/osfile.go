@@ -10,7 +10,7 @@ import (
 // Lock is flock(2). The lock ends when the file is closed or the process dies.
 func Lock(file *os.File, how int) error {
 	for {
-		if err := syscall.Flock(int(file.Fd()), how); err != syscall.EINTR { //nolint:errorlint // it is a bare Errno
+		if err := syscall.Flock(int(file.Fd()), how); err != syscall.EINTR {
 			return os.NewSyscallError("flock", err)
 		}
 	}
