@@ -30,7 +30,7 @@ func TestQueriesOfOtherTools(t *testing.T) {
 			{"UNLOCK TABLES", ""},
 			{"SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ", ""},
 			{"START TRANSACTION /*!40100 WITH CONSISTENT SNAPSHOT */", ""},
-			{"SELECT @@warning_count", "1"},
+			{"SELECT @@warning_count", "0"},
 			{`SELECT LOGFILE_GROUP_NAME, FILE_NAME, TOTAL_EXTENTS, INITIAL_SIZE, ENGINE, EXTRA FROM INFORMATION_SCHEMA.FILES
 				WHERE ENGINE = 'ndbcluster' AND FILE_TYPE = 'UNDO LOG' AND FILE_NAME IS NOT NULL AND LOGFILE_GROUP_NAME IN (
 					SELECT DISTINCT LOGFILE_GROUP_NAME FROM INFORMATION_SCHEMA.FILES WHERE FILE_TYPE = 'DATAFILE' AND TABLESPACE_NAME IN (
@@ -50,7 +50,7 @@ func TestQueriesOfOtherTools(t *testing.T) {
 			{`/* mysql-connector-j */SELECT @@session.auto_increment_increment AS auto_increment_increment, @@character_set_server,
 				@@collation_server, @@init_connect, @@interactive_timeout, @@lower_case_table_names, @@max_allowed_packet, @@net_write_timeout,
 				@@performance_schema, @@system_time_zone, @@time_zone, @@transaction_isolation, @@wait_timeout, @@license IS NULL`,
-				"1|utf8mb4|utf8mb4_0900_ai_ci||28800|0|67108864|60|0|UTC|SYSTEM|READ-COMMITTED|28800|0"},
+				"1|utf8mb4|utf8mb4_0900_ai_ci||28800|0|67108864|60|0|UTC|SYSTEM|REPEATABLE-READ|28800|0"},
 			{"SET character_set_results = NULL", ""},
 			{`SELECT TABLE_SCHEMA AS TABLE_CAT, NULL AS TABLE_SCHEM, TABLE_NAME, CASE WHEN TABLE_TYPE='BASE TABLE' THEN
 					CASE WHEN TABLE_SCHEMA = 'mysql' THEN 'SYSTEM TABLE' ELSE 'TABLE' END ELSE TABLE_TYPE END AS TABLE_TYPE
