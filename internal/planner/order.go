@@ -199,7 +199,10 @@ func (s *orderer) computeVolatile(n, input plan.Node) plan.Node {
 }
 
 func (s *orderer) ofLimit(n *plan.Limit, d demand) order {
-	below := demand{use: leading, repeatable: true, merges: true, shown: d.shown}.unlessBlank(n.Input)
+	below := demand{use: leading, repeatable: true, merges: true, shown: d.shown}
+	if !locksRows(n.Input) { // others can tell which rows were locked
+		below = below.unlessBlank(n.Input)
+	}
 	if below.use == unseen {
 		n.Input, _ = s.orderOf(n.Input, below)
 		return order{total: true}

@@ -91,6 +91,14 @@ func readsTables(n plan.Node) (found bool) {
 	return found
 }
 
+func locksRows(n plan.Node) (found bool) {
+	plan.Walk(n, func(n plan.Node) {
+		scan, ok := n.(*plan.Scan)
+		found = found || ok && scan.Table.Locking
+	})
+	return found
+}
+
 // sortsByKey reports whether a table's backend should be asked for rows in key order. It may have to sort text by
 // another collation than its index has, which is not worth it for the first rows of the whole table.
 func sortsByKey(t *schema.Table, filtered bool) bool {

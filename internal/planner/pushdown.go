@@ -62,7 +62,7 @@ func (o *open) takesRows() bool { return !o.Fragment.Grouped && !o.alone }
 
 // open returns nil if nothing more can be pushed into n.
 func (p *planner) open(n plan.Node) *open {
-	o := &open{translator: translator{columns: map[plan.ColumnID]sdk.Expr{}, defs: substitution{}, budget: maxExprNodes}}
+	o := &open{translator: translator{columns: map[plan.ColumnID]sdk.Expr{}, enums: map[plan.ColumnID]sdk.Expr{}, defs: substitution{}, budget: maxExprNodes}}
 	for project, ok := n.(*plan.Project); ok; project, ok = n.(*plan.Project) {
 		for _, def := range project.Defs {
 			o.defs[def.Col.ID] = def.Expr
@@ -80,6 +80,10 @@ func (p *planner) open(n plan.Node) *open {
 	for i, e := range o.Fragment.Select {
 		if ref, ok := e.(*sdk.ColumnRef); !ok || !p.columnOf(ref).Opaque {
 			o.columns[o.Cols[i].ID] = e
+		}
+		// The state of a job in a queue is often an ENUM, and rows that a node cannot rule out are locked.
+		if first.Locking && first.Def != nil && o.Cols[i].T.Kind == sdk.Enum {
+			o.enums[o.Cols[i].ID] = e
 		}
 	}
 	return o

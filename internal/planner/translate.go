@@ -14,6 +14,8 @@ type translator struct {
 	caps    *sdk.Capabilities
 	refiner schema.Refiner // nil for most backends
 	columns map[plan.ColumnID]sdk.Expr
+	// enums has the ENUM columns whose members the backend can tell apart.
+	enums map[plan.ColumnID]sdk.Expr
 	// defs are projections that lie between the fragment and the expression.
 	defs substitution
 	// budget is how many more definitions may be expanded.
@@ -117,6 +119,9 @@ func (tr *translator) translate(e plan.Expr) (sdk.Expr, sdk.Support) {
 			return literal, sdk.Exact
 		}
 	case *plan.Call:
+		if test := tr.membership(e); test != nil {
+			return test, sdk.Exact
+		}
 		return tr.translateCall(e)
 	}
 	return nil, sdk.Unavailable
@@ -149,6 +154,45 @@ func (tr *translator) translateCall(e *plan.Call) (sdk.Expr, sdk.Support) {
 		support = min(support, argSupport)
 	}
 	return call, tr.refine(support, call)
+}
+
+// membership translates a comparison of an ENUM with strings into a list of the members that pass it, or returns nil.
+func (tr *translator) membership(e *plan.Call) *sdk.Call {
+	if len(tr.enums) == 0 || e.Func != plan.Eq && e.Func != plan.Ne && e.Func != plan.In {
+		return nil
+	}
+	at := slices.IndexFunc(e.Args[:2], func(arg plan.Expr) bool { col, ok := arg.(*plan.Column); return ok && tr.enums[col.ID] != nil })
+	if at < 0 {
+		return nil
+	}
+	col := e.Args[at].(*plan.Column)
+	var texts []*plan.Const
+	for _, arg := range slices.Concat(e.Args[:at], e.Args[at+1:]) {
+		text, ok := arg.(*plan.Const)
+		if !ok || text.Value.Null || text.T.Class() != sdk.ClassString || text.T.Collation != col.T.Collation {
+			return nil
+		}
+		texts = append(texts, text)
+	}
+	test := &sdk.Call{Op: sdk.OpIn, Args: []sdk.Expr{tr.enums[col.ID]}, Type: e.T.SDK()}
+	for _, member := range slices.Concat(*col.T.Members, []string{""}) { // the last is what a bad value is stored as
+		value := types.Value{Bytes: member}
+		if slices.ContainsFunc(texts, func(text *plan.Const) bool { return value.Compare(text.Value, text.T) == 0 }) == (e.Func == plan.Ne) {
+			continue
+		}
+		literal, ok := plan.Literal(value, texts[0].T)
+		if !ok || len(test.Args) > maxOperands {
+			return nil
+		}
+		test.Args = append(test.Args, literal)
+	}
+	switch len(test.Args) {
+	case 1:
+		return nil
+	case 2:
+		test.Op = sdk.OpEq
+	}
+	return test
 }
 
 // meansOp reports whether a call stays within what its sdk.Op is defined for.

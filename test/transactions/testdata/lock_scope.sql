@@ -41,3 +41,34 @@ a: insert into u select id, v from t where id = 1
 b: update t set v = 0 where id = 1 => waits
 a: commit
 b: resumes
+
+== a limit whose rows are only counted
+a: begin
+a: select count(*) from (select id from t order by id limit 3 for update) first
+b: select id from t order by id for update skip locked
+a: commit
+
+== conditions on an enum
+a: create table job (id int primary key, state enum('new', 'Held', 'done'), lane enum('mail', 'sms'), key (lane))
+a: insert into job values (1, 'done', 'mail'), (2, 'new', 'sms'), (3, 'new', 'sms'), (4, 'held', 'mail'), (5, null, null), (6, 'new', 'mail')
+a: set session transaction isolation level read committed
+b: set session transaction isolation level read committed
+a: begin
+b: begin
+a: select id from job where state = 'NEW' order by id limit 1 for update skip locked
+b: select id from job where 'new' = state order by id limit 1 for update skip locked
+a: select id from job where state in ('held', 'lost') order by id for update skip locked
+b: select id from job where state <> 'done' and lane = 'MAIL' order by id for update skip locked
+c: select id from job where not state in ('new', 'held') for update skip locked
+c: select id from job where state = 'lost' for update skip locked
+a: commit
+b: commit
+
+== an enum as the key
+a: create table lane (name enum('mail', 'SMS', 'fax') primary key, v int)
+a: insert into lane values ('mail', 1), ('sms', 2), ('fax', 3)
+a: begin
+a: update lane set v = 0 where name = 'sms'
+b: update lane set v = v + 10 where name in ('MAIL', 'fax')
+a: commit
+b: select * from lane order by name

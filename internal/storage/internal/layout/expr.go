@@ -111,6 +111,10 @@ func (r *restater) apply(call *sdk.Call, args []term) term {
 		}
 		return r.integer(call.Op, r.alike(args, class))
 	case sdk.OpEq, sdk.OpNe, sdk.OpNullSafeEq, sdk.OpIn, sdk.OpCountDistinct:
+		// An ENUM is compared only with its members, in the spelling that is stored.
+		if call.Args[0].ResultType().Kind == sdk.Enum && args[0].key == nil {
+			return r.integer(call.Op, values(args))
+		}
 		return r.integer(call.Op, r.alike(args, class))
 	case sdk.OpIsNull:
 		// An index has the key, which is NULL where the value is.
