@@ -18,6 +18,9 @@ type attachedWriter struct {
 }
 
 func (w *attachedWriter) do(step sdk.Step) (sdk.Result, error) {
+	if err := w.st.validate(); err != nil {
+		return sdk.Result{}, err
+	}
 	outcomes, err := w.st.tx.Do(w.st.ctx, node.Attached(w.table.Database), txn.Intent{Writes: true}, step)
 	if err != nil {
 		return sdk.Result{}, err

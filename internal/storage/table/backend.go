@@ -41,7 +41,7 @@ func (b *managedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stre
 	if err != nil {
 		return nil, err
 	}
-	b.st.fenced.Store(true)
+	b.st.notePlainRead()
 	ref, alone := f.From.(*sdk.TableRef)
 	overlaid := alone && b.overlaid[ref.Name]
 	if !overlaid && b.st.readsOnce(b) && b.isLookup(f, r) {

@@ -45,7 +45,9 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 		return nil, err
 	}
 	keepFirst := func() {
-		slices.SortFunc(found, func(a, b candidate) int { return cmp.Or(s.compare(a.order, b.order), layout.CompareRows(a.key, b.key)) })
+		slices.SortFunc(found, func(a, b candidate) int {
+			return cmp.Or(s.order.compare(a.order, b.order), layout.CompareRows(a.key, b.key))
+		})
 		found = found[:min(int64(len(found)), *limit)]
 	}
 	err = each(rows, func(record arrow.Record) error {
@@ -92,8 +94,14 @@ func valuesOf(record arrow.Record, selected []sdk.Expr) ([][]types.Value, error)
 	return rows, err
 }
 
+// rowOrder is the order in which a limit takes rows.
+type rowOrder struct {
+	keys  []sdk.SortKey
+	types []types.Type
+}
+
 // compare orders the values of the sort keys of two rows.
-func (s *lockingScan) compare(a, b []types.Value) int {
+func (o rowOrder) compare(a, b []types.Value) int {
 	for i := range a {
 		var order int
 		switch {
@@ -101,9 +109,9 @@ func (s *lockingScan) compare(a, b []types.Value) int {
 		case b[i].Null:
 			order = 1
 		default:
-			order = a[i].Compare(b[i], s.sortTypes[i])
+			order = a[i].Compare(b[i], o.types[i])
 		}
-		if s.f.OrderBy[i].Descending {
+		if o.keys[i].Descending {
 			order = -order
 		}
 		if order != 0 {

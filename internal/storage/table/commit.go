@@ -21,6 +21,9 @@ func (s *Set) commit(ctx context.Context, tx *txn.Transaction) error {
 		}
 		told[a.Group.ID] = true
 	}
+	if err := tx.FollowGrids(); err != nil {
+		return txn.RolledBack(err)
+	}
 	// The check of a range must not miss a commit of which the transaction has seen a part.
 	awaited := map[string]bool{}
 	for _, r := range tx.RangesAtCommit() {

@@ -10,11 +10,11 @@ import (
 // A gateway's catalog can lag behind DDL that another has run. The nodes' control rows tell a statement
 // that reads or writes rows. One that fails or answers without them has to ask the catalog.
 
-// Confirm is for a statement that is about to answer. If it has not been to the nodes,
-// and a table has changed since the catalog last said, the error makes Run try again.
+// Confirm is for a statement that is about to answer. Its error makes Run try again if the statement has not been to
+// the nodes and a table has changed since the catalog last said, or if its reads are no longer valid.
 func (st *Statement) Confirm() error {
 	if st.fenced.Load() || !st.isOutdated() {
-		return nil
+		return st.validate()
 	}
 	return node.ErrStale
 }
@@ -26,8 +26,7 @@ func (st *Statement) isOutdated() bool {
 
 // perform calls work, and sees to it that neither its error nor its success comes of an old definition.
 func (st *Statement) perform(work func(*Statement) error) error {
-	err := work(st)
-	st.leaveView()
+	err := st.runValidly(work)
 	switch {
 	case st.final:
 		return err

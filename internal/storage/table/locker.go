@@ -38,11 +38,6 @@ func lockError(read *sdk.Read, err error) error {
 	return err
 }
 
-// locksRanges reports whether a locking read must also keep rows from appearing.
-func (st *Statement) locksRanges(lock schema.Lock) bool {
-	return st.isolation >= schema.RepeatableRead && (!st.tx.Lone || st.writing && lock.Shared)
-}
-
 // locker locks rows of a managed table, and keeps the transaction's account of them.
 type locker struct {
 	statement *Statement
@@ -53,6 +48,8 @@ type locker struct {
 	// use gets the rows that are locked, each once, with the columns that their fragment selects.
 	use func(arrow.Record, []layout.Key) error
 	got map[layout.Key]struct{}
+	// scans says that the rows are those of a scan, and not those that a write collides with.
+	scans bool
 }
 
 func (st *Statement) newLocker(def *schema.TableDef, table int, mode schema.Lock, use func(arrow.Record, []layout.Key) error) *locker {
@@ -118,6 +115,8 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 	if err := st.tx.CheckNewRows(st.ctx, name, l.def.Storage, locked, values); err != nil {
 		return err
 	}
-	st.tx.NoteRows(l.def.Storage, locked, l.mode.Shared)
+	if st.tx.NoteRows(l.def.Storage, locked, l.mode.Shared) {
+		st.reads.noteLocking(l.scans)
+	}
 	return nil
 }

@@ -11,17 +11,20 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
-	"github.com/headgate-db/headgate/internal/storage/txn"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // A locking read must have, at some moment, locked every row that it matches. Reading each node under locks
 // would not do: a row can move from where the read has not been to where it has. So the read finds its rows
-// in a view of the latest commits and locks those, and it looks again if one of them has changed meanwhile.
+// in a view of the latest commits and locks those. Whoever had one of them until then may have committed
+// others too, so it looks again, until it finds none that it lacks.
+
+// enoughLooks ends the search in a table into which others insert without pause.
+// Only a commit that also had a row which came during the read can then be missed.
+const enoughLooks = 3
 
 // fewKeys is the most rows that are locked one by one, in the order of the primary key as in InnoDB. More are locked node by node.
 const fewKeys = 64
@@ -42,7 +45,8 @@ func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Strea
 	if errors.Is(err, errBulk) {
 		return b.managedBackend.Scan(ctx, f)
 	}
-	if err == nil && !complete && b.st.locksRanges(b.lock) {
+	if err == nil && !complete {
+		b.st.reads.add(s)
 		err = s.noteRanges()
 	}
 	b.st.set.hits.count(s.reads)
@@ -58,9 +62,13 @@ type lockingScan struct {
 	f        *sdk.Fragment
 	reads    []nodeRead
 	// orders has the sort keys of the rows that have been locked, if the fragment has a limit.
-	orders    map[layout.Key][]types.Value
-	sortTypes []types.Type
-	rows      *queue
+	orders map[layout.Key][]types.Value
+	order  rowOrder
+	rows   *queue
+	// last has the sort keys of the last row, if the limit has been filled.
+	last []types.Value
+	// lookedAt is the statement's count of lockings when the rows were found.
+	lookedAt int64
 }
 
 func (b lockingBackend) newScan(ctx context.Context, f *sdk.Fragment) (*lockingScan, error) {
@@ -77,9 +85,10 @@ func (b lockingBackend) newScan(ctx context.Context, f *sdk.Fragment) (*lockingS
 	}
 	ref := f.From.(*sdk.TableRef)
 	s.locker = b.st.newLocker(b.tables[ref.Name], ref.ID, b.lock, s.keep)
-	s.restated = restated
+	s.restated, s.scans = restated, true
+	s.order.keys = f.OrderBy
 	for _, e := range s.sortKeys() {
-		s.sortTypes = append(s.sortTypes, sortType(e))
+		s.order.types = append(s.order.types, sortType(e))
 	}
 	return s, nil
 }
@@ -125,23 +134,46 @@ func (s *lockingScan) run() (complete bool, err error) {
 	case s.lock.SkipLocked:
 		return true, s.lockMatching()
 	}
-	for started := time.Now(); time.Since(started) < s.st.tx.LockWait+node.LockWait; {
+	for looks, started := 1, time.Now(); time.Since(started) < s.st.tx.LockWait+node.LockWait; looks++ {
+		s.lookedAt = s.st.reads.lockings.Load()
 		found, err := s.find(s.f.Limit, false)
 		if err != nil {
 			return false, err
 		}
-		if err := s.lockFound(found); err != nil {
-			return false, err
+		if slices.ContainsFunc(found, s.hasChanged) {
+			if err := s.lockFound(found); err != nil {
+				return false, err
+			}
+			if slices.ContainsFunc(found, s.hasChanged) || looks < enoughLooks && !s.fixesUniqueKey() {
+				continue
+			}
+			s.lookedAt = s.st.reads.lockings.Load()
 		}
-		if !slices.ContainsFunc(found, s.hasChanged) {
-			return s.f.Limit != nil && int64(len(found)) == *s.f.Limit || len(found) > 0 && s.fixesUniqueKey(), nil
+		if s.f.Limit != nil && int64(len(found)) == *s.f.Limit {
+			if len(found) == 0 || len(s.f.OrderBy) == 0 {
+				return true, nil
+			}
+			s.last = found[len(found)-1].order
 		}
+		return len(found) > 0 && s.fixesUniqueKey(), nil
 	}
 	return false, node.ErrLockTimeout
 }
 
+// isOutdated reports whether the read would now find other rows, unless its statement has locked nothing since.
+func (s *lockingScan) isOutdated() (bool, error) {
+	if s.lookedAt == s.st.reads.lockings.Load() {
+		return false, nil
+	}
+	found, err := s.find(s.f.Limit, false)
+	if errors.Is(err, errBulk) {
+		return true, nil
+	}
+	return slices.ContainsFunc(found, s.hasChanged), err
+}
+
 func (s *lockingScan) hasChanged(c candidate) bool {
-	return !s.has(c.key) || s.compare(c.order, s.orders[c.key]) != 0
+	return !s.has(c.key) || s.order.compare(c.order, s.orders[c.key]) != 0
 }
 
 func (s *lockingScan) fixesUniqueKey() bool {
@@ -239,23 +271,6 @@ func (s *lockingScan) readOf(key layout.Key) int {
 func (s *lockingScan) lockMatching() error {
 	for _, read := range s.reads {
 		if err := s.lockRows(read.node, read.claims[0], false, s.restated.On(read.chunks), nil); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *lockingScan) noteRanges() error {
-	for _, read := range s.reads {
-		f := s.restated.On(read.chunks)
-		f.Select = nil
-		for _, c := range s.key {
-			f.Select = append(f.Select, c)
-		}
-		claim := read.claims[0] // a grid's newest chunks may have no control rows yet
-		claim.Chunks = fence.Below(claim.Chunks, s.st.currentGroup(s.def.Group).Announced())
-		r := &txn.Range{Node: read.node, Claim: claim, Fragment: f, Key: s.key, InWrite: s.st.writing, Shared: s.lock.Shared}
-		if err := s.st.tx.NoteRange(s.st.ctx, r); err != nil {
 			return err
 		}
 	}

@@ -35,6 +35,9 @@ func (st *Statement) managedWriter(t *schema.Table) (*managedWriter, error) {
 // Nodes are first entered one by one in order, so that two statements which write the
 // same rows queue and do not deadlock. After that they work at once.
 func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int32, step func(s batch, key sdk.Rows) sdk.Step) error {
+	if err := w.st.validate(); err != nil {
+		return err
+	}
 	batches, err := w.divide(rows, chosen)
 	if err != nil {
 		return err
@@ -159,16 +162,17 @@ func (w *managedWriter) Update(before, after layout.Rows) error {
 // maxQueuedBytes bounds the values of a step that waits for the next.
 const maxQueuedBytes = 2 << 10
 
-// mayQueue leaves out replicas, where the rows are not locked, and what a unique index could refuse.
+// mayQueue leaves out replicas, where the rows are not locked, and tables with a second unique index.
+// That could refuse the step, or be locked meanwhile by a transaction that wants a value which the step frees.
 func (w *managedWriter) mayQueue(step sdk.Step) bool {
-	if w.job != 0 || w.table.Group.Chunking == schema.Replicated {
+	if w.job != 0 || w.table.Group.Chunking == schema.Replicated || slices.ContainsFunc(w.table.Indexes, func(x schema.Index) bool { return x.Unique && !x.Primary }) {
 		return false
 	}
 	switch step := step.(type) {
 	case *sdk.Delete:
 		return isSmall(step.Key)
 	case *sdk.Update:
-		return isSmall(step.Key, step.Set) && !slices.ContainsFunc(w.table.Indexes, func(x schema.Index) bool { return x.Unique && !x.Primary })
+		return isSmall(step.Key, step.Set)
 	}
 	return false
 }

@@ -59,7 +59,7 @@ func (st *Statement) Pin(ctx context.Context, fragments []*sdk.Fragment) (*Pinne
 		all = append(all, routes[i].reads...)
 	}
 	st.set.watch(ctx, all)
-	st.fenced.Store(true)
+	st.notePlainRead()
 	v, err := st.nodes.view()
 	if err != nil {
 		return nil, err

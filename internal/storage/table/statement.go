@@ -38,6 +38,9 @@ type Statement struct {
 	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
 	named  []*schema.TableDef
 	fenced atomic.Bool
+	reads  statementReads
+	// run counts the calls of work within one transaction, and phantoms the earlier transactions that a new row has ended.
+	run, phantoms int
 }
 
 // Final says that the client has seen part of a result, so that the statement cannot be run again.
@@ -50,10 +53,10 @@ func (st *Statement) ForWriting() { st.view, st.writing = new(readView), true }
 // if no transaction is open. It calls work again, which must then bind and plan
 // anew, if the catalog turns out to be stale or, outside a transaction, to get out of a deadlock.
 func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
-	started, lastProgress := time.Now(), time.Now()
+	started, lastProgress, phantoms := time.Now(), time.Now(), 0
 	for {
 		st := &Statement{
-			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait,
+			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait, phantoms: phantoms,
 			tx: s.tx, snapshot: s.set.catalog.Snapshot(), view: cmp.Or(s.view, new(readView)),
 		}
 		explicit := s.tx != nil
@@ -66,8 +69,10 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 		if st.writing {
 			s.ReleaseView()
 		}
-		stale := errors.Is(err, node.ErrStale)
-		conflict := errors.Is(err, node.ErrDeadlock) || errors.Is(err, txn.ErrPhantom) && time.Since(started) < node.LockWait
+		stale, conflict := errors.Is(err, node.ErrStale), errors.Is(err, node.ErrDeadlock)
+		if errors.Is(err, txn.ErrPhantom) {
+			conflict, phantoms = time.Since(started) < node.LockWait, phantoms+1
+		}
 		if !stale && (explicit || !conflict) || explicit && s.tx == nil {
 			return err
 		}
@@ -125,7 +130,10 @@ func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) e
 	}()
 	s.tx.LockWait = cmp.Or(s.LockWait, s.tx.LockWait)
 	s.tx.BeginStatement()
-	err := st.Attempt(func() error { return st.perform(work) })
+	err := s.tx.FollowGrids()
+	if err == nil {
+		err = st.Attempt(func() error { return st.perform(work) })
+	}
 	// The key may be one that the transaction had found free, and whose gap InnoDB would have locked.
 	if sqlerr.CodeOf(err) == sqlerr.DuplicateEntry && s.tx.Failure() == nil {
 		err = cmp.Or(s.tx.CheckRanges(st.ctx), err)

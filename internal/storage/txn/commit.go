@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -30,6 +31,14 @@ const (
 // One that wrote nothing fails if it has lost a lock, because its chunk was moved or altered.
 func (t *Transaction) Commit(ctx context.Context) error {
 	defer t.End()
+	ranges := t.RangesAtCommit()
+	for _, r := range ranges { // one that has followed a grid may be on a new node
+		if where := node.Named(r.Node); !t.Uses(where) {
+			if _, _, err := t.join(ctx, where, Intent{}); err != nil {
+				return RolledBack(err)
+			}
+		}
+	}
 	t.mu.Lock()
 	parts, cause := slices.Clone(t.parts), t.cause
 	t.mu.Unlock()
@@ -43,7 +52,7 @@ func (t *Transaction) Commit(ctx context.Context) error {
 			return RolledBack(err)
 		}
 	}
-	last, ranges := map[*participant][]sdk.Step{}, t.RangesAtCommit()
+	last := map[*participant][]sdk.Step{}
 	for _, p := range parts {
 		var err error
 		if last[p], err = t.passFence(ctx, p); err == nil && len(ranges) > 0 && len(writers) > 0 {

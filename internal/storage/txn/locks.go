@@ -170,15 +170,19 @@ func (t *Transaction) noteWritten(c *Change) {
 	}
 }
 
-// NoteRows enters the locks that a read has taken.
-func (t *Transaction) NoteRows(storage int64, keys []layout.Key, shared bool) {
+// NoteRows enters the locks that a read has taken, and reports whether the transaction lacked any.
+func (t *Transaction) NoteRows(storage int64, keys []layout.Key, shared bool) (lacked bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.held.hashWrites()
 	t.held.rows += len(keys)
 	for _, key := range keys {
-		t.held.add(t.clock, rowLock(storage, key), hold{exclusive: !shared})
+		id := rowLock(storage, key)
+		was, known := t.held.locks[id]
+		lacked = lacked || !known || was.doubtful || !shared && !was.exclusive
+		t.held.add(t.clock, id, hold{exclusive: !shared})
 	}
+	return lacked
 }
 
 // Unknown returns the keys of the rows that the transaction has neither locked nor written.

@@ -1,12 +1,14 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -22,15 +24,24 @@ import (
 // ErrPhantom says that a row has appeared in a range.
 var ErrPhantom = sqlerr.Deadlock.New("Another transaction has put a row into a range that this one had locked; try restarting transaction")
 
+// LockingRead is a read that has left ranges.
+type LockingRead interface {
+	// KeysWithin picks, from the result of a range's fragment, the rows that are in the range.
+	KeysWithin(arrow.Record) ([]layout.Key, error)
+	// RangesIn returns the read's ranges under a later map of its table.
+	RangesIn(*schema.Group) ([]*Range, error)
+}
+
 // Range is the rows that a locking read would find on a node.
 type Range struct {
+	Read  LockingRead
 	Node  string
 	Claim fence.Claim
-	// Fragment reads the table, and selects the columns of Key.
+	// Fragment reads the table, and selects the columns of Key last.
 	Fragment *sdk.Fragment
 	Key      []*sdk.ColumnRef
-	// InWrite says that an INSERT, UPDATE or DELETE made the read, and Shared that it only took values from the rows.
-	InWrite, Shared bool
+	// Excused says that a write made the read which might never commit if its range were checked. Shared says that it only took values from the rows.
+	Excused, Shared bool
 
 	at Mark
 	// fixed is zero unless the conditions hold some column to one value.
@@ -47,6 +58,8 @@ type ranges struct {
 	// earlier counts those of the statements before the latest.
 	earlier int
 	tables  map[int64]*tableRanges
+	// grids has, by group, the earliest epoch among the ranges in a grid.
+	grids map[int64]int64
 }
 
 // tableRanges finds the few among many ranges that a row can be in.
@@ -71,32 +84,90 @@ func (t *Transaction) NoteRange(ctx context.Context, r *Range) error {
 	t.NoteLocks(r.Node, []fence.Claim{r.Claim})
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.ranges.tables == nil {
-		t.ranges.tables = map[int64]*tableRanges{}
+	r.at = t.clock
+	t.ranges.add(r)
+	return nil
+}
+
+func (s *ranges) add(r *Range) {
+	if s.tables == nil {
+		s.tables, s.grids = map[int64]*tableRanges{}, map[int64]int64{}
 	}
-	table := t.ranges.tables[r.Claim.Def.Storage]
+	if def := r.Claim.Def; def.Grid {
+		s.grids[def.Group] = min(r.Claim.Epoch, cmp.Or(s.grids[def.Group], r.Claim.Epoch))
+	}
+	table := s.tables[r.Claim.Def.Storage]
 	if table == nil {
 		table = &tableRanges{byValue: map[fixedValue][]*Range{}}
-		t.ranges.tables[r.Claim.Def.Storage] = table
+		s.tables[r.Claim.Def.Storage] = table
 	}
-	r.at, r.fixed = t.clock, fixedValue{node: r.Node}
+	r.fixed = fixedValue{node: r.Node}
 	if column, value, ok := layout.FixedColumn(r.Fragment.Where); ok {
 		r.fixed.column, r.fixed.value = column.Name, value
 		if !slices.ContainsFunc(table.columns, func(c *sdk.ColumnRef) bool { return c.Name == column.Name }) {
 			table.columns = append(table.columns, column)
 		}
 	}
-	t.ranges.all, table.byValue[r.fixed] = append(t.ranges.all, r), append(table.byValue[r.fixed], r)
+	s.all, table.byValue[r.fixed] = append(s.all, r), append(table.byValue[r.fixed], r)
+}
+
+// FollowGrids extends ranges to the cells that their grids have gained. No statement may be running.
+func (t *Transaction) FollowGrids() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	groups, grown := t.manager.cluster.Snapshot().Groups, map[int64]bool{}
+	for id, epoch := range t.ranges.grids {
+		if g := groups[id]; g != nil && g.Epoch > epoch {
+			grown[id] = true
+		}
+	}
+	if len(grown) == 0 {
+		return nil
+	}
+	followed, seen := ranges{}, map[LockingRead]bool{}
+	for i, r := range t.ranges.all {
+		switch group := r.Claim.Def.Group; {
+		case !grown[group]:
+			followed.add(r)
+		case !seen[r.Read]:
+			seen[r.Read] = true
+			parts, err := r.Read.RangesIn(groups[group])
+			if err != nil {
+				return err
+			}
+			for _, part := range parts {
+				part.at = r.at
+				followed.add(part)
+			}
+		}
+		if i < t.ranges.earlier {
+			followed.earlier = len(followed.all)
+		}
+	}
+	t.ranges = followed
 	return nil
 }
 
 func (s *ranges) rollbackTo(m Mark) {
 	for len(s.all) > 0 && s.all[len(s.all)-1].at >= m {
-		r := s.all[len(s.all)-1]
-		alike := s.tables[r.Claim.Def.Storage].byValue
-		s.all, alike[r.fixed] = s.all[:len(s.all)-1], alike[r.fixed][:len(alike[r.fixed])-1]
+		s.dropLast()
 	}
 	s.earlier = min(s.earlier, len(s.all))
+}
+
+func (s *ranges) dropLast() {
+	r := s.all[len(s.all)-1]
+	alike := s.tables[r.Claim.Def.Storage].byValue
+	s.all, alike[r.fixed] = s.all[:len(s.all)-1], alike[r.fixed][:len(alike[r.fixed])-1]
+}
+
+// ForgetRanges drops those of the latest statement, which is going to read again.
+func (t *Transaction) ForgetRanges() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for len(t.ranges.all) > t.ranges.earlier {
+		t.ranges.dropLast()
+	}
 }
 
 // RangeColumns returns the columns whose values CheckNewRows needs.
@@ -145,19 +216,22 @@ func (t *Transaction) CheckNewRows(ctx context.Context, name string, storage int
 
 // CheckRanges aborts the transaction if a row has appeared in any of its ranges.
 func (t *Transaction) CheckRanges(ctx context.Context) error {
+	if err := t.FollowGrids(); err != nil {
+		return err
+	}
 	t.mu.Lock()
 	all := slices.Clone(t.ranges.all)
 	t.mu.Unlock()
 	return t.check(ctx, all, nil)
 }
 
-// RangesAtCommit leaves out those of a last statement that writes. A row that appears there
+// RangesAtCommit leaves out those of the last statement that are excused. A row that appears there
 // is as if it had come after the commit, unless what was written was decided by its absence.
 func (t *Transaction) RangesAtCommit() []*Range {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	latest := slices.DeleteFunc(slices.Clone(t.ranges.all[t.ranges.earlier:]), func(r *Range) bool {
-		return r.InWrite && (!r.Shared || t.keys[r.Claim.Def.Storage] == nil)
+		return r.Excused && (!r.Shared || t.keys[r.Claim.Def.Storage] == nil)
 	})
 	return slices.Concat(t.ranges.all[:t.ranges.earlier], latest)
 }
@@ -188,11 +262,12 @@ func (t *Transaction) checkOn(ctx context.Context, name string, ranges []*Range,
 			f.Where = append(slices.Clip(f.Where), layout.HasKey(r.Key, keys))
 		}
 		steps = append(steps, node.Streamed{Read: &sdk.Read{Fragment: &f}, Use: func(record arrow.Record) error {
-			appeared = appeared || len(t.Unknown(r.Claim.Def.Storage, layout.KeysIn(record, r.Key))) > 0
-			return nil
+			within, err := r.Read.KeysWithin(record)
+			appeared = appeared || len(t.Unknown(r.Claim.Def.Storage, within)) > 0
+			return err
 		}})
 	}
-	// A row may also have appeared in a new cell of a grid.
+	// A row may also have appeared in a cell of a grid that this gateway has not heard of.
 	grids := slices.DeleteFunc(slices.Clone(ranges), func(r *Range) bool { return !r.Claim.Def.Grid || keys != nil })
 	for _, r := range grids {
 		steps = append(steps, r.Claim.ScanFence())

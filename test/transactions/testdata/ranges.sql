@@ -70,3 +70,32 @@ a: select id from t where id > 6 order by id for update
 a: select v from t where id = 30 for update
 b: insert into t values (20, 4, 1), (30, 4, 1)
 a: select id from t where id > 6 order by id for update
+
+== a row before the last of a limit
+a: begin
+a: select id from t order by grp desc, v limit 2 for update
+b: insert into t values (20, 3, 40) => waits only in MySQL
+a: update t set v = 0 where id = 8
+a: commit => differs: error 1213
+b: resumes
+
+== a null before the last of a limit
+a: begin
+a: select id from t order by v limit 1 for update
+b: insert into t values (20, 3, null) => waits only in MySQL
+a: commit => differs: error 1213
+b: resumes
+
+== a row after the last of a limit fails nobody
+a: begin
+a: select id from t order by id limit 2 for update
+b: insert into t values (20, 1, 1)
+a: delete from t where id = 1
+a: commit
+
+== a row in the range of a last write
+a: begin
+a: update t set v = 0 where grp = 2
+b: insert into t values (20, 2, 1) => waits only in MySQL
+a: commit => differs: error 1213
+b: resumes
