@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"net"
 	"path/filepath"
@@ -36,7 +37,7 @@ func cuts(t *trial) (report.Section, error) {
 			"or as many on two other nodes. The cost of a cut is the median time of a read of two rows on two nodes, less that of one on one node, with no writers.",
 	}
 	table := report.Table{{"Nodes", "Gateways", "Cost of a cut", "Commits a second", "Beside sums of other nodes", "Beside sums of theirs", "Sums a second"}}
-	least := 1.0
+	least := math.Inf(1)
 	for _, kind := range []servers.Kind{servers.KindSQLite, servers.KindMariaDB} {
 		for _, count := range []int{1, 2} {
 			m, err := t.measureCuts(kind, count)
