@@ -26,6 +26,11 @@ const bulkRows = 50_000
 
 var errBulk = errors.New("the rows are too many to be worth locking")
 
+// canDoWithoutLocks rules out NOWAIT and SKIP LOCKED, whose results depend on what others have locked.
+func (s *lockingScan) canDoWithoutLocks() bool {
+	return s.st.tx.Lone && s.st.writing && s.def != s.st.target && s.lock.Shared && !s.lock.NoWait && !s.lock.SkipLocked
+}
+
 // find returns the rows that match now, or the first of them in order. apart does without a cut.
 func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err error) {
 	ctx, cancel := context.WithCancel(s.st.ctx)
@@ -61,7 +66,7 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 		if limit != nil && int64(len(found))/2 > *limit {
 			keepFirst()
 		}
-		if len(found) > bulkRows && s.st.tx.Lone && s.st.writing && s.lock.Shared && s.def != s.st.target {
+		if len(found) > bulkRows && s.canDoWithoutLocks() {
 			return errBulk
 		}
 		return nil

@@ -132,7 +132,7 @@ func (s *lockingScan) run() (complete bool, err error) {
 	case s.f.Limit != nil && s.lock.SkipLocked:
 		return true, s.lockFirstFree()
 	case s.lock.SkipLocked:
-		return true, s.lockMatching()
+		return true, s.lockAllFree()
 	}
 	for looks, started := 1, time.Now(); time.Since(started) < s.st.tx.LockWait+node.LockWait; looks++ {
 		s.lookedAt = s.st.reads.lockings.Load()
@@ -215,6 +215,14 @@ func (s *lockingScan) lockFirstFree() error {
 	}
 }
 
+func (s *lockingScan) lockAllFree() error {
+	found, err := s.find(nil, true)
+	if err != nil {
+		return err
+	}
+	return s.lockFound(found)
+}
+
 // lockFound locks those of the rows that still match.
 func (s *lockingScan) lockFound(found []candidate) error {
 	var keys []layout.Key
@@ -223,7 +231,7 @@ func (s *lockingScan) lockFound(found []candidate) error {
 			keys = append(keys, c.key)
 		}
 	}
-	if len(keys) <= fewKeys || s.f.Limit != nil {
+	if len(keys) <= fewKeys || s.f.Limit != nil || s.lock.SkipLocked {
 		return s.lockKeys(keys, true)
 	}
 	return s.lockMatching()
@@ -268,6 +276,7 @@ func (s *lockingScan) readOf(key layout.Key) int {
 	})
 }
 
+// lockMatching may lock more than matches: MariaDB keeps the rows that it passes in a secondary index, at any level.
 func (s *lockingScan) lockMatching() error {
 	for _, read := range s.reads {
 		if err := s.lockRows(read.node, read.claims[0], false, s.restated.On(read.chunks), nil); err != nil {

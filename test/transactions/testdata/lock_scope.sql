@@ -64,6 +64,29 @@ c: select id from job where state = 'lost' for update skip locked
 a: commit
 b: commit
 
+== skipping many rows, by an index that does not decide the condition
+a: create table task (id int primary key, lane int, done int, key (lane))
+a: insert into task with recursive n (i) as (select 0 union all select i + 1 from n where i < 149) select x.i * 150 + y.i, y.i, x.i % 2 from n x, n y
+a: set session transaction isolation level read committed
+b: set session transaction isolation level read committed
+a: begin
+a: update task set done = 0 where id = 151
+a: select count(*), sum(id) from (select id from task where lane = 1 and done = 0 for update skip locked) taken
+b: select count(*), sum(id) from (select id from task for update skip locked) free
+a: commit
+
+== a lone write that skips locked rows of a large table
+a: create table big (id int primary key)
+a: insert into big with recursive n (i) as (select 0 union all select i + 1 from n where i < 224) select x.i * 225 + y.i from n x, n y
+a: create table total (n int primary key)
+a: begin
+a: select id from big where id = 7 for update
+b: insert into total select count(*) from (select id from big limit 60000 for share skip locked) free
+b: insert into total select -count(*) from (select id from big for share skip locked) free
+b: insert into total select count(*) + 1 from (select id from big for share nowait) free
+a: commit
+b: select n from total order by n
+
 == an enum as the key
 a: create table lane (name enum('mail', 'SMS', 'fax') primary key, v int)
 a: insert into lane values ('mail', 1), ('sms', 2), ('fax', 3)
