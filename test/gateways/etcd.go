@@ -43,18 +43,14 @@ func StartEtcd(t testing.TB) *Etcd {
 // StartEtcdMembers runs an etcd whose members serve clients under a scheme, with some more flags.
 func StartEtcdMembers(t testing.TB, count int, scheme string, flags ...string) []*Etcd {
 	t.Helper()
-	var err error
-	// Another process may take a port between our finding and binding it.
-	for range 3 {
-		var members []*Etcd
-		if members, err = newMembers(t, count, scheme, flags); err == nil {
-			if err = RestartEtcd(members...); err == nil {
-				return members
-			}
-		}
+	members, err := newMembers(t, count, scheme, flags)
+	if err == nil {
+		err = RestartEtcd(members...)
 	}
-	t.Fatal(err)
-	return nil
+	if err != nil {
+		t.Fatal(err)
+	}
+	return members
 }
 
 func newMembers(t testing.TB, count int, scheme string, flags []string) (members []*Etcd, err error) {
@@ -62,9 +58,11 @@ func newMembers(t testing.TB, count int, scheme string, flags []string) (members
 	for i := range count {
 		var addrs [3]string
 		for k := range addrs {
-			if addrs[k], err = freeAddr(); err != nil {
+			port, err := child.ReservePort()
+			if err != nil {
 				return nil, err
 			}
+			addrs[k] = net.JoinHostPort("127.0.0.1", port)
 		}
 		dir, remove, err := child.TempDir("headgate-etcd-")
 		if err != nil {
@@ -91,15 +89,6 @@ func newMembers(t testing.TB, count int, scheme string, flags []string) (members
 		members[0].flags = append(members[0].flags, "--heartbeat-interval=20", "--election-timeout=200")
 	}
 	return members, nil
-}
-
-func freeAddr() (string, error) {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
-	}
-	defer l.Close()
-	return l.Addr().String(), nil
 }
 
 // Restart starts a member that was stopped or killed, and waits until it has a leader.

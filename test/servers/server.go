@@ -23,7 +23,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"strconv"
 	"syscall"
 	"time"
 
@@ -141,17 +140,14 @@ func (s *Server) launch(dir string) (err error) {
 	if err := s.initialize(); err != nil {
 		return err
 	}
-	// Another process may take the port between our finding and binding it.
-	for range 3 {
-		if s.port, err = freePort(); err != nil {
-			return err
-		}
-		s.Addr = net.JoinHostPort("127.0.0.1", s.port)
-		if err = s.Start(); err == nil {
-			s.Admin, err = s.flavor.open(s, "")
-			break
-		}
+	if s.port, err = child.ReservePort(); err != nil {
+		return err
 	}
+	s.Addr = net.JoinHostPort("127.0.0.1", s.port)
+	if err := s.Start(); err != nil {
+		return err
+	}
+	s.Admin, err = s.flavor.open(s, "")
 	return err
 }
 
@@ -258,12 +254,3 @@ func (s *Server) Close() error {
 }
 
 func (s *Server) path(name string) string { return filepath.Join(s.dir, name) }
-
-func freePort() (string, error) {
-	l, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		return "", err
-	}
-	defer l.Close()
-	return strconv.Itoa(l.Addr().(*net.TCPAddr).Port), nil
-}
