@@ -120,6 +120,11 @@ const (
 	CanSetTimeout
 	// CanRepeat is for TxOptions.Repeatable.
 	CanRepeat
+	// CanGuard is for Modify.NoWait and Modify.Required.
+	CanGuard
+	// CanUndoStep says that a step which fails has changed nothing, and that the transaction can go straight
+	// on, with no RollbackTo. The step may keep its locks. ErrAborted and ErrUnreachable still end the transaction.
+	CanUndoStep
 )
 
 // Has reports whether f includes all of want.

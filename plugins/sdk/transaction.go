@@ -44,6 +44,20 @@ type Connector interface {
 	Connect(ctx context.Context) error
 }
 
+// Pipeliner is a Tx that saves round trips by seeing the steps of a request together.
+type Pipeliner interface {
+	// DoAll is Do for each step in order, up to the first that fails, whose error it returns. No later step may take effect.
+	DoAll(ctx context.Context, steps []Step, out Replies) error
+}
+
+// Replies takes the results of a request's steps, in their order.
+type Replies interface {
+	// Writer returns that of the present step, which is a *Read.
+	Writer() *Writer
+	// Done ends the present step, which has succeeded. DoAll must return its error.
+	Done(Result) error
+}
+
 // Errors of a step that keep their identity, under errors.Is, across the protocol.
 var (
 	// ErrDuplicate says that a write would break a unique index.
@@ -53,6 +67,8 @@ var (
 	// ErrLocked says that a step gave up waiting for a lock. If it had NoWait it
 	// has changed nothing, and the transaction can go straight on.
 	ErrLocked = errors.New("lock not available")
+	// ErrNoMatch says that a Modify with Required has found no row. The transaction can go straight on.
+	ErrNoMatch = errors.New("no row matches")
 	// ErrAborted says that the database ended the transaction, to break a deadlock
 	// or because a table changed under its snapshot. It may succeed if run again.
 	ErrAborted = errors.New("transaction aborted")
@@ -120,6 +136,8 @@ type Modify struct {
 	Where []Expr
 	// Set is empty to remove the rows. An assignment reads no column that another one sets.
 	Set []Assignment
+	// NoWait and Required need CanGuard. Required makes it fail with ErrNoMatch if no row meets the conditions.
+	NoWait, Required bool
 }
 
 // Assignment gives a column a new value.
