@@ -94,17 +94,23 @@ func (testCatalog) Misses(t *schema.Table, _ []int) (now, always float64, ok boo
 
 var alone = planner.Options{Pushdown: true, SmallRows: 50_000}
 
-func optimize(t testing.TB, sql string, opts planner.Options) *plan.Query {
+func bind(t testing.TB, sql string, catalog binder.Catalog) *plan.Query {
 	t.Helper()
 	stmt, err := sqlparse.Parse(sql)
 	if err != nil {
 		t.Fatal(err)
 	}
 	session := binder.Session{Database: "a", Zone: time.UTC, Collation: types.DefaultCollation, OnlyFullGroupBy: true}
-	q, err := binder.Bind(t.Context(), stmt.(sqlparser.TableStatement), testCatalog{}, session)
+	q, err := binder.Bind(t.Context(), stmt.(sqlparser.TableStatement), catalog, session)
 	if err != nil {
 		t.Fatal(err)
 	}
+	return q
+}
+
+func optimize(t testing.TB, sql string, opts planner.Options) *plan.Query {
+	t.Helper()
+	q := bind(t, sql, testCatalog{})
 	if err := planner.Optimize(q, opts); err != nil {
 		t.Fatal(err)
 	}
@@ -193,7 +199,7 @@ func TestOrder(t *testing.T) {
 }
 
 func TestDistribution(t *testing.T) {
-	checkShapes(t, "testdata/distribution.txt", planner.Options{Pushdown: true, Cache: testCatalog{}, Workers: 3, BloomFilters: true, SmallRows: 50_000})
+	checkShapes(t, "testdata/distribution.txt", cached)
 }
 
 func checkShapes(t *testing.T, file string, opts planner.Options) {

@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -68,10 +69,29 @@ type reach struct {
 	choices map[*plan.Scan]choice
 	// rows adds those up, over the tables that can be cached.
 	rows float64
+	// lookups counts the scans so far that are small lookups, which are never pulled.
+	lookups int
 }
 
-// sought has, for some columns, the number of values that joins look for in them.
-type sought map[plan.ColumnID]float64
+// sought has, for some columns, the values that joins look for in them.
+type sought map[plan.ColumnID]soughtValues
+
+type soughtValues struct {
+	count float64
+	// fromLookup says that a lookup narrows the side that they come from.
+	fromLookup bool
+}
+
+// below follows the values from lookups to the columns that defs rename.
+func (s sought) below(defs []plan.Assignment) sought {
+	for _, def := range defs {
+		if col, ok := def.Expr.(*plan.Column); ok && s[def.Col.ID].fromLookup {
+			s = maps.Clone(s)
+			s[col.ID] = s[def.Col.ID]
+		}
+	}
+	return s
+}
 
 // visit is told what share of n's rows is read before a limit is met.
 func (r *reach) visit(n plan.Node, share float64, keys sought) {
@@ -101,7 +121,11 @@ func (r *reach) visit(n plan.Node, share float64, keys sought) {
 		if !r.opts.Pushdown || !isIndexedIn(n.Input, n.Keys[0].Expr) {
 			share = 1
 		}
-	case *plan.Aggregate, *plan.Window, *plan.Recursion:
+	case *plan.Project:
+		keys = keys.below(n.Defs)
+	case *plan.Aggregate:
+		share, keys = 1, keys.below(n.Keys)
+	case *plan.Window, *plan.Recursion:
 		share = 1
 	}
 	for _, input := range plan.Inputs(n) {
@@ -131,16 +155,17 @@ func (r *reach) join(n *plan.Join, share float64, keys sought) {
 	if buildLeft {
 		small, large = large, small
 	}
+	before := r.lookups
 	r.visit(small, 1, keys)
+	values := soughtValues{count: rowsOf(small), fromLookup: r.lookups > before}
 	narrowed := sought{}
 	maps.Copy(narrowed, keys)
 	if rowsOf(small) <= maxKeys && dropsUnmatchedProbes(n.Kind, buildLeft) {
 		equalities, _ := splitKeys(n.On, plan.Outputs(small), plan.Outputs(large))
 		for _, key := range equalities {
 			if col, ok := key.Right.(*plan.Column); ok {
-				if known, ok := narrowed[col.ID]; !ok || rowsOf(small) < known {
-					narrowed[col.ID] = rowsOf(small)
-				}
+				known := cmp.Or(narrowed[col.ID], values)
+				narrowed[col.ID] = soughtValues{min(known.count, values.count), known.fromLookup || values.fromLookup}
 			}
 		}
 	}
@@ -148,6 +173,10 @@ func (r *reach) join(n *plan.Join, share float64, keys sought) {
 }
 
 func (r *reach) scan(n *plan.Scan, conds []plan.Expr, share float64, keys sought) {
+	if r.opts.Pushdown && r.isSmallLookup(n, conds, share, keys) {
+		r.lookups++
+		return
+	}
 	ordinals := n.Ordinals
 	if len(ordinals) == 0 {
 		ordinals = []int{countedBy(n.Table)}
@@ -167,7 +196,7 @@ func (r *reach) scan(n *plan.Scan, conds []plan.Expr, share float64, keys sought
 		if rows := n.Rows * r.selectivity(own); rows*perRow < visited*perRow+lookups*indexLookup {
 			visited, lookups = rows, 0
 		}
-		if count, ok := keys[col.ID]; ok {
+		if count := keys[col.ID].count; count > 0 {
 			if rows := count * n.Rows * r.oneValue([]plan.Expr{col}); rows*perRow+count*indexLookup < visited*perRow+lookups*indexLookup {
 				visited, lookups = rows, count
 			}
@@ -185,13 +214,20 @@ func (r *reach) scan(n *plan.Scan, conds []plan.Expr, share float64, keys sought
 	}}
 }
 
+// isSmallLookup leaves to the costs a prefix that is expected to select many rows, as that of a large tenant does.
+func (r *reach) isSmallLookup(n *plan.Scan, conds []plan.Expr, share float64, keys sought) bool {
+	rows := r.lookupRows(n, conds, keys)
+	return rows != unlisted && share*rows < r.opts.SmallRows
+}
+
 func nanoseconds(x float64) time.Duration { return time.Duration(min(x, 1e18)) }
 
 // isIndexedIn reports whether n is a scan, perhaps filtered, whose backend can find rows by e, or a union of such.
 func isIndexedIn(n plan.Node, e plan.Expr) bool {
 	switch n := n.(type) {
 	case *plan.Filter:
-		return isIndexedIn(n.Input, e)
+		scan, ok := n.Input.(*plan.Scan)
+		return ok && followsEqualities(scan, n.Conds, e) || isIndexedIn(n.Input, e)
 	case *plan.Project:
 		below, ok := substitutionOf(n.Defs).inline(e)
 		return ok && (isConstant(below) || isIndexedIn(n.Input, below))
