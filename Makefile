@@ -81,9 +81,9 @@ tpch stream resize growth gotpc bench: export HEADGATE_BINARY := $(CURDIR)/bin/h
 tpch stream resize growth: build servers
 	go -C bench run ./cmd/$@ $(ARGS)
 
-bench: build
+bench: build $(GO_TPC)
 	@test/install-servers peers
-	go -C bench run -tags duckdb ./cmd/bench -page ../docs/performance.md $(ARGS)
+	go -C bench run -tags duckdb ./cmd/bench -go-tpc "$(GO_TPC)" -page ../docs/performance.md $(ARGS)
 
 gotpc: build servers $(GO_TPC)
 	go -C bench run ./cmd/gotpc -go-tpc "$(GO_TPC)"

@@ -32,7 +32,7 @@ func (h Home) Managed(ctx context.Context, kind servers.Kind, opts gateways.Opti
 	err := h.launch(&g.System, recipe{
 		folder: "managed-" + string(kind),
 		start: func(dir string, fresh bool) error {
-			nodes, err := h.startNodes(&g.System, kind, dir, fresh, 2)
+			nodes, err := startNodes(&g.System, kind, dir, fresh, 2)
 			if err != nil {
 				return err
 			}

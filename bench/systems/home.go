@@ -19,8 +19,6 @@ var DefaultDir = filepath.Join(os.TempDir(), "headgate-tpch")
 type Home struct {
 	dataset.Dataset
 	Dir string
-	// Durable has MariaDB servers sync as they do by default. Otherwise they load faster, and read the same.
-	Durable bool
 }
 
 // recipe says how a system comes up in a folder of its own.

@@ -24,10 +24,16 @@ var settings = map[servers.Kind][]string{
 	servers.KindPostgres: {"--work_mem=256MB", "--random_page_cost=1.1", "--jit=off", "--max_wal_size=8GB"},
 }
 
-// Durable takes back what a test's MariaDB gives up for speed.
-var Durable = []string{
-	"--skip-debug-no-sync", "--innodb-flush-method=O_DIRECT", "--innodb-flush-log-at-trx-commit=1",
-	"--innodb-doublewrite=1", "--innodb-use-native-aio=1",
+// Durable takes back what a test's server gives up for speed. MySQL's default has a binary log, synced at each commit.
+var Durable = map[servers.Kind][]string{
+	servers.KindMariaDB: {
+		"--skip-debug-no-sync", "--innodb-flush-method=O_DIRECT", "--innodb-flush-log-at-trx-commit=1",
+		"--innodb-doublewrite=1", "--innodb-use-native-aio=1",
+	},
+	servers.KindMySQL: {
+		"--log-bin=binlog", "--innodb-flush-method=O_DIRECT", "--innodb-flush-log-at-trx-commit=1",
+		"--innodb-doublewrite=on", "--innodb-use-native-aio=on",
+	},
 }
 
 // node is a server and its one database.
@@ -36,12 +42,9 @@ type node struct {
 	*servers.Database
 }
 
-// startNodes starts servers in folders under dir.
-func (h Home) startNodes(s *System, kind servers.Kind, dir string, fresh bool, count int) (nodes []node, err error) {
-	flags := settings[kind]
-	if h.Durable && kind == servers.KindMariaDB {
-		flags = slices.Concat(flags, Durable)
-	}
+// startNodes starts servers in folders under dir, with some flags beyond the usual settings.
+func startNodes(s *System, kind servers.Kind, dir string, fresh bool, count int, flags ...string) (nodes []node, err error) {
+	flags = slices.Concat(settings[kind], flags)
 	for i := range count {
 		var n node
 		if n.server, err = servers.Launch(servers.Options{Kind: kind, Dir: filepath.Join(dir, fmt.Sprint(i)), MemoryMB: memoryMB, Flags: flags}); err != nil {
@@ -80,7 +83,7 @@ func (h Home) Plain(ctx context.Context, kind servers.Kind) (*System, error) {
 	return s, h.launch(s, recipe{
 		folder: "plain-" + string(kind),
 		start: func(dir string, fresh bool) (err error) {
-			if nodes, err = h.startNodes(s, kind, dir, fresh, 1); err == nil {
+			if nodes, err = startNodes(s, kind, dir, fresh, 1); err == nil {
 				s.serveFrom(nodes)
 			}
 			return err

@@ -76,7 +76,7 @@ func (h Home) sharded(ctx context.Context, peer sharding) (*System, error) {
 	return s, h.launch(s, recipe{
 		folder: peer.folder,
 		start: func(dir string, fresh bool) (err error) {
-			if nodes, err = h.startNodes(s, peer.kind, dir, fresh, 3); err != nil {
+			if nodes, err = startNodes(s, peer.kind, dir, fresh, 3); err != nil {
 				return err
 			}
 			s.serveFrom(nodes)

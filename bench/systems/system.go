@@ -42,6 +42,9 @@ type System struct {
 	closers []func() error
 }
 
+// SpeaksMySQL reports whether MySQL's clients can connect.
+func (s *System) SpeaksMySQL() bool { return !s.standard }
+
 func (s *System) onClose(f func() error) { s.closers = append(s.closers, f) }
 
 // Close stops the system's processes, and keeps their data.

@@ -147,7 +147,7 @@ func (t *trial) startEmptyNodes(kind servers.Kind) (nodes []*servers.Database, e
 		}
 		return nodes, nil
 	}
-	server, err := servers.Launch(servers.Options{Kind: kind, Dir: filepath.Join(scratch, "server"), Flags: systems.Durable})
+	server, err := servers.Launch(servers.Options{Kind: kind, Dir: filepath.Join(scratch, "server"), Flags: systems.Durable[kind]})
 	if err != nil {
 		return nil, err
 	}

@@ -28,7 +28,7 @@ type part struct {
 
 var parts = []part{
 	{"warm", warm}, {"star", starSchema}, {"spill", spill}, {"workers", workers}, {"postgres", overPostgres}, {"spider", overMariaDB},
-	{"pull", pull}, {"direct", direct}, {"sysbench", sysbench}, {"cuts", cuts}, {"scale", scale},
+	{"pull", pull}, {"direct", direct}, {"sysbench", sysbench}, {"tpcc", tpcc}, {"bulk", bulk}, {"cuts", cuts}, {"scale", scale},
 }
 
 var (
@@ -37,7 +37,8 @@ var (
 	queryNames = flag.String("queries", "", "`numbers` of the queries to run, such as 3,17 (default all)")
 	limit      = flag.Duration("cap", time.Minute, "how long a peer may take for a query")
 	runs       = flag.Int("runs", 5, "how often a warm query is timed; the median counts")
-	duration   = flag.Duration("time", 15*time.Second, "how long each run of sysbench, and each load of the part cuts, lasts")
+	duration   = flag.Duration("time", 15*time.Second, "how long each run lasts in the parts that measure a rate")
+	rounds     = flag.Int("rounds", 3, "how often each system runs a workload of sysbench, tpcc and bulk; the median counts")
 	factor     = flag.Int64("factor", 10, "the larger scale factor of the part scale")
 	tiny       = flag.Bool("tiny", false, "use very little data, to try the benchmark itself")
 	noPeers    = flag.Bool("no-peers", false, "leave out postgres_fdw and Spider")
@@ -45,7 +46,8 @@ var (
 	serveArgs  = flag.String("args", "", "further `arguments` of headgate serve")
 	profileDir = flag.String("profile", "", "`folder` for CPU and heap profiles of Headgate's timed runs")
 	explain    = flag.Bool("explain", false, "print EXPLAIN ANALYZE of each query after its timed runs")
-	serve      = flag.Bool("serve", false, "after a part, print how to connect to its gateway, and wait for an interrupt")
+	serve      = flag.Bool("serve", false, "after a part, print how to connect to its systems, and wait for an interrupt")
+	goTPCPath  = flag.String("go-tpc", "go-tpc", "`path` of the go-tpc command")
 	page       = flag.String("page", "", "`file` of the manual to write the figures into, unless a flag makes them partial")
 )
 
@@ -82,8 +84,8 @@ func run() error {
 		}
 		chosen = append(chosen, parts[i])
 	}
-	if *runs < 1 || *limit <= 0 || *duration < time.Second || *factor < 2 || flag.NArg() > 0 {
-		return errors.New("give only flags: -runs and -cap above zero, -time of at least 1s, and -factor of at least 2")
+	if *runs < 1 || *rounds < 1 || *limit <= 0 || *duration < time.Second || *factor < 2 || flag.NArg() > 0 {
+		return errors.New("give only flags: -runs, -rounds and -cap above zero, -time of at least 1s, and -factor of at least 2")
 	}
 	suite, err := tpch.ReadSuite()
 	if err != nil {

@@ -26,6 +26,8 @@ type trial struct {
 	suite *tpch.Suite
 	// gateway is the last that was started.
 	gateway *systems.Headgate
+	// others are the systems beside it.
+	others []*systems.System
 	// faults are Headgate's wrong answers and errors. A part goes on past them.
 	faults  []error
 	closers []func() error
@@ -43,7 +45,7 @@ func (t *trial) close() error {
 // keep takes what starting a system returned.
 func (t *trial) keep(s *systems.System, err error) (*systems.System, error) {
 	if err == nil {
-		t.closers = append(t.closers, s.Close)
+		t.others, t.closers = append(t.others, s), append(t.closers, s.Close)
 	}
 	return s, err
 }
@@ -124,9 +126,25 @@ func (t *trial) serve(failure error) {
 	if failure != nil {
 		log.Print(failure)
 	}
-	host, port, _ := net.SplitHostPort(t.gateway.Addr) // the gateway is listening there
-	fmt.Printf("Gateway (pid %d): mariadb -h %s -P %s -u root -p%s %s\n", t.gateway.Gateway.PID(), host, port, t.gateway.Password, systems.Database)
+	g := t.gateway
+	printLogin(fmt.Sprintf("Gateway (pid %d)", g.Gateway.PID()), g.Addr, "root", g.Gateway.Password)
+	if g.User != "root" {
+		printLogin("The benchmark's account", g.Addr, g.User, g.Password)
+	}
+	for i, node := range g.Nodes {
+		fmt.Printf("Node %s: %s\n", gateways.NodeName(i), node.URL)
+	}
+	for _, s := range t.others {
+		if s.SpeaksMySQL() {
+			printLogin(s.Name, s.Addr, s.User, s.Password)
+		}
+	}
 	<-t.ctx.Done()
+}
+
+func printLogin(name, addr, user, password string) {
+	host, port, _ := net.SplitHostPort(addr) // a system is listening there
+	fmt.Printf("%s: mariadb -h %s -P %s -u %s -p%s %s\n", name, host, port, user, password, systems.Database)
 }
 
 // scratch returns a folder for the trial. It is beside the kept ones for the sake of its disk.
