@@ -3,6 +3,9 @@ TOOLS := $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/headgate
 GOLANGCI_LINT ?= $(TOOLS)/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 GO_TPC_VERSION := v1.0.7
 GO_TPC ?= $(TOOLS)/go-tpc-$(GO_TPC_VERSION)/go-tpc
+VITESS_VERSION := $(shell awk '$$1 == "vitess.io/vitess" { print $$2 }' go.mod)
+# Under root, Vitess runs as a user who cannot enter root's home.
+VITESS ?= $(if $(filter 0,$(shell id -u)),/opt/headgate,$(TOOLS))/vitess-$(VITESS_VERSION)
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 GO_BUILD = CGO_ENABLED=0 go build -ldflags '-X github.com/headgate-db/headgate/internal/version.stamp=$(VERSION)'
@@ -81,9 +84,10 @@ tpch stream resize growth gotpc bench: export HEADGATE_BINARY := $(CURDIR)/bin/h
 tpch stream resize growth: build servers
 	go -C bench run ./cmd/$@ $(ARGS)
 
-bench: build $(GO_TPC)
+bench: build $(GO_TPC) $(if $(filter -no-peers,$(ARGS)),,$(VITESS)/vtgate)
 	@test/install-servers peers
-	go -C bench run -tags duckdb ./cmd/bench -go-tpc "$(GO_TPC)" -page ../docs/performance.md $(ARGS)
+	@[ -z "$$(test/install-versions | grep -x mysql)" ] || { echo "The benchmarks need MySQL 8.4."; exit 1; }
+	go -C bench run -tags duckdb ./cmd/bench -go-tpc "$(GO_TPC)" -vitess "$(VITESS)" -page ../docs/performance.md $(ARGS)
 
 gotpc: build servers $(GO_TPC)
 	go -C bench run ./cmd/gotpc -go-tpc "$(GO_TPC)"
@@ -104,3 +108,10 @@ $(GOLANGCI_LINT):
 
 $(GO_TPC):
 	GOBIN="$(@D)" go install github.com/pingcap/go-tpc/cmd/go-tpc@$(GO_TPC_VERSION)
+
+# Vitess's go.mod has an exclude directive, which go install PACKAGE@VERSION refuses, so a module of its own builds it.
+$(VITESS)/vtgate:
+	rm -rf "$(@D)" && mkdir -p "$(@D)/module"
+	cd "$(@D)/module" && go mod init vitess && \
+		go get -tool $(foreach program,vtgate vttablet vtctldclient,vitess.io/vitess/go/cmd/$(program)@$(VITESS_VERSION)) && \
+		CGO_ENABLED=0 GOBIN="$(@D)/module" go install tool && mv vttablet vtctldclient vtgate ..

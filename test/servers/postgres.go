@@ -52,17 +52,21 @@ func (postgres) command(s *Server, program string, args ...string) (*exec.Cmd, e
 		return nil, err
 	}
 	cmd := exec.Command(path, append([]string{"-D", s.path("data")}, args...)...)
-	cmd.Dir = s.dir
+	return cmd, Unprivileged(cmd, s.dir)
+}
+
+// Unprivileged has a program that refuses root run in a folder. Under root it runs as the user nobody, who gets the folder.
+func Unprivileged(cmd *exec.Cmd, dir string) error {
+	cmd.Dir = dir
 	if os.Geteuid() != 0 {
-		return cmd, nil
+		return nil
 	}
-	// PostgreSQL refuses to run as root.
 	uid, gid, err := nobody()
 	if err != nil {
-		return nil, fmt.Errorf("finding a user to run PostgreSQL: %w", err)
+		return fmt.Errorf("finding a user to run %s: %w", cmd.Path, err)
 	}
 	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}}
-	return cmd, os.Chown(s.dir, uid, gid)
+	return os.Chown(dir, uid, gid)
 }
 
 func nobody() (uid, gid int, err error) {

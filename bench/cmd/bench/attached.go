@@ -138,10 +138,20 @@ func direct(t *trial) (report.Section, error) {
 		}
 	}
 	verdict.Measured, verdict.Met = fmt.Sprintf("%d of %d queries", within, len(wholeQueries)), within == len(wholeQueries)
+	ours, theirs, err := t.mysqlLookup()
+	if err != nil {
+		return report.Section{}, err
+	}
+	table.Add("One row by its key, on MySQL", report.Duration(ours), report.Duration(theirs), report.Ratio(ours, theirs))
+	lookup := report.Verdict{
+		Work: "One row by its key from an attached MySQL", Target: "at most 2.5× direct",
+		Measured: fmt.Sprintf("%s: %s to %s", report.Ratio(ours, theirs), report.Duration(ours), report.Duration(theirs)), Met: 2*ours <= 5*theirs,
+	}
 	return report.Section{
-		Title:    "Queries for one backend",
-		Method:   "The part `direct`: one client asks an attached MariaDB directly and through the gateway by turns, with another key each time. The times are medians.",
-		Verdicts: []report.Verdict{verdict}, Tables: []report.Table{table},
+		Title: "Queries for one backend",
+		Method: "The part `direct`: one client asks an attached MariaDB directly and through the gateway by turns, with another key each time. " +
+			"The times are medians. The last line is for an attached MySQL 8.4 with one of sysbench's tables.",
+		Verdicts: []report.Verdict{verdict, lookup}, Tables: []report.Table{table},
 	}, nil
 }
 

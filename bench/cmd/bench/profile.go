@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// profiled does some work. With -profile, it leaves STEM-gateway.cpu and STEM-gateway.heap, and the same for each plugin.
+// profiled does some work. With -profile, it leaves STEM-gateway.cpu and STEM-gateway.heap, and the same for each plugin that is a process.
 func (t *trial) profiled(stem string, work func()) error {
 	if *profileDir == "" {
 		work()

@@ -53,7 +53,16 @@ func (t *trial) lineUp(data systems.OLTP) (l lineup, err error) {
 			return l, fmt.Errorf("setting %s: %w", pair, err)
 		}
 	}
-	return l, nil
+	if *noPeers {
+		return l, nil
+	}
+	vitess, err := t.keep(data.Vitess(t.ctx, *vitessDir))
+	if err != nil {
+		return l, err
+	}
+	proxy, err := t.keep(data.HAProxy(t.ctx, l.lone))
+	l.peers = []*systems.System{vitess, proxy}
+	return l, err
 }
 
 // compare makes a table of the workloads' rates, and a verdict for each target. The prefix starts the verdicts' names.

@@ -48,7 +48,8 @@ func sysbench(t *trial) (report.Section, error) {
 	}
 	section.Title = "sysbench"
 	section.Method = "The part `sysbench`: transactions a second, with 8 threads and uniform keys, on three tables of 40,000 rows. " +
-		"For the last line they lie whole on one of the two servers."
+		"Headgate and Vitess have two MySQL 8.4 servers each, and the shares are of the lone server's rate. " +
+		"For the last line the tables lie whole on one of the two."
 	return section, nil
 }
 

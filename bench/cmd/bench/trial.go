@@ -152,9 +152,15 @@ func (t *trial) scratch() (string, error) {
 	if err := os.MkdirAll(*dir, 0o755); err != nil {
 		return "", err
 	}
-	scratch, err := os.MkdirTemp(*dir, "")
-	if err == nil {
-		t.closers = append(t.closers, func() error { return os.RemoveAll(scratch) })
+	// Servers use it from other folders, and some as another user.
+	parent, err := filepath.Abs(*dir)
+	if err != nil {
+		return "", err
 	}
-	return scratch, err
+	scratch, err := os.MkdirTemp(parent, "")
+	if err != nil {
+		return "", err
+	}
+	t.closers = append(t.closers, func() error { return os.RemoveAll(scratch) })
+	return scratch, os.Chmod(scratch, 0o755)
 }

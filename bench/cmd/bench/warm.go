@@ -101,9 +101,12 @@ func (t *trial) memory() (report.Verdict, error) {
 		return report.Verdict{}, err
 	}
 	peak, err := systems.PeakMB(t.gateway.Gateway.PID())
+	measured := fmt.Sprintf("cache %s, peak %.0f MB", report.MB(cache), peak)
+	if len(pids) > 0 {
+		measured += fmt.Sprintf(", and %.0f MB in plugins", plugins)
+	}
 	return report.Verdict{
 		Work: "TPC-H, warm: memory", Target: "cache under 1 GB, process peak under 2.5 GB",
-		Measured: fmt.Sprintf("cache %s, peak %.0f MB, and %.0f MB in plugins", report.MB(cache), peak, plugins),
-		Met:      cache < 1e9 && peak < 2500,
+		Measured: measured, Met: cache < 1e9 && peak < 2500,
 	}, err
 }
