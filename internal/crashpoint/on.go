@@ -3,11 +3,15 @@
 package crashpoint
 
 import (
+	"crypto/sha256"
 	"os"
 	"path/filepath"
 	"strings"
 	"time"
 )
+
+// Enabled says whether this is a build for tests.
+const Enabled = true
 
 var folder = os.Getenv("HEADGATE_CRASHPOINTS")
 
@@ -28,3 +32,11 @@ var skipped = os.Getenv("HEADGATE_SKIP")
 
 // Skips reports whether a test has switched a step off, to show that it would notice, by naming it in HEADGATE_SKIP.
 func Skips(step string) bool { return step == skipped }
+
+var seed = os.Getenv("HEADGATE_SKIP_SEED")
+
+// SkipsAtRandom reports whether a test has switched an optional step off for one input.
+// If HEADGATE_SKIP_SEED is set, that is so for a third of the pairs, which the seed chooses.
+func SkipsAtRandom(step, input string) bool {
+	return seed != "" && sha256.Sum256([]byte(seed + step + input))[0]%3 == 0
+}

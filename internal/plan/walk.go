@@ -4,36 +4,37 @@ import "slices"
 
 // Inputs returns the places that hold n's inputs, so that they can be replaced.
 // A Shared is not an input.
-func Inputs(n Node) []*Node {
+func Inputs(n Node) []*Node { return appendInputs(make([]*Node, 0, 2), n) }
+
+// appendInputs is apart so that Inputs is inlined, and its result stays on the caller's stack. So is appendExprs.
+func appendInputs(places []*Node, n Node) []*Node {
 	switch n := n.(type) {
 	case *Filter:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Project:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Join:
-		return []*Node{&n.Left, &n.Right}
+		return append(places, &n.Left, &n.Right)
 	case *Aggregate:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Sort:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Limit:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Window:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Rollup:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Exchange:
-		return []*Node{&n.Input}
+		return append(places, &n.Input)
 	case *Recursion:
-		return []*Node{&n.Anchor.Input, &n.Step.Input}
+		return append(places, &n.Anchor.Input, &n.Step.Input)
 	case *Union:
-		inputs := make([]*Node, len(n.Branches))
 		for i := range n.Branches {
-			inputs[i] = &n.Branches[i].Input
+			places = append(places, &n.Branches[i].Input)
 		}
-		return inputs
 	}
-	return nil
+	return places
 }
 
 // MapInputs replaces each input of n with what f makes of it, and returns n.
@@ -70,8 +71,9 @@ func SharedPlans(root Node) []*Shared {
 }
 
 // Exprs returns the places that hold n's own expressions.
-func Exprs(n Node) []*Expr {
-	var places []*Expr
+func Exprs(n Node) []*Expr { return appendExprs(make([]*Expr, 0, 4), n) }
+
+func appendExprs(places []*Expr, n Node) []*Expr {
 	list := func(exprs []Expr) {
 		for i := range exprs {
 			places = append(places, &exprs[i])
@@ -150,7 +152,7 @@ func Reads(n Node) ColSet {
 func Columns(n Node) []*Column { return appendColumns(nil, n) }
 
 // Outputs returns the set of Columns(n).
-func Outputs(n Node) ColSet { return SetOf(Columns(n)...) }
+func Outputs(n Node) ColSet { return SetOf(appendColumns(make([]*Column, 0, 16), n)...) }
 
 func appendColumns(cols []*Column, n Node) []*Column {
 	switch n := n.(type) {

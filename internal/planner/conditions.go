@@ -14,15 +14,24 @@ const maxCompared = 64
 // normalize returns conditions that are all true exactly where conds are. It
 // splits AND, drops what is always true or repeated, and factors OR.
 func normalize(conds []plan.Expr) []plan.Expr {
-	var out []plan.Expr
+	return appendNormalized(slices.Grow([]plan.Expr(nil), len(conds)), conds)
+}
+
+func appendNormalized(out, conds []plan.Expr) []plan.Expr {
 	for _, cond := range conds {
-		for _, conjunct := range plan.Operands(plan.And, cond) {
-			for _, e := range factorOr(conjunct) {
-				if c, ok := e.(*plan.Const); ok && isTrue(c) || len(out) < maxCompared && containsExpr(out, e) {
-					continue
-				}
-				out = append(out, e)
+		if and, ok := plan.AsCall(cond, plan.And); ok {
+			out = appendNormalized(out, and.Args)
+			continue
+		}
+		factors := factorOr(cond)
+		if factors == nil {
+			factors = []plan.Expr{cond}
+		}
+		for _, e := range factors {
+			if c, ok := e.(*plan.Const); ok && isTrue(c) || len(out) < maxCompared && containsExpr(out, e) {
+				continue
 			}
+			out = append(out, e)
 		}
 	}
 	return out
@@ -57,7 +66,13 @@ func partition(exprs []plan.Expr, test func(plan.Expr) bool) (yes, no []plan.Exp
 // movableTo returns a test for conditions that read only cols and give the
 // same answer however often they are evaluated.
 func movableTo(cols plan.ColSet) func(plan.Expr) bool {
-	return func(e plan.Expr) bool { return plan.Refs(e).SubsetOf(cols) && !plan.IsVolatile(e) }
+	return func(e plan.Expr) bool {
+		return !plan.Contains(e, func(e plan.Expr) bool {
+			col, isColumn := e.(*plan.Column)
+			call, isCall := e.(*plan.Call)
+			return isColumn && !cols.Has(col.ID) || isCall && call.Volatile
+		})
+	}
 }
 
 // alternatives returns the conjuncts of each operand of an OR, or nil for any other expression.
@@ -73,18 +88,18 @@ func alternatives(e plan.Expr) [][]plan.Expr {
 }
 
 // factorOr turns (a AND b) OR (a AND c) into a and (b OR c), so that a join
-// condition repeated in every alternative can be hashed.
+// condition repeated in every alternative can be hashed. It returns nil if there is no common factor.
 func factorOr(e plan.Expr) []plan.Expr {
 	arms := alternatives(e)
 	if len(arms) == 0 || len(arms[0]) > maxCompared {
-		return []plan.Expr{e}
+		return nil
 	}
 	common, _ := partition(arms[0], func(candidate plan.Expr) bool {
 		return !plan.IsVolatile(candidate) &&
 			!slices.ContainsFunc(arms[1:], func(arm []plan.Expr) bool { return !containsExpr(arm, candidate) })
 	})
 	if len(common) == 0 {
-		return []plan.Expr{e}
+		return nil
 	}
 	if rest := weaken(arms, func(e plan.Expr) bool { return !containsExpr(common, e) }); rest != nil {
 		return append(common, rest)

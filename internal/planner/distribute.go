@@ -32,13 +32,8 @@ func (by partitioning) within(exprs []plan.Expr) bool {
 // hold their chunks. Each operator then takes the cheapest exchanges that bring
 // the rows which it must see together to one process.
 func (p *planner) distribute() {
-	recursive := false
-	p.query.Walk(func(n plan.Node) {
-		_, ok := n.(*plan.Recursion)
-		recursive = recursive || ok
-	})
 	// An exchange runs once, and a recursive step many times.
-	if p.opts.Workers == 0 || recursive {
+	if p.opts.Workers == 0 || p.has&hasRecursion != 0 {
 		return
 	}
 	for _, shared := range plan.SharedPlans(p.query.Root) {

@@ -102,8 +102,10 @@ func (e *estimator) learnTable(n *plan.Scan) {
 		return
 	}
 	rows := max(n.Table.Rows, 1)
+	facts := make([]columnFacts, len(n.Cols))
 	for i, col := range n.Cols {
-		e.columns[col.ID] = &columnFacts{n.Table.Columns[n.Ordinals[i]].Statistics, rows}
+		facts[i] = columnFacts{n.Table.Columns[n.Ordinals[i]].Statistics, rows}
+		e.columns[col.ID] = &facts[i]
 	}
 	for _, index := range n.Table.Indexes {
 		var key []plan.ColumnID

@@ -18,15 +18,11 @@ const (
 	maxFiltered = 4_000_000
 )
 
-// sendJoinKeys numbers the nodes, and has the scans under each join's probe side
-// give only the rows whose keys the build side has. The join still compares them,
-// so a filter may let more through.
+// sendJoinKeys has the scans under each join's probe side give only the rows whose
+// keys the build side has. The join still compares them, so a filter may let more through.
 func (p *planner) sendJoinKeys() {
 	var joins []*plan.Join
-	id := 0
 	p.query.Walk(func(n plan.Node) {
-		id++
-		n.Info().ID = id
 		if j, ok := n.(*plan.Join); ok && dropsUnmatchedProbes(j.Kind, j.BuildLeft) {
 			joins = append(joins, j)
 		}

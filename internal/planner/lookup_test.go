@@ -55,7 +55,7 @@ var cached = planner.Options{Pushdown: true, Cache: testCatalog{}, Workers: 3, B
 func (c orderEntry) pulled(t *testing.T, sql string, opts planner.Options) string {
 	t.Helper()
 	q := bind(t, sql, c)
-	if err := planner.Optimize(q, opts); err != nil {
+	if err := planner.OptimizeValidated(q, opts, skipsNone); err != nil {
 		t.Fatal(err)
 	}
 	var tables []string

@@ -7,8 +7,8 @@ import (
 )
 
 // keepWindowOrder drops a Sort of rows that a Window below it has just sorted in the same way.
-func keepWindowOrder(n plan.Node) plan.Node {
-	sort, ok := plan.MapInputs(n, keepWindowOrder).(*plan.Sort)
+func (p *planner) keepWindowOrder(n plan.Node) plan.Node {
+	sort, ok := plan.MapInputs(n, p.keepWindowOrder).(*plan.Sort)
 	if !ok || sort.Top != plan.NoLimit {
 		return n
 	}

@@ -1,8 +1,10 @@
 // Package planner rewrites a bound query into the plan that the engine runs.
-// Each rule has a file. The package imports plan, schema, types and the SDK.
+// passes.go lists the passes, and each has a file. The package imports plan and
+// its validator, schema, types, crashpoint and the SDK.
 package planner
 
 import (
+	"github.com/headgate-db/headgate/internal/crashpoint"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 )
@@ -26,10 +28,14 @@ type planner struct {
 	query *plan.Query
 	opts  Options
 	estimator
+	// has is what the query contains when a pass begins.
+	has features
 	// uses has the table of each sdk.TableRef, by its ID.
 	uses []*schema.Table
 	// choices has the scans that could go through the cache.
 	choices map[*plan.Scan]choice
+	// pulls says that one of them does.
+	pulls bool
 }
 
 // Optimize rewrites the query in place. Afterwards it has no Scan and no lateral join.
@@ -37,30 +43,27 @@ func Optimize(q *plan.Query, opts Options) error {
 	if err := checkComparable(q); err != nil {
 		return err
 	}
-	p := &planner{query: q, opts: opts, estimator: newEstimator()}
-	p.inlineSingleUses()
-	p.rewrite(p.groupBeforeRollup)
-	// Filters go down first, so that decorrelation finds the fewest outer rows.
-	p.rewrite(p.pushFilters)
-	p.stateOrders()
-	p.rewrite(p.decorrelate)
-	p.rewrite(p.pushFilters)
-	p.prune()
-	p.rewrite(p.orderJoins)
-	p.shareRepeats()
-	if p.choosePulls() {
-		p.rewrite(p.orderJoins)
-		p.rewrite(p.fetchLate)
+	p := newPlanner(q, opts)
+	if crashpoint.Enabled {
+		return p.runValidated(passes, skippedAtRandom(q))
 	}
-	p.rewrite(p.pushDown)
-	p.prune()
-	p.rewrite(keepWindowOrder)
-	p.keepInvariants()
-	p.rewrite(p.chooseJoinMethods)
-	p.rewrite(groupByChunk)
-	p.distribute()
-	p.sendJoinKeys()
+	for i := range passes {
+		p.run(&passes[i])
+	}
 	return nil
+}
+
+func newPlanner(q *plan.Query, opts Options) *planner {
+	p := &planner{query: q, opts: opts, estimator: newEstimator()}
+	p.has = p.features()
+	return p
+}
+
+func (p *planner) run(pass *pass) {
+	if pass.appliesTo(p.has) {
+		pass.run(p)
+		p.has = p.features()
+	}
 }
 
 // rewrite applies a rule to each tree of the query, to a Shared before those that read it.

@@ -108,10 +108,12 @@ func bind(t testing.TB, sql string, catalog binder.Catalog) *plan.Query {
 	return q
 }
 
+func skipsNone(string) bool { return false }
+
 func optimize(t testing.TB, sql string, opts planner.Options) *plan.Query {
 	t.Helper()
 	q := bind(t, sql, testCatalog{})
-	if err := planner.Optimize(q, opts); err != nil {
+	if err := planner.OptimizeValidated(q, opts, skipsNone); err != nil {
 		t.Fatal(err)
 	}
 	return q
@@ -202,21 +204,30 @@ func TestDistribution(t *testing.T) {
 	checkShapes(t, "testdata/distribution.txt", cached)
 }
 
-func checkShapes(t *testing.T, file string, opts planner.Options) {
+type planCase struct{ reason, sql, shape string }
+
+func readCases(t *testing.T, file string) (cases []planCase) {
 	data, err := os.ReadFile(file)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for _, paragraph := range strings.Split(strings.TrimSpace(string(data)), "\n\n")[1:] {
 		lines := strings.Split(paragraph, "\n")
-		t.Run(strings.TrimPrefix(lines[0], "# "), func(t *testing.T) {
-			root := optimize(t, lines[1], opts).Root
+		cases = append(cases, planCase{strings.TrimPrefix(lines[0], "# "), lines[1], lines[2]})
+	}
+	return cases
+}
+
+func checkShapes(t *testing.T, file string, opts planner.Options) {
+	for _, c := range readCases(t, file) {
+		t.Run(c.reason, func(t *testing.T) {
+			root := optimize(t, c.sql, opts).Root
 			// Most plans end in this sort, which only the cases about order mention.
 			if sort, ok := root.(*plan.Sort); ok && sort.Within > 0 && file != orderCases {
 				root = sort.Input
 			}
-			if got := shape(root); got != lines[2] {
-				t.Errorf("%s\n got %s\nwant %s", lines[1], got, lines[2])
+			if got := shape(root); got != c.shape {
+				t.Errorf("%s\n got %s\nwant %s", c.sql, got, c.shape)
 			}
 		})
 	}
@@ -256,7 +267,9 @@ func BenchmarkPlanChain(b *testing.B) {
 		b.Run(fmt.Sprint(tables), func(b *testing.B) {
 			sql := chain(tables)
 			for b.Loop() {
-				optimize(b, sql, alone)
+				if err := planner.Optimize(bind(b, sql, testCatalog{}), alone); err != nil {
+					b.Fatal(err)
+				}
 			}
 		})
 	}

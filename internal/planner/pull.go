@@ -41,11 +41,10 @@ type choice struct {
 	pull bool
 }
 
-// choosePulls compares the two for each scan, once joins are ordered for
-// pushing. It reports whether any is pulled.
-func (p *planner) choosePulls() bool {
+// choosePulls compares the two for each scan, once joins are ordered for pushing.
+func (p *planner) choosePulls() {
 	if p.opts.Cache == nil {
-		return false
+		return
 	}
 	r := reach{planner: p, choices: map[*plan.Scan]choice{}}
 	p.rewrite(func(root plan.Node) plan.Node {
@@ -54,13 +53,13 @@ func (p *planner) choosePulls() bool {
 	})
 	p.choices = r.choices
 	if r.rows < p.opts.SmallRows {
-		return false
+		return
 	}
 	for scan, c := range p.choices {
 		c.pull = c.Pull < c.Push || p.opts.SmallRows == 0
-		p.choices[scan], p.query.Big = c, p.query.Big || c.pull
+		p.choices[scan], p.pulls = c, p.pulls || c.pull
 	}
-	return p.query.Big
+	p.query.Big = p.pulls
 }
 
 // reach works out how much of each table a backend would have to visit.

@@ -40,9 +40,12 @@ func (p *planner) remoteScan(scan *plan.Scan) *plan.Remote {
 	p.uses = append(p.uses, scan.Table)
 	remote := &plan.Remote{NodeInfo: scan.NodeInfo, Backend: scan.Table.Backend, Cols: scan.Cols, Costs: p.choices[scan].Costs, Serial: scan.Serial}
 	remote.Fragment.From = &sdk.TableRef{ID: id, Name: cmp.Or(scan.Table.Source, scan.Table.Name)}
-	for _, ordinal := range scan.Ordinals {
-		c := scan.Table.Columns[ordinal]
-		remote.Fragment.Select = append(remote.Fragment.Select, &sdk.ColumnRef{Table: id, Name: c.Name, Type: c.Type.SDK()})
+	refs := make([]sdk.ColumnRef, len(scan.Ordinals))
+	remote.Fragment.Select = slices.Grow(remote.Fragment.Select, len(refs))
+	for i, ordinal := range scan.Ordinals {
+		c := &scan.Table.Columns[ordinal]
+		refs[i] = sdk.ColumnRef{Table: id, Name: c.Name, Type: c.Type.SDK()}
+		remote.Fragment.Select = append(remote.Fragment.Select, &refs[i])
 	}
 	return remote
 }
@@ -62,19 +65,19 @@ func (o *open) takesRows() bool { return !o.Fragment.Grouped && !o.alone }
 
 // open returns nil if nothing more can be pushed into n.
 func (p *planner) open(n plan.Node) *open {
-	o := &open{translator: translator{columns: map[plan.ColumnID]sdk.Expr{}, enums: map[plan.ColumnID]sdk.Expr{}, defs: substitution{}, budget: maxExprNodes}}
+	var projections []*plan.Project
 	for project, ok := n.(*plan.Project); ok; project, ok = n.(*plan.Project) {
-		for _, def := range project.Defs {
-			o.defs[def.Col.ID] = def.Expr
-		}
-		o.projections, n = append(o.projections, project), project.Input
+		projections, n = append(projections, project), project.Input
 	}
-	var ok bool
-	o.Remote, ok = n.(*plan.Remote)
-	if !ok || !p.opts.Pushdown || o.Fragment.Limit != nil {
+	remote, ok := n.(*plan.Remote)
+	if !ok || !p.opts.Pushdown || remote.Fragment.Limit != nil {
 		return nil
 	}
-	first := p.uses[tablesOf(o.Fragment.From)[0].ID]
+	o := &open{Remote: remote, projections: projections, translator: translator{columns: map[plan.ColumnID]sdk.Expr{}, budget: maxExprNodes}}
+	for _, project := range projections {
+		o.define(project.Defs)
+	}
+	first := p.uses[firstTable(o.Fragment.From).ID]
 	o.caps, o.alone = first.Capabilities, first.IsScannedAlone()
 	o.refiner, _ = o.Backend.(schema.Refiner)
 	for i, e := range o.Fragment.Select {
@@ -83,10 +86,22 @@ func (p *planner) open(n plan.Node) *open {
 		}
 		// The state of a job in a queue is often an ENUM, and rows that a node cannot rule out are locked.
 		if first.Locking && first.Def != nil && o.Cols[i].T.Kind == sdk.Enum {
+			if o.enums == nil {
+				o.enums = map[plan.ColumnID]sdk.Expr{}
+			}
 			o.enums[o.Cols[i].ID] = e
 		}
 	}
 	return o
+}
+
+func (tr *translator) define(defs []plan.Assignment) {
+	if tr.defs == nil {
+		tr.defs = substitution{}
+	}
+	for _, def := range defs {
+		tr.defs[def.Col.ID] = def.Expr
+	}
 }
 
 // close returns the Remote under its projections, with a new estimate.
@@ -98,6 +113,13 @@ func (o *open) close(rows float64) plan.Node {
 		n = project
 	}
 	return n
+}
+
+func firstTable(source sdk.Source) *sdk.TableRef {
+	if join, ok := source.(*sdk.Join); ok {
+		return firstTable(join.Left)
+	}
+	return source.(*sdk.TableRef)
 }
 
 func tablesOf(source sdk.Source) []*sdk.TableRef {

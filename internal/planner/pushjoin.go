@@ -44,7 +44,9 @@ func (p *planner) pushJoin(n *plan.Join) plan.Node {
 	}
 	both := p.open(n.Left).translator
 	maps.Copy(both.columns, right.columns)
-	maps.Copy(both.defs, right.defs)
+	for _, project := range right.projections {
+		both.define(project.Defs)
+	}
 	on, rest := partition(n.On, func(cond plan.Expr) bool {
 		_, ok := both.exact(cond)
 		return ok

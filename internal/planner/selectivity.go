@@ -105,15 +105,21 @@ func (e *estimator) bound(cond plan.Expr) (facts *columnFacts, at float64, upper
 	}
 	low, lowOK := magnitude(facts.Min)
 	high, highOK := magnitude(facts.Max)
-	x, xOK := magnitude(limit.Value.Text(limit.T))
-	if !lowOK || !highOK || !xOK || low >= high {
+	if !lowOK || !highOK || low >= high {
 		return nil, 0, false, false
 	}
-	return facts, min(max((x-low)/(high-low), 0), 1), upper, true
+	x, ok := integerOf(limit)
+	if !ok {
+		x, ok = magnitude(limit.Value.Text(limit.T))
+	}
+	return facts, min(max((x-low)/(high-low), 0), 1), upper, ok
 }
 
 // magnitude places the text of a number or a date on a line.
 func magnitude(text string) (float64, bool) {
+	if text == "" { // the usual case, for which each parser would allocate an error
+		return 0, false
+	}
 	if x, err := strconv.ParseFloat(text, 64); err == nil {
 		return x, x-x == 0 // not NaN or infinite
 	}
