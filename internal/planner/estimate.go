@@ -49,7 +49,11 @@ func (e *estimator) rows(n plan.Node) float64 {
 		}
 		return rowsOf(n.Shared.Input)
 	case *plan.Filter:
-		return max(rowsOf(n.Input)*e.selectivity(n.Conds), 1)
+		rows := rowsOf(n.Input) * e.selectivity(n.Conds)
+		if scan, ok := n.Input.(*plan.Scan); ok {
+			rows = min(rows, lookupBound(scan, n.Conds))
+		}
+		return max(rows, 1)
 	case *plan.Project:
 		for _, def := range n.Defs {
 			e.inherit(def.Col, def.Expr)

@@ -19,10 +19,34 @@ var unlisted = math.Inf(1)
 
 // lookupRows estimates the rows that the best index of a scan leads to, or is unlisted if the scan is no lookup.
 func (e *estimator) lookupRows(n *plan.Scan, conds []plan.Expr, keys sought) float64 {
+	return fewestRows(n, conds, func(index schema.Index, conds []plan.Expr) float64 { return e.prefixRows(n, index, conds, keys) })
+}
+
+// lookupBound returns the most rows that a composite unique key leaves room for, or unlisted. Unlike lookupRows it makes no guess.
+func lookupBound(n *plan.Scan, conds []plan.Expr) float64 {
+	if !slices.ContainsFunc(n.Table.Indexes, func(index schema.Index) bool { return index.Unique && len(index.Columns) > 1 }) {
+		return unlisted
+	}
+	return fewestRows(n, conds, func(index schema.Index, conds []plan.Expr) float64 {
+		rows, prefixes := unlisted, 1.0
+		for i, ordinal := range index.Columns {
+			col := searchableColumn(n, ordinal)
+			if col == nil {
+				break
+			}
+			prefixes *= listedValues(col, conds)
+			rows = min(rows, prefixes*roomAfter(n.Table, index, i))
+		}
+		return rows
+	})
+}
+
+// fewestRows returns the least that rowsBy gives for any index of a scan.
+func fewestRows(n *plan.Scan, conds []plan.Expr, rowsBy func(schema.Index, []plan.Expr) float64) float64 {
 	best := func(conds []plan.Expr) float64 {
 		rows := unlisted
 		for _, index := range n.Table.Indexes {
-			rows = min(rows, e.prefixRows(n, index, conds, keys))
+			rows = min(rows, rowsBy(index, conds))
 		}
 		return rows
 	}
@@ -65,7 +89,7 @@ func (e *estimator) prefixRows(n *plan.Scan, index schema.Index, conds []plan.Ex
 			bounds, _ := partition(conds, func(cond plan.Expr) bool { return isSearchOf(col, cond) })
 			return rows * e.selectivity(bounds)
 		}
-		perPrefix = max(perPrefix/distinct, 1)
+		perPrefix = min(max(perPrefix/distinct, 1), roomAfter(n.Table, index, i))
 		rows = min(rows, joined*prefixes*perPrefix)
 	}
 	return rows
@@ -83,17 +107,47 @@ func searchableColumn(n *plan.Scan, ordinal int) *plan.Column {
 }
 
 // valuesPerPrefix estimates how many values column i of an index has among some rows that are equal in the columns
-// before it. Most backends have statistics for an index's first column at best, and on a node that is the chunk.
-// Without any, each of the remaining columns is taken to do an equal part in telling the rows apart.
+// before it. Without statistics, each of the remaining columns is taken to do an equal part in telling the rows apart.
 func valuesPerPrefix(t *schema.Table, index schema.Index, i int, rows float64) float64 {
 	remaining := len(index.Columns) - i
 	if !index.Unique && !index.Primary {
 		remaining++ // the primary key
 	}
-	if distinct := t.Columns[index.Columns[i]].Statistics.Distinct; distinct >= 1 && remaining > 1 {
-		return distinct
+	c := &t.Columns[index.Columns[i]]
+	distinct, guess := c.Statistics.Distinct, math.Pow(rows, 1/float64(remaining))
+	if distinct < 1 || remaining == 1 {
+		return guess
 	}
-	return math.Pow(rows, 1/float64(remaining))
+	// A sample is of the two ends of the primary key, and so may have two of a hundred warehouses.
+	if span := spanOf(c); span != unlisted && slices.Contains(clusteredKey(t), index.Columns[i]) {
+		return max(distinct, min(span, guess))
+	}
+	return distinct
+}
+
+// roomAfter returns the most rows that can be equal in an index's columns up to i, or unlisted.
+func roomAfter(t *schema.Table, index schema.Index, i int) float64 {
+	if !index.Unique {
+		return unlisted
+	}
+	room := 1.0
+	for _, ordinal := range index.Columns[i+1:] {
+		if t.Columns[ordinal].Type.Nullable {
+			return unlisted
+		}
+		room *= spanOf(&t.Columns[ordinal])
+	}
+	return room
+}
+
+// spanOf returns the number of integers in a column's known range, or unlisted.
+func spanOf(c *schema.Column) float64 {
+	low, lowOK := magnitude(c.Statistics.Min)
+	high, highOK := magnitude(c.Statistics.Max)
+	if class := c.Type.Class(); !lowOK || !highOK || low > high || class != sdk.ClassInt && class != sdk.ClassUint {
+		return unlisted
+	}
+	return high - low + 1
 }
 
 // listedValues returns the most values that col can have where all of conds are true. A closed range of integers counts as a list.

@@ -10,25 +10,36 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/planner"
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // orderEntry has TPC-C's tables, with short names and all of them cached.
 type orderEntry struct {
 	warehouses float64
-	// analyzed is the number of each table's leading columns that have statistics.
-	analyzed int
+	statistics statistics
 }
+
+// statistics says what is known of the columns of primary keys.
+type statistics string
+
+const (
+	none  statistics = "none"
+	exact statistics = "exact"
+	// sampled is what a thousand rows from each end of the key show: true ranges, and too few values.
+	sampled statistics = "sampled"
+)
 
 func (c orderEntry) Table(ctx context.Context, _, name string) (*schema.Table, error) {
 	layout := map[string]struct {
-		columns  string
-		distinct []float64 // of the primary key's columns
-		index    []int
+		columns string
+		// These have the number of values in each column of the primary key.
+		distinct, sampled []float64
+		index             []int
 	}{
-		"line":   {"w d o n i amount", []float64{c.warehouses, 10, 3000, 10}, nil},
-		"orders": {"w d o c carrier", []float64{c.warehouses, 10, 3000}, []int{0, 1, 3, 2}},
-		"stock":  {"w i quantity", []float64{c.warehouses, 1e5}, nil},
-		"item":   {"i image price", []float64{1e5}, []int{1}},
+		"line":   {"w d o n i amount", []float64{c.warehouses, 10, 3000, 10}, []float64{2, 2, 200, 10}, nil},
+		"orders": {"w d o c carrier", []float64{c.warehouses, 10, 3000}, []float64{2, 2, 2000}, []int{0, 1, 3, 2}},
+		"stock":  {"w i quantity", []float64{c.warehouses, 1e5}, []float64{2, 1e5}, nil},
+		"item":   {"i image price", []float64{1e5}, []float64{1e5}, []int{1}},
 	}[name]
 	t, err := testCatalog{}.Table(ctx, "warm", name)
 	integer := t.Columns[0].Type
@@ -39,9 +50,15 @@ func (c orderEntry) Table(ctx context.Context, _, name string) (*schema.Table, e
 	}
 	for i, distinct := range layout.distinct {
 		t.Rows, t.Indexes[0].Columns = t.Rows*distinct, append(t.Indexes[0].Columns, i)
-		if i < c.analyzed {
-			t.Columns[i].Statistics.Distinct = distinct
+		if c.statistics != none {
+			t.Columns[i].Statistics = sdk.ColumnStatistics{Distinct: distinct, Min: "1", Max: fmt.Sprint(distinct)}
 		}
+		if c.statistics == sampled {
+			t.Columns[i].Statistics.Distinct = min(distinct, layout.sampled[i])
+		}
+	}
+	if name == "orders" && c.statistics != none {
+		t.Columns[3].Statistics.Distinct = 3000
 	}
 	if layout.index != nil {
 		t.Indexes = append(t.Indexes, schema.Index{Columns: layout.index})
@@ -90,9 +107,9 @@ func TestLookupsAreNeverPulled(t *testing.T) {
 		"select amount from orders x join (select w a, d b, o c, amount from line) l on (a, b, l.c) = (w, d, o) where w = 1 and d = 1 and x.c = 7",
 		"select (select sum(amount) from line l where (l.w, l.d, l.o) = (x.w, x.d, x.o)) from orders x where w = 1 and d = 1 and c = 7",
 	} {
-		for _, warehouses := range []float64{1, 10, 100} {
-			for _, analyzed := range []int{0, 1, 4} {
-				c := orderEntry{warehouses, analyzed}
+		for _, known := range []statistics{none, exact, sampled} {
+			for _, warehouses := range []float64{1, 10, 100} {
+				c := orderEntry{warehouses, known}
 				if got := c.pulled(t, sql, cached); got != "" {
 					t.Errorf("%.150s\nwith %+v pulls %s", sql, c, got)
 				}
@@ -101,27 +118,38 @@ func TestLookupsAreNeverPulled(t *testing.T) {
 	}
 }
 
+func TestAUniqueKeyBoundsTheEstimate(t *testing.T) {
+	q := bind(t, "select amount from line where w = 1 and d = 1 and o in (5, 6)", orderEntry{100, sampled})
+	if err := planner.Optimize(q, cached); err != nil {
+		t.Fatal(err)
+	}
+	if got := first[*plan.Remote](q).Rows; got != 20 {
+		t.Errorf("two orders of up to ten lines are estimated at %v rows", got)
+	}
+}
+
 func TestWhatIsNoSmallLookupIsPulled(t *testing.T) {
 	unpushed, eager := cached, cached
 	unpushed.Pushdown, eager.SmallRows = false, 0
 	for _, c := range []struct {
 		reason, sql string
-		analyzed    int
+		statistics  statistics
 		opts        planner.Options
 		want        string
 	}{
-		{"a large share by statistics", "select d, sum(amount) from line where w = 1 group by d", 1, cached, "line"},
-		{"a large share by guess", "select d, sum(amount) from line where w in (1, 2, 3) group by d", 0, cached, "line"},
-		{"no prefix", "select amount from line where d = 1 and o = 50", 0, cached, "line"},
-		{"a gap in the prefix", "select amount from line where w = 1 and o = 50", 1, cached, "line"},
-		{"an alternative without a prefix", "select amount from line where w = 1 and d = 1 and o = 50 or i = 3", 0, cached, "line"},
-		{"a long range", "select sum(amount) from line where w between 1 and 9", 0, cached, "line"},
-		{"a join without an index", "select sum(amount) from item join line using (i) where item.i = 5", 0, cached, "line"},
-		{"a join that no lookup drives", "select sum(amount) from orders join line using (w, d, o) where carrier = 1", 0, cached, "line orders"},
-		{"no pushdown", "select amount from line where w = 1 and d = 1 and o = 50", 0, unpushed, "line"},
-		{"nothing counts as small", "select amount from line where w = 1 and d = 1 and o = 50", 0, eager, "line"},
+		{"a large share by statistics", "select d, sum(amount) from line where w = 1 group by d", exact, cached, "line"},
+		{"a large share by a sample", "select d, sum(amount) from line where w = 1 group by d", sampled, cached, "line"},
+		{"a large share by guess", "select d, sum(amount) from line where w in (1, 2, 3) group by d", none, cached, "line"},
+		{"no prefix", "select amount from line where d = 1 and o = 50", none, cached, "line"},
+		{"a gap in the prefix", "select amount from line where w = 1 and o = 50", exact, cached, "line"},
+		{"an alternative without a prefix", "select amount from line where w = 1 and d = 1 and o = 50 or i = 3", none, cached, "line"},
+		{"a long range", "select sum(amount) from line where w between 1 and 9", none, cached, "line"},
+		{"a join without an index", "select sum(amount) from item join line using (i) where item.i = 5", none, cached, "line"},
+		{"a join that no lookup drives", "select sum(amount) from orders join line using (w, d, o) where carrier = 1", none, cached, "line orders"},
+		{"no pushdown", "select amount from line where w = 1 and d = 1 and o = 50", none, unpushed, "line"},
+		{"nothing counts as small", "select amount from line where w = 1 and d = 1 and o = 50", none, eager, "line"},
 	} {
-		if got := (orderEntry{10, c.analyzed}).pulled(t, c.sql, c.opts); got != c.want {
+		if got := (orderEntry{10, c.statistics}).pulled(t, c.sql, c.opts); got != c.want {
 			t.Errorf("%s: pulls %q, want %q", c.reason, got, c.want)
 		}
 	}
