@@ -12,6 +12,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/etcd"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/plugins/builtin"
 	"github.com/headgate-db/headgate/plugins/host"
 	"github.com/headgate-db/headgate/rebalancer"
 )
@@ -23,7 +24,7 @@ func (s *Server) joinCluster(cfg Config) error {
 	if err := s.openCatalog(cfg); err != nil {
 		return err
 	}
-	s.backends = backends.Open(s.catalog, host.Config{PluginDir: cfg.PluginDir}, s.logger)
+	s.backends = backends.Open(s.catalog, host.Config{InProcess: builtin.InProcess(), PluginDir: cfg.PluginDir}, s.logger)
 	if cfg.Restored {
 		if err := s.catalog.MarkRestored(s.ctx); err != nil {
 			return fmt.Errorf("marking the catalog as restored: %w", err)

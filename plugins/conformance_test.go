@@ -10,6 +10,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/headgate-db/headgate/plugins/internal/harness"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sdktest"
 	"github.com/headgate-db/headgate/test/servers"
@@ -108,17 +109,22 @@ func compareInMySQL(t *testing.T) func(collation, a, b string) int {
 
 // The run on MySQL also shows that the suite's own answers are the server's.
 func TestConformance(t *testing.T) {
-	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
-		sdktest.Run(t, sdktest.Config{Compare: compareInMySQL(t), Database: func(t *testing.T, tables []sdktest.Table) string {
-			db := servers.NewDatabase(t, kind)
-			if len(tables) > 0 {
-				db.Exec(t, peculiar.of(kind))
-				store(t, db, tables)
-			}
-			return db.URL
-		}})
+	forKinds(t, allKinds, func(t *testing.T, kind servers.Kind) { conform(t, kind, func(url string) string { return url }) })
+	t.Run("isolated", func(t *testing.T) {
+		forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) { conform(t, kind, harness.Isolated) })
 	})
 	t.Run("files", func(t *testing.T) { sdktest.Run(t, sdktest.Config{Database: writeFolder}) })
+}
+
+func conform(t *testing.T, kind servers.Kind, adjust func(url string) string) {
+	sdktest.Run(t, sdktest.Config{Compare: compareInMySQL(t), Database: func(t *testing.T, tables []sdktest.Table) string {
+		db := servers.NewDatabase(t, kind)
+		if len(tables) > 0 {
+			db.Exec(t, peculiar.of(kind))
+			store(t, db, tables)
+		}
+		return adjust(db.URL)
+	}})
 }
 
 func writeFolder(t *testing.T, tables []sdktest.Table) string {

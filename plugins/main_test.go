@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/headgate-db/headgate/plugins/builtin"
 	"github.com/headgate-db/headgate/plugins/files"
 	"github.com/headgate-db/headgate/plugins/host"
 	"github.com/headgate-db/headgate/plugins/internal/harness"
@@ -22,6 +23,7 @@ import (
 
 func TestMain(m *testing.M) {
 	sdktest.Serve(openByScheme)
+	harness.InProcess = builtin.InProcess()
 	servers.Main(m)
 }
 
@@ -97,7 +99,7 @@ func forSampledKinds(t *testing.T, kinds []servers.Kind, test func(*testing.T, s
 	}), test)
 }
 
-func drain(stream *host.Stream, fragment *sdk.Fragment) ([]string, error) {
+func drain(stream host.Stream, fragment *sdk.Fragment) ([]string, error) {
 	rows, err := harness.Collect(stream, fragment, -1)
 	return harness.Lines(rows), err
 }

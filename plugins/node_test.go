@@ -24,10 +24,9 @@ func TestZeroKeepsItsSignWhereTheDatabaseHasOne(t *testing.T) {
 		table := f.Define("zeros", []sdk.Column{{Name: "f", Type: harness.Double}})
 		tx := f.Begin("")
 		tx.Do(&sdk.Insert{Table: "zeros", Rows: harness.RowsOf(harness.Ints("id", 1), harness.Column("f", harness.Double, "-0"))})
-		tx.Send(table.Ordered("f"))
-		record, err := tx.Next()
-		f.Check(err)
-		if got := record.Column(0).(*array.Float64).Value(0); got != 0 || math.Signbit(got) != (f.Kind != servers.KindMariaDB) {
+		var replies harness.Replies
+		f.Check(tx.Perform([]sdk.Step{table.Ordered("f")}, &replies))
+		if got := replies.Records[0].Column(0).(*array.Float64).Value(0); got != 0 || math.Signbit(got) != (f.Kind != servers.KindMariaDB) {
 			t.Errorf("got %v for -0", got)
 		}
 	})

@@ -114,10 +114,7 @@ func TestSQLiteReadsOwnWritesAsIfCommitted(t *testing.T) {
 		seen := map[*sdk.Fragment]string{}
 		for range 200 {
 			fragment := r.fragment()
-			tx.Send(&sdk.Read{Fragment: fragment})
-			rows, err := harness.Collect(tx, fragment, -1)
-			f.Check(err)
-			_, err = tx.Result()
+			rows, err := tx.Read(&sdk.Read{Fragment: fragment})
 			f.Check(err)
 			seen[fragment] = strings.Join(harness.Lines(rows), "; ")
 		}

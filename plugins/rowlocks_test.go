@@ -180,16 +180,16 @@ func TestSQLiteNeedsTheFilesLockOnlyToCommit(t *testing.T) {
 		open[i] = f.Begin("")
 		open[i].Do(harness.NoWait(harness.Open(int64(3+i))), harness.Deposit("1", strconv.Itoa(3+i)))
 	}
+	var commits errgroup.Group
 	for _, tx := range open[1:] {
-		tx.Send(harness.Commit)
+		commits.Go(func() error {
+			_, err := tx.Try(harness.Commit)
+			return err
+		})
 	}
 	await := open[0].Blocked(harness.Commit)
 	_, err = outsider.ExecContext(t.Context(), "rollback")
-	f.Check(errors.Join(err, await()))
-	for _, tx := range open[1:] {
-		_, err := tx.Result()
-		f.Check(err)
-	}
+	f.Check(errors.Join(err, await(), commits.Wait()))
 	f.Expect(harness.Accounts.Counting(), strconv.Itoa(2+clients))
 	if syncs := f.commitsInLog() - before; syncs < 1 || syncs > clients/2 {
 		t.Errorf("%d commits took %d of SQLite's", clients, syncs)

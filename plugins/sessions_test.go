@@ -50,7 +50,7 @@ func wide(kind servers.Kind) []string {
 
 const wideRows = 210_000
 
-func (f *fixture) start(ctx context.Context, fragment *sdk.Fragment) *host.Stream {
+func (f *fixture) start(ctx context.Context, fragment *sdk.Fragment) host.Stream {
 	f.T.Helper()
 	stream, err := f.Backend.Scan(ctx, fragment)
 	if err != nil {
@@ -108,7 +108,7 @@ func TestSplitScansReadEachRowOnce(t *testing.T) {
 		table := f.Use(1, "wide")
 		fragment := table.Selecting("id", "pad")
 		fragment.Parallelism = 3
-		var stream *host.Stream
+		var stream host.Stream
 		var first arrow.Record
 		// InnoDB's own writes, of statistics for one, keep a scan from being split.
 		harness.Eventually(t, "three parts run", func() bool {

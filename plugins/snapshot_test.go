@@ -2,6 +2,7 @@ package plugins_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -11,6 +12,8 @@ import (
 	"time"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/plugins/internal/harness"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -78,8 +81,7 @@ func (f *fixture) scanOrRead(fragment *sdk.Fragment, inSnapshot bool) []string {
 	}
 	tx := f.snapshot()
 	defer tx.Close()
-	tx.Send(&sdk.Read{Fragment: fragment})
-	rows, err := harness.Collect(tx, fragment, -1)
+	rows, err := tx.Read(&sdk.Read{Fragment: fragment})
 	f.Check(err)
 	return harness.Lines(rows)
 }
@@ -91,23 +93,32 @@ func TestASnapshotSplitsItsReads(t *testing.T) {
 		read := &sdk.Read{Fragment: table.Selecting("id", "pad")}
 		read.Fragment.Parallelism = 3
 		var tx harness.Transaction
+		errWhole := errors.New("the read is not in three parts")
 		harness.Eventually(t, "three parts run", func() bool {
 			tx = f.snapshot()
 			tx.Do(&sdk.Savepoint{Level: 1}, &sdk.Read{Fragment: table.Counting()})
-			tx.Send(read)
-			_, err := tx.Next()
-			f.Check(err)
-			if f.transactions() == 3 {
-				return true
+			split := false
+			replies := harness.Replies{Use: func(arrow.Record) error {
+				if split {
+					return nil
+				}
+				if f.transactions() != 3 {
+					return errWhole
+				}
+				split = true
+				_, err := f.DB.Exec("delete from wide where id % 50 = 7")
+				return err
+			}}
+			err := tx.Perform([]sdk.Step{read}, &replies)
+			if errors.Is(err, errWhole) {
+				harness.Eventually(t, "the read stops", func() bool { return f.transactions() == 0 })
+				return false
 			}
-			tx.Close()
-			harness.Eventually(t, "the read stops", func() bool { return f.transactions() == 0 })
-			return false
+			if err != nil || replies.Results[0].Rows != wideRows {
+				t.Errorf("got the results %v and error %v, want %d rows", replies.Results, err, wideRows)
+			}
+			return true
 		})
-		f.Exec(t, "delete from wide where id % 50 = 7")
-		if result, err := tx.Result(); err != nil || result.Rows != wideRows {
-			t.Errorf("got %d rows and error %v, want %d", result.Rows, err, wideRows)
-		}
 		// The savepoint is still there, and the snapshot too, though it is now older than a new session's.
 		tx.Do(&sdk.RollbackTo{Level: 1})
 		tx.Matches(read, wideRows)

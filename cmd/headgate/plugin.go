@@ -6,11 +6,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/headgate-db/headgate/plugins/files"
+	"github.com/headgate-db/headgate/plugins/builtin"
 	"github.com/headgate-db/headgate/plugins/mysql"
 	"github.com/headgate-db/headgate/plugins/postgres"
 	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/plugins/sqlite"
 )
 
 // urlChecks are those of the built-in plugins whose URLs are more than a path.
@@ -18,7 +17,7 @@ var urlChecks = map[string]func(string) error{"mysql": mysql.CheckURL, "postgres
 
 // pluginCommand is how the gateway starts this binary again as a built-in plugin.
 func pluginCommand() *cobra.Command {
-	builtIn := map[string]sdk.Opener{"mysql": mysql.Open, "postgres": postgres.Open, "sqlite": sqlite.Open, "files": files.Open}
+	builtIn := builtin.All()
 	return &cobra.Command{
 		Use:       "plugin SCHEME",
 		Hidden:    true,

@@ -41,7 +41,7 @@ func (db *attached) Explain(ctx context.Context, f *sdk.Fragment) (string, error
 type attachedStream struct {
 	ctx     context.Context
 	db      *attached
-	records *host.Stream
+	records host.Stream
 }
 
 func (s *attachedStream) Next() (arrow.Record, error) {

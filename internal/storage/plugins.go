@@ -31,7 +31,7 @@ func (p plugins) Backend(place node.Place) (node.Backend, error) {
 	return plugin{backend}, nil
 }
 
-// plugin is a node.Backend in a process of its own.
+// plugin is a node.Backend behind a plugin.
 type plugin struct{ *host.Backend }
 
 func (p plugin) Begin(ctx context.Context, opts sdk.TxOptions) (node.Conn, error) {

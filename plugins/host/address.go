@@ -20,6 +20,8 @@ type address struct {
 	scheme     string
 	template   string
 	references []reference
+	// hasIsolation says that the parameter isolate is the host's and not the plugin's, and isolate is its value.
+	hasIsolation, isolate bool
 }
 
 // reference is a ${VAR} or a ${file:PATH} at template[start:end].
@@ -45,7 +47,7 @@ func parseAddress(template string) (address, error) {
 	if len(a.references) > 0 && a.references[0].start == 0 {
 		// The scheme, and so the plugin, is known only from the value.
 		var err error
-		if masked, err = a.resolve(); err != nil {
+		if masked, err = a.expand(); err != nil {
 			return a, err
 		}
 	}
@@ -77,8 +79,17 @@ func checkForm(scheme, rawURL string) error {
 	return nil
 }
 
-// resolve returns the URL with the present values of its references.
+// resolve returns the URL as its plugin is to see it now.
 func (a address) resolve() (string, error) {
+	url, err := a.expand()
+	if a.hasIsolation {
+		url, _ = cutIsolation(a.scheme, url)
+	}
+	return url, err
+}
+
+// expand returns the URL with the present values of its references.
+func (a address) expand() (string, error) {
 	if len(a.references) == 0 {
 		return a.template, nil
 	}

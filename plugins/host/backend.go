@@ -1,19 +1,19 @@
-// Package host runs plugins as child processes and makes their backends
+// Package host runs plugins, in this process or as its children, and makes their backends
 // callable. It is the gateway's half of the protocol and no part of the SDK. Of
-// Headgate it imports only the SDK and the protocol.
+// Headgate it imports only the SDK and what plugins/internal has for both.
 package host
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"sync"
+	"sync/atomic"
 	"unicode/utf8"
 
+	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/headgate-db/headgate/plugins/internal/protocol"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -21,40 +21,47 @@ var errClosed = fmt.Errorf("%w: the backend is closed", sdk.ErrUnreachable)
 
 // Config says where plugins are found and where their output goes.
 type Config struct {
+	// InProcess has, by scheme, the plugins that run in this process unless a URL has isolate=true.
+	InProcess map[string]sdk.Opener
 	// PluginDir holds the executables named headgate-plugin-SCHEME.
 	PluginDir string
 	// Logger receives what a plugin prints. Nil stands for slog.Default().
 	Logger *slog.Logger
 }
 
-// Backend is a database behind a plugin process of its own, which is started on
-// first use and again after it dies. It is safe for concurrent use. Its errors
-// hold no password and match the SDK's errors under errors.Is.
+// Backend is a database behind a plugin, which is started on first use and again
+// after it dies or panics. It is safe for concurrent use. Its errors hold no
+// password and match the SDK's errors under errors.Is.
 type Backend struct {
 	address address
-	command []string
-	logger  *slog.Logger
+	runner  runner
 
 	// ctx ends with Close. Callers share one attempt to connect, so it must outlive each of them.
 	ctx        context.Context
 	cancel     context.CancelFunc
 	connecting singleflight.Group
 
-	// starting guards process, and is held while one starts.
-	starting sync.Mutex
-	process  *process
-
-	mu      sync.Mutex
-	session *session
+	session atomic.Pointer[session]
+	// resolved is when the URL was last found to be the session's, as a time.Duration since epoch.
+	resolved atomic.Int64
 }
 
-// session is a process that has opened a URL.
-type session struct {
-	process      *process
-	url          string
-	capabilities *sdk.Capabilities
-	// knowsConnect is false for a plugin whose SDK lacks the step.
-	knowsConnect bool
+// runner is a way to run a plugin. Its last three methods are the Backend's.
+type runner interface {
+	// open is not called concurrently.
+	open(url string) (*session, error)
+	close()
+	query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record) error) error
+	scan(ctx context.Context, f *sdk.Fragment) (Stream, error)
+	begin(ctx context.Context, opts sdk.TxOptions) Tx
+}
+
+// Stream is the result of a fragment. It serves one goroutine at a time.
+type Stream interface {
+	// Next returns a record of at least one row, laid out as sdk.Writer describes.
+	// The record is the caller's to keep and needs no Release. Next returns io.EOF
+	// only after the whole result, and repeats its error if called again.
+	Next() (arrow.Record, error)
 }
 
 // New checks the form of a URL and that there is a plugin for its scheme. It
@@ -64,26 +71,31 @@ func New(url string, cfg Config) (*Backend, error) {
 	if err != nil {
 		return nil, err
 	}
-	command, err := findPlugin(a.scheme, cfg.PluginDir)
-	if err != nil {
-		return nil, err
+	opener := cfg.InProcess[a.scheme]
+	if opener != nil || builtIn(a.scheme) {
+		if err := a.readIsolation(); err != nil {
+			return nil, err
+		}
 	}
-	if cfg.Logger == nil {
-		cfg.Logger = slog.Default()
+	logger := cmp.Or(cfg.Logger, slog.Default()).With("plugin", a.scheme)
+	b := &Backend{address: a}
+	if opener != nil && !a.isolate {
+		b.runner = newInProcess(b, opener, logger)
+	} else {
+		command, err := findPlugin(a.scheme, cfg.PluginDir)
+		if err != nil {
+			return nil, err
+		}
+		b.runner = &isolated{backend: b, command: command, logger: logger}
 	}
-	b := &Backend{address: a, command: command, logger: cfg.Logger.With("plugin", a.scheme)}
 	b.ctx, b.cancel = context.WithCancel(context.Background())
 	return b, nil
 }
 
-// Close stops the plugin, which fails the scans under way. It may be called again.
+// Close stops the plugin, which fails the scans and transactions under way. It may be called again.
 func (b *Backend) Close() error {
 	b.cancel()
-	b.starting.Lock()
-	defer b.starting.Unlock()
-	if b.process != nil {
-		b.process.stop()
-	}
+	b.runner.close()
 	return nil
 }
 
@@ -97,147 +109,37 @@ func (b *Backend) Capabilities(ctx context.Context) (*sdk.Capabilities, error) {
 	return s.capabilities, nil
 }
 
-// lastSession connects only if the backend has never been reached.
-func (b *Backend) lastSession(ctx context.Context) (*session, error) {
-	b.mu.Lock()
-	s := b.session
-	b.mu.Unlock()
-	if s != nil && b.ctx.Err() == nil {
-		return s, nil
-	}
-	return b.connect(ctx)
-}
-
 // Tables lists the tables and views.
 func (b *Backend) Tables(ctx context.Context) ([]sdk.TableName, error) {
-	reply, err := call(ctx, b, func(p *process) (*protocol.TableList, error) {
-		return p.rpc.Tables(ctx, &protocol.TablesRequest{})
-	})
-	if err != nil {
-		return nil, err
-	}
-	return decodeTableList(reply), nil
+	return call(ctx, b, func(e endpoint) ([]sdk.TableName, error) { return e.tables(ctx) })
 }
 
-// Table describes a table as it is now, or returns sdk.ErrNoTable.
+// Table describes a table as it is now, or returns sdk.ErrNoTable. The result must not be changed.
 func (b *Backend) Table(ctx context.Context, name string) (*sdk.Table, error) {
 	if !utf8.ValidString(name) {
 		return nil, sdk.ErrNoTable
 	}
-	reply, err := call(ctx, b, func(p *process) (*protocol.TableSchema, error) {
-		return p.rpc.Table(ctx, &protocol.TableRequest{Name: name})
-	})
-	if err != nil {
-		return nil, err
-	}
-	return decodeTable(reply), nil
+	return call(ctx, b, func(e endpoint) (*sdk.Table, error) { return e.table(ctx, name) })
 }
 
-// Statistics returns estimates for a table, or nil if the backend makes none.
+// Statistics returns estimates for a table, or nil if the backend makes none. The result must not be changed.
 func (b *Backend) Statistics(ctx context.Context, name string) (*sdk.Statistics, error) {
-	reply, err := call(ctx, b, func(p *process) (*protocol.StatisticsReply, error) {
-		return p.rpc.Statistics(ctx, &protocol.TableRequest{Name: name})
-	})
-	if err != nil {
-		return nil, err
-	}
-	return decodeStatistics(reply), nil
+	return call(ctx, b, func(e endpoint) (*sdk.Statistics, error) { return e.statistics(ctx, name) })
 }
 
 // Explain returns what the backend would run for a fragment, or "" if it does not say.
 func (b *Backend) Explain(ctx context.Context, f *sdk.Fragment) (string, error) {
-	reply, err := call(ctx, b, func(p *process) (*protocol.Explanation, error) {
-		return p.rpc.Explain(ctx, encodeFragment(f))
-	})
-	return reply.GetText(), err
+	return call(ctx, b, func(e endpoint) (string, error) { return e.explain(ctx, f) })
 }
 
-// call makes a request that can safely be made twice. It does so when the first
-// finds the plugin dead, since news of a death takes a moment to arrive.
-func call[T any](ctx context.Context, b *Backend, request func(*process) (*T, error)) (*T, error) {
-	for retried := false; ; retried = true {
-		s, err := b.connect(ctx)
-		if err != nil {
-			return nil, err
-		}
-		reply, err := request(s.process)
-		if err == nil {
-			return reply, nil
-		}
-		if err = s.process.decodeError(ctx, err); retried || !errors.Is(err, errPluginDied) {
-			return nil, err
-		}
-	}
+// Query runs a fragment, and calls use as an sdk.Receiver's Record is called. An error of use ends it, and is
+// returned as it is. A plugin in this process runs in the caller's goroutine, where only ctx stops it, and not Close.
+func (b *Backend) Query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record) error) error {
+	return b.runner.query(ctx, f, use)
 }
 
-// connect returns a session for the URL as it resolves now, so that a changed
-// secret takes effect without a restart.
-func (b *Backend) connect(ctx context.Context) (*session, error) {
-	if b.ctx.Err() != nil {
-		return nil, errClosed
-	}
-	url, err := b.address.resolve()
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", sdk.ErrUnreachable, err)
-	}
-	if s := b.current(url); s != nil {
-		return s, nil
-	}
-	select {
-	case r := <-b.connecting.DoChan("", func() (any, error) { return b.open(url) }):
-		return r.Val.(*session), r.Err
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-}
-
-func (b *Backend) current(url string) *session {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if s := b.session; s != nil && s.url == url && s.process.alive() {
-		return s
-	}
-	return nil
-}
-
-func (b *Backend) open(url string) (*session, error) {
-	if s := b.current(url); s != nil {
-		return s, nil
-	}
-	for retried := false; ; retried = true {
-		p, err := b.liveProcess()
-		if err != nil {
-			return nil, err
-		}
-		capabilities, err := p.open(b.ctx, url)
-		switch {
-		case err == nil:
-			b.mu.Lock()
-			defer b.mu.Unlock()
-			b.session = &session{process: p, url: url, capabilities: decodeCapabilities(capabilities), knowsConnect: capabilities.GetConnect()}
-			return b.session, nil
-		case b.ctx.Err() != nil:
-			return nil, errClosed
-		case retried || !errors.Is(err, errPluginDied):
-			return nil, err
-		}
-	}
-}
-
-func (b *Backend) liveProcess() (*process, error) {
-	b.starting.Lock()
-	defer b.starting.Unlock()
-	if b.ctx.Err() != nil {
-		return nil, errClosed
-	}
-	if b.process != nil {
-		if b.process.alive() {
-			return b.process, nil
-		}
-		b.logger.Warn("the plugin died; starting it again")
-		b.process.stop()
-	}
-	var err error
-	b.process, err = startProcess(b.command, b.logger)
-	return b.process, err
+// Scan starts a fragment, whose parts must not be changed while it runs. It runs ahead of the reader until
+// Next has returned an error, io.EOF included, or ctx ends; the caller must see to one of the two.
+func (b *Backend) Scan(ctx context.Context, f *sdk.Fragment) (Stream, error) {
+	return b.runner.scan(ctx, f)
 }

@@ -141,7 +141,7 @@ func number(t *testing.T, text string) int {
 
 var blobColumn = &sdk.ColumnRef{Type: sdk.Type{Kind: sdk.Text, Collation: "binary"}}
 
-func scan(t *testing.T, b *Backend, table string, columns ...sdk.Expr) *Stream {
+func scan(t *testing.T, b *Backend, table string, columns ...sdk.Expr) Stream {
 	t.Helper()
 	s, err := b.Scan(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: table}, Select: columns})
 	if err != nil {
@@ -150,7 +150,7 @@ func scan(t *testing.T, b *Backend, table string, columns ...sdk.Expr) *Stream {
 	return s
 }
 
-func count(s *Stream) (rows int64, err error) {
+func count(s Stream) (rows int64, err error) {
 	for {
 		record, err := s.Next()
 		if err != nil {
@@ -193,8 +193,7 @@ func TestABackendThatCannotWriteSaysSo(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		tx.Send(step)
-		if _, err := tx.Result(); err == nil || !strings.Contains(err.Error(), "cannot write") {
+		if err := tx.Perform([]sdk.Step{step}, discard{}); err == nil || !strings.Contains(err.Error(), "cannot write") {
 			t.Errorf("a %T: got error %v", step, err)
 		}
 		tx.Close()

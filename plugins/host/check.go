@@ -9,6 +9,11 @@ func CheckURL(url, pluginDir string, checks map[string]func(url string) error) e
 	if err != nil {
 		return err
 	}
+	if builtIn(a.scheme) {
+		if err := a.readIsolation(); err != nil {
+			return err
+		}
+	}
 	if _, err := findPlugin(a.scheme, pluginDir); err != nil {
 		return err
 	}

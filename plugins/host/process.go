@@ -23,18 +23,18 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-const (
-	startTimeout = 20 * time.Second
-	// openTimeout is the backstop for a plugin that sets no limit of its own on connecting.
-	openTimeout = 10 * time.Second
-)
+const startTimeout = 20 * time.Second
 
 var errPluginDied = fmt.Errorf("%w: the plugin stopped", sdk.ErrUnreachable)
 
+// builtIn reports whether this executable serves the plugin of a scheme.
+func builtIn(scheme string) bool {
+	return scheme == "mysql" || scheme == "postgres" || scheme == "sqlite" || scheme == "files"
+}
+
 // findPlugin returns the command line of the plugin for a scheme.
 func findPlugin(scheme, dir string) ([]string, error) {
-	switch scheme {
-	case "mysql", "postgres", "sqlite", "files":
+	if builtIn(scheme) {
 		self, err := os.Executable()
 		if err != nil {
 			return nil, fmt.Errorf("finding the %s plugin: %w", scheme, err)
@@ -63,6 +63,8 @@ type process struct {
 	socketDir string
 	secrets   secrets
 	idle      chan *workStream
+	// knowsConnect is false for a plugin whose SDK lacks the step.
+	knowsConnect atomic.Bool
 	// lost is set when a call finds the process gone.
 	lost atomic.Bool
 }
@@ -152,16 +154,20 @@ func (p *process) open(ctx context.Context, url string) (*protocol.Capabilities,
 	defer cancel()
 	reply, err := p.rpc.Open(ctx, &protocol.OpenRequest{Url: []byte(url)})
 	if err == nil {
+		p.knowsConnect.Store(reply.GetConnect())
 		return reply, nil
 	}
 	if err = p.decodeError(ctx, err); errors.Is(err, context.DeadlineExceeded) {
-		return nil, fmt.Errorf("%w: no answer in %v", sdk.ErrUnreachable, openTimeout)
+		return nil, errOpenTimeout
 	}
 	return nil, err
 }
 
-// decodeError turns the error of a call into the backend's, the context's or errPluginDied.
+// decodeError turns the error of a call, which may be nil, into the backend's, the context's or errPluginDied.
 func (p *process) decodeError(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -192,12 +198,3 @@ var reasons = map[protocol.Failure_Reason]error{
 	protocol.Failure_REASON_LOCKED:       sdk.ErrLocked,
 	protocol.Failure_REASON_ABORTED:      sdk.ErrAborted,
 }
-
-// backendError is an error that a backend returned. Its message already includes its reason's.
-type backendError struct {
-	message string
-	reason  error
-}
-
-func (e *backendError) Error() string { return e.message }
-func (e *backendError) Unwrap() error { return e.reason }

@@ -1,6 +1,7 @@
 package host
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,9 +15,9 @@ import (
 )
 
 var (
-	errCutShort = errors.New("the plugin ended a result before all its rows")
-	errNoStep   = errors.New("no step of the transaction awaits its result")
-	errUnread   = errors.New("steps were sent before the results of earlier ones were read")
+	errCutShort  = errors.New("the plugin ended a result before all its rows")
+	errStrayRows = errors.New("the plugin gave rows for a step that is no read")
+	errNoStep    = errors.New("no step of the transaction awaits its result")
 )
 
 // request is the use of a stream for one scan or one transaction. Except for
@@ -86,7 +87,7 @@ func (r *request) ask(message *protocol.Request, results int, repeatable bool) {
 	switch {
 	case r.broken != nil:
 	case r.pending > 0:
-		r.fail(errUnread)
+		r.fail(errOverlap)
 	case r.stream != nil:
 		r.pending, r.refused = results, nil
 		r.send(r.stream, message)
@@ -100,7 +101,11 @@ func (r *request) ask(message *protocol.Request, results int, repeatable bool) {
 }
 
 func (r *request) connect(message *protocol.Request, confirm bool) {
-	s, err := call(r.ctx, r.backend, func(p *process) (*workStream, error) { return p.takeStream(r.ctx, confirm) })
+	s, err := call(r.ctx, r.backend, func(e endpoint) (*workStream, error) {
+		p := e.(*process)
+		s, err := p.takeStream(r.ctx, confirm)
+		return s, p.decodeError(r.ctx, err)
+	})
 	if err != nil {
 		r.fail(err)
 	} else if !r.send(s, message) {
@@ -153,18 +158,35 @@ func (r *request) next() (arrow.Record, error) {
 	return record, nil
 }
 
-// result drops what is left of the current result's rows, returns its outcome and moves to the next.
+// drain passes on the rows of the current result, returns its outcome and moves to the next. An error of use ends the request.
+func (r *request) drain(use func(arrow.Record) error) (sdk.Result, error) {
+	for {
+		record, err := r.next()
+		if err == io.EOF { //nolint:errorlint // a failure that wraps io.EOF is not the end of the result
+			return r.takeOutcome(), nil
+		}
+		if err != nil {
+			return sdk.Result{}, err
+		}
+		if err := use(record); err != nil {
+			r.close()
+			return sdk.Result{}, err
+		}
+	}
+}
+
+// result is drain for a step that gives no rows.
 func (r *request) result() (sdk.Result, error) {
-	_, err := r.nextBatch()
-	for err == nil {
-		_, err = r.nextBatch()
+	if _, err := r.nextBatch(); err != io.EOF { //nolint:errorlint // as above
+		return sdk.Result{}, cmp.Or(err, errStrayRows)
 	}
-	if r.outcome == nil || r.broken != nil {
-		return sdk.Result{}, err
-	}
+	return r.takeOutcome(), nil
+}
+
+func (r *request) takeOutcome() sdk.Result {
 	result := sdk.Result{Rows: r.outcome.GetRows(), InsertID: r.outcome.GetInsertId()}
 	r.pending, r.rows, r.outcome = r.pending-1, 0, nil
-	return result, nil
+	return result
 }
 
 // nextBatch returns io.EOF once the current result's outcome has come.

@@ -4,6 +4,8 @@ import (
 	"context"
 	"strings"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/plugins/internal/protocol"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -15,9 +17,14 @@ func (b *Backend) HasTransactions(ctx context.Context) (bool, error) {
 		return false, err
 	}
 	defer tx.Close()
-	tx.Send(&sdk.Savepoint{Level: 1})
-	if _, err = tx.Result(); err != nil && strings.Contains(err.Error(), protocol.NoTransactor) {
+	if err = tx.Perform([]sdk.Step{&sdk.Savepoint{Level: 1}}, discard{}); err != nil && strings.Contains(err.Error(), protocol.NoTransactor) {
 		return false, nil
 	}
 	return err == nil, err
 }
+
+// discard is an sdk.Receiver that keeps nothing.
+type discard struct{}
+
+func (discard) Record(arrow.Record) error { return nil }
+func (discard) Done(sdk.Result) error     { return nil }

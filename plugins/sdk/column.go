@@ -12,7 +12,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/bitutil"
 	"github.com/apache/arrow/go/v15/arrow/memory"
 
-	"github.com/headgate-db/headgate/plugins/internal/protocol"
+	"github.com/headgate-db/headgate/plugins/internal/batch"
 )
 
 const (
@@ -50,8 +50,9 @@ type column struct {
 	valid   [batchRows / 8]byte // meaningful only if nulls > 0
 }
 
-func newColumn(t Type) column {
-	c := column{typ: t, class: t.Class(), width: 1}
+// begin gives an empty column a type. It keeps the buffers.
+func (c *column) begin(t Type) {
+	c.typ, c.class, c.width, c.members = t, t.Class(), 1, nil
 	switch c.class {
 	case ClassInt:
 		c.min, c.max = integerRange(t)
@@ -65,7 +66,7 @@ func newColumn(t Type) column {
 	case ClassDate, ClassDatetime, ClassTime:
 		c.tick = powersOfTen[6-min(max(t.Scale, 0), 6)]
 	case ClassString, ClassJSON:
-		c.offsets = []int32{0}
+		c.offsets = append(c.offsets[:0], 0)
 		c.isText = t.Collation != "binary"
 		if len(t.Members) > 0 {
 			c.members = map[string]bool{"": true} // the empty set, and ENUM's value for "invalid"
@@ -74,7 +75,6 @@ func newColumn(t Type) column {
 			}
 		}
 	}
-	return c
 }
 
 func decimalDigits(t Type) int {
@@ -261,20 +261,20 @@ func (c *column) declares(v []byte) bool {
 }
 
 // buffers returns a view of the column that is valid until it is written again.
-func (c *column) buffers(rows int) *protocol.Batch_Column {
-	m := &protocol.Batch_Column{Values: arrow.Uint64Traits.CastToBytes(c.words)}
+func (c *column) buffers(rows int) batch.Column {
+	m := batch.Column{Values: arrow.Uint64Traits.CastToBytes(c.words)}
 	if c.nulls > 0 {
 		m.Validity = c.valid[:(rows+7)/8]
 	}
 	switch {
 	case c.holdsBytes():
-		m.Kind, m.Offsets, m.Values = protocol.Batch_KIND_BINARY, arrow.Int32Traits.CastToBytes(c.offsets), c.data
+		m.Kind, m.Offsets, m.Values = batch.Binary, arrow.Int32Traits.CastToBytes(c.offsets), c.data
 	case c.class == ClassUint:
-		m.Kind = protocol.Batch_KIND_UINT64
+		m.Kind = batch.Uint64
 	case c.class == ClassFloat:
-		m.Kind = protocol.Batch_KIND_FLOAT64
+		m.Kind = batch.Float64
 	case c.width > 1:
-		m.Kind = protocol.Batch_KIND_DECIMAL256
+		m.Kind = batch.Decimal256
 	}
 	return m
 }

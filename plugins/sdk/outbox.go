@@ -4,11 +4,16 @@ import (
 	"sync"
 	"time"
 
+	"github.com/headgate-db/headgate/plugins/internal/batch"
 	"github.com/headgate-db/headgate/plugins/internal/protocol"
 )
 
-// holdTime is how long the results of steps wait for those of later ones.
-const holdTime = 20 * time.Millisecond
+const (
+	// holdTime is how long the results of steps wait for those of later ones.
+	holdTime = 20 * time.Millisecond
+	// heldBytes is the size up to which a last batch waits to share a message.
+	heldBytes = 16 << 10
+)
 
 // outbox gathers the answer to a request, so that a short one is a single message.
 type outbox struct {
@@ -26,11 +31,16 @@ func (o *outbox) add(part *protocol.Part) {
 	o.parts = append(o.parts, part)
 }
 
-// addBatch blocks while the gateway is behind. It keeps the batch only if that is allowed.
-func (o *outbox) addBatch(b *protocol.Batch, mayKeep bool) error {
+// addBatch blocks while the gateway is behind. It keeps none of the batch's buffers.
+func (o *outbox) addBatch(b batch.Batch, last bool) error {
+	hold := last && b.Size() < heldBytes
+	if hold {
+		b.Detach()
+	}
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	if o.parts = append(o.parts, &protocol.Part{Kind: &protocol.Part_Batch{Batch: b}}); !mayKeep {
+	o.parts = append(o.parts, &protocol.Part{Kind: &protocol.Part_Batch{Batch: protocol.NewBatch(b)}})
+	if !hold {
 		o.flush(false)
 	}
 	return o.err

@@ -1,10 +1,12 @@
 package sdk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 
+	"github.com/headgate-db/headgate/plugins/internal/batch"
 	"github.com/headgate-db/headgate/plugins/internal/protocol"
 )
 
@@ -18,6 +20,9 @@ type workStream struct {
 	// tx is nil outside a transaction, and refusal then says why steps cannot run.
 	tx      *openTx
 	refusal error
+	// pending are the steps of the request that have no result yet, and committed says that a Commit has one.
+	pending   []Step
+	committed bool
 }
 
 type openTx struct {
@@ -55,44 +60,54 @@ func (s *workStream) serve(r *protocol.Request) error {
 			s.refusal = err
 		}
 	}
-	if r.GetScan() != nil {
-		s.report(s.scan(r.GetScan()))
-	} else if len(r.GetSteps()) == 0 {
+	var err error
+	switch steps := r.GetSteps(); {
+	case r.GetScan() != nil:
+		err = s.scan(r.GetScan())
+	case len(steps) == 0:
 		return nil
+	case s.tx == nil:
+		err = s.refusal
+	case len(steps) == 1 && steps[0].GetConnect() != nil:
+		err = s.connect()
+	default:
+		err = s.perform(steps)
 	}
-	for _, step := range r.GetSteps() {
-		s.out.sendSoon()
-		if !s.report(s.perform(step)) {
-			break
-		}
+	if err != nil {
+		s.out.add(&protocol.Part{Kind: &protocol.Part_Refusal_{Refusal: &protocol.Part_Refusal{Reason: reason(err), Message: validText(err.Error())}}})
 	}
 	return s.out.finish()
 }
 
-// report says whether there was no error.
-func (s *workStream) report(r Result, err error) bool {
-	if err != nil {
-		s.out.add(&protocol.Part{Kind: &protocol.Part_Refusal_{Refusal: &protocol.Part_Refusal{Reason: reason(err), Message: validText(err.Error())}}})
-	} else {
-		s.out.add(&protocol.Part{Kind: &protocol.Part_Outcome_{Outcome: &protocol.Part_Outcome{Rows: r.Rows, InsertId: r.InsertID}}})
+func (s *workStream) batch(b batch.Batch, last bool) error { return s.out.addBatch(b, last) }
+
+func (s *workStream) done(r Result) error {
+	s.out.add(&protocol.Part{Kind: &protocol.Part_Outcome_{Outcome: &protocol.Part_Outcome{Rows: r.Rows, InsertId: r.InsertID}}})
+	if len(s.pending) > 0 {
+		_, s.committed = s.pending[0].(*Commit)
+		s.pending = s.pending[1:]
 	}
-	return err == nil
+	if len(s.pending) > 0 {
+		s.out.sendSoon()
+	}
+	return nil
 }
 
-func (s *workStream) scan(m *protocol.Fragment) (r Result, err error) {
+func (s *workStream) scan(m *protocol.Fragment) error {
 	f, err := decodeFragment(m)
 	if err != nil {
-		return r, err
+		return err
 	}
 	b, release, err := s.service.borrow()
 	if err != nil {
-		return r, err
+		return err
 	}
 	defer release()
 	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
-	r.Rows, err = newResult(f.Select, s.out.addBatch).fill(ctx, func(w *Writer) error { return b.Scan(ctx, f, w) })
-	return r, err
+	a := newAnswer(ctx)
+	a.sink = s
+	return a.release(a.scan(b, f))
 }
 
 func (s *workStream) begin(opts TxOptions) error {
@@ -136,35 +151,24 @@ func (tx *openTx) close() {
 	tx.release()
 }
 
-func (s *workStream) perform(m *protocol.Step) (r Result, err error) {
-	tx := s.tx
-	if tx == nil {
-		return r, s.refusal
-	}
-	if err := tx.ctx.Err(); err != nil {
-		return r, err
-	}
-	if m.GetConnect() != nil {
-		if c, ok := tx.Tx.(Connector); ok {
-			err = c.Connect(tx.ctx)
-		}
-		return r, err
-	}
-	step, err := decodeStep(m)
-	if err != nil {
-		return r, err
-	}
-	if read, ok := step.(*Read); ok {
-		r.Rows, err = newResult(read.Fragment.Select, s.out.addBatch).fill(tx.ctx, func(w *Writer) error {
-			_, err := tx.Do(tx.ctx, read, w)
+func (s *workStream) connect() error {
+	if c, ok := s.tx.Tx.(Connector); ok {
+		if err := c.Connect(s.tx.ctx); err != nil {
 			return err
-		})
-		return r, err
+		}
 	}
-	r, err = tx.Do(tx.ctx, step, nil)
-	if _, commit := step.(*Commit); commit && err == nil {
+	return s.done(Result{})
+}
+
+func (s *workStream) perform(ms []*protocol.Step) error {
+	steps, unknown := decodeSteps(ms)
+	a := newAnswer(s.tx.ctx)
+	a.sink, s.pending = s, steps
+	err := a.release(a.perform(s.tx.Tx, steps))
+	if s.committed {
+		s.tx.close()
 		s.tx = nil
-		tx.close()
 	}
-	return r, err
+	s.pending, s.committed = nil, false
+	return cmp.Or(err, unknown)
 }

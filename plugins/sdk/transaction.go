@@ -28,7 +28,7 @@ type TxOptions struct {
 	ID string
 }
 
-// Tx is a transaction. It serves one goroutine.
+// Tx is a transaction. It serves one goroutine at a time, and neither changes a step nor keeps any part of one.
 type Tx interface {
 	// Do performs a step. w is nil unless the step is a *Read. After an error
 	// the transaction can go on, but only by first rolling back to a savepoint.
@@ -192,7 +192,7 @@ type Values struct {
 	Null []bool
 	// One of these has an entry for every row, NULL or not: Ints for ClassInt,
 	// Floats for ClassFloat, and for every other class Text, in the form of
-	// Literal.Text though without its restrictions. A TIMESTAMP is in UTC.
+	// Literal.Text though without its restrictions. A TIMESTAMP is in UTC, and nil is empty.
 	Ints   []int64
 	Floats []float64
 	Text   [][]byte

@@ -3,16 +3,15 @@ package sdk
 import (
 	"fmt"
 	"math"
+	"slices"
 	"unsafe"
 
-	"github.com/headgate-db/headgate/plugins/internal/protocol"
+	"github.com/headgate-db/headgate/plugins/internal/batch"
 )
 
 const (
 	batchRows  = 2048
 	batchBytes = 1 << 20
-	// heldBytes is the size up to which a last batch waits to share a message.
-	heldBytes = 16 << 10
 	// maxBatchBytes leaves room for all else in the largest message.
 	maxBatchBytes = math.MaxInt32 - batchBytes
 )
@@ -36,9 +35,10 @@ const (
 //	ClassTime               int64, microseconds
 //	ClassString, ClassJSON  binary; UTF-8 unless the collation is "binary"
 type Writer struct {
-	result   *result
+	answer   *answer
 	columns  []column
-	rowBytes int // what a row takes beside the bytes of its strings
+	views    []batch.Column // empty between batches
+	rowBytes int            // what a row takes beside the bytes of its strings
 
 	next  int // the column of the next value
 	rows  int
@@ -46,10 +46,29 @@ type Writer struct {
 	err   error
 }
 
+// begin readies a writer that is new, or has ended, for the answer's present read.
+func (w *Writer) begin(a *answer) {
+	w.answer, w.rowBytes = a, 0
+	w.columns = slices.Grow(w.columns[:0], len(a.exprs))[:len(a.exprs)]
+	for i, e := range a.exprs {
+		w.columns[i].begin(e.ResultType())
+		w.rowBytes += 8 * w.columns[i].width
+	}
+}
+
+// end sends the rows that are left.
+func (w *Writer) end() error {
+	if w.next != 0 {
+		w.failRow()
+	}
+	w.flush(true)
+	return w.err
+}
+
 // Fork returns another Writer into the same result, for another goroutine. The
 // rows of different writers arrive in no set order. All writing must end
 // before Backend.Scan returns.
-func (w *Writer) Fork() *Writer { return w.result.newWriter() }
+func (w *Writer) Fork() *Writer { return w.answer.fork() }
 
 // Null writes NULL.
 func (w *Writer) Null() {
@@ -160,7 +179,7 @@ func (w *Writer) check(err error) {
 }
 
 func (w *Writer) failValue(cause error) {
-	if ref, ok := w.result.exprs[w.next-1].(*ColumnRef); ok {
+	if ref, ok := w.answer.exprs[w.next-1].(*ColumnRef); ok {
 		// A stored value that does not fit is no overflow of arithmetic, so it is not ErrOutOfRange.
 		w.err = fmt.Errorf("column %q: %s", ref.Name, cause.Error())
 	} else {
@@ -174,20 +193,19 @@ func (w *Writer) failRow() {
 	}
 }
 
-// flush may have its batch kept only if nothing more is written.
-func (w *Writer) flush(mayKeep bool) {
+func (w *Writer) flush(last bool) {
 	if w.err == nil && w.bytes > maxBatchBytes {
 		w.err = fmt.Errorf("a row of about %d bytes is too large to send", w.bytes)
 	}
 	if w.err != nil || w.rows == 0 {
 		return
 	}
-	b := &protocol.Batch{Rows: uint32(w.rows), Columns: make([]*protocol.Batch_Column, len(w.columns))}
 	for i := range w.columns {
-		b.Columns[i] = w.columns[i].buffers(w.rows)
+		w.views = append(w.views, w.columns[i].buffers(w.rows))
 	}
-	w.result.rows.Add(int64(w.rows))
-	w.err = w.result.send(b, mayKeep)
+	w.err = w.answer.send(batch.Batch{Rows: w.rows, Columns: w.views}, last)
+	clear(w.views)
+	w.views = w.views[:0]
 	for i := range w.columns {
 		// Buffers that a huge value has stretched are let go.
 		w.columns[i].reset(w.bytes <= 2*batchBytes)

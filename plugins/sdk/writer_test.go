@@ -10,11 +10,19 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
-	"google.golang.org/protobuf/proto"
 	"pgregory.net/rapid"
-
-	"github.com/headgate-db/headgate/plugins/internal/protocol"
 )
+
+// scanner is a Backend that can only scan, and drops its writer's errors.
+type scanner struct {
+	Backend
+	scan func(*Writer)
+}
+
+func (s scanner) Scan(_ context.Context, _ *Fragment, w *Writer) error {
+	s.scan(w)
+	return nil
+}
 
 // collect runs a scan of columns named c, and returns the records that it sends.
 func collect(scan func(*Writer), types ...Type) (records []arrow.Record, err error) {
@@ -22,13 +30,8 @@ func collect(scan func(*Writer), types ...Type) (records []arrow.Record, err err
 	for _, t := range types {
 		exprs = append(exprs, &ColumnRef{Name: "c", Type: t})
 	}
-	r := newResult(exprs, func(b *protocol.Batch, _ bool) error {
-		record, err := proto.CloneOf(b).Record()
+	err = Query(context.Background(), scanner{scan: scan}, &Fragment{Select: exprs}, func(record arrow.Record) error {
 		records = append(records, record)
-		return err
-	})
-	_, err = r.fill(context.Background(), func(w *Writer) error {
-		scan(w)
 		return nil
 	})
 	return records, err

@@ -27,6 +27,8 @@ func storedValue(f *sqlbackend.Field, row int) (driver.Value, error) {
 	}
 	text := f.Values.Text[row]
 	switch {
+	case f.Type.Collation == "binary" && text == nil:
+		return []byte{}, nil // nil would be bound as NULL
 	case f.Type.Collation == "binary":
 		return text, nil
 	case f.Class == sdk.ClassDecimal:

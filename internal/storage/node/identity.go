@@ -59,23 +59,18 @@ func RaiseLayout(from int64) sdk.Step {
 // checkIdentity returns the version of the node's layout.
 func (s *Set) checkIdentity(ctx context.Context, backend Backend, name string) (int64, error) {
 	want := identity{LayoutVersion, s.Cluster(), name}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
 	f := &sdk.Fragment{From: &sdk.TableRef{Name: identityTable}}
 	for _, c := range identityColumns[1:] {
 		f.Select = append(f.Select, c)
 	}
-	stream, err := backend.Scan(ctx, f)
-	if err != nil {
+	var read Outcome
+	if err := backend.Query(ctx, f, read.Add); err != nil {
 		return 0, err
 	}
-	record, err := stream.Next()
-	if IsEnd(err) {
+	if read.Rows == 0 {
 		return 0, fmt.Errorf("its table %s is empty", identityTable)
 	}
-	if err != nil {
-		return 0, err
-	}
+	record := read.Records[0]
 	text := func(i int) string { return record.Column(i).(*array.Binary).ValueString(0) }
 	got := identity{record.Column(0).(*array.Int64).Value(0), text(1), text(2)}
 	switch {

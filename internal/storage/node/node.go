@@ -15,6 +15,8 @@ import (
 type Backend interface {
 	Begin(ctx context.Context, opts sdk.TxOptions) (Conn, error)
 	HasTransactions(ctx context.Context) (bool, error)
+	// Query is Scan in the caller's goroutine. It never calls use concurrently, and returns an error of use as it is.
+	Query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record) error) error
 	Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error)
 	Explain(ctx context.Context, f *sdk.Fragment) (string, error)
 	Capabilities(ctx context.Context) (*sdk.Capabilities, error)
@@ -31,9 +33,7 @@ type Backend interface {
 // Conn is a backend's transaction. Its methods are those of host.Tx.
 type Conn interface {
 	Connect() error
-	Send(steps ...sdk.Step)
-	Next() (arrow.Record, error)
-	Result() (sdk.Result, error)
+	Perform(steps []sdk.Step, to sdk.Receiver) error
 	Close()
 }
 

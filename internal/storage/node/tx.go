@@ -15,7 +15,9 @@ import (
 type Tx struct {
 	Place
 	Conn
-	cancel context.CancelFunc
+	// over is the Done of the lifetime.
+	over      <-chan struct{}
+	collector collector
 }
 
 // Begin starts a transaction that lasts until it is ended or lifetime is over.
@@ -24,20 +26,15 @@ func (s *Set) Begin(lifetime context.Context, p Place, opts sdk.TxOptions) (*Tx,
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithCancel(lifetime)
-	conn, err := backend.Begin(ctx, opts)
+	conn, err := backend.Begin(lifetime, opts)
 	if err != nil {
-		cancel()
 		return nil, err
 	}
-	return &Tx{Place: p, Conn: conn, cancel: cancel}, nil
+	return &Tx{Place: p, Conn: conn, over: lifetime.Done()}, nil
 }
 
 // End rolls the transaction back, unless it is committed or prepared, and stops a step that is running.
-func (t *Tx) End() {
-	t.Close()
-	t.cancel()
-}
+func (t *Tx) End() { t.Close() }
 
 // Outcome is what a step gave. For a read, Rows counts the rows of its records.
 type Outcome struct {
@@ -51,62 +48,65 @@ type Streamed struct {
 	Use func(arrow.Record) error
 }
 
-// Run performs steps and keeps all that they return, up to one that fails. If ctx ends meanwhile, so does the transaction.
+// Run performs steps and keeps all that they return, up to one that fails. If ctx ends
+// meanwhile, or a Use fails, so does the transaction. A ctx that is the lifetime costs least.
 func (t *Tx) Run(ctx context.Context, steps ...sdk.Step) ([]Outcome, error) {
-	defer context.AfterFunc(ctx, t.End)()
-	sent := slices.Clone(steps)
+	if err := ctx.Err(); err != nil {
+		t.End()
+		return nil, err
+	}
+	if done := ctx.Done(); done != nil && done != t.over {
+		defer context.AfterFunc(ctx, t.End)()
+	}
+	return t.run(steps)
+}
+
+func (t *Tx) run(steps []sdk.Step) ([]Outcome, error) {
+	c := &t.collector
+	*c = collector{steps: steps, outcomes: make([]Outcome, len(steps))}
+	err := t.Perform(unwrap(steps), c)
+	outcomes := c.outcomes[:c.done]
+	*c = collector{}
+	return outcomes, err
+}
+
+// unwrap returns steps as a backend knows them.
+func unwrap(steps []sdk.Step) []sdk.Step {
+	plain, copied := steps, false
 	for i, step := range steps {
 		if streamed, ok := step.(Streamed); ok {
-			sent[i] = streamed.Read
+			if !copied {
+				plain, copied = slices.Clone(steps), true
+			}
+			plain[i] = streamed.Read
 		}
 	}
-	t.Send(sent...)
-	outcomes := make([]Outcome, len(steps))
-	for i, step := range steps {
-		var err error
-		if outcomes[i], err = t.Outcome(step); err != nil {
-			return outcomes[:i], err
-		}
-	}
-	return outcomes, nil
+	return plain
 }
 
-// Outcome receives that of the next step, which has been sent.
-func (t *Tx) Outcome(step sdk.Step) (o Outcome, err error) {
-	switch step := step.(type) {
-	case Streamed:
-		o.Rows, err = t.drain(step.Use)
-	case *sdk.Read:
-		_, err = t.drain(o.Add)
-	default:
-		o.Result, err = t.Result()
-	}
-	return o, err
+// collector is the sdk.Receiver of Run.
+type collector struct {
+	steps    []sdk.Step
+	outcomes []Outcome
+	done     int
 }
 
-// drain passes on the records of the current step. If use fails the transaction is ended, since results are left unread.
-func (t *Tx) drain(use func(arrow.Record) error) (rows int64, err error) {
-	for {
-		record, err := t.Next()
-		if IsEnd(err) {
-			_, err = t.Result()
-			return rows, err
-		}
-		if err != nil {
-			return rows, err
-		}
-		if err := use(record); err != nil {
-			t.End()
-			return rows, err
-		}
-		rows += record.NumRows()
+func (c *collector) Record(record arrow.Record) error {
+	if streamed, ok := c.steps[c.done].(Streamed); ok {
+		return streamed.Use(record)
 	}
+	return c.outcomes[c.done].Add(record)
 }
 
-// Each streams a fragment's records.
+func (c *collector) Done(result sdk.Result) error {
+	c.outcomes[c.done].Result = result
+	c.done++
+	return nil
+}
+
+// Each streams a fragment's records. If use fails the transaction is ended.
 func (t *Tx) Each(f *sdk.Fragment, use func(arrow.Record) error) error {
-	t.Send(&sdk.Read{Fragment: f})
-	_, err := t.drain(use)
+	_, err := t.run([]sdk.Step{Streamed{Read: &sdk.Read{Fragment: f}, Use: use}})
 	return err
 }
 

@@ -105,24 +105,46 @@ func (s *Snapshot) request(r *Results, fragments []*sdk.Fragment) error {
 	for _, f := range fragments {
 		steps = append(steps, &sdk.Read{Fragment: f})
 	}
-	s.tx.Send(steps...)
-	for _, step := range steps[:first] {
-		outcome, err := s.tx.Outcome(step)
-		if err != nil {
-			return err
-		}
-		if _, isOwner := step.(*sdk.Read); isOwner {
-			o := s.unconfirmed
-			if s.unconfirmed = nil; !o.Slots.ConfirmOwner(s.Name, outcome) {
-				return s.beginAgain(o, r, fragments)
-			}
-		}
+	o := s.unconfirmed
+	err := s.tx.Perform(steps, &replies{snapshot: s, results: r, preamble: steps[:first]})
+	if errors.Is(err, errDisowned) {
+		return s.beginAgain(o, r, fragments)
 	}
-	for range fragments {
-		if _, err := s.tx.Outcome(node.Streamed{Use: func(record arrow.Record) error { return s.pass(r, record) }}); err != nil {
-			return err
-		}
-		r.endResult()
+	return err
+}
+
+var errDisowned = errors.New("another gateway has committed on the node")
+
+// replies is the sdk.Receiver of a request.
+type replies struct {
+	snapshot *Snapshot
+	results  *Results
+	// preamble has the steps ahead of the fragments that are not done yet.
+	preamble []sdk.Step
+	owner    node.Outcome
+}
+
+func (p *replies) Record(record arrow.Record) error {
+	if len(p.preamble) > 0 {
+		return p.owner.Add(record)
+	}
+	return p.snapshot.pass(p.results, record)
+}
+
+func (p *replies) Done(sdk.Result) error {
+	if len(p.preamble) == 0 {
+		p.results.endResult()
+		return nil
+	}
+	_, isOwner := p.preamble[0].(*sdk.Read)
+	p.preamble = p.preamble[1:]
+	if !isOwner {
+		return nil
+	}
+	s, o := p.snapshot, p.snapshot.unconfirmed
+	s.unconfirmed = nil
+	if !o.Slots.ConfirmOwner(s.Name, p.owner) {
+		return errDisowned
 	}
 	return nil
 }

@@ -1,5 +1,5 @@
-// Package harness drives a plugin for tests, through its process as a gateway
-// does. Package sdktest and the tests of the built-in plugins share it.
+// Package harness drives a plugin for tests, as a gateway does.
+// Package sdktest and the tests of the built-in plugins share it.
 package harness
 
 import (
@@ -20,6 +20,21 @@ import (
 
 // pidFileVariable names the file in which a plugin leaves its process id.
 const pidFileVariable = "HEADGATE_TEST_PID_FILE"
+
+// InProcess has the plugins that run in the test's process unless a URL says otherwise. Only TestMain may set it.
+var InProcess map[string]sdk.Opener
+
+// Isolated returns a URL whose plugin runs in a process of its own.
+func Isolated(url string) string {
+	switch scheme, _, _ := strings.Cut(url, ":"); {
+	case InProcess[scheme] == nil || strings.Contains(url, "isolate=true"):
+		return url
+	case strings.Contains(url, "?"):
+		return url + "&isolate=true"
+	default:
+		return url + "?isolate=true"
+	}
+}
 
 func startedAsPlugin() bool {
 	return os.Getenv(protocol.Handshake.MagicCookieKey) == protocol.Handshake.MagicCookieValue
@@ -57,7 +72,7 @@ func New(t testing.TB, url string) *Fixture {
 	f.Check(err)
 	scheme, _, _ := strings.Cut(url, ":")
 	f.Check(os.Symlink(self, filepath.Join(dir, "headgate-plugin-"+strings.ToLower(scheme))))
-	f.Backend, err = host.New(url, host.Config{PluginDir: dir})
+	f.Backend, err = host.New(url, host.Config{InProcess: InProcess, PluginDir: dir})
 	f.Check(err)
 	t.Cleanup(func() { _ = f.Backend.Close() })
 	return f
@@ -68,14 +83,14 @@ func (f *Fixture) Within(t testing.TB) *Fixture {
 	return &Fixture{T: t, Backend: f.Backend, url: f.url}
 }
 
-// Another returns the same database behind another plugin process.
+// Another returns the same database behind another backend.
 func (f *Fixture) Another() *Fixture { return New(f.T, f.url) }
 
-// Mortal is Another, with a function that kills its plugin.
+// Mortal is Another in a process of its own, with a function that kills that.
 func (f *Fixture) Mortal() (_ *Fixture, kill func()) {
 	path := filepath.Join(f.T.TempDir(), "pid")
 	f.T.Setenv(pidFileVariable, path)
-	other := f.Another()
+	other := New(f.T, Isolated(f.url))
 	_, err := other.Backend.Capabilities(f.T.Context())
 	f.Check(err)
 	f.T.Setenv(pidFileVariable, "")

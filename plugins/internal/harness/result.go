@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
+	"github.com/headgate-db/headgate/plugins/host"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -43,7 +44,7 @@ func Lines(rows []Row) (lines []string) {
 }
 
 // Collect reads a result to its end or, unless enough is negative, until it has more rows than that.
-func Collect(stream interface{ Next() (arrow.Record, error) }, fragment *sdk.Fragment, enough int) (rows []Row, _ error) {
+func Collect(stream host.Stream, fragment *sdk.Fragment, enough int) (rows []Row, _ error) {
 	for enough < 0 || len(rows) <= enough {
 		record, err := stream.Next()
 		if errors.Is(err, io.EOF) {
@@ -51,6 +52,14 @@ func Collect(stream interface{ Next() (arrow.Record, error) }, fragment *sdk.Fra
 		} else if err != nil {
 			return rows, err
 		}
+		rows = append(rows, RowsIn(fragment, record)...)
+	}
+	return rows, nil
+}
+
+// RowsIn returns the rows in records of a fragment.
+func RowsIn(fragment *sdk.Fragment, records ...arrow.Record) (rows []Row) {
+	for _, record := range records {
 		for i := range int(record.NumRows()) {
 			row := make(Row, len(fragment.Select))
 			for c, e := range fragment.Select {
@@ -61,7 +70,7 @@ func Collect(stream interface{ Next() (arrow.Record, error) }, fragment *sdk.Fra
 			rows = append(rows, row)
 		}
 	}
-	return rows, nil
+	return rows
 }
 
 // format prints a value as MySQL does, and a float as Go does.

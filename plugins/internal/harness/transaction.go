@@ -7,13 +7,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/plugins/host"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Transaction fails its test when a step goes otherwise than expected.
 type Transaction struct {
-	*host.Tx
+	host.Tx
 	t testing.TB
 }
 
@@ -31,17 +33,41 @@ func (f *Fixture) BeginIn(ctx context.Context, opts sdk.TxOptions) Transaction {
 	return Transaction{tx, f.T}
 }
 
-// Try returns the results of steps, as far as they succeed.
-func (tx Transaction) Try(steps ...sdk.Step) (results []sdk.Result, _ error) {
-	tx.Send(steps...)
-	for range steps {
-		r, err := tx.Result()
-		if err != nil {
-			return results, err
-		}
-		results = append(results, r)
+// Replies is an sdk.Receiver that keeps all it is given.
+type Replies struct {
+	// Use, unless nil, is called before a record is kept.
+	Use     func(arrow.Record) error
+	Records []arrow.Record
+	Results []sdk.Result
+}
+
+// Record implements sdk.Receiver.
+func (r *Replies) Record(record arrow.Record) (err error) {
+	if r.Use != nil {
+		err = r.Use(record)
 	}
-	return results, nil
+	r.Records = append(r.Records, record)
+	return err
+}
+
+// Done implements sdk.Receiver.
+func (r *Replies) Done(result sdk.Result) error {
+	r.Results = append(r.Results, result)
+	return nil
+}
+
+// Try returns the results of steps, as far as they succeed.
+func (tx Transaction) Try(steps ...sdk.Step) ([]sdk.Result, error) {
+	var replies Replies
+	err := tx.Perform(steps, &replies)
+	return replies.Results, err
+}
+
+// Read returns the rows of a read.
+func (tx Transaction) Read(read *sdk.Read) ([]Row, error) {
+	var replies Replies
+	err := tx.Perform([]sdk.Step{read}, &replies)
+	return RowsIn(read.Fragment, replies.Records...), err
 }
 
 // Do performs steps that must succeed.
@@ -77,11 +103,7 @@ func (tx Transaction) Fails(want error, step sdk.Step) error {
 // Expect checks the rows of a read, which want joins by "; ".
 func (tx Transaction) Expect(read *sdk.Read, want string) {
 	tx.t.Helper()
-	tx.Send(read)
-	rows, err := Collect(tx, read.Fragment, -1)
-	if err == nil {
-		_, err = tx.Result()
-	}
+	rows, err := tx.Read(read)
 	if got := strings.Join(Lines(rows), "; "); err != nil || got != want {
 		tx.t.Fatalf("got %.300q (error: %v), want %.300q", got, err, want)
 	}

@@ -6,52 +6,47 @@ import (
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
-	"github.com/apache/arrow/go/v15/arrow/memory"
+
+	"github.com/headgate-db/headgate/plugins/internal/batch"
 )
 
-var arrowTypes = map[Batch_Kind]arrow.DataType{
-	Batch_KIND_INT64:      arrow.PrimitiveTypes.Int64,
-	Batch_KIND_UINT64:     arrow.PrimitiveTypes.Uint64,
-	Batch_KIND_FLOAT64:    arrow.PrimitiveTypes.Float64,
-	Batch_KIND_BINARY:     arrow.BinaryTypes.Binary,
-	Batch_KIND_DECIMAL256: &arrow.Decimal256Type{Precision: 76},
+// NewBatch returns a message that shares the buffers of b.
+func NewBatch(b batch.Batch) *Batch {
+	m := &Batch{Rows: uint32(b.Rows), Columns: make([]*Batch_Column, len(b.Columns))}
+	for i, c := range b.Columns {
+		m.Columns[i] = &Batch_Column{Kind: Batch_Kind(c.Kind), Validity: c.Validity, Offsets: c.Offsets, Values: c.Values}
+	}
+	return m
 }
 
 // Record returns a view of the batch, which needs no Release.
 func (b *Batch) Record() (arrow.Record, error) {
-	rows := int(b.GetRows())
-	if rows == 0 {
+	view := batch.Batch{Rows: int(b.GetRows()), Columns: make([]batch.Column, len(b.GetColumns()))}
+	if view.Rows == 0 {
 		return nil, errors.New("a batch has no rows")
 	}
-	fields, arrays := make([]arrow.Field, len(b.Columns)), make([]arrow.Array, len(b.Columns))
 	for i, c := range b.Columns {
-		if !c.holds(rows) {
+		if !c.holds(view.Rows) {
 			return nil, fmt.Errorf("column %d of a batch is malformed", i+1)
 		}
-		buffers, nulls := make([]*memory.Buffer, 1, 3), 0
-		if len(c.Validity) > 0 {
-			buffers[0], nulls = memory.NewBufferBytes(c.Validity), array.UnknownNullCount
-		}
-		if c.Kind == Batch_KIND_BINARY {
-			buffers = append(buffers, memory.NewBufferBytes(c.Offsets))
-		}
-		fields[i] = arrow.Field{Type: arrowTypes[c.Kind], Nullable: true}
-		arrays[i] = array.MakeFromData(array.NewData(fields[i].Type, rows, append(buffers, memory.NewBufferBytes(c.Values)), nil, nulls, 0))
+		view.Columns[i] = batch.Column{Kind: batch.Kind(c.Kind), Validity: c.Validity, Offsets: c.Offsets, Values: c.Values}
 	}
-	return array.NewRecord(arrow.NewSchema(fields, nil), arrays, int64(rows)), nil
+	return view.Record(), nil
 }
 
 func (c *Batch_Column) holds(rows int) bool {
 	if len(c.GetValidity()) > 0 && 8*len(c.Validity) < rows {
 		return false
 	}
-	if fixed, ok := arrowTypes[c.GetKind()].(arrow.FixedWidthDataType); ok {
-		return len(c.Values) == rows*fixed.Bytes()
-	}
-	if c.GetKind() != Batch_KIND_BINARY || len(c.Offsets) != 4*(rows+1) {
+	switch c.GetKind() {
+	case Batch_KIND_INT64, Batch_KIND_UINT64, Batch_KIND_FLOAT64:
+		return len(c.GetValues()) == rows*arrow.Int64SizeBytes
+	case Batch_KIND_DECIMAL256:
+		return len(c.Values) == rows*arrow.Decimal256SizeBytes
+	case Batch_KIND_BINARY:
+		offsets := arrow.GetData[int32](c.Offsets)
+		return len(c.Offsets) == 4*(rows+1) && offsets[0] == 0 && int(offsets[rows]) == len(c.Values) && slices.IsSorted(offsets)
+	default:
 		return false
 	}
-	offsets := arrow.GetData[int32](c.Offsets)
-	return offsets[0] == 0 && int(offsets[rows]) == len(c.Values) && slices.IsSorted(offsets)
 }

@@ -143,11 +143,7 @@ func jobQueue(t *testing.T, f writable) {
 func takeJob(tx harness.Transaction) (id int64, _ error) {
 	defer tx.Close()
 	read := firstFree(1)
-	tx.Send(read)
-	rows, err := harness.Collect(tx, read.Fragment, -1)
-	if err == nil {
-		_, err = tx.Result()
-	}
+	rows, err := tx.Read(read)
 	if err != nil || len(rows) == 0 {
 		return 0, err
 	}

@@ -7,9 +7,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -69,11 +72,31 @@ func (n *Node) Begin(ctx context.Context, opts sdk.TxOptions) (node.Conn, error)
 	return t, ctx.Err()
 }
 
+// Query implements node.Backend.
+func (n *Node) Query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record) error) error {
+	conn, err := n.Begin(ctx, sdk.TxOptions{Snapshot: true})
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return (&node.Tx{Conn: conn}).Each(f, use)
+}
+
 // Scan implements node.Backend.
 func (n *Node) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
-	t, err := n.Begin(ctx, sdk.TxOptions{Snapshot: true})
-	t.Send(&sdk.Read{Fragment: f})
-	return t, err
+	var read node.Outcome
+	err := n.Query(ctx, f, read.Add)
+	return &stream{records: read.Records}, err
+}
+
+type stream struct{ records []arrow.Record }
+
+func (s *stream) Next() (record arrow.Record, _ error) {
+	if len(s.records) == 0 {
+		return nil, io.EOF
+	}
+	record, s.records = s.records[0], s.records[1:]
+	return record, nil
 }
 
 // Capabilities implements node.Backend.

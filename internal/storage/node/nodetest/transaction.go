@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 
@@ -13,7 +12,7 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// transaction is a node.Conn. It runs steps as they are sent. The node's mutex guards all but its results.
+// transaction is a node.Conn. The node's mutex guards it.
 type transaction struct {
 	node *Node
 	opts sdk.TxOptions
@@ -21,8 +20,6 @@ type transaction struct {
 	snapshot, writes map[rowID]row
 	savepoints       map[int]map[rowID]row
 	prepared, closed bool
-
-	results []result
 }
 
 type result struct {
@@ -33,31 +30,30 @@ type result struct {
 
 func (*transaction) Connect() error { return nil }
 
-func (t *transaction) Send(steps ...sdk.Step) {
-	t.results = nil
+func (t *transaction) Perform(steps []sdk.Step, to sdk.Receiver) error {
 	for _, step := range steps {
 		if before := t.node.Before; before != nil && before(step) != nil {
 			t.Close()
 		}
 		r := t.do(step)
-		if t.results = append(t.results, r); r.err != nil {
-			return
+		if r.err != nil {
+			return r.err
+		}
+		if err := r.deliver(to); err != nil {
+			t.Close()
+			return err
 		}
 	}
+	return nil
 }
 
-func (t *transaction) Next() (record arrow.Record, _ error) {
-	r := &t.results[0]
-	if record, r.record = r.record, nil; record != nil {
-		return record, nil
+func (r result) deliver(to sdk.Receiver) error {
+	if r.record != nil {
+		if err := to.Record(r.record); err != nil {
+			return err
+		}
 	}
-	return nil, cmp.Or(r.err, io.EOF)
-}
-
-func (t *transaction) Result() (sdk.Result, error) {
-	r := t.results[0]
-	t.results = t.results[1:]
-	return r.Result, r.err
+	return to.Done(r.Result)
 }
 
 func (t *transaction) Close() {
