@@ -15,7 +15,7 @@ func TestKilledPluginFailsItsQueryAndIsRestarted(t *testing.T) {
 	forEach(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		db := withNumbers(t, servers.NewDatabase(t, kind))
 		db.Exec(t, createEndless)
-		gateway := serve(t, db)
+		gateway := serve(t, db.Isolated())
 		client := gateway.Connect(t, "shop")
 
 		rows, err := client.QueryContext(bounded(t), "select id from endless")
@@ -40,7 +40,7 @@ func TestKilledPluginFailsItsQueryAndIsRestarted(t *testing.T) {
 
 func TestPluginKilledWhileIdleIsRestarted(t *testing.T) {
 	t.Parallel()
-	gateway := serve(t, withNumbers(t, servers.SQLite(t)))
+	gateway := serve(t, withNumbers(t, servers.SQLite(t)).Isolated())
 	client := gateway.Connect(t, "shop")
 	for range 3 {
 		wantRows(t, client, "select count(*) from numbers", "1000")

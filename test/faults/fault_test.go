@@ -20,6 +20,8 @@ type fault struct {
 	name string
 	// lone asks for one gateway that embeds its etcd, in place of two beside one.
 	lone bool
+	// isolated asks for plugins in processes of their own.
+	isolated bool
 	// server is the kind of server that is killed, if any.
 	server servers.Kind
 	kill   func(*testing.T, rig)
@@ -34,8 +36,8 @@ type fault struct {
 var (
 	gatewayFault = fault{name: "gateway", kill: killGateway, rejoin: restartGateway}
 	loneFault    = fault{name: "gateway with embedded etcd", lone: true, kill: killGateway, revive: restartGateway}
-	// Killing its plugin is also how a SQLite node crashes.
-	pluginFault = fault{name: "plugins", kill: func(t *testing.T, r rig) { signalPlugins(t, r.Gateways[0], syscall.SIGKILL) }}
+	// Killing its plugin is also how a SQLite node crashes without its gateway.
+	pluginFault = fault{name: "plugins", isolated: true, kill: func(t *testing.T, r rig) { signalPlugins(t, r.Gateways[0], syscall.SIGKILL) }}
 	etcdFault   = fault{
 		name: "etcd", outage: 6500 * time.Millisecond,
 		kill:   func(_ *testing.T, r rig) { r.Etcd.Kill() },
@@ -88,6 +90,9 @@ func (f fault) startRigOn(t *testing.T, kinds ...servers.Kind) rig {
 			nodes[i] = servers.NewDatabase(t, kind)
 		}
 		nodes[i].DB.SetMaxIdleConns(0) // an idle connection would not survive its server
+		if f.isolated {
+			nodes[i] = nodes[i].Isolated()
+		}
 	}
 	if f.lone {
 		r.Cluster = &gateways.Cluster{Nodes: nodes, Gateways: []*gateways.Gateway{gateways.Start(t, gateways.Options{Nodes: nodes})}}

@@ -18,9 +18,9 @@ import (
 )
 
 // startItems starts a cluster whose table item has one row on each node.
-func startItems(t *testing.T) (*gateways.Cluster, []*sql.DB) {
+func startItems(t *testing.T, nodes []*servers.Database) (*gateways.Cluster, []*sql.DB) {
 	t.Helper()
-	c := gateways.StartCluster(t, 2, gateways.MixedNodes(t)...)
+	c := gateways.StartCluster(t, 2, nodes...)
 	pools := connect(t, c)
 	exec(t, pools[0], "create table item (id int primary key, v int)"+byNode, "insert into item values (0, 0), (100, 0), (200, 0)")
 	for _, db := range pools {
@@ -45,7 +45,7 @@ func useOneRow(t *testing.T, db *sql.DB, table string, id int) {
 
 func TestPointStatementsMakeNoEtcdCall(t *testing.T) {
 	t.Parallel()
-	c, pools := startItems(t)
+	c, pools := startItems(t, gateways.MixedNodes(t))
 	exec(t, pools[0], "create table hashed (id int primary key, v int)")
 	// What the setup left behind is cleared from etcd in the background. A call
 	// that the statements made would show in every round.
@@ -64,7 +64,11 @@ func TestPointStatementsMakeNoEtcdCall(t *testing.T) {
 
 func TestPointStatementsTouchOneNode(t *testing.T) {
 	t.Parallel()
-	c, pools := startItems(t)
+	nodes := gateways.MixedNodes(t)
+	for i, node := range nodes {
+		nodes[i] = node.Isolated()
+	}
+	c, pools := startItems(t, nodes)
 	c.Etcd.Kill()
 	kinds := []servers.Kind{mysql84, postgres, sqlite}
 	for node, kind := range kinds {
@@ -86,7 +90,7 @@ func TestPointStatementsTouchOneNode(t *testing.T) {
 
 func TestWorkGoesOnWithoutEtcd(t *testing.T) {
 	t.Parallel()
-	c, pools := startItems(t)
+	c, pools := startItems(t, gateways.MixedNodes(t))
 	worker := c.CLI().StartWorker(t)
 	cached := fmt.Sprintf("select cached_rows > 0 from headgate.workers where id = '%s'", worker.ID)
 	for _, db := range pools {

@@ -16,7 +16,7 @@ func TestRollingRestartUnderLoad(t *testing.T) {
 	t.Parallel()
 	nodeServers := []*servers.Server{servers.Dedicated(t, maria), servers.Dedicated(t, postgres)}
 	members := gateways.StartEtcdMembers(t, 3, "http")
-	c := &gateways.Cluster{Etcd: members[0], Nodes: []*servers.Database{nodeServers[0].NewDatabase(t), nodeServers[1].NewDatabase(t), servers.SQLite(t)}}
+	c := &gateways.Cluster{Etcd: members[0], Nodes: []*servers.Database{nodeServers[0].NewDatabase(t), nodeServers[1].NewDatabase(t), servers.SQLite(t).Isolated()}}
 	for _, node := range c.Nodes {
 		node.DB.SetMaxIdleConns(0) // an idle connection would not survive its server
 	}

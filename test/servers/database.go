@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"fmt"
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -18,6 +19,16 @@ type Database struct {
 	URL string
 	// DB connects directly, without Headgate. Its Exec takes several statements.
 	DB *sql.DB
+}
+
+// Isolated returns the same database under a URL whose plugin runs in a process of its own.
+func (d *Database) Isolated() *Database {
+	isolated, separator := *d, "?"
+	if strings.Contains(d.URL, "?") {
+		separator = "&"
+	}
+	isolated.URL += separator + "isolate=true"
+	return &isolated
 }
 
 var databases atomic.Int64

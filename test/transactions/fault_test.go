@@ -19,7 +19,8 @@ type fault struct {
 func startWithFaults(t *testing.T) (*gateways.Cluster, []fault) {
 	// A server is not shared if it is killed, or may be left with a prepared transaction.
 	my, pg := servers.Dedicated(t, mysql84), servers.Dedicated(t, postgres)
-	c := startCluster(t, 2, my.NewDatabase(t), pg.NewDatabase(t), servers.SQLite(t))
+	// One plugin is there to be killed. The others die with their gateways.
+	c := startCluster(t, 2, my.NewDatabase(t), pg.NewDatabase(t).Isolated(), servers.SQLite(t))
 	added := servers.SQLite(t)
 	faults := []fault{
 		{"kill -9 of a gateway", func(t *testing.T) { killGateway(t, c.Gateways[0]) }},
@@ -27,7 +28,7 @@ func startWithFaults(t *testing.T) (*gateways.Cluster, []fault) {
 			c.CLI().Run(t, "node", "add", "added", added.URL)
 			c.CLI().Run(t, "rebalance", "run")
 		}},
-		{"kill -9 of the plugins", func(t *testing.T) { killPlugins(t, c.Gateways[1]) }},
+		{"kill -9 of a plugin", func(t *testing.T) { killPlugins(t, c.Gateways[1]) }},
 	}
 	if sample.Long() {
 		faults = append(faults,

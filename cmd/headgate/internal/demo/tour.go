@@ -24,7 +24,7 @@ ORDER BY revenue DESC
 LIMIT 5`
 
 var stops = []struct{ caption, shown, sql string }{
-	{caption: "Three SQLite files are attached, each through a plugin process of its own.", sql: "SHOW DATABASES"},
+	{caption: "Three SQLite files are attached, each as a database.", sql: "SHOW DATABASES"},
 	{caption: "One query joins all three.", sql: revenueQuery},
 	{caption: "EXPLAIN shows the SQL that each database is sent. Headgate does the rest.", shown: "EXPLAIN SELECT c.country, ...", sql: "EXPLAIN " + revenueQuery},
 }
