@@ -197,4 +197,5 @@ var reasons = map[protocol.Failure_Reason]error{
 	protocol.Failure_REASON_CONSTRAINT:   sdk.ErrConstraint,
 	protocol.Failure_REASON_LOCKED:       sdk.ErrLocked,
 	protocol.Failure_REASON_ABORTED:      sdk.ErrAborted,
+	protocol.Failure_REASON_NO_MATCH:     sdk.ErrNoMatch,
 }

@@ -24,7 +24,7 @@ func encodeStep(step sdk.Step) *protocol.Step {
 	case *sdk.Delete:
 		m.Kind = &protocol.Step_Delete{Delete: &protocol.Step_Write{Table: s.Table, Key: encodeRows(s.Key), NoWait: s.NoWait}}
 	case *sdk.Modify:
-		modify := &protocol.Step_Modify{Table: s.Table, Where: encodeExprs(s.Where)}
+		modify := &protocol.Step_Modify{Table: s.Table, Where: encodeExprs(s.Where), NoWait: s.NoWait, Required: s.Required}
 		for _, a := range s.Set {
 			modify.Set = append(modify.Set, &protocol.Step_Modify_Assignment{Column: a.Column, Value: encodeExpr(a.Value)})
 		}

@@ -162,6 +162,8 @@ func reason(err error) protocol.Failure_Reason {
 		return protocol.Failure_REASON_CONSTRAINT
 	case errors.Is(err, ErrLocked):
 		return protocol.Failure_REASON_LOCKED
+	case errors.Is(err, ErrNoMatch):
+		return protocol.Failure_REASON_NO_MATCH
 	default:
 		return protocol.Failure_REASON_OTHER
 	}

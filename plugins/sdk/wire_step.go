@@ -57,7 +57,7 @@ func decodeRead(m *protocol.Step_Read) (Step, error) {
 
 func decodeModify(m *protocol.Step_Modify) (Step, error) {
 	var d decoder
-	step := &Modify{Table: m.GetTable(), Where: d.exprs(m.GetWhere())}
+	step := &Modify{Table: m.GetTable(), Where: d.exprs(m.GetWhere()), NoWait: m.GetNoWait(), Required: m.GetRequired()}
 	for _, a := range m.GetSet() {
 		step.Set = append(step.Set, Assignment{Column: a.GetColumn(), Value: d.expr(a.GetValue())})
 	}

@@ -15,7 +15,7 @@ type Error struct {
 
 func (e *Error) Error() string { return "panic: " + e.Message }
 
-// Recover, when deferred, stops a panic and makes it the function's error.
+// Recover must be deferred. It stops a panic, and makes it the error of the function.
 func Recover(err *error) {
 	if value := recover(); value != nil {
 		*err = &Error{Message: fmt.Sprint(value), Stack: debug.Stack()}

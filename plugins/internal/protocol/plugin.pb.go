@@ -36,6 +36,7 @@ const (
 	Failure_REASON_CONSTRAINT   Failure_Reason = 5
 	Failure_REASON_LOCKED       Failure_Reason = 6
 	Failure_REASON_ABORTED      Failure_Reason = 7
+	Failure_REASON_NO_MATCH     Failure_Reason = 8
 )
 
 // Enum value maps for Failure_Reason.
@@ -49,6 +50,7 @@ var (
 		5: "REASON_CONSTRAINT",
 		6: "REASON_LOCKED",
 		7: "REASON_ABORTED",
+		8: "REASON_NO_MATCH",
 	}
 	Failure_Reason_value = map[string]int32{
 		"REASON_OTHER":        0,
@@ -59,6 +61,7 @@ var (
 		"REASON_CONSTRAINT":   5,
 		"REASON_LOCKED":       6,
 		"REASON_ABORTED":      7,
+		"REASON_NO_MATCH":     8,
 	}
 )
 
@@ -2726,10 +2729,13 @@ func (x *Step_Write) GetNoWait() bool {
 }
 
 type Step_Modify struct {
-	state         protoimpl.MessageState    `protogen:"open.v1"`
-	Table         string                    `protobuf:"bytes,1,opt,name=table,proto3" json:"table,omitempty"`
-	Where         []*Expr                   `protobuf:"bytes,2,rep,name=where,proto3" json:"where,omitempty"`
-	Set           []*Step_Modify_Assignment `protobuf:"bytes,3,rep,name=set,proto3" json:"set,omitempty"`
+	state protoimpl.MessageState    `protogen:"open.v1"`
+	Table string                    `protobuf:"bytes,1,opt,name=table,proto3" json:"table,omitempty"`
+	Where []*Expr                   `protobuf:"bytes,2,rep,name=where,proto3" json:"where,omitempty"`
+	Set   []*Step_Modify_Assignment `protobuf:"bytes,3,rep,name=set,proto3" json:"set,omitempty"`
+	// Only for a plugin that has declared CanGuard: an older one would ignore them.
+	NoWait        bool `protobuf:"varint,4,opt,name=no_wait,json=noWait,proto3" json:"no_wait,omitempty"`
+	Required      bool `protobuf:"varint,5,opt,name=required,proto3" json:"required,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2783,6 +2789,20 @@ func (x *Step_Modify) GetSet() []*Step_Modify_Assignment {
 		return x.Set
 	}
 	return nil
+}
+
+func (x *Step_Modify) GetNoWait() bool {
+	if x != nil {
+		return x.NoWait
+	}
+	return false
+}
+
+func (x *Step_Modify) GetRequired() bool {
+	if x != nil {
+		return x.Required
+	}
+	return false
 }
 
 type Step_Modify_Assignment struct {
@@ -3109,9 +3129,9 @@ var File_plugin_proto protoreflect.FileDescriptor
 
 const file_plugin_proto_rawDesc = "" +
 	"\n" +
-	"\fplugin.proto\x12\x12headgate.plugin.v1\"\xfc\x01\n" +
+	"\fplugin.proto\x12\x12headgate.plugin.v1\"\x91\x02\n" +
 	"\aFailure\x12:\n" +
-	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xb4\x01\n" +
+	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xc9\x01\n" +
 	"\x06Reason\x12\x10\n" +
 	"\fREASON_OTHER\x10\x00\x12\x13\n" +
 	"\x0fREASON_NO_TABLE\x10\x01\x12\x16\n" +
@@ -3120,7 +3140,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x10REASON_DUPLICATE\x10\x04\x12\x15\n" +
 	"\x11REASON_CONSTRAINT\x10\x05\x12\x11\n" +
 	"\rREASON_LOCKED\x10\x06\x12\x12\n" +
-	"\x0eREASON_ABORTED\x10\a\"\x1f\n" +
+	"\x0eREASON_ABORTED\x10\a\x12\x13\n" +
+	"\x0fREASON_NO_MATCH\x10\b\"\x1f\n" +
 	"\vOpenRequest\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\fR\x03url\"\xcd\x02\n" +
 	"\fCapabilities\x128\n" +
@@ -3260,7 +3281,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x02id\x18\x02 \x01(\tR\x02id\x12\x1e\n" +
 	"\n" +
 	"repeatable\x18\x03 \x01(\bR\n" +
-	"repeatable\"\xf3\b\n" +
+	"repeatable\"\xa8\t\n" +
 	"\x04Step\x123\n" +
 	"\x04read\x18\x01 \x01(\v2\x1d.headgate.plugin.v1.Step.ReadH\x00R\x04read\x128\n" +
 	"\x06insert\x18\x02 \x01(\v2\x1e.headgate.plugin.v1.Step.WriteH\x00R\x06insert\x128\n" +
@@ -3286,11 +3307,13 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05table\x18\x01 \x01(\tR\x05table\x12*\n" +
 	"\x03key\x18\x02 \x01(\v2\x18.headgate.plugin.v1.RowsR\x03key\x12*\n" +
 	"\x03set\x18\x03 \x01(\v2\x18.headgate.plugin.v1.RowsR\x03set\x12\x17\n" +
-	"\ano_wait\x18\x04 \x01(\bR\x06noWait\x1a\xe2\x01\n" +
+	"\ano_wait\x18\x04 \x01(\bR\x06noWait\x1a\x97\x02\n" +
 	"\x06Modify\x12\x14\n" +
 	"\x05table\x18\x01 \x01(\tR\x05table\x12.\n" +
 	"\x05where\x18\x02 \x03(\v2\x18.headgate.plugin.v1.ExprR\x05where\x12<\n" +
-	"\x03set\x18\x03 \x03(\v2*.headgate.plugin.v1.Step.Modify.AssignmentR\x03set\x1aT\n" +
+	"\x03set\x18\x03 \x03(\v2*.headgate.plugin.v1.Step.Modify.AssignmentR\x03set\x12\x17\n" +
+	"\ano_wait\x18\x04 \x01(\bR\x06noWait\x12\x1a\n" +
+	"\brequired\x18\x05 \x01(\bR\brequired\x1aT\n" +
 	"\n" +
 	"Assignment\x12\x16\n" +
 	"\x06column\x18\x01 \x01(\tR\x06column\x12.\n" +
