@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"reflect"
 	"slices"
 	"strings"
 	"time"
@@ -30,6 +31,7 @@ const (
 	errUnknownVariable        = 1193
 	errTooManyUserConnections = 1203
 	errLockTimeout            = 1205
+	errLockTableFull          = 1206
 	errDeadlock               = 1213
 	errUserLimit              = 1226
 	errPrivilegeNeeded        = 1227
@@ -40,6 +42,7 @@ const (
 	errNewerThanSnapshot      = 1412
 	errTooManyStatements      = 1461
 	errDuplicateInIndex       = 1586
+	errXATimeout              = 1613
 	errXADeadlock             = 1614
 	errOutOfRange             = 1690
 	errConnectionKilled       = 1927
@@ -99,8 +102,8 @@ type conn interface {
 // connection is the driver's, with what it takes to kill its statements.
 type connection struct {
 	conn
-	socket net.Conn
-	config *driver.Config
+	socket  net.Conn
+	dialect *dialect
 	// id is the server's number for the connection, or empty until it is known.
 	id string
 	// tag starts each statement. A number may by now belong to somebody else,
@@ -108,6 +111,13 @@ type connection struct {
 	tag string
 	// zoneShifts says that the offset of the session's time zone may change.
 	zoneShifts bool
+
+	// affected is the list of affectedRows, and completed what Completed returns.
+	affected  reflect.Value
+	completed int
+	// buffer and values are used again by each statement.
+	buffer []byte
+	values []sqldriver.Value
 }
 
 func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
@@ -115,13 +125,13 @@ func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
 	return s, err
 }
 
-func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *connection, error) {
-	c, err := dial(ctx, d.config)
+func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.TemplateSession, *connection, error) {
+	c, err := d.dial(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	s := sqlbackend.NewSession(c)
-	if err := c.prepare(ctx, s, own); err != nil {
+	s := sqlbackend.NewTemplateSession(c)
+	if err := c.configure(ctx, s, own); err != nil {
 		_ = s.Close()
 		return nil, nil, err
 	}
@@ -131,9 +141,9 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 	return sortingSession{s}, c, nil
 }
 
-func dial(ctx context.Context, config *driver.Config) (*connection, error) {
-	c := &connection{config: config, tag: "/* headgate " + rand.Text()[:10] + " */ "}
-	own := config.Clone()
+func (d *dialect) dial(ctx context.Context) (*connection, error) {
+	c := &connection{dialect: d, tag: "/* headgate " + rand.Text()[:10] + " */ "}
+	own := d.config.Clone()
 	own.DialFunc = func(ctx context.Context, network, address string) (_ net.Conn, err error) {
 		c.socket, err = new(net.Dialer).DialContext(ctx, network, address)
 		return c.socket, err
@@ -151,10 +161,13 @@ func dial(ctx context.Context, config *driver.Config) (*connection, error) {
 		return nil, err
 	}
 	c.conn = opened.(conn)
+	if c.affected, err = affectedRows(opened); err != nil {
+		return nil, errors.Join(err, opened.Close())
+	}
 	return c, nil
 }
 
-func (c *connection) prepare(ctx context.Context, s sqlbackend.Session, own profile) error {
+func (c *connection) configure(ctx context.Context, s sqlbackend.Session, own profile) error {
 	s.Defer(slices.Concat(always.required, own.required)...)
 	if err := s.Flush(ctx); err != nil {
 		return err
@@ -177,12 +190,16 @@ func (c *connection) prepare(ctx context.Context, s sqlbackend.Session, own prof
 // QueryContext hides the context's end from the driver, which would wake a goroutine
 // twice for each statement to watch for it. Interrupt does that job.
 func (c *connection) QueryContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Rows, error) {
-	return c.conn.QueryContext(context.WithoutCancel(ctx), query, args)
+	rows, err := c.conn.QueryContext(context.WithoutCancel(ctx), query, args)
+	c.track(err)
+	return rows, err
 }
 
 // ExecContext does as QueryContext does.
 func (c *connection) ExecContext(ctx context.Context, query string, args []sqldriver.NamedValue) (sqldriver.Result, error) {
-	return c.conn.ExecContext(context.WithoutCancel(ctx), query, args)
+	result, err := c.conn.ExecContext(context.WithoutCancel(ctx), query, args)
+	c.track(err)
+	return result, err
 }
 
 func (c *connection) Script(statements []string) string {
@@ -201,7 +218,7 @@ func (c *connection) Interrupt() {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), killTimeout)
 	defer cancel()
-	other, err := dial(ctx, c.config)
+	other, err := c.dialect.dial(ctx)
 	if err != nil {
 		return
 	}
@@ -232,7 +249,7 @@ func (*connection) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrDuplicate, err)
 	case errLockTimeout, errLockNoWait:
 		return sqlbackend.Mark(sdk.ErrLocked, err)
-	case errDeadlock, errXADeadlock, errNewerThanSnapshot, errChangedSinceRead:
+	case errDeadlock, errXADeadlock, errXATimeout, errLockTableFull, errNewerThanSnapshot, errChangedSinceRead:
 		return sqlbackend.Mark(sdk.ErrAborted, err)
 	case errShutdown, errConnectionKilled:
 		return sqlbackend.Mark(sdk.ErrUnreachable, err)

@@ -25,6 +25,9 @@ func lockWaits(rows, tables int) string {
 	return fmt.Sprintf("innodb_lock_wait_timeout = %d, lock_wait_timeout = %d", rows, tables)
 }
 
+// withoutWaiting begins a statement on MariaDB.
+var withoutWaiting = "SET STATEMENT " + lockWaits(0, 0) + " FOR "
+
 func (d *dialect) lockFeatures() sdk.LockFeatures {
 	features := sdk.CanShare | sdk.CanSetTimeout | sdk.CanRepeat
 	if d.mariaDB && d.version >= leastMariaDBSkipLocked || !d.mariaDB && d.version >= leastMySQLSkipLocked {
@@ -81,17 +84,24 @@ func (w *writer) Locking(ctx context.Context, noWait bool, step func() error) er
 func (w *writer) waitingFor(ctx context.Context, seconds int, write func() error) error {
 	w.Defer("SET " + lockWaits(seconds, seconds))
 	defer w.Defer("SET " + lockWaits(w.rowWait, usualWait))
+	if w.undoes {
+		return write()
+	}
 	return sqlbackend.UnderSavepoint(ctx, w, write)
 }
 
 // writeRows gives write what each of its statements must begin with. One row takes one, which is undone if it fails.
 func (w *writer) writeRows(ctx context.Context, rows int, write func(prefix string) error) error {
+	mustNotWait := w.noWait && !w.probing
+	several := func() error { return sqlbackend.Undoably(ctx, w, func() error { return write("") }) }
 	switch {
-	case !w.noWait || w.probing:
-		return write("")
+	case rows == 1 && mustNotWait:
+		return write(withoutWaiting)
 	case rows == 1:
-		return write("SET STATEMENT " + lockWaits(0, 0) + " FOR ")
+		return write("")
+	case mustNotWait:
+		return w.waitingFor(ctx, 0, several)
 	default:
-		return w.waitingFor(ctx, 0, func() error { return write("") })
+		return several()
 	}
 }

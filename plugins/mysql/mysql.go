@@ -33,16 +33,24 @@ type dialect struct {
 	capabilities sdk.Capabilities
 	// zoneShifts is set once a session has had a time zone whose offset may change.
 	zoneShifts atomic.Bool
+	allowance  allowance
+	// qualifier is that of this database's xids, which are the whole server's, and xidTail what follows the ID in one.
+	qualifier, xidTail string
 }
 
 var (
-	_ sqlbackend.Storing        = (*dialect)(nil)
-	_ sqlbackend.Configurer     = (*dialect)(nil)
-	_ sqlbackend.SnapshotSharer = (*dialect)(nil)
-	_ sqlbackend.NodeSession    = (*writer)(nil)
-	_ sqlbackend.LockingReader  = (*writer)(nil)
-	_ sqlbackend.Repeater       = (*writer)(nil)
-	_ sqlbackend.LockWaiter     = (*writer)(nil)
+	_ sqlbackend.Storing         = (*dialect)(nil)
+	_ sqlbackend.Configurer      = (*dialect)(nil)
+	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
+	_ sqlbackend.Templater       = (*dialect)(nil)
+	_ sqlbackend.Scripter        = (*dialect)(nil)
+	_ sqlbackend.Tracker         = (*connection)(nil)
+	_ sqlbackend.TemplateSession = (*writer)(nil)
+	_ sqlbackend.StepUndoer      = (*writer)(nil)
+	_ sqlbackend.NodeSession     = (*writer)(nil)
+	_ sqlbackend.LockingReader   = (*writer)(nil)
+	_ sqlbackend.Repeater        = (*writer)(nil)
+	_ sqlbackend.LockWaiter      = (*writer)(nil)
 )
 
 // Open connects to mysql://user:password@host:port/database. It is an sdk.Opener.
@@ -103,11 +111,13 @@ func parseURL(rawURL string) (*dialect, error) {
 }
 
 func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
-	row, err := sqlbackend.FetchRow(ctx, s, "SELECT VERSION(), DATABASE()")
+	row, err := sqlbackend.FetchRow(ctx, s, "SELECT VERSION(), DATABASE(), @@innodb_rollback_on_timeout")
 	if err != nil {
 		return err
 	}
 	d.mariaDB, d.database = strings.Contains(row[0], "MariaDB"), row[1]
+	d.qualifier = qualifier(d.database)
+	d.xidTail = fmt.Sprintf(", X'%x', %d", d.qualifier, xidFormat)
 	if d.collations, err = sharedCollations(ctx, s, d.mariaDB); err != nil {
 		return err
 	}
@@ -132,7 +142,11 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	_, _ = fmt.Sscanf(row[0], "%d.%d.%d", &major, &minor, &patch) // an odd version counts as an old one
 	d.version = major*10000 + minor*100 + patch
 	hashJoins := !d.mariaDB && d.version >= 80020
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables, Locks: d.lockFeatures(), NodeLocks: d.lockFeatures()}
+	locks := d.lockFeatures()
+	if row[2] == "0" {
+		locks |= sdk.CanUndoStep
+	}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables, Locks: locks, NodeLocks: locks | sdk.CanGuard}
 	return nil
 }
 

@@ -124,9 +124,7 @@ func (w *writer) writeEach(ctx context.Context, t *sqlbackend.Table, key sqlback
 }
 
 func (w *writer) writeAll(ctx context.Context, script []string, matched *int64) error {
-	last := len(script) - 1
-	w.Defer(script[:last]...)
-	r, err := w.Write(ctx, script[last])
+	r, err := w.Write(ctx, strings.Join(script, ";"+w.connection.tag))
 	if err != nil {
 		return err
 	}
@@ -215,13 +213,17 @@ func appendValue(sql []byte, f *sqlbackend.Field, row int) []byte {
 	case f.Type.Collation == "binary":
 		sql = append(sql, "_binary"...)
 	}
-	// Any bytes are safe: the server takes none below 0x80 for part of a longer character.
+	return appendQuoted(sql, f.Values.Text[row])
+}
+
+// appendQuoted is safe for any bytes: the server takes none below 0x80 for part of a longer character.
+func appendQuoted[Text string | []byte](sql []byte, text Text) []byte {
 	sql = append(sql, '\'')
-	for _, c := range f.Values.Text[row] {
-		if c == '\'' || c == '\\' {
-			sql = append(sql, c)
+	from := 0
+	for i := range len(text) {
+		if text[i] == '\'' || text[i] == '\\' {
+			sql, from = append(sql, text[from:i+1]...), i
 		}
-		sql = append(sql, c)
 	}
-	return append(sql, '\'')
+	return append(append(sql, text[from:]...), '\'')
 }

@@ -42,15 +42,28 @@ func trippedLengthGuard(err error) bool {
 }
 
 // sortingSession runs a statement again when it trips a lengthGuard.
-type sortingSession struct{ sqlbackend.Session }
+type sortingSession struct{ sqlbackend.TemplateSession }
 
 func (s sortingSession) Query(ctx context.Context, statement string, row func([]driver.Value) error) error {
+	return s.retry(ctx, row, func(row func([]driver.Value) error) error { return s.TemplateSession.Query(ctx, statement, row) })
+}
+
+func (s sortingSession) QueryTemplate(ctx context.Context, t *sqlbackend.Template, arguments []driver.Value, row func([]driver.Value) error) error {
+	if !t.Sorts {
+		return s.TemplateSession.QueryTemplate(ctx, t, arguments, row)
+	}
+	return s.retry(ctx, row, func(row func([]driver.Value) error) error {
+		return s.TemplateSession.QueryTemplate(ctx, t, arguments, row)
+	})
+}
+
+func (s sortingSession) retry(ctx context.Context, row func([]driver.Value) error, query func(row func([]driver.Value) error) error) error {
 	started := false
 	noteRow := func(values []driver.Value) error {
 		started = true
 		return row(values)
 	}
-	err := s.Session.Query(ctx, statement, noteRow)
+	err := query(noteRow)
 	if !trippedLengthGuard(err) {
 		return err
 	}
@@ -58,11 +71,11 @@ func (s sortingSession) Query(ctx context.Context, statement string, row func([]
 		if started {
 			break
 		}
-		if err := sqlbackend.Exec(ctx, s.Session, "SET "+sortSettings(length)); err != nil {
+		if err := sqlbackend.Exec(ctx, s.TemplateSession, "SET "+sortSettings(length)); err != nil {
 			return err
 		}
-		if err = s.Session.Query(ctx, statement, noteRow); err == nil {
-			return sqlbackend.Exec(ctx, s.Session, "SET "+sortSettings(sortLengths[0]))
+		if err = query(noteRow); err == nil {
+			return sqlbackend.Exec(ctx, s.TemplateSession, "SET "+sortSettings(sortLengths[0]))
 		} else if !trippedLengthGuard(err) {
 			return err
 		}

@@ -36,14 +36,17 @@ var writing = profile{
 
 // writer is a session that can write.
 type writer struct {
-	sqlbackend.Session
+	sqlbackend.TemplateSession
 	connection *connection
 	dialect    *dialect
 	// packet is the most bytes of SQL that the server takes at once.
 	packet int
 
-	// xid names the transaction if it has an ID.
-	xid xid
+	// undoes says that a wait for a lock which times out costs only its statement.
+	undoes bool
+
+	// xid names the transaction if it has an ID, and owner its ownerLock once it is prepared.
+	id, xid, owner string
 	// locksGaps says that the transaction is at REPEATABLE READ, where looking for a new row's key would keep others from inserting near it.
 	locksGaps bool
 	// noWait is that of the present step, and probing says that the server cannot skip waiting in a write.
@@ -57,14 +60,16 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 	if err != nil {
 		return nil, err
 	}
-	row, err := sqlbackend.FetchRow(ctx, s, "SELECT @@max_allowed_packet")
+	row, err := sqlbackend.FetchRow(ctx, s, "SELECT @@max_allowed_packet, @@innodb_rollback_on_timeout")
 	if err != nil {
 		_ = s.Close()
 		return nil, err
 	}
 	packet, _ := strconv.Atoi(row[0]) // the server gives only a number
-	return &writer{Session: s, connection: c, dialect: d, packet: packet - packetSlack, rowWait: usualWait}, nil
+	return &writer{TemplateSession: s, connection: c, dialect: d, packet: packet - packetSlack, undoes: row[1] == "0", rowWait: usualWait}, nil
 }
+
+func (w *writer) UndoesSteps() bool { return w.undoes }
 
 func (*dialect) BeginSnapshot() string { return "START TRANSACTION WITH CONSISTENT SNAPSHOT" }
 
@@ -88,7 +93,7 @@ func (w *writer) Write(ctx context.Context, statement string) (sqldriver.Result,
 	if len(statement) > w.packet {
 		return nil, fmt.Errorf("a statement of %d bytes is longer than the server's max_allowed_packet; raise that", len(statement))
 	}
-	result, err := w.Session.Write(ctx, statement)
+	result, err := w.TemplateSession.Write(ctx, statement)
 	return result, refusal(err)
 }
 

@@ -24,25 +24,19 @@ const (
 	handoverGrace = 250 * time.Millisecond
 )
 
-// xid names a branch of an XA transaction.
-type xid struct {
-	sql string
-	// owner is a named lock, which is held from before XA PREPARE until the
-	// branch has been committed or its connection has closed.
-	owner string
-}
-
-// branch returns the qualifier of this database's xids, which are the whole server's.
-func (d *dialect) branch() string {
-	if len(d.database) <= maxBranchBytes {
-		return d.database
+func qualifier(database string) string {
+	if len(database) <= maxBranchBytes {
+		return database
 	}
-	return digest(d.database)
+	return digest(database)
 }
 
-func (d *dialect) xid(id string) xid {
-	return xid{sql: fmt.Sprintf("'%s', X'%x', %d", id, d.branch(), xidFormat), owner: d.lockName("xa " + id)}
-}
+// xid names a branch of an XA transaction.
+func (d *dialect) xid(id string) string { return "'" + id + "'" + d.xidTail }
+
+// ownerLock names a lock that is held from before XA PREPARE until the branch has been committed or its connection
+// has closed. See handoverGrace.
+func (d *dialect) ownerLock(id string) string { return d.lockName("xa " + id) }
 
 // lockName returns, as SQL, a name for GET_LOCK that no other database of the server has.
 func (d *dialect) lockName(purpose string) string {
@@ -57,7 +51,7 @@ func digest(text string) string {
 // BeginRepeatable leaves the snapshot to the first plain read, as InnoDB does for any client. If that
 // comes first the snapshot is taken at once, since a rollback to a savepoint from before InnoDB's first use would end it.
 func (w *writer) BeginRepeatable(plainRead bool) {
-	w.xid, w.locksGaps = xid{}, true
+	w.xid, w.locksGaps = "", true
 	begin := "START TRANSACTION"
 	if plainRead {
 		begin = w.dialect.BeginSnapshot()
@@ -68,25 +62,26 @@ func (w *writer) BeginRepeatable(plainRead bool) {
 func (w *writer) Begin(id string) {
 	w.locksGaps = false
 	if id == "" {
-		w.xid = xid{}
+		w.xid = ""
 		w.Defer("START TRANSACTION")
 		return
 	}
-	w.xid = w.dialect.xid(id)
-	w.Defer("XA START " + w.xid.sql)
+	w.id, w.xid = id, w.dialect.xid(id)
+	w.Defer("XA START " + w.xid)
 }
 
 func (w *writer) Prepare(ctx context.Context) error {
-	w.Defer("DO GET_LOCK("+w.xid.owner+", 0)", "XA END "+w.xid.sql, "XA PREPARE "+w.xid.sql)
+	w.owner = w.dialect.ownerLock(w.id)
+	w.Defer("DO GET_LOCK("+w.owner+", 0)", "XA END "+w.xid, "XA PREPARE "+w.xid)
 	return w.Flush(ctx)
 }
 
 func (w *writer) Commit(ctx context.Context, prepared bool) error {
 	switch {
 	case prepared:
-		w.Defer("XA COMMIT "+w.xid.sql, "DO RELEASE_LOCK("+w.xid.owner+")")
-	case w.xid.sql != "":
-		w.Defer("XA END "+w.xid.sql, "XA COMMIT "+w.xid.sql+" ONE PHASE")
+		w.Defer("XA COMMIT "+w.xid, "DO RELEASE_LOCK("+w.owner+")")
+	case w.xid != "":
+		w.Defer("XA END "+w.xid, "XA COMMIT "+w.xid+" ONE PHASE")
 	default:
 		w.Defer("COMMIT")
 	}
@@ -94,8 +89,8 @@ func (w *writer) Commit(ctx context.Context, prepared bool) error {
 }
 
 func (w *writer) Rollback(ctx context.Context) error {
-	if w.xid.sql != "" {
-		w.Defer("XA END "+w.xid.sql, "XA ROLLBACK "+w.xid.sql)
+	if w.xid != "" {
+		w.Defer("XA END "+w.xid, "XA ROLLBACK "+w.xid)
 	} else {
 		w.Defer("ROLLBACK")
 	}
@@ -108,7 +103,7 @@ func (w *writer) Prepared(ctx context.Context) ([]string, error) {
 	for _, row := range rows {
 		format, both := row[0], row[3]
 		length, _ := strconv.Atoi(row[1]) // the server gives only a number
-		if format == strconv.Itoa(xidFormat) && length <= len(both) && both[length:] == w.dialect.branch() {
+		if format == strconv.Itoa(xidFormat) && length <= len(both) && both[length:] == w.dialect.qualifier {
 			ids = append(ids, both[:length])
 		}
 	}
@@ -119,8 +114,7 @@ func (w *writer) Resolve(ctx context.Context, id string, commit bool) error {
 	if ids, err := w.Prepared(ctx); err != nil || !slices.Contains(ids, id) {
 		return err
 	}
-	x := w.dialect.xid(id)
-	free, err := sqlbackend.FetchRow(ctx, w, "SELECT IS_FREE_LOCK("+x.owner+")")
+	free, err := sqlbackend.FetchRow(ctx, w, "SELECT IS_FREE_LOCK("+w.dialect.ownerLock(id)+")")
 	if err != nil {
 		return err
 	}
@@ -137,7 +131,7 @@ func (w *writer) Resolve(ctx context.Context, id string, commit bool) error {
 	if commit {
 		verb = "XA COMMIT "
 	}
-	switch err := sqlbackend.Exec(ctx, w, verb+x.sql); errorNumber(err) {
+	switch err := sqlbackend.Exec(ctx, w, verb+w.dialect.xid(id)); errorNumber(err) {
 	case errXARolledBack:
 		return nil // how the server forgets a branch that changed nothing
 	case errXAUnknown:

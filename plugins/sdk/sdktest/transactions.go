@@ -96,8 +96,12 @@ func savepoints(t *testing.T, f writable) {
 		if len(results) != 1 || !errors.Is(err, want) {
 			t.Fatalf("a %T: got error %v after %d steps, want %v after one", step, err, len(results), want)
 		}
-		_ = tx.Fails(nil, harness.Commit)
-		_ = tx.Fails(nil, harness.Prepare)
+		if f.locks.Has(sdk.CanUndoStep) {
+			tx.Expect(harness.Balances(), "1|11; 2|20; 3|30")
+		} else {
+			_ = tx.Fails(nil, harness.Commit)
+			_ = tx.Fails(nil, harness.Prepare)
+		}
 		tx.Do(inner)
 		tx.Expect(harness.Balances(), "1|10; 2|20; 3|30")
 	}

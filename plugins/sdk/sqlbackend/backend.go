@@ -34,14 +34,19 @@ type backend struct {
 	dialect Dialect
 	pool    *pool[Session]
 
-	mu    sync.Mutex
+	// templater is the dialect, if it is one.
+	templater Templater
+	shapes    *shapeCache
+
+	mu    sync.RWMutex
 	known map[string]*knownTable
 }
 
 func newBackend(d Dialect) *backend {
 	readers := newPool(d.Connect, keptReaders)
-	readers.turns = make(chan struct{}, turns)
-	return &backend{dialect: d, pool: readers, known: map[string]*knownTable{}}
+	readers.turns = newTurns()
+	templater, _ := d.(Templater)
+	return &backend{dialect: d, pool: readers, templater: templater, shapes: newShapeCache(), known: map[string]*knownTable{}}
 }
 
 // extended adds the optional interfaces that the dialect can honor.
@@ -51,6 +56,7 @@ func (b *backend) extended() sdk.Backend {
 		return b
 	}
 	writable := &transactor{backend: b, writing: w, writers: newPool(w.ConnectWriter, keptWriters)}
+	writable.scripter, _ = w.(Scripter)
 	b.pool.makeRoom, writable.writers.makeRoom = writable.writers.closeOneIdle, b.pool.closeOneIdle
 	if s, ok := w.(Storing); ok {
 		return &node{transactor: writable, storing: s}
@@ -112,12 +118,24 @@ func (b *backend) Explain(ctx context.Context, f *sdk.Fragment) (string, error) 
 }
 
 func (b *backend) Scan(ctx context.Context, f *sdk.Fragment, w *sdk.Writer) error {
+	large := b.worthSplitting(ctx, f)
+	if large == nil {
+		shape := newShape()
+		defer shape.release()
+		read, err := b.shortRead(shape, f, func(name string) (*knownTable, error) { return b.refresh(ctx, name) })
+		if err != nil {
+			return err
+		}
+		if read.readTemplate != nil {
+			return b.scanShort(ctx, read, w)
+		}
+	}
 	s, err := b.render(ctx, f)
 	if err != nil {
 		return err
 	}
-	if t := b.worthSplitting(ctx, f); t != nil {
-		if err := b.scanSplit(ctx, s, t, f, w); !errors.Is(err, errUnsplit) {
+	if large != nil {
+		if err := b.scanSplit(ctx, s, large, f, w); !errors.Is(err, errUnsplit) {
 			return err
 		}
 	}

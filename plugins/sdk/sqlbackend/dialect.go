@@ -76,6 +76,8 @@ type Term struct {
 	Unwidened string
 	// NotNull promises that the value is never NULL.
 	NotNull bool
+	// Parameter, which only a Templater sees, says that the term stands for any literal of its class that is not NULL.
+	Parameter bool
 
 	predicate bool
 }

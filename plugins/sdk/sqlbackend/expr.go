@@ -72,7 +72,7 @@ func (r *renderer) column(ref *sdk.ColumnRef) Term {
 		r.fail(columnChanged(use.table, ref.Name))
 		return Term{Expr: ref}
 	}
-	t := columnTerm(r.syntax, alias(ref.Table), c)
+	t := columnTerm(r.syntax, use.qualifier, c)
 	t.Expr, t.NotNull = ref, !c.Type.Nullable && !use.padded
 	return t
 }
@@ -87,8 +87,8 @@ func columnTerm(syntax Syntax, alias string, c *Column) Term {
 }
 
 func (r *renderer) call(c *sdk.Call) Term {
-	shape, ok := shapes[c.Op]
-	if !ok || len(c.Args) < shape.least || len(c.Args) > shape.most || c.Op == sdk.OpCase && len(c.Args)%2 == 0 {
+	op, ok := operations[c.Op]
+	if !ok || len(c.Args) < op.least || len(c.Args) > op.most || c.Op == sdk.OpCase && len(c.Args)%2 == 0 {
 		r.fail(fmt.Errorf("no operation %q of %d operands", c.Op, len(c.Args)))
 		return Term{Expr: c}
 	}
@@ -101,10 +101,18 @@ func (r *renderer) call(c *sdk.Call) Term {
 	}
 	args := make([]Term, len(c.Args))
 	for i, e := range c.Args {
-		if shape.logical || c.Op == sdk.OpCase && i%2 == 0 && i < len(c.Args)-1 {
+		switch {
+		case op.logical || c.Op == sdk.OpCase && i%2 == 0 && i < len(c.Args)-1:
 			args[i] = r.predicate(e)
-		} else {
+		case r.binding && isParameter(c, i):
+			args[i] = r.parameter(e.(*sdk.Literal))
+		default:
 			args[i] = r.value(e)
+		}
+	}
+	for i, a := range args {
+		if a.Parameter && r.err == nil && !args[otherOperand(i)].Column.isBare() {
+			r.unfit = true
 		}
 	}
 	if r.err != nil {
@@ -114,11 +122,16 @@ func (r *renderer) call(c *sdk.Call) Term {
 	if indexed, ok := r.indexedTest(c, args); ok {
 		sql = "(" + indexed + " AND " + sql + ")"
 	}
-	t := Term{SQL: sql, Expr: c, predicate: shape.predicate}
+	t := Term{SQL: sql, Expr: c, predicate: op.predicate}
 	if c.Op == sdk.OpWiden {
 		t.Unwidened = args[0].SQL
 	}
 	return t
+}
+
+func (r *renderer) parameter(l *sdk.Literal) Term {
+	r.parameters = append(r.parameters, l.Type.Class())
+	return Term{SQL: parameterSQL(len(r.parameters) - 1), Expr: l, NotNull: true, Parameter: true}
 }
 
 // truthTest renders "b = 1" as "b" and "b = 0" as "NOT b", for a boolean column b.
@@ -142,7 +155,7 @@ func (r *renderer) truthTest(c *sdk.Call) (string, bool) {
 // true where c is and NULL where c is, so the conjunction of the two means what c does.
 func (r *renderer) indexedTest(c *sdk.Call, args []Term) (string, bool) {
 	equality := c.Op == sdk.OpEq || c.Op == sdk.OpIn
-	if !equality && (!shapes[c.Op].comparison || c.Op == sdk.OpNe || c.Op == sdk.OpNullSafeEq) {
+	if !equality && (!operations[c.Op].comparison || c.Op == sdk.OpNe || c.Op == sdk.OpNullSafeEq) {
 		return "", false
 	}
 	var indexed []Term
@@ -182,7 +195,7 @@ func isNoValue(e sdk.Expr) bool {
 
 func isAggregate(e sdk.Expr) bool {
 	c, ok := e.(*sdk.Call)
-	return ok && shapes[c.Op].aggregate
+	return ok && operations[c.Op].aggregate
 }
 
 func hasAggregate(e sdk.Expr) bool { return contains(e, isAggregate) }

@@ -16,14 +16,15 @@ const (
 	// ConnectTimeout is how long a Dialect's Connect is given.
 	ConnectTimeout = 5 * time.Second
 
-	turns      = 16
-	turnLength = 500 * time.Millisecond
 	// A pool keeps this many idle sessions for idleTime. It keeps any more for surplusTime: long
 	// enough for a steady load to reuse them, but less than others wait for a server that is busy.
-	keptReaders = turns
+	keptReaders = turnCount
 	keptWriters = 64
 	idleTime    = time.Minute
-	surplusTime = 5 * time.Second
+	surplusTime = 4 * time.Second
+	sweepTime   = time.Second
+	// recentTime is how long after its last use a session is unlikely to have been dropped.
+	recentTime = time.Second
 	// spareLimit is the number of sessions in use past which scans are not split.
 	spareLimit = 32
 	busyWait   = 8 * time.Second
@@ -36,9 +37,8 @@ const (
 // burst of short statements shares a few sessions, and long ones block nobody.
 type pool[S Session] struct {
 	connect func(context.Context) (S, error)
-	// turns is nil if there is no limit.
-	turns chan struct{}
-	kept  int
+	turns   *turns
+	kept    int
 	// makeRoom, unless nil, closes an idle session of the same server that this pool cannot use.
 	makeRoom func()
 	// returned wakes one who waits for a busy server.
@@ -46,13 +46,16 @@ type pool[S Session] struct {
 	lent     atomic.Int64
 
 	mu     sync.Mutex
-	idle   []*idleSession[S] // the most recently used is last
+	idle   []idleSession[S] // the most recently used is last
 	closed bool
+	// sweeper is set while there may be idle sessions.
+	sweeper *time.Timer
 }
 
 type idleSession[S Session] struct {
 	session S
-	expiry  *time.Timer
+	// since and expiry are uptimes.
+	since, expiry time.Duration
 }
 
 func newPool[S Session](connect func(context.Context) (S, error), kept int) *pool[S] {
@@ -61,12 +64,12 @@ func newPool[S Session](connect func(context.Context) (S, error), kept int) *poo
 
 // with lends a session to work, in its turn.
 func (p *pool[S]) with(ctx context.Context, work func(S) error) error {
-	endTurn, err := p.takeTurn(ctx)
+	turn, err := p.turns.take(ctx)
 	if err != nil {
 		return err
 	}
-	defer endTurn()
-	s, err := p.take(ctx)
+	defer turn.end()
+	s, _, err := p.take(ctx, false)
 	if err != nil {
 		return err
 	}
@@ -91,9 +94,13 @@ func (p *pool[S]) repeating(ctx context.Context, work func(S) error) error {
 
 func dropped(err error) bool { return errors.Is(err, sdk.ErrUnreachable) && !errors.Is(err, errSilent) }
 
-// take returns a session, which must be put back. It needs no turn, and waits for a while if the server has no connection to spare.
-func (p *pool[S]) take(ctx context.Context) (S, error) {
-	s, err := p.get(ctx)
+// take returns a session, which must be put back, and whether that has worked within recentTime. It needs no turn, and
+// waits for a while if the server has no connection to spare. A caller that will try again if the session has been dropped is trusting.
+func (p *pool[S]) take(ctx context.Context, trusting bool) (s S, recent bool, err error) {
+	s, recent, err = p.get(ctx, trusting)
+	if err == nil {
+		return s, recent, nil
+	}
 	for start := time.Now(); errors.Is(err, ErrBusy) && time.Since(start) < busyWait; {
 		if p.makeRoom != nil {
 			p.makeRoom()
@@ -102,28 +109,11 @@ func (p *pool[S]) take(ctx context.Context) (S, error) {
 		case <-p.returned:
 		case <-time.After(busyPause):
 		case <-ctx.Done():
-			return s, ctx.Err()
+			return s, false, ctx.Err()
 		}
-		s, err = p.get(ctx)
+		s, recent, err = p.get(ctx, trusting)
 	}
-	return s, err
-}
-
-func (p *pool[S]) takeTurn(ctx context.Context) (end func(), _ error) {
-	if p.turns == nil {
-		return func() {}, nil
-	}
-	select {
-	case p.turns <- struct{}{}:
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	turn := time.AfterFunc(turnLength, func() { <-p.turns })
-	return func() {
-		if turn.Stop() {
-			<-p.turns
-		}
-	}, nil
+	return s, recent, err
 }
 
 // spares returns up to n more sessions, as many as can be had without strain. Each must be put back.
@@ -132,7 +122,7 @@ func (p *pool[S]) spares(ctx context.Context, n int) []Session {
 	var group sync.WaitGroup
 	for i := range sessions {
 		group.Go(func() {
-			if s, err := p.get(ctx); err == nil {
+			if s, _, err := p.get(ctx, false); err == nil {
 				sessions[i] = s
 			}
 		})
@@ -141,19 +131,28 @@ func (p *pool[S]) spares(ctx context.Context, n int) []Session {
 	return slices.DeleteFunc(sessions, func(s Session) bool { return s == nil })
 }
 
-func (p *pool[S]) get(ctx context.Context) (S, error) {
+func (p *pool[S]) get(ctx context.Context, trusting bool) (_ S, recent bool, _ error) {
 	p.lent.Add(1)
-	for s, ok := p.pop(); ok; s, ok = p.pop() {
-		if s.Alive() {
-			return s, nil
+	for idle, ok := p.pop(); ok; idle, ok = p.pop() {
+		recent := uptime()-idle.since < recentTime
+		if usable(idle.session, trusting && recent) {
+			return idle.session, recent, nil
 		}
-		_ = s.Close()
+		_ = idle.session.Close()
 	}
 	s, err := Connect(ctx, p.connect)
 	if err != nil {
 		p.lent.Add(-1)
 	}
-	return s, err
+	return s, true, err
+}
+
+// usable spares a trusted session the system call of Alive, if it can tell without.
+func usable(s Session, trusted bool) bool {
+	if t, ok := s.(TemplateSession); ok && trusted {
+		return t.Sound()
+	}
+	return s.Alive()
 }
 
 // Connect opens a session within ConnectTimeout. Any failure is sdk.ErrUnreachable.
@@ -173,16 +172,15 @@ func Connect[S Session](ctx context.Context, connect func(context.Context) (S, e
 	}
 }
 
-func (p *pool[S]) pop() (s S, ok bool) {
+func (p *pool[S]) pop() (last idleSession[S], ok bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.idle) == 0 {
-		return s, false
+		return last, false
 	}
-	last := p.idle[len(p.idle)-1]
+	last = p.idle[len(p.idle)-1]
 	p.idle = slices.Delete(p.idle, len(p.idle)-1, len(p.idle))
-	last.expiry.Stop()
-	return last.session, true
+	return last, true
 }
 
 // put takes back a session whose work ended with err.
@@ -208,9 +206,11 @@ func (p *pool[S]) keep(s S) bool {
 	if len(p.idle) >= p.kept {
 		lifetime = surplusTime
 	}
-	entry := &idleSession[S]{session: s}
-	entry.expiry = time.AfterFunc(lifetime, func() { p.expire(entry) })
-	p.idle = append(p.idle, entry)
+	now := uptime()
+	p.idle = append(p.idle, idleSession[S]{session: s, since: now, expiry: now + lifetime})
+	if p.sweeper == nil {
+		p.sweeper = time.AfterFunc(sweepTime, p.sweep)
+	}
 	select {
 	case p.returned <- struct{}{}:
 	default:
@@ -218,27 +218,37 @@ func (p *pool[S]) keep(s S) bool {
 	return true
 }
 
-func (p *pool[S]) expire(entry *idleSession[S]) {
+// sweep closes the sessions that have been idle for too long.
+func (p *pool[S]) sweep() {
+	var expired []S
+	now := uptime()
 	p.mu.Lock()
-	i := slices.Index(p.idle, entry)
-	if i >= 0 {
-		p.idle = slices.Delete(p.idle, i, i+1)
+	p.idle = slices.DeleteFunc(p.idle, func(idle idleSession[S]) bool {
+		if idle.expiry <= now {
+			expired = append(expired, idle.session)
+		}
+		return idle.expiry <= now
+	})
+	if len(p.idle) == 0 {
+		p.sweeper = nil
+	} else {
+		p.sweeper.Reset(sweepTime)
 	}
 	p.mu.Unlock()
-	if i >= 0 {
-		_ = entry.session.Close()
+	for _, s := range expired {
+		_ = s.Close()
 	}
 }
 
 func (p *pool[S]) closeOneIdle() {
-	if s, ok := p.pop(); ok {
-		_ = s.Close()
+	if idle, ok := p.pop(); ok {
+		_ = idle.session.Close()
 	}
 }
 
 func (p *pool[S]) drain() {
-	for s, ok := p.pop(); ok; s, ok = p.pop() {
-		_ = s.Close()
+	for idle, ok := p.pop(); ok; idle, ok = p.pop() {
+		_ = idle.session.Close()
 	}
 }
 

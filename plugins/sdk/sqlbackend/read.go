@@ -60,6 +60,42 @@ func (t *transaction) compileRead(read *sdk.Read, w *sdk.Writer, describe descri
 	}, nil
 }
 
+// readShort reports the writes that are queued before the read as soon as that gives a row.
+func (p *pipeline) readShort(ctx context.Context, read *sdk.Read, short shortRead) (err error) {
+	var w *sdk.Writer
+	var rows int64
+	write := func(values []driver.Value) error {
+		if w == nil {
+			if err := p.settle(ctx, nil); err != nil {
+				return err
+			}
+			w, p.spent = p.out.Writer(), true
+		}
+		rows++
+		return short.statement.write(values, w)
+	}
+	session := p.session.(TemplateSession)
+	if read.Lock {
+		plain := Statement{Template: short.plain, Arguments: short.arguments}
+		err = p.readLocking(ctx, &LockingRead{
+			Read: read, Plain: string(plain.AppendSQL(make([]byte, 0, 512), p.backend.templater)), ByKey: short.plain.ByKey,
+			Run: func(clause string) (int64, error) {
+				err := session.QueryTemplate(ctx, short.endingIn(clause), short.arguments, write)
+				return rows, err
+			},
+		})
+	} else {
+		err = session.QueryTemplate(ctx, short.plain, short.arguments, write)
+	}
+	if p.doomed != nil {
+		return err
+	}
+	if err := p.settle(ctx, err); err != nil {
+		return err
+	}
+	return p.report(sdk.Result{Rows: rows})
+}
+
 func (t *transaction) readLocking(ctx context.Context, r *LockingRead) error {
 	if reader, ok := t.writer.(LockingReader); ok {
 		return reader.ReadLocking(ctx, r)
@@ -77,32 +113,37 @@ func (t *transaction) readLocking(ctx context.Context, r *LockingRead) error {
 }
 
 // readsByKey reports whether a fragment's conditions fix each column of its one table's primary key.
-// Another unique index would not do, since it may have been dropped since the table was described.
 func readsByKey(f *sdk.Fragment, describe describer) bool {
 	ref, ok := f.From.(*sdk.TableRef)
 	if !ok {
 		return false
 	}
 	t, err := describe(ref.Name)
-	return err == nil && slices.ContainsFunc(t.Indexes, func(x sdk.Index) bool {
-		return x.Primary && x.Unique && !slices.ContainsFunc(x.Columns, func(column string) bool { return !fixes(f.Where, column) })
+	return err == nil && t.keyIsFixed(ref.ID, f.Where)
+}
+
+// keyIsFixed reports whether conditions fix each column of the primary key, in one use of the table.
+// Another unique index would not do, since it may have been dropped since the table was described.
+func (t *Table) keyIsFixed(id int, conditions []sdk.Expr) bool {
+	return slices.ContainsFunc(t.Indexes, func(x sdk.Index) bool {
+		return x.Primary && x.Unique && !slices.ContainsFunc(x.Columns, func(column string) bool { return !fixes(conditions, id, column) })
 	})
 }
 
 // fixes reports whether one of the conditions lets a column have only one value.
-func fixes(conditions []sdk.Expr, column string) bool {
+func fixes(conditions []sdk.Expr, id int, column string) bool {
 	return slices.ContainsFunc(conditions, func(condition sdk.Expr) bool {
 		c, ok := condition.(*sdk.Call)
 		switch {
 		case !ok:
 			return false
 		case c.Op == sdk.OpAnd:
-			return fixes(c.Args, column)
+			return fixes(c.Args, id, column)
 		case c.Op != sdk.OpEq && c.Op != sdk.OpIn, len(c.Args) != 2:
 			return false
 		}
 		ref, isColumn := c.Args[0].(*sdk.ColumnRef)
 		value, isLiteral := c.Args[1].(*sdk.Literal)
-		return isColumn && isLiteral && ref.Name == column && ref.Type.Collation == value.Type.Collation
+		return isColumn && isLiteral && ref.Table == id && ref.Name == column && ref.Type.Collation == value.Type.Collation
 	})
 }

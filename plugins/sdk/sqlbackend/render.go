@@ -21,10 +21,20 @@ type renderer struct {
 	// the clause being rendered. It is nil where rows are not yet grouped.
 	keys map[string]string
 	err  error
+
+	// binding is set where literals become parameters, and parameters has the classes of those.
+	binding    bool
+	parameters []sdk.Class
+	// unfit says that the SQL is wrong for other arguments, or may become so.
+	unfit bool
+	// byKey is Template.ByKey for a write.
+	byKey bool
 }
 
 type tableUse struct {
 	table *Table
+	// qualifier comes before the names of its columns.
+	qualifier string
 	// padded is set where an outer join may supply NULLs.
 	padded bool
 }
@@ -41,6 +51,7 @@ func render(f *sdk.Fragment, d Dialect, describe describer) (*statement, error) 
 func (r *renderer) statement(f *sdk.Fragment, more []sdk.Expr) (*statement, error) {
 	from := r.source(f.From, false)
 	s := &statement{where: r.conditions(f.Where)}
+	r.binding = false
 
 	groupBy, having, keys := r.grouping(f)
 	r.keys = keys
@@ -53,6 +64,7 @@ func (r *renderer) statement(f *sdk.Fragment, more []sdk.Expr) (*statement, erro
 	} else if len(list) == 0 {
 		list = []string{"1"}
 	}
+	s.columns = len(list)
 	s.head = "SELECT " + strings.Join(list, ", ") + " FROM " + from
 
 	if len(groupBy) > 0 {
@@ -85,7 +97,7 @@ func (r *renderer) source(s sdk.Source, padded bool) string {
 			r.fail(err)
 			return ""
 		}
-		r.tables[s.ID] = tableUse{table: t, padded: padded}
+		r.tables[s.ID] = tableUse{table: t, qualifier: alias(s.ID), padded: padded}
 		return t.Source + " AS " + alias(s.ID)
 	case *sdk.Join:
 		left, right := r.source(s.Left, padded), r.source(s.Right, padded || s.Outer)

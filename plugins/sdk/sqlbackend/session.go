@@ -1,12 +1,14 @@
 package sqlbackend
 
 import (
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -48,42 +50,88 @@ type Link interface {
 	Close() error
 }
 
+// Tracker is a Link that knows how far a script came.
+type Tracker interface {
+	// Completed counts the statements of the last script that are known to have succeeded.
+	Completed() int
+}
+
 // NewSession returns a Session that reads a connection's rows as the driver gives
 // them, without the copies that database/sql makes.
-func NewSession(l Link) Session { return &session{Link: l} }
+func NewSession(l Link) Session { return newSession(l) }
 
 type session struct {
 	Link
-	deferred    []string
-	interrupted bool
+	// templates is nil unless the link is a TemplateLink.
+	templates *preparedSet
+	deferred  []Statement
+	values    []driver.Value
+
+	// ctx is that of all the driver's calls. interrupt ends it, and returns once the statement has been stopped.
+	ctx       context.Context
+	interrupt func()
+	// abandoned is the error of the function that was given a row, if that has stopped a statement.
+	abandoned error
+	// broken, once set, is the error of every statement.
+	broken error
 }
 
-func (s *session) Alive() bool { return !s.interrupted && s.Link.Alive() }
+func newSession(l Link) *session {
+	ctx, cancel := context.WithCancel(context.Background())
+	return &session{Link: l, ctx: ctx, interrupt: sync.OnceFunc(func() {
+		cancel()
+		l.Interrupt()
+	})}
+}
 
-func (s *session) Defer(statements ...string) { s.deferred = append(s.deferred, statements...) }
+func (s *session) Alive() bool { return s.broken == nil && s.Link.Alive() }
 
-// script empties the queue into a text that ends with more statements.
-func (s *session) script(more ...string) string {
-	statements := slices.Concat(s.deferred, more)
-	s.deferred = nil
-	return s.Script(statements)
+func (s *session) Defer(statements ...string) {
+	for _, text := range statements {
+		s.deferred = append(s.deferred, Statement{Text: text})
+	}
+}
+
+func (s *session) dropDeferred() {
+	clear(s.deferred)
+	s.deferred = s.deferred[:0]
+}
+
+func (s *session) hasTemplates() bool { return slices.ContainsFunc(s.deferred, isTemplate) }
+
+// script empties the queue into a text that ends with more statements, and counts those that were deferred.
+func (s *session) script(more ...string) (script string, deferred int) {
+	statements := make([]string, len(s.deferred), len(s.deferred)+len(more))
+	for i := range s.deferred {
+		statements[i] = s.deferred[i].Text
+	}
+	s.dropDeferred()
+	return s.Script(append(statements, more...)), len(statements)
 }
 
 func (s *session) Flush(ctx context.Context) error {
 	if len(s.deferred) == 0 {
 		return nil
 	}
-	_, err := s.exec(ctx, s.script())
+	if s.hasTemplates() {
+		return s.send(ctx, nil)
+	}
+	_, err := s.exec(ctx)
 	return err
 }
 
 func (s *session) Write(ctx context.Context, statement string) (driver.Result, error) {
-	return s.exec(ctx, s.script(statement))
+	if s.hasTemplates() {
+		s.Defer(statement)
+		return driver.ResultNoRows, s.send(ctx, nil)
+	}
+	return s.exec(ctx, statement)
 }
 
-func (s *session) exec(ctx context.Context, script string) (result driver.Result, err error) {
-	err = s.guard(ctx, func(ctx context.Context, _ func(error)) error {
-		result, err = s.ExecContext(ctx, script, nil)
+func (s *session) exec(ctx context.Context, more ...string) (result driver.Result, err error) {
+	script, deferred := s.script(more...)
+	err = s.guard(ctx, deferred, func() error {
+		result, err = s.ExecContext(s.ctx, script, nil)
 		return err
 	})
 	return result, err
@@ -93,65 +141,79 @@ func (s *session) Drive(ctx context.Context, calls func(context.Context) error) 
 	if err := s.Flush(ctx); err != nil {
 		return err
 	}
-	return s.guard(ctx, func(ctx context.Context, _ func(error)) error { return calls(ctx) })
+	return s.guard(ctx, 0, func() error { return calls(s.ctx) })
 }
 
 func (s *session) Query(ctx context.Context, statement string, row func([]driver.Value) error) error {
-	script := s.script(statement)
-	return s.guard(ctx, func(ctx context.Context, abandon func(error)) error {
-		rows, err := s.QueryContext(ctx, script, nil)
-		if err != nil {
-			return err
-		}
-		values := make([]driver.Value, len(rows.Columns()))
-		for err = rows.Next(values); err == nil; err = rows.Next(values) {
-			if err = row(values); err != nil {
-				abandon(err)
-				break
-			}
-		}
-		// Drivers read to the end of a result in order to close it.
-		if ctx.Err() != nil {
-			abandon(nil)
-		}
-		if closing := rows.Close(); err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
-			return closing
+	if s.hasTemplates() {
+		s.Defer(statement)
+		return s.send(ctx, row)
+	}
+	script, deferred := s.script(statement)
+	return s.guard(ctx, deferred, func() error {
+		rows, err := s.QueryContext(s.ctx, script, nil)
+		if err == nil {
+			_, err = s.read(rows, len(rows.Columns()), row)
 		}
 		return err
 	})
 }
 
-// guard interrupts calls of the driver when ctx ends, or when they abandon their
-// statement, which returns once it has been interrupted.
-func (s *session) guard(ctx context.Context, calls func(ctx context.Context, abandon func(cause error)) error) error {
-	if s.interrupted {
-		return errInterrupted
+// read gives each row to a function, closes the rows and returns their number.
+func (s *session) read(rows driver.Rows, columns int, row func([]driver.Value) error) (count int, err error) {
+	s.values = slices.Grow(s.values[:0], columns)[:columns]
+	defer clear(s.values)
+	for err = rows.Next(s.values); err == nil; err = rows.Next(s.values) {
+		count++
+		if err = row(s.values); err != nil {
+			s.abandoned = err
+			break
+		}
+	}
+	// Drivers read to the end of a result in order to close it.
+	if s.abandoned != nil || s.ctx.Err() != nil {
+		s.interrupt()
+	}
+	if closing := rows.Close(); err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
+		return count, closing
+	}
+	return count, err
+}
+
+// guard interrupts calls of the driver when ctx ends. They run a script that begins with some deferred statements.
+func (s *session) guard(ctx context.Context, deferred int, calls func() error) error {
+	if s.broken != nil {
+		return s.broken
 	}
 	if err := ctx.Err(); err != nil {
-		s.interrupted = true // its deferred statements may be lost
+		s.broken = errInterrupted // its deferred statements may be lost
 		return err
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	interrupted := make(chan struct{})
-	disarm := context.AfterFunc(ctx, func() {
-		s.Interrupt()
-		close(interrupted)
-	})
+	disarm := context.AfterFunc(ctx, s.interrupt)
+	err := calls()
+	if !disarm() || s.abandoned != nil {
+		s.interrupt()
+		s.broken = errInterrupted
+		return cmp.Or(context.Cause(ctx), s.abandoned)
+	}
+	if err == nil {
+		return nil
+	}
+	err = s.Classify(err)
+	// Among them may be the start of the transaction, without which each later statement would commit.
+	if tracker, ok := s.Link.(Tracker); ok && tracker.Completed() < deferred {
+		s.breakOff(err)
+	}
+	return err
+}
 
-	err := calls(ctx, func(cause error) {
-		cancel(cause)
-		<-interrupted
-	})
-	if ctx.Err() != nil || !disarm() {
-		<-interrupted
-		s.interrupted = true
-		return context.Cause(ctx)
+// breakOff makes the session useless, after an error that leaves its transaction in doubt.
+func (s *session) breakOff(cause error) {
+	if errors.Is(cause, sdk.ErrUnreachable) {
+		s.broken = cause
+	} else {
+		s.broken = fmt.Errorf("%w: %s", sdk.ErrAborted, cause.Error())
 	}
-	if err != nil {
-		return s.Classify(err)
-	}
-	return nil
 }
 
 // Mark returns err as an instance of one of the SDK's errors.

@@ -40,16 +40,13 @@ func (b *backend) worthSplitting(ctx context.Context, f *sdk.Fragment) *Table {
 		return nil
 	}
 	t := b.cached(ref.Name)
-	if t == nil || t.SplitKey == "" {
+	if t == nil || t.SplitKey == "" || slices.ContainsFunc(f.Where, t.indexServes) {
 		return nil
 	}
 	for _, e := range slices.Concat(f.Select, f.Where) {
 		if contains(e, isExists) {
 			return nil // each part would read the other table again
 		}
-	}
-	if slices.ContainsFunc(f.Where, t.indexServes) {
-		return nil
 	}
 	// The gateway has asked for statistics in order to plan, unless the plugin is newer than the plan.
 	statistics := t.statistics.Load()
@@ -106,14 +103,17 @@ func (b *backend) scanSplit(ctx context.Context, s *statement, t *Table, f *sdk.
 	return b.readInSpares(ctx, scan, sessions, w).Wait()
 }
 
+// worthSplitting is that of the backend, for a transaction that can share its snapshot.
+func (t *transaction) worthSplitting(ctx context.Context, f *sdk.Fragment) *Table {
+	if _, ok := t.backend.dialect.(SnapshotSharer); !ok || !t.opts.Snapshot {
+		return nil
+	}
+	return t.backend.worthSplitting(ctx, f)
+}
+
 // readSplit is scanSplit in a snapshot transaction, whose own session reads some of the parts.
 func (t *transaction) readSplit(ctx context.Context, s *statement, f *sdk.Fragment, w *sdk.Writer) (rows int64, _ error) {
-	b := t.backend
-	sharer, ok := b.dialect.(SnapshotSharer)
-	if !ok || !t.opts.Snapshot {
-		return 0, errUnsplit
-	}
-	table := b.worthSplitting(ctx, f)
+	b, table := t.backend, t.worthSplitting(ctx, f)
 	if table == nil {
 		return 0, errUnsplit
 	}
@@ -125,7 +125,7 @@ func (t *transaction) readSplit(ctx context.Context, s *statement, f *sdk.Fragme
 	if len(t.savepoints) > 0 {
 		t.session.Defer("RELEASE " + t.savepoints[0].sql)
 	}
-	bounds, err := sharer.ShareSnapshot(ctx, t.session, spares, table, s.parts(len(spares)+1))
+	bounds, err := b.dialect.(SnapshotSharer).ShareSnapshot(ctx, t.session, spares, table, s.parts(len(spares)+1))
 	t.deferSavepoints()
 	if err != nil || len(bounds) == 0 {
 		b.endAll(ctx, spares, err)

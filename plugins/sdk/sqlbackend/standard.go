@@ -8,8 +8,8 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// shape is the form of an operation in standard SQL.
-type shape struct {
+// operation is the form of an operation in standard SQL.
+type operation struct {
 	// word is the operator or the function.
 	word        string
 	least, most int  // operands
@@ -19,11 +19,11 @@ type shape struct {
 	aggregate   bool
 }
 
-func comparison(word string) shape {
-	return shape{word: word, least: 2, most: 2, predicate: true, comparison: true}
+func comparison(word string) operation {
+	return operation{word: word, least: 2, most: 2, predicate: true, comparison: true}
 }
 
-var shapes = map[sdk.Op]shape{
+var operations = map[sdk.Op]operation{
 	sdk.OpEq:            comparison("="),
 	sdk.OpNe:            comparison("<>"),
 	sdk.OpLt:            comparison("<"),
@@ -55,7 +55,7 @@ var shapes = map[sdk.Op]shape{
 
 // Standard spells an operation in standard SQL, in which widening is implicit.
 func Standard(c *sdk.Call, args []Term) string {
-	s := shapes[c.Op]
+	s := operations[c.Op]
 	sql := make([]string, len(args))
 	for i, a := range args {
 		sql[i] = a.SQL

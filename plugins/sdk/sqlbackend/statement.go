@@ -16,6 +16,8 @@ type statement struct {
 	where   []string
 	tail    string // from GROUP BY on
 	outputs []output
+	// columns counts the entries of the select list.
+	columns int
 	// before and after are those of a Configurer.
 	before, after []string
 }

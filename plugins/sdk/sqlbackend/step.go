@@ -20,7 +20,7 @@ func locks(step sdk.Step) (locking, noWait bool) {
 	case *sdk.Delete:
 		return true, s.NoWait
 	case *sdk.Modify:
-		return true, false
+		return true, s.NoWait
 	default:
 		return false, false
 	}
@@ -29,27 +29,44 @@ func locks(step sdk.Step) (locking, noWait bool) {
 // action is a step that is ready to run.
 type action func(context.Context, *sdk.Result) error
 
-// perform reads or writes rows. After an error, the result of a Read still counts the rows that it gave.
-func (t *transaction) perform(ctx context.Context, step sdk.Step, w *sdk.Writer) (result sdk.Result, err error) {
-	if waiter, ok := t.writer.(LockWaiter); ok {
-		if locking, _ := locks(step); locking {
-			waiter.SetLockWait(t.lockWait)
-		}
+// perform reads or writes rows, in a step that has no write queued before it.
+func (p *pipeline) perform(ctx context.Context, step sdk.Step, learn learner) error {
+	if locking, _ := locks(step); locking {
+		p.beforeLocking(p.lockWait)
 	}
-	defer func() {
-		if errors.Is(err, sdk.ErrNoTable) {
-			t.backend.forgetAll()
-		}
-	}()
-	if stager, err := t.stagerOf(ctx, step); err != nil {
-		return result, err
-	} else if stager != nil {
-		return stager.Stage(ctx, step, w)
+	stager, err := p.stagerOf(ctx, step)
+	if err != nil {
+		return err
 	}
-	// The catalog is read in the transaction's own session, since another may not be had.
-	run, err := withTables(t.backend.backend,
-		func(name string) (*knownTable, error) { return t.backend.learn(ctx, t.session, name) },
-		func(describe describer) (action, error) { return t.compile(step, w, describe) })
+	var w *sdk.Writer
+	if read, ok := step.(*sdk.Read); ok {
+		if stager == nil && p.worthSplitting(ctx, read.Fragment) == nil {
+			short, err := p.backend.shortRead(p.shape, read.Fragment, learn)
+			if err != nil {
+				return err
+			}
+			if short.readTemplate != nil {
+				return p.readShort(ctx, read, short)
+			}
+		}
+		w = p.out.Writer()
+	}
+	var result sdk.Result
+	if stager != nil {
+		result, err = stager.Stage(ctx, step, w)
+	} else {
+		result, err = p.performAsText(ctx, step, w, learn)
+	}
+	if err != nil {
+		p.spent = result.Rows > 0
+		return err
+	}
+	return p.report(result)
+}
+
+// performAsText counts, after an error too, the rows that a Read has given.
+func (t *transaction) performAsText(ctx context.Context, step sdk.Step, w *sdk.Writer, learn learner) (result sdk.Result, err error) {
+	run, err := withTables(t.backend.backend, learn, func(describe describer) (action, error) { return t.compile(step, w, describe) })
 	if err != nil || run == nil {
 		return result, err
 	}
@@ -68,14 +85,18 @@ func (t *transaction) compile(step sdk.Step, w *sdk.Writer, describe describer) 
 	case *sdk.Read:
 		return t.compileRead(s, w, describe)
 	case *sdk.Modify:
-		sql, err := renderModify(s, t.backend.writing, describe)
+		if s.NoWait || s.Required {
+			return nil, errors.New("the dialect cannot guard a Modify")
+		}
+		renderer := newRenderer(t.backend.writing, describe)
+		change := renderer.modify(s, t.backend.writing)
 		return func(ctx context.Context, r *sdk.Result) error {
-			written, err := t.writer.Write(ctx, sql)
+			written, err := t.writer.Write(ctx, change.SQL)
 			if err == nil {
 				r.Rows, err = written.RowsAffected()
 			}
 			return err
-		}, err
+		}, renderer.err
 	case *sdk.Insert:
 		return compileWrite(describe, s.Table, sdk.Rows{}, s.Rows, func(ctx context.Context, table *Table, _, rows Batch) (sdk.Result, error) {
 			return t.writer.Insert(ctx, table, rows)

@@ -30,7 +30,12 @@ type knownTable struct {
 	version string
 	// statistics are the latest, or nil.
 	statistics atomic.Pointer[sdk.Statistics]
+	// outdated is set once the backend no longer goes by this description.
+	outdated atomic.Bool
 }
+
+// learner gives a table's description, as a backend keeps it.
+type learner func(table string) (*knownTable, error)
 
 // describer gives the description of a table.
 type describer func(table string) (*Table, error)
@@ -38,16 +43,25 @@ type describer func(table string) (*Table, error)
 // withTables builds something from the descriptions that the gateway was last
 // given, which are those it planned with. Nobody asks for those of a node's
 // tables, so learn supplies one that is missing or turns out to be stale.
-func withTables[T any](b *backend, learn func(table string) (*knownTable, error), build func(describer) (T, error)) (T, error) {
-	for stale := false; ; stale = true {
-		built, err := build(func(name string) (_ *Table, err error) {
-			t := b.cached(name)
-			if t == nil || stale {
-				if t, err = learn(name); err != nil {
-					return nil, err
-				}
+func withTables[T any](b *backend, learn learner, build func(describer) (T, error)) (T, error) {
+	return withKnownTables(b, learn, func(known learner) (T, error) {
+		return build(func(name string) (*Table, error) {
+			t, err := known(name)
+			if err != nil {
+				return nil, err
 			}
 			return t.Table, nil
+		})
+	})
+}
+
+func withKnownTables[T any](b *backend, learn learner, build func(learner) (T, error)) (T, error) {
+	for stale := false; ; stale = true {
+		built, err := build(func(name string) (*knownTable, error) {
+			if t := b.cached(name); t != nil && !stale {
+				return t, nil
+			}
+			return learn(name)
 		})
 		if stale || !errors.Is(err, errChanged) {
 			return built, err
@@ -56,21 +70,34 @@ func withTables[T any](b *backend, learn func(table string) (*knownTable, error)
 }
 
 func (b *backend) cached(name string) *knownTable {
-	b.mu.Lock()
-	defer b.mu.Unlock()
+	b.mu.RLock()
+	defer b.mu.RUnlock()
 	return b.known[name]
 }
 
-func (b *backend) forget(name string) {
+// remember forgets the table if t is nil.
+func (b *backend) remember(name string, t *knownTable) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	delete(b.known, name)
+	if old := b.known[name]; old != nil && old != t {
+		old.outdated.Store(true)
+	}
+	if t == nil || t.outdated.Load() {
+		delete(b.known, name)
+	} else {
+		b.known[name] = t
+	}
 }
+
+func (b *backend) forget(name string) { b.remember(name, nil) }
 
 // forgetAll is for when another process has dropped a table, and perhaps many.
 func (b *backend) forgetAll() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	for _, t := range b.known {
+		t.outdated.Store(true)
+	}
 	clear(b.known)
 }
 
@@ -89,12 +116,8 @@ func (b *backend) learn(ctx context.Context, s Session, name string) (*knownTabl
 		return nil, sdk.ErrNoTable
 	}
 	t, err := b.describe(ctx, s, name)
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	if err == nil {
-		b.known[name] = t
-	} else if errors.Is(err, sdk.ErrNoTable) {
-		delete(b.known, name)
+	if err == nil || errors.Is(err, sdk.ErrNoTable) {
+		b.remember(name, t)
 	}
 	return t, err
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -15,7 +15,7 @@ import (
 // rollbackTimeout bounds a rollback. Closing the session then finishes the job.
 const rollbackTimeout = 5 * time.Second
 
-var idPattern = regexp.MustCompile(`^[A-Za-z0-9-]{1,48}$`)
+const maxIDLength = 48
 
 var (
 	errEnded = errors.New("the transaction has ended")
@@ -25,7 +25,10 @@ var (
 
 // checkID keeps out of SQL and of file names whatever could need escaping.
 func checkID(id string) error {
-	if !idPattern.MatchString(id) {
+	isOther := func(r rune) bool {
+		return r != '-' && (r < '0' || r > '9') && (r < 'A' || r > 'Z') && (r < 'a' || r > 'z')
+	}
+	if id == "" || len(id) > maxIDLength || strings.ContainsFunc(id, isOther) {
 		return fmt.Errorf("%.80q is no transaction ID, which is 1 to 48 letters, digits and hyphens", id)
 	}
 	return nil
@@ -35,6 +38,8 @@ func checkID(id string) error {
 type transactor struct {
 	*backend
 	writing Writing
+	// scripter is the dialect, if it is one.
+	scripter Scripter
 	// writers take no turns, since those that had them might be waiting for the locks of one that has none.
 	writers *pool[WriteSession]
 }
@@ -46,8 +51,8 @@ func (b *transactor) Close() error {
 	return b.backend.Close()
 }
 
-// transaction follows one rule on every database: after a failed step, which
-// may have been applied in part, it accepts only a RollbackTo.
+// transaction accepts only a RollbackTo after a failed step, which may have
+// been applied in part, unless its session is a StepUndoer.
 type transaction struct {
 	backend *transactor
 	opts    sdk.TxOptions
@@ -56,18 +61,25 @@ type transaction struct {
 	// session, unless the transaction is a snapshot.
 	session Session
 	writer  WriteSession
+	// undoer is the writer, if that undoes its steps.
+	undoer StepUndoer
 
-	// used says that a step has been sent to the session.
-	used     bool
-	lockWait time.Duration
+	// used says that a step has been sent to the session, and recent that the session had just worked when it was taken.
+	used, recent bool
+	pipeline     pipeline
+	lockWait     time.Duration
 
 	savepoints []savepoint
-	// marks counts savepoints. No name is used twice, so a savepoint that the
-	// database has missed can never be mistaken for an earlier one.
-	marks    int
+	// marks counts savepoints. But for an undoer's, no name is used twice, so a savepoint
+	// that the database has missed can never be mistaken for an earlier one.
+	marks int
+	// unset counts the last savepoints, which an undoer is given only before a step that takes locks.
+	unset    int
 	prepared bool
 	// failed is set until the next RollbackTo, and ended for good.
 	failed, ended error
+	// doomed is the gateway's refusal of a result, after which the transaction must end.
+	doomed error
 }
 
 type savepoint struct {
@@ -92,10 +104,10 @@ func (t *transaction) Connect(ctx context.Context) error {
 	if t.ended != nil || t.opts.Repeatable {
 		return t.ended
 	}
-	endTurn, err := t.takeTurn(ctx)
+	turn, err := t.takeTurn(ctx)
 	if err == nil {
 		err = t.connect(ctx, false)
-		endTurn()
+		turn.end()
 	}
 	if err != nil {
 		t.end(err)
@@ -105,40 +117,44 @@ func (t *transaction) Connect(ctx context.Context) error {
 
 // takeTurn has a snapshot wait for a turn only while it lacks a session. The caller
 // ends the turn before it returns, so a snapshot that is idle holds none.
-func (t *transaction) takeTurn(ctx context.Context) (end func(), _ error) {
+func (t *transaction) takeTurn(ctx context.Context) (turn, error) {
 	if t.session != nil || !t.opts.Snapshot {
-		return func() {}, nil
+		return turn{}, nil
 	}
-	return t.backend.pool.takeTurn(ctx)
+	return t.backend.pool.turns.take(ctx)
 }
 
-func (t *transaction) Do(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
-	if err := t.admit(step); err != nil {
-		return sdk.Result{}, err
-	}
+// control performs a step unless that is one on rows.
+func (t *transaction) control(ctx context.Context, step sdk.Step) (isControl bool, err error) {
 	switch step := step.(type) {
 	case *sdk.LockTimeout:
 		t.lockWait = step.Wait
-		return sdk.Result{}, nil
 	case *sdk.Savepoint:
 		t.mark(step.Level)
-		return sdk.Result{}, nil
 	case *sdk.RollbackTo:
-		return sdk.Result{}, t.rollBackTo(ctx, step.Level)
+		err = t.rollBackTo(ctx, step.Level)
 	case *sdk.Prepare:
-		return sdk.Result{}, t.prepare(ctx)
+		err = t.prepare(ctx)
 	case *sdk.Commit:
-		return sdk.Result{}, t.commit(ctx)
+		err = t.commit(ctx)
+	default:
+		return false, nil
 	}
-	result, err := t.access(ctx, step, w)
+	return true, err
+}
+
+// fail notes what the error of a step on rows means for the transaction, and returns it.
+func (t *transaction) fail(step sdk.Step, err error) error {
 	switch _, noWait := locks(step); {
-	case err == nil, noWait && errors.Is(err, sdk.ErrLocked):
-	case errors.Is(err, sdk.ErrUnreachable), errors.Is(err, sdk.ErrAborted):
+	case t.ended != nil:
+	case t.doomed != nil, errors.Is(err, sdk.ErrUnreachable), errors.Is(err, sdk.ErrAborted):
 		t.end(err)
+	case noWait && errors.Is(err, sdk.ErrLocked), errors.Is(err, sdk.ErrNoMatch), t.undoer != nil:
+	case t.opts.Snapshot && t.backend.Capabilities().NodeLocks.Has(sdk.CanUndoStep):
 	default:
 		t.failed = err
 	}
-	return result, err
+	return err
 }
 
 func (t *transaction) admit(step sdk.Step) error {
@@ -159,45 +175,26 @@ func (t *transaction) admit(step sdk.Step) error {
 	}
 }
 
-// access performs a step on rows. If it is the first, and the pool's session
-// turns out to have been dropped without notice, it is done again on another.
-func (t *transaction) access(ctx context.Context, step sdk.Step, w *sdk.Writer) (sdk.Result, error) {
-	endTurn, err := t.takeTurn(ctx)
-	if err != nil {
-		return sdk.Result{}, err
-	}
-	defer endTurn()
-	locking, _ := locks(step)
-	for first := !t.used; ; first = false {
-		if err := t.connect(ctx, !locking); err != nil {
-			return sdk.Result{}, err
-		}
-		t.used = true
-		result, err := t.perform(ctx, step, w)
-		if !first || result.Rows > 0 || !dropped(err) {
-			return result, err
-		}
-		t.disconnect(err)
-	}
-}
-
 func (t *transaction) connect(ctx context.Context, plainRead bool) error {
 	switch {
 	case t.session != nil:
 		return nil
 	case t.opts.Snapshot:
-		s, err := t.backend.pool.take(ctx)
+		s, _, err := t.backend.pool.take(ctx, !t.used)
 		if err != nil {
 			return err
 		}
 		t.session = s
 		t.session.Defer(t.backend.writing.BeginSnapshot())
 	default:
-		w, err := t.backend.writers.take(ctx)
+		w, recent, err := t.backend.writers.take(ctx, false)
 		if err != nil {
 			return err
 		}
-		t.session, t.writer = w, w
+		t.session, t.writer, t.recent = w, w, recent
+		if undoer, ok := w.(StepUndoer); ok && undoer.UndoesSteps() {
+			t.undoer = undoer
+		}
 		if repeater, ok := w.(Repeater); ok && t.opts.Repeatable {
 			repeater.BeginRepeatable(plainRead)
 		} else {
@@ -209,8 +206,23 @@ func (t *transaction) connect(ctx context.Context, plainRead bool) error {
 }
 
 func (t *transaction) deferSavepoints() {
+	if t.undoer != nil {
+		t.unset = len(t.savepoints)
+		return
+	}
 	for _, s := range t.savepoints {
 		t.setSavepoint(s)
+	}
+}
+
+// beforeLocking defers what must precede a step that takes locks, and may wait so long for each.
+func (t *transaction) beforeLocking(wait time.Duration) {
+	for _, s := range t.savepoints[len(t.savepoints)-t.unset:] {
+		t.setSavepoint(s)
+	}
+	t.unset = 0
+	if waiter, ok := t.writer.(LockWaiter); ok {
+		waiter.SetLockWait(wait)
 	}
 }
 
@@ -221,7 +233,7 @@ func (t *transaction) disconnect(err error) {
 	} else if t.session != nil {
 		t.backend.pool.put(t.session, err)
 	}
-	t.session, t.writer = nil, nil
+	t.session, t.writer, t.undoer, t.unset = nil, nil, nil, 0
 }
 
 // end finishes the transaction, after an error or else after its commit or rollback.
@@ -239,16 +251,26 @@ func (t *transaction) end(err error) {
 func (t *transaction) mark(level int) {
 	t.marks++
 	next := savepoint{level: level, sql: "SAVEPOINT s" + strconv.Itoa(t.marks)}
+	if t.undoer != nil {
+		next.sql = "SAVEPOINT level" + strconv.Itoa(level)
+	}
 	if i := slices.IndexFunc(t.savepoints, func(s savepoint) bool { return s.level >= level }); i >= 0 {
-		if t.session != nil {
+		if t.undoer == nil && t.session != nil {
 			t.session.Defer("RELEASE " + t.savepoints[i].sql)
 		}
-		t.savepoints = t.savepoints[:i]
+		t.keepSavepoints(i)
 	}
 	t.savepoints = append(t.savepoints, next)
-	if t.session != nil {
+	if t.undoer != nil {
+		t.unset++
+	} else if t.session != nil {
 		t.setSavepoint(next)
 	}
+}
+
+func (t *transaction) keepSavepoints(n int) {
+	t.unset = max(0, t.unset-(len(t.savepoints)-n))
+	t.savepoints = t.savepoints[:n]
 }
 
 func (t *transaction) setSavepoint(s savepoint) {
@@ -264,11 +286,12 @@ func (t *transaction) rollBackTo(ctx context.Context, level int) error {
 		t.failed = fmt.Errorf("there is no savepoint of level %d", level)
 		return t.failed
 	}
-	t.savepoints, t.failed = t.savepoints[:i+1], nil
-	if t.session == nil {
+	t.keepSavepoints(i + 1)
+	t.failed = nil
+	if t.session == nil || t.unset > 0 {
 		return nil
 	}
-	err := rollBackTo(ctx, t.session, t.savepoints[i].sql)
+	err := restore(ctx, t.session, "ROLLBACK TO "+t.savepoints[i].sql)
 	if stager, ok := t.writer.(Stager); ok && err == nil {
 		err = stager.RollbackTo(ctx, level)
 	}
@@ -278,10 +301,10 @@ func (t *transaction) rollBackTo(ctx context.Context, level int) error {
 	return err
 }
 
-// rollBackTo also finds out whether an error has cost the whole transaction,
-// as some do under some settings. The savepoint is then gone.
-func rollBackTo(ctx context.Context, s Session, savepoint string) error {
-	s.Defer("ROLLBACK TO " + savepoint)
+// restore runs statements that roll back to a savepoint. It so finds out whether an error
+// has cost the whole transaction, as some do under some settings. The savepoint is then gone.
+func restore(ctx context.Context, s Session, statements ...string) error {
+	s.Defer(statements...)
 	err := s.Flush(ctx)
 	if err == nil || ctx.Err() != nil || errors.Is(err, sdk.ErrUnreachable) {
 		return err
@@ -315,12 +338,14 @@ func (t *transaction) commit(ctx context.Context) (err error) {
 
 // Close cannot fail: a session that does not roll back is closed, which does.
 func (t *transaction) Close() error {
+	if t.session == nil {
+		t.ended = errEnded
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), rollbackTimeout)
 	defer cancel()
 	switch {
-	case t.session == nil:
-		t.ended = errEnded
-	case t.prepared || !t.session.Alive():
+	case t.prepared || !usable(t.session, true):
 		t.end(errUnfinished)
 	case t.writer != nil:
 		t.end(t.writer.Rollback(ctx))

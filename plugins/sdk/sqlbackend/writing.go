@@ -1,6 +1,7 @@
 package sqlbackend
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,6 +75,23 @@ type LockWaiter interface {
 	SetLockWait(wait time.Duration)
 }
 
+// StepUndoer is the WriteSession of a dialect that declares sdk.CanUndoStep. Its database undoes a statement that fails, and
+// lets a savepoint replace one of the same name. Its link is a Tracker. A write of several statements runs inside Undoably.
+type StepUndoer interface {
+	// UndoesSteps is false if the server is set to roll a whole transaction back on an error that is not sdk.ErrAborted.
+	UndoesSteps() bool
+}
+
+// Undoably runs a write of several statements for a StepUndoer, and takes them all back if one fails.
+func Undoably(ctx context.Context, s Session, write func() error) error {
+	s.Defer(stepSavepoint)
+	err := write()
+	if err == nil || ctx.Err() != nil || errors.Is(err, sdk.ErrUnreachable) || errors.Is(err, sdk.ErrAborted) {
+		return err
+	}
+	return cmp.Or(restore(ctx, s, "ROLLBACK TO "+stepSavepoint), err)
+}
+
 // Repeater is a WriteSession that honors sdk.CanRepeat with the database's own isolation level.
 type Repeater interface {
 	// BeginRepeatable is called in place of Begin, for sdk.TxOptions.Repeatable. plainRead says that the first step is one.
@@ -106,7 +124,7 @@ func UnderSavepoint(ctx context.Context, s Session, step func() error) error {
 	s.Defer(name)
 	err := step()
 	if errors.Is(err, sdk.ErrLocked) {
-		if failure := rollBackTo(ctx, s, name); failure != nil {
+		if failure := restore(ctx, s, "ROLLBACK TO "+name); failure != nil {
 			return failure
 		}
 	} else if err != nil {

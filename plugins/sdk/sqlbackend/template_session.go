@@ -1,0 +1,188 @@
+package sqlbackend
+
+import (
+	"context"
+	"database/sql/driver"
+	"slices"
+)
+
+const (
+	// prepareAfter is how often a template runs, in any session, before sessions prepare it.
+	prepareAfter = 4
+	// maxPrepared bounds a session's prepared statements.
+	maxPrepared = 64
+	// staleAfter is the number of a session's scripts without a statement after which that may make room for another.
+	staleAfter = 4096
+	// maxPreparedRows is the size of a result past which preparing its statement saves nothing that counts.
+	maxPreparedRows = 1000
+)
+
+// TemplateSession is the Session of a Templater.
+type TemplateSession interface {
+	Session
+	// Queue is Defer for a template. The arguments must last until it has run. The outcome may be nil.
+	Queue(t *Template, arguments []driver.Value, outcome *Outcome)
+	// QueryTemplate is Query for a template.
+	QueryTemplate(ctx context.Context, t *Template, arguments []driver.Value, row func([]driver.Value) error) error
+	// Sound is Alive as far as that is known without a system call.
+	Sound() bool
+}
+
+// TemplateLink is a Link that can run templates.
+type TemplateLink interface {
+	Link
+	// Send runs statements in one round trip, until one fails, and fills in their outcomes
+	// even then. If query is set it returns the rows of the last, and otherwise nil.
+	Send(ctx context.Context, script []Statement, query bool) (driver.Rows, error)
+	// Prepare is offered a template that has just run, alone or among other statements. It returns nil to decline.
+	Prepare(ctx context.Context, t *Template, alone bool) (Prepared, error)
+}
+
+// Prepared is a template that a database keeps for one connection.
+type Prepared interface {
+	// Expired reports whether it should be prepared anew.
+	Expired() bool
+	Close(ctx context.Context) error
+}
+
+// NewTemplateSession is NewSession for a Templater.
+func NewTemplateSession(l TemplateLink) TemplateSession {
+	s := newSession(l)
+	s.templates = &preparedSet{link: l, statements: map[*Template]*preparedStatement{}}
+	return s
+}
+
+func (s *session) Sound() bool { return s.broken == nil }
+
+func (s *session) Queue(t *Template, arguments []driver.Value, outcome *Outcome) {
+	s.deferred = append(s.deferred, Statement{Template: t, Arguments: arguments, Outcome: outcome})
+}
+
+func (s *session) QueryTemplate(ctx context.Context, t *Template, arguments []driver.Value, row func([]driver.Value) error) error {
+	s.Queue(t, arguments, nil)
+	return s.send(ctx, row)
+}
+
+func isTemplate(s Statement) bool { return s.Template != nil }
+
+// send runs the deferred statements, of which some are templates. Unless row is nil the last is a query.
+func (s *session) send(ctx context.Context, row func([]driver.Value) error) error {
+	script := s.deferred
+	defer s.dropDeferred()
+	unprepared := s.templates.bind(script)
+	count := 0
+	err := s.guard(ctx, slices.IndexFunc(script, isTemplate), func() (err error) {
+		rows, err := s.templates.link.Send(s.ctx, script, row != nil)
+		if err != nil || row == nil {
+			return err
+		}
+		if last := script[len(script)-1].Template; last != nil {
+			count, err = s.read(rows, last.columns, row)
+		} else {
+			count, err = s.read(rows, len(rows.Columns()), row)
+		}
+		return err
+	})
+	if err != nil {
+		s.templates.suspect(script)
+	} else if unprepared && count <= maxPreparedRows {
+		// The script has succeeded whatever comes of this, but a failure may have cost the transaction.
+		if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
+			s.breakOff(err)
+		}
+	}
+	return err
+}
+
+// preparedSet is the prepared statements of one connection.
+type preparedSet struct {
+	link       TemplateLink
+	statements map[*Template]*preparedStatement
+	// clock counts scripts, and fullUntil is the time before which no statement will be stale.
+	clock, fullUntil uint64
+}
+
+type preparedStatement struct {
+	Prepared
+	lastUse uint64
+	// suspect says that it was in a script that failed, perhaps because its table has changed.
+	suspect bool
+}
+
+// bind gives statements what has been prepared for them, and reports whether one is due to be prepared.
+func (p *preparedSet) bind(script []Statement) (due bool) {
+	p.clock++
+	for i := range script {
+		t := script[i].Template
+		if t == nil {
+			continue
+		}
+		if s := p.statements[t]; s != nil && !s.suspect && !s.Expired() {
+			script[i].Prepared, s.lastUse = s.Prepared, p.clock
+		} else if t.runs.Load() >= prepareAfter || t.runs.Add(1) >= prepareAfter {
+			due = true
+		}
+	}
+	return due
+}
+
+func (p *preparedSet) suspect(script []Statement) {
+	for i := range script {
+		if s := p.statements[script[i].Template]; s != nil {
+			s.suspect = true
+		}
+	}
+}
+
+// prepare comes after a script has run, when its tables are known to exist and its transaction has their locks.
+func (p *preparedSet) prepare(ctx context.Context, script []Statement) error {
+	for i := range script {
+		t := script[i].Template
+		if t == nil || script[i].Prepared != nil || t.runs.Load() < prepareAfter {
+			continue
+		}
+		if old := p.statements[t]; old != nil && old.lastUse == p.clock {
+			continue // the script has it twice
+		}
+		room, err := p.makeRoom(ctx, t)
+		if err != nil || !room {
+			return err
+		}
+		prepared, err := p.link.Prepare(ctx, t, len(script) == 1)
+		if err != nil {
+			return err
+		}
+		if prepared != nil {
+			p.statements[t] = &preparedStatement{Prepared: prepared, lastUse: p.clock}
+		}
+	}
+	return nil
+}
+
+// makeRoom evicts no statement that is in use, or more shapes than there is room for would be prepared over and over.
+func (p *preparedSet) makeRoom(ctx context.Context, t *Template) (bool, error) {
+	if p.statements[t] != nil {
+		return true, p.evict(ctx, t)
+	}
+	if len(p.statements) < maxPrepared {
+		return true, nil
+	}
+	if p.clock < p.fullUntil {
+		return false, nil
+	}
+	oldest := p.clock
+	for other, s := range p.statements {
+		if s.lastUse+staleAfter <= p.clock {
+			return true, p.evict(ctx, other)
+		}
+		oldest = min(oldest, s.lastUse)
+	}
+	p.fullUntil = oldest + staleAfter
+	return false, nil
+}
+
+func (p *preparedSet) evict(ctx context.Context, t *Template) error {
+	s := p.statements[t]
+	delete(p.statements, t)
+	return s.Close(ctx)
+}
