@@ -55,6 +55,8 @@ func NoWait(step sdk.Step) sdk.Step {
 		s.NoWait = true
 	case *sdk.Delete:
 		s.NoWait = true
+	case *sdk.Modify:
+		s.NoWait = true
 	}
 	return step
 }

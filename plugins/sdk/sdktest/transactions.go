@@ -26,6 +26,8 @@ var transactionChecks = []check[writable]{
 	{"Cancellation", cancellation}, {"Deadlock", deadlock}, {"Snapshots", snapshots}, {"ConcurrentWriters", concurrentWriters},
 	{"Connect", connectStartsNothing}, {"NoWaitByKey", noWaitByKey}, {"ReplacedRow", replacedRow},
 	{"SharedLocks", sharedLocks}, {"SkipLocked", skipLocked}, {"JobQueue", jobQueue}, {"LockTimeout", lockTimeout},
+	{"RequestOrder", requestsKeepOrder}, {"RequestFailure", requestsStopAtAFailure}, {"RequestLocked", requestsStopAtALock},
+	{"Guard", guardedChanges}, {"UndoStep", failedStepsAreUndone},
 }
 
 // id returns a transaction's ID, which only a node is given.
@@ -61,7 +63,7 @@ func eachStep(t *testing.T, f writable) {
 		f.ExpectBalances("1|10; 2|20")
 		tx.Matches(&sdk.Modify{Table: "accounts", Where: []sdk.Expr{harness.Against(sdk.OpGt, harness.Accounts.Column("id"), "2")}}, 2)
 		tx.Expect(harness.Locking("2", "1"), "1|10; 2|20")
-		tx.Do(harness.Balances(), harness.Commit) // Result drops the rows
+		tx.Do(harness.Balances(), harness.Commit)
 		_ = tx.Fails(nil, harness.Open(3))
 	}
 	f.Begin("").Do(harness.Open(3), harness.Deposit("1", "3"), harness.Commit)
