@@ -19,6 +19,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
 	"github.com/headgate-db/headgate/plugins/internal/protocol"
@@ -56,7 +57,7 @@ func openFake(_ context.Context, url string) (sdk.Backend, error) {
 	return &fake{url: url}, nil
 }
 
-var sentinels = map[string]error{"missing": sdk.ErrNoTable, "gone": sdk.ErrUnreachable, "overflow": sdk.ErrOutOfRange}
+var sentinels = map[string]error{"missing": sdk.ErrNoTable, "gone": sdk.ErrUnreachable, "overflow": sdk.ErrOutOfRange, "unmatched": sdk.ErrNoMatch}
 
 func (*fake) Tables(context.Context) ([]sdk.TableName, error) { return nil, nil }
 func (*fake) Close() error                                    { return nil }
@@ -111,14 +112,31 @@ func pluginDir(t *testing.T) string {
 	return dir
 }
 
+// newFake runs the fake in a process of its own.
 func newFake(t *testing.T, url string, logger *slog.Logger) *Backend {
 	t.Helper()
-	b, err := New(url, Config{PluginDir: pluginDir(t), Logger: logger})
+	return newBackend(t, url, Config{PluginDir: pluginDir(t), Logger: logger})
+}
+
+func newBackend(t testing.TB, url string, cfg Config) *Backend {
+	t.Helper()
+	b, err := New(url, cfg)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = b.Close() })
 	return b
+}
+
+// fakeInProcess runs the fake in this process, unless a URL says otherwise.
+func fakeInProcess(t *testing.T) Config {
+	return Config{InProcess: map[string]sdk.Opener{"fake": openFake}, PluginDir: pluginDir(t)}
+}
+
+func bothWays(t *testing.T, test func(*testing.T, *Backend)) {
+	for name, url := range map[string]string{"in process": "fake:x", "isolated": "fake:x?isolate=true"} {
+		t.Run(name, func(t *testing.T) { test(t, newBackend(t, url, fakeInProcess(t))) })
+	}
 }
 
 // ask returns what the fake says of itself, or the error.
@@ -169,8 +187,9 @@ func await(t *testing.T, what string, done func() bool) {
 	}
 }
 
-func TestAMinimalBackend(t *testing.T) {
-	b := newFake(t, "fake:x", nil)
+func TestAMinimalBackend(t *testing.T) { bothWays(t, minimalBackend) }
+
+func minimalBackend(t *testing.T, b *Backend) {
 	if c, err := b.Capabilities(t.Context()); err != nil || len(c.Ops) != 0 {
 		t.Errorf("got capabilities %v and error %v, want none", c, err)
 	}
@@ -186,8 +205,9 @@ func TestAMinimalBackend(t *testing.T) {
 	}
 }
 
-func TestABackendThatCannotWriteSaysSo(t *testing.T) {
-	b := newFake(t, "fake:x", nil)
+func TestABackendThatCannotWriteSaysSo(t *testing.T) { bothWays(t, cannotWrite) }
+
+func cannotWrite(t *testing.T, b *Backend) {
 	for _, step := range []sdk.Step{&sdk.Modify{Table: "t"}, &sdk.Commit{}} {
 		tx, err := b.Begin(t.Context(), sdk.TxOptions{})
 		if err != nil {
@@ -219,8 +239,9 @@ func TestAPluginOfAnotherProtocolIsRefusedByName(t *testing.T) {
 	}
 }
 
-func TestErrorsKeepTheirIdentity(t *testing.T) {
-	b := newFake(t, "fake:x", nil)
+func TestErrorsKeepTheirIdentity(t *testing.T) { bothWays(t, errorsKeepIdentity) }
+
+func errorsKeepIdentity(t *testing.T, b *Backend) {
 	pid := ask(b, "pid")
 	for table, want := range sentinels {
 		if _, err := count(scan(t, b, table)); !errors.Is(err, want) || err.Error() != "scanning: "+want.Error() {
@@ -232,8 +253,9 @@ func TestErrorsKeepTheirIdentity(t *testing.T) {
 	}
 }
 
-func TestAStalledStreamHoldsLittleAndBlocksNoOther(t *testing.T) {
-	b := newFake(t, "fake:x", nil)
+func TestAStalledStreamHoldsLittleAndBlocksNoOther(t *testing.T) { bothWays(t, stalledStream) }
+
+func stalledStream(t *testing.T, b *Backend) {
 	scan(t, b, "endless", blobColumn)
 	written := 0
 	await(t, "the writer blocks", func() bool {
@@ -341,5 +363,83 @@ func TestPasswordsReachOnlyTheOpener(t *testing.T) {
 	}
 	if line := <-log; !strings.Contains(line, "cannot reach fake://u:***@h/down") {
 		t.Errorf("got the log line %q", line)
+	}
+}
+
+func TestQueryIsSerialAndReturnsItsCallersError(t *testing.T) {
+	bothWays(t, func(t *testing.T, b *Backend) {
+		var inside atomic.Bool
+		var rows int64
+		err := b.Query(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: "t"}}, func(record arrow.Record) error {
+			if inside.Swap(true) {
+				return errors.New("two calls at once")
+			}
+			defer inside.Store(false)
+			time.Sleep(time.Millisecond)
+			rows += record.NumRows()
+			return nil
+		})
+		if rows != 12000 || err != nil {
+			t.Errorf("got %d rows and error %v, want the 12000 of all forks", rows, err)
+		}
+		// The forks of t drop their errors.
+		for table, columns := range map[string][]sdk.Expr{"t": nil, "endless": {blobColumn}} {
+			enough, calls := errors.New("enough"), 0
+			err := b.Query(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: table}, Select: columns}, func(arrow.Record) error {
+				calls++
+				return enough
+			})
+			if !errors.Is(err, enough) || calls != 1 {
+				t.Errorf("%s: got error %v after %d calls, want the caller's after one", table, err, calls)
+			}
+		}
+	})
+}
+
+func TestCloseFailsAScan(t *testing.T) {
+	bothWays(t, func(t *testing.T, b *Backend) {
+		running := scan(t, b, "endless", blobColumn)
+		if _, err := running.Next(); err != nil {
+			t.Fatal(err)
+		}
+		_ = b.Close()
+		if _, err := count(running); !errors.Is(err, sdk.ErrUnreachable) {
+			t.Errorf("got error %v, want ErrUnreachable", err)
+		}
+	})
+}
+
+func TestIsolateChoosesTheProcess(t *testing.T) {
+	t.Setenv("WHOLE", "fake:x?isolate=true")
+	for _, c := range []struct {
+		url, opened string
+		isolated    bool
+	}{
+		{"fake:x", "fake:x", false},
+		{"fake:x?isolate=false", "fake:x", false},
+		{"fake://h/db?a=1&isolate=true&b=2", "fake://h/db?a=1&b=2", true},
+		{"fake://h/db?unisolate=true", "fake://h/db?unisolate=true", false},
+		{"${WHOLE}", "fake:x", true},
+	} {
+		b := newBackend(t, c.url, fakeInProcess(t))
+		if opened, isolated := ask(b, "url"), number(t, ask(b, "pid")) != os.Getpid(); opened != c.opened || isolated != c.isolated {
+			t.Errorf("%s: the plugin opened %q, and isolated is %v", c.url, opened, isolated)
+		}
+	}
+	if got := ask(newFake(t, "fake:x?isolate=own", nil), "url"); got != "fake:x?isolate=own" {
+		t.Errorf("a plugin that is not built in opened %q", got)
+	}
+	if got, _ := cutIsolation("sqlite", "sqlite:what?.db?isolate=true"); got != "sqlite:what?.db" {
+		t.Errorf("a file's name became %q", got)
+	}
+	for _, url := range []string{
+		"sqlite:x?isolate=yes", "sqlite:x?isolate", "mysql://u:${UNSET}@h/db?isolate=1", "postgres://h/db?isolate=true&isolate=false", "files:x?isolate=false",
+	} {
+		_, err := New(url, Config{})
+		for _, err := range []error{err, CheckURL(url, "", nil)} {
+			if err == nil || !strings.Contains(err.Error(), "isolate=") {
+				t.Errorf("%s: got error %v", url, err)
+			}
+		}
 	}
 }

@@ -5,8 +5,6 @@ import (
 	"bytes"
 
 	"github.com/apache/arrow/go/v15/arrow"
-	"github.com/apache/arrow/go/v15/arrow/array"
-	"github.com/apache/arrow/go/v15/arrow/memory"
 )
 
 // smallBytes is the size up to which the buffers of a copy share one allocation.
@@ -74,45 +72,4 @@ func (b Batch) Detach() {
 		c := &b.Columns[i]
 		c.Validity, c.Offsets, c.Values = detach(c.Validity), detach(c.Offsets), detach(c.Values)
 	}
-}
-
-// arrayParts is what Arrow's constructors would allocate one by one.
-type arrayParts struct {
-	buffers  [3]memory.Buffer
-	pointers [3]*memory.Buffer
-	data     array.Data
-	integers array.Int64
-}
-
-// Record returns a view of the buffers, which needs no Release.
-func (b Batch) Record() arrow.Record {
-	parts := make([]arrayParts, len(b.Columns))
-	arrays := make([]arrow.Array, 0, 16) // NewRecord copies it, so it can stay on the stack
-	for i := range b.Columns {
-		arrays = append(arrays, parts[i].build(b.Rows, &b.Columns[i]))
-	}
-	return array.NewRecord(schemaOf(b.Columns), arrays, int64(b.Rows))
-}
-
-func (p *arrayParts) build(rows int, c *Column) arrow.Array {
-	set := func(i int, buffer []byte) {
-		p.buffers[i] = *memory.NewBufferBytes(buffer)
-		p.pointers[i] = &p.buffers[i]
-	}
-	nulls, last := 0, 1
-	if len(c.Validity) > 0 {
-		set(0, c.Validity)
-		nulls = array.UnknownNullCount
-	}
-	if c.Kind == Binary {
-		set(1, c.Offsets)
-		last = 2
-	}
-	set(last, c.Values)
-	p.data.Reset(arrowTypes[c.Kind], rows, p.pointers[:last+1], nil, nulls, 0)
-	if c.Kind != Int64 {
-		return array.MakeFromData(&p.data)
-	}
-	p.integers.Reset(&p.data)
-	return &p.integers
 }
