@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/headgate-db/headgate/plugins/internal/panics"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 	"github.com/headgate-db/headgate/plugins/sqlite/internal/redo"
@@ -54,15 +55,21 @@ func (c *committer) commit(record *redo.Record, marked bool) error {
 
 // run applies one group, and leaves the next to another goroutine.
 func (c *committer) run() {
-	err := c.begin()
+	err := c.contain(c.begin)
 	c.mu.Lock()
 	group := c.queue
 	c.queue = nil
 	c.mu.Unlock()
 
-	results := slices.Repeat([]error{err}, len(group))
+	results := make([]error, len(group))
 	if err == nil {
-		c.apply(group, results)
+		err = c.contain(func() error {
+			c.apply(group, results)
+			return nil
+		})
+	}
+	if err != nil {
+		results = slices.Repeat([]error{err}, len(group))
 	}
 	// Once the last has been answered, the committer may be closed.
 	c.mu.Lock()
@@ -74,6 +81,18 @@ func (c *committer) run() {
 	for i, request := range group {
 		request.done <- results[i]
 	}
+}
+
+// contain turns a panic into an error, and lets go of the file. Every later commit would otherwise wait for ever.
+func (c *committer) contain(work func() error) (err error) {
+	defer func() {
+		if _, panicked := errors.AsType[*panics.Error](err); panicked {
+			c.close()
+			err = sqlbackend.Mark(sdk.ErrUnreachable, err) // the group may have been applied
+		}
+	}()
+	defer panics.Recover(&err)
+	return work()
 }
 
 // begin takes the file's write lock. Other commits are waited for however long they take.
