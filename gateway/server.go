@@ -2,9 +2,9 @@
 // their statements on managed tables and attached databases. It may import any other package
 // of Headgate.
 //
-// Built-in plugins are started as "plugin SCHEME" arguments to the running
-// executable, and local workers as "worker", so it must serve those as
-// cmd/headgate does.
+// The files plugin, and any built-in one that a URL isolates, are started as "plugin SCHEME"
+// arguments to the running executable, and local workers as "worker", so it must serve
+// those as cmd/headgate does.
 package gateway
 
 import (
