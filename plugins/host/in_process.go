@@ -121,14 +121,18 @@ func (r *inProcess) track(work stopper) {
 
 // describe returns a plugin's error as it would come out of the protocol.
 func (r *inProcess) describe(err error) error {
-	message := r.secrets.hide(strings.ToValidUTF8(err.Error(), "\uFFFD"))
 	p, panicked := errors.AsType[*panics.Error](err)
 	if !panicked {
-		return &backendError{message: message, reason: reasonOf(err)}
+		return &backendError{message: r.sanitize(err), reason: reasonOf(err)}
 	}
+	message := r.sanitize(p)
 	r.logger.Error("the plugin panicked", "error", message, "stack", string(p.Stack))
 	// As after the death of a plugin, nothing is known of what the request has done.
 	return &backendError{message: "unreachable: the plugin failed: " + message, reason: sdk.ErrUnreachable}
+}
+
+func (r *inProcess) sanitize(err error) string {
+	return r.secrets.hide(strings.ToValidUTF8(err.Error(), "\uFFFD"))
 }
 
 // closePart closes a backend or a transaction. Nobody is left to tell of an error, but a panic is logged.

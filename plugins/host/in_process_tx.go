@@ -78,7 +78,7 @@ func (t *inProcessTx) request(commits bool, work func() error) error {
 		_ = t.leave(nil, context.Canceled)
 		return outcome
 	}
-	if t.tx == nil || panicked(err) {
+	if t.tx == nil || panics.In(err) {
 		return t.leave(outcome, outcome)
 	}
 	return t.leave(outcome, nil)

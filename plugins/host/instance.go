@@ -75,7 +75,7 @@ func (in *instance) convert(ctx context.Context, err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case panicked(err):
+	case panics.In(err):
 		in.retire()
 	case ctx.Err() != nil:
 		return ctx.Err()
@@ -83,14 +83,9 @@ func (in *instance) convert(ctx context.Context, err error) error {
 	return in.runner.describe(err)
 }
 
-func panicked(err error) bool {
-	_, ok := errors.AsType[*panics.Error](err)
-	return ok
-}
-
 // outcome is convert for the error of sdk.Query or sdk.Perform.
 func (in *instance) outcome(ctx context.Context, err error) error {
-	if refusal, ok := err.(*sdk.ReceiverError); ok && !panicked(refusal.Err) { //nolint:errorlint // the SDK never wraps it
+	if refusal, ok := err.(*sdk.ReceiverError); ok && !panics.In(refusal.Err) { //nolint:errorlint // the SDK never wraps it
 		return refusal.Err
 	}
 	return in.convert(ctx, err)

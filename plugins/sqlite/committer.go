@@ -84,15 +84,12 @@ func (c *committer) run() {
 }
 
 // contain turns a panic into an error, and lets go of the file. Every later commit would otherwise wait for ever.
-func (c *committer) contain(work func() error) (err error) {
-	defer func() {
-		if _, panicked := errors.AsType[*panics.Error](err); panicked {
-			c.close()
-			err = sqlbackend.Mark(sdk.ErrUnreachable, err) // the group may have been applied
-		}
-	}()
-	defer panics.Recover(&err)
-	return work()
+func (c *committer) contain(work func() error) error {
+	err := sqlbackend.Contain(work)
+	if panics.In(err) {
+		c.close()
+	}
+	return err
 }
 
 // begin takes the file's write lock. Other commits are waited for however long they take.

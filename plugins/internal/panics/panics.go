@@ -3,6 +3,7 @@
 package panics
 
 import (
+	"errors"
 	"fmt"
 	"runtime/debug"
 )
@@ -20,4 +21,10 @@ func Recover(err *error) {
 	if value := recover(); value != nil {
 		*err = &Error{Message: fmt.Sprint(value), Stack: debug.Stack()}
 	}
+}
+
+// In reports whether an error comes of a panic.
+func In(err error) bool {
+	_, ok := errors.AsType[*Error](err)
+	return ok
 }

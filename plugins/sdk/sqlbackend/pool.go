@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/headgate-db/headgate/plugins/internal/panics"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -73,7 +74,7 @@ func (p *pool[S]) with(ctx context.Context, work func(S) error) error {
 	if err != nil {
 		return err
 	}
-	err = work(s)
+	err = Contain(func() error { return work(s) })
 	p.put(s, err)
 	return err
 }
@@ -92,7 +93,9 @@ func (p *pool[S]) repeating(ctx context.Context, work func(S) error) error {
 	return err
 }
 
-func dropped(err error) bool { return errors.Is(err, sdk.ErrUnreachable) && !errors.Is(err, errSilent) }
+func dropped(err error) bool {
+	return errors.Is(err, sdk.ErrUnreachable) && !errors.Is(err, errSilent) && !panics.In(err)
+}
 
 // take returns a session, which must be put back, and whether that has worked within recentTime. It needs no turn, and
 // waits for a while if the server has no connection to spare. A caller that will try again if the session has been dropped is trusting.
@@ -138,7 +141,7 @@ func (p *pool[S]) get(ctx context.Context, trusting bool) (_ S, recent bool, _ e
 		if usable(idle.session, trusting && recent) {
 			return idle.session, recent, nil
 		}
-		_ = idle.session.Close()
+		_ = Contain(idle.session.Close)
 	}
 	s, err := Connect(ctx, p.connect)
 	if err != nil {
@@ -159,7 +162,11 @@ func usable(s Session, trusted bool) bool {
 func Connect[S Session](ctx context.Context, connect func(context.Context) (S, error)) (S, error) {
 	limited, cancel := context.WithTimeout(ctx, ConnectTimeout)
 	defer cancel()
-	s, err := connect(limited)
+	var s S
+	err := Contain(func() (err error) {
+		s, err = connect(limited)
+		return err
+	})
 	switch {
 	case err == nil:
 		return s, nil
@@ -192,7 +199,7 @@ func (p *pool[S]) put(s S, err error) {
 	}
 	// A failure may have left a transaction open or a setting changed.
 	if (err != nil && !errors.Is(err, sdk.ErrNoTable) && !errors.Is(err, ErrStillOpen)) || !p.keep(s) {
-		_ = s.Close()
+		_ = Contain(s.Close)
 	}
 }
 
@@ -236,19 +243,19 @@ func (p *pool[S]) sweep() {
 	}
 	p.mu.Unlock()
 	for _, s := range expired {
-		_ = s.Close()
+		_ = Contain(s.Close)
 	}
 }
 
 func (p *pool[S]) closeOneIdle() {
 	if idle, ok := p.pop(); ok {
-		_ = idle.session.Close()
+		_ = Contain(idle.session.Close)
 	}
 }
 
 func (p *pool[S]) drain() {
 	for idle, ok := p.pop(); ok; idle, ok = p.pop() {
-		_ = idle.session.Close()
+		_ = Contain(idle.session.Close)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/headgate-db/headgate/plugins/internal/panics"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -80,7 +81,11 @@ func newSession(l Link) *session {
 	ctx, cancel := context.WithCancel(context.Background())
 	return &session{Link: l, ctx: ctx, interrupt: sync.OnceFunc(func() {
 		cancel()
-		l.Interrupt()
+		// The session is closed whatever comes of it.
+		_ = Contain(func() error {
+			l.Interrupt()
+			return nil
+		})
 	})}
 }
 
@@ -165,7 +170,7 @@ func (s *session) read(rows driver.Rows, columns int, row func([]driver.Value) e
 	defer clear(s.values)
 	for err = rows.Next(s.values); err == nil; err = rows.Next(s.values) {
 		count++
-		if err = row(s.values); err != nil {
+		if err = Contain(func() error { return row(s.values) }); err != nil {
 			s.abandoned = err
 			break
 		}
@@ -190,7 +195,10 @@ func (s *session) guard(ctx context.Context, deferred int, calls func() error) e
 		return err
 	}
 	disarm := context.AfterFunc(ctx, s.interrupt)
-	err := calls()
+	err := Contain(calls)
+	if panics.In(err) {
+		s.abandoned = err
+	}
 	if !disarm() || s.abandoned != nil {
 		s.interrupt()
 		s.broken = errInterrupted

@@ -185,7 +185,7 @@ func (b *backend) readInSpares(ctx context.Context, scan *splitScan, spares []Se
 	for _, session := range spares {
 		fork := w.Fork()
 		group.Go(func() error {
-			if err := scan.read(ctx, session, fork); err != nil {
+			if err := Contain(func() error { return scan.read(ctx, session, fork) }); err != nil {
 				b.pool.put(session, errUnfinished)
 				return err
 			}
