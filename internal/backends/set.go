@@ -6,7 +6,9 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"sync"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -24,11 +26,12 @@ type Set struct {
 	// stopFollowing ends the goroutine that retires plugins.
 	stopFollowing context.CancelFunc
 
-	mu sync.RWMutex
+	// byStored spares each call the opening, and the lock. It is by URLs as the catalog has them, and is replaced under mu.
+	byStored atomic.Pointer[map[pluginKey]*attached]
+
+	mu sync.Mutex
 	// open is by URLs with their passwords opened, so that sealing one ends no query.
-	open map[pluginKey]*attached
-	// byStored spares each call the opening. It is by URLs as the catalog has them.
-	byStored map[pluginKey]*attached
+	open     map[pluginKey]*attached
 	closed   bool
 	retiring sync.WaitGroup
 }
@@ -43,8 +46,9 @@ func Open(cat *catalog.Catalog, config host.Config, logger *slog.Logger) *Set {
 	ctx, cancel := context.WithCancel(context.Background())
 	p := &Set{
 		catalog: cat, config: config, logger: logger, stopFollowing: cancel,
-		open: map[pluginKey]*attached{}, byStored: map[pluginKey]*attached{},
+		open: map[pluginKey]*attached{},
 	}
+	p.forgetStored()
 	go func() {
 		for ctx.Err() == nil {
 			changed := cat.Changed()
@@ -59,10 +63,7 @@ func Open(cat *catalog.Catalog, config host.Config, logger *slog.Logger) *Set {
 }
 
 func (p *Set) plugin(key pluginKey) (*attached, error) {
-	p.mu.RLock()
-	db := p.byStored[key]
-	p.mu.RUnlock()
-	if db != nil {
+	if db := (*p.byStored.Load())[key]; db != nil {
 		return db, nil
 	}
 	p.mu.Lock()
@@ -84,9 +85,13 @@ func (p *Set) plugin(key pluginKey) (*attached, error) {
 		}
 		p.open[opened] = &attached{name: key.name, plugin: plugin, statistics: newStatisticsCache(plugin.Statistics)}
 	}
-	p.byStored[key] = p.open[opened]
+	byStored := maps.Clone(*p.byStored.Load())
+	byStored[key] = p.open[opened]
+	p.byStored.Store(&byStored)
 	return p.open[opened], nil
 }
+
+func (p *Set) forgetStored() { p.byStored.Store(&map[pluginKey]*attached{}) }
 
 // retire stops the plugins whose records have gone or changed.
 func (p *Set) retire() {
@@ -94,7 +99,7 @@ func (p *Set) retire() {
 	defer p.mu.Unlock()
 	// Under the lock, the snapshot is no older than any that a plugin was opened by.
 	s := p.catalog.Snapshot()
-	clear(p.byStored)
+	p.forgetStored()
 	for key, db := range p.open {
 		var stored string
 		if n := s.Nodes[key.name]; key.isNode && n != nil {
@@ -119,7 +124,8 @@ func (p *Set) Close() error {
 	for _, db := range p.open {
 		closing.Go(db.plugin.Close)
 	}
-	p.open, p.byStored, p.closed = nil, nil, true
+	p.open, p.closed = nil, true
+	p.forgetStored()
 	p.retiring.Wait()
 	return closing.Wait()
 }
