@@ -15,8 +15,6 @@ import (
 // repeats is more runs than it takes for a shape to be cached and prepared.
 const repeats = 10
 
-var guardKinds = mysqlKinds
-
 // guard adds 1 to an account's balance, which must be at least some amount.
 func guard(id, least int, noWait bool) *sdk.Modify {
 	m := harness.Deposit("1", strconv.Itoa(id))
@@ -34,7 +32,7 @@ func failsAfter(t *testing.T, tx harness.Transaction, done int, want error, step
 }
 
 func TestAGuardThatFailsStopsItsRequestButNotItsTransaction(t *testing.T) {
-	forKinds(t, guardKinds, func(t *testing.T, kind servers.Kind) {
+	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		f := newNode(t, kind)
 		first := 10
 		for i := range 8 * repeats {
@@ -69,7 +67,7 @@ func TestAGuardThatFailsStopsItsRequestButNotItsTransaction(t *testing.T) {
 }
 
 func TestAGuardCountsARowThatItLeavesAsItIs(t *testing.T) {
-	forKinds(t, guardKinds, func(t *testing.T, kind servers.Kind) {
+	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		f := newNode(t, kind)
 		same := harness.Deposit("0", "1", "2")
 		same.Required = true

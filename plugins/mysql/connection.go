@@ -44,6 +44,7 @@ const (
 	errDuplicateInIndex       = 1586
 	errXATimeout              = 1613
 	errXADeadlock             = 1614
+	errNeedsPreparing         = 1615
 	errOutOfRange             = 1690
 	errConnectionKilled       = 1927
 	errLockNoWait             = 3572

@@ -64,7 +64,7 @@ func (d *dialect) Script(c *sqlbackend.Change) (sqlbackend.Script, bool) {
 	return s, len(s.Before) > 0
 }
 
-func (*dialect) ScriptError(err error) error {
+func (*dialect) ScriptError(err error, _ bool) error {
 	if errorNumber(err) == errOutOfRange && strings.Contains(err.Error(), "'cot(") {
 		return sdk.ErrNoMatch
 	}
@@ -74,7 +74,10 @@ func (*dialect) ScriptError(err error) error {
 // Send runs a prepared statement only by itself, since the protocol has no way to put one in a script.
 func (c *connection) Send(ctx context.Context, script []sqlbackend.Statement, query bool) (rows sqldriver.Rows, err error) {
 	if p, ok := script[0].Prepared.(*preparedStatement); ok && len(script) == 1 {
-		return c.execute(p, &script[0], query)
+		// The server gives up, with nothing done, if a table keeps changing while it prepares the statement again.
+		if rows, err := c.execute(p, &script[0], query); errorNumber(err) != errNeedsPreparing {
+			return rows, err
+		}
 	}
 	sql := c.buffer[:0]
 	for i := range script {

@@ -19,7 +19,9 @@ import (
 
 // The server's error codes.
 const (
+	codeUnsupported        = "0A000"
 	codeOutOfRange         = "22003"
+	codeDivisionByZero     = "22012"
 	codeUntranslatable     = "22P05"
 	codeDuplicate          = "23505"
 	codeSerialization      = "40001"
@@ -65,7 +67,12 @@ type conn interface {
 // it is idle nor closes when a context ends.
 type connection struct {
 	conn
-	socket net.Conn
+	socket  net.Conn
+	dialect *dialect
+	// statements counts those that have been prepared.
+	statements int
+	// buffer is used again by each script.
+	buffer []byte
 }
 
 func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
@@ -73,7 +80,7 @@ func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
 	return s, err
 }
 
-func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session, *connection, error) {
+func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.TemplateSession, *connection, error) {
 	config := d.config.Clone()
 	if deadline, ok := ctx.Deadline(); ok {
 		// The driver's handshake heeds no context. It gives up just after this one, which names the cause.
@@ -83,7 +90,7 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 	if err != nil {
 		return nil, nil, err
 	}
-	c := &connection{}
+	c := &connection{dialect: d}
 	connector.Dialer(dialer{c})
 	opened, err := connector.Connect(ctx)
 	if errorCode(err) == codeTooManyConnections {
@@ -93,7 +100,7 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Session,
 	}
 	c.conn = opened.(conn)
 
-	s := sqlbackend.NewSession(c)
+	s := sqlbackend.NewTemplateSession(c)
 	s.Defer(settings, own.required, prepareVersion)
 	if err = s.Flush(ctx); err == nil {
 		err = d.noteDateStyle(ctx, s)
@@ -171,6 +178,11 @@ func (*connection) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrAborted, err)
 	case codeOutOfRange:
 		return sqlbackend.Mark(sdk.ErrOutOfRange, err)
+	case codeUnsupported:
+		// A column of a prepared statement's result has been given another type.
+		if e, _ := errors.AsType[*pq.Error](err); e.Routine == "RevalidateCachedQuery" {
+			return sqlbackend.Mark(sdk.ErrAborted, err)
+		}
 	}
 	_, network := errors.AsType[net.Error](err)
 	if e, sent := errors.AsType[*pq.Error](err); network || errors.Is(err, driver.ErrBadConn) || errors.Is(err, io.EOF) || sent && e.Fatal() {

@@ -40,13 +40,16 @@ type dialect struct {
 }
 
 var (
-	_ sqlbackend.Storing        = (*dialect)(nil)
-	_ sqlbackend.Configurer     = (*dialect)(nil)
-	_ sqlbackend.SnapshotSharer = (*dialect)(nil)
-	_ sqlbackend.NodeSession    = (*writer)(nil)
-	_ sqlbackend.LockingReader  = (*writer)(nil)
-	_ sqlbackend.Repeater       = (*writer)(nil)
-	_ sqlbackend.LockWaiter     = (*writer)(nil)
+	_ sqlbackend.Storing         = (*dialect)(nil)
+	_ sqlbackend.Configurer      = (*dialect)(nil)
+	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
+	_ sqlbackend.Templater       = (*dialect)(nil)
+	_ sqlbackend.Scripter        = (*dialect)(nil)
+	_ sqlbackend.TemplateSession = (*writer)(nil)
+	_ sqlbackend.NodeSession     = (*writer)(nil)
+	_ sqlbackend.LockingReader   = (*writer)(nil)
+	_ sqlbackend.Repeater        = (*writer)(nil)
+	_ sqlbackend.LockWaiter      = (*writer)(nil)
 )
 
 // Open connects to postgres://user:password@host:port/database. The parameter
@@ -123,7 +126,7 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	for _, op := range []sdk.Op{sdk.OpCase, sdk.OpCoalesce} { // whose result could be other text
 		delete(exact, sdk.Capability{Op: op, Class: sdk.ClassString, Collation: uuidCollation})
 	}
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true, Locks: lockFeatures, NodeLocks: lockFeatures}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true, Locks: lockFeatures, NodeLocks: lockFeatures | sdk.CanGuard}
 	return nil
 }
 

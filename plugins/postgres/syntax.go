@@ -181,7 +181,7 @@ func exposeKey(args []sqlbackend.Term) {
 // list only then, and otherwise searches it for every row.
 func in(c *sdk.Call, args []sqlbackend.Term) string {
 	operand := args[0]
-	if operand.Type().Class() == sdk.ClassInt {
+	if operand.Type().Class() == sdk.ClassInt && !slices.ContainsFunc(args, func(a sqlbackend.Term) bool { return a.Parameter }) {
 		bits := 64
 		switch {
 		case operand.Column == nil || operand.Column.Predicate:

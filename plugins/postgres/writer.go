@@ -25,7 +25,7 @@ var writing = profile{
 
 // writer is a session that can write.
 type writer struct {
-	sqlbackend.Session
+	sqlbackend.TemplateSession
 	dialect *dialect
 	conn    driver.Conn
 	// id is that of the transaction.
@@ -40,7 +40,7 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 	if err != nil {
 		return nil, err
 	}
-	return &writer{Session: s, dialect: d, conn: c.conn}, nil
+	return &writer{TemplateSession: s, dialect: d, conn: c.conn}, nil
 }
 
 func (*dialect) BeginSnapshot() string { return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" }
@@ -79,7 +79,7 @@ func fromText(c *sqlbackend.Column, text string) string {
 func isArray(c *sqlbackend.Column) bool { return strings.HasSuffix(c.Native, "[]") }
 
 func (w *writer) Write(ctx context.Context, statement string) (driver.Result, error) {
-	result, err := w.Session.Write(ctx, statement)
+	result, err := w.TemplateSession.Write(ctx, statement)
 	if errors.Is(err, sdk.ErrOutOfRange) {
 		return nil, err // of arithmetic, perhaps
 	}

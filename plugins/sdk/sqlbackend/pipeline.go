@@ -182,6 +182,9 @@ func (p *pipeline) queueWrites(steps []sdk.Step, learn learner) error {
 		}
 		runs += w.runs
 		p.writes, learn = append(p.writes, queuedWrite{shortWrite: w}), learnNothing
+		if len(w.after) > 0 {
+			break
+		}
 	}
 	if runs == 0 {
 		return nil
@@ -263,7 +266,7 @@ func (p *pipeline) settle(ctx context.Context, sent error) error {
 		var result sdk.Result
 		for _, o := range w.outcomes {
 			if !o.Done {
-				return p.undo(ctx, w, p.backend.scripter.ScriptError(sent))
+				return p.undo(ctx, w, p.backend.scripter.ScriptError(sent, w.noWait))
 			}
 			result.Rows += o.Matched
 		}
@@ -289,7 +292,7 @@ func (p *pipeline) undo(ctx context.Context, w *queuedWrite, cause error) error 
 	case errors.Is(cause, sdk.ErrUnreachable), errors.Is(cause, sdk.ErrAborted), ctx.Err() != nil:
 	case p.undoer != nil && w.outcomes[0].Done:
 		statements = []string{"ROLLBACK TO " + stepSavepoint}
-	case errors.Is(cause, sdk.ErrNoMatch), errors.Is(cause, sdk.ErrLocked):
+	case errors.Is(cause, sdk.ErrNoMatch), w.noWait && errors.Is(cause, sdk.ErrLocked):
 		statements = w.undo
 	}
 	if len(statements) > 0 {

@@ -83,9 +83,7 @@ func (s *session) send(ctx context.Context, row func([]driver.Value) error) erro
 		}
 		return err
 	})
-	if err != nil {
-		s.templates.suspect(script)
-	} else if unprepared && count <= maxPreparedRows {
+	if err == nil && unprepared && count <= maxPreparedRows {
 		// The script has succeeded whatever comes of this, but a failure may have cost the transaction.
 		if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
 			s.breakOff(err)
@@ -105,8 +103,6 @@ type preparedSet struct {
 type preparedStatement struct {
 	Prepared
 	lastUse uint64
-	// suspect says that it was in a script that failed, perhaps because its table has changed.
-	suspect bool
 }
 
 // bind gives statements what has been prepared for them, and reports whether one is due to be prepared.
@@ -117,21 +113,13 @@ func (p *preparedSet) bind(script []Statement) (due bool) {
 		if t == nil {
 			continue
 		}
-		if s := p.statements[t]; s != nil && !s.suspect && !s.Expired() {
+		if s := p.statements[t]; s != nil && !s.Expired() {
 			script[i].Prepared, s.lastUse = s.Prepared, p.clock
 		} else if t.runs.Load() >= prepareAfter || t.runs.Add(1) >= prepareAfter {
 			due = true
 		}
 	}
 	return due
-}
-
-func (p *preparedSet) suspect(script []Statement) {
-	for i := range script {
-		if s := p.statements[script[i].Template]; s != nil {
-			s.suspect = true
-		}
-	}
 }
 
 // prepare comes after a script has run, when its tables are known to exist and its transaction has their locks.

@@ -15,7 +15,7 @@ type Scripter interface {
 	// Script returns the statements of a write, or false to leave it to the WriteSession. It must take a Modify with NoWait or Required.
 	Script(c *Change) (Script, bool)
 	// ScriptError gives the error of one of those statements the identity that it has as a write's.
-	ScriptError(err error) error
+	ScriptError(err error, noWait bool) error
 }
 
 // Change is a rendered write. Its SQL may have parameters, and so is only to be put between other text.
@@ -34,7 +34,8 @@ type Change struct {
 type Script struct {
 	Before []string
 	// Main is the one whose Outcome counts.
-	Main  string
+	Main string
+	// No other write follows one that has After in the same round trip.
 	After []string
 	// Check, unless empty, follows Main if a later step is in the same round trip, and fails if Main matched no row.
 	Check string
@@ -46,11 +47,11 @@ type Script struct {
 
 // writeTemplate is the rendering of a write's shape.
 type writeTemplate struct {
-	before, after []*Template
-	main, check   *Template
-	undo          []string
-	wait          time.Duration
-	required      bool
+	before, after    []*Template
+	main, check      *Template
+	undo             []string
+	wait             time.Duration
+	noWait, required bool
 }
 
 // shortWrite is a step as a template and its arguments. It has no template if the WriteSession is to perform it.
@@ -119,8 +120,8 @@ func (b *transactor) renderWrite(step sdk.Step, r *renderer) (*writeTemplate, er
 		return nil, nil
 	}
 	_, insert := step.(*sdk.Insert)
-	template := func(sql string) *Template { return newTemplate(sql, classes, insert || r.byKey) }
-	t := &writeTemplate{main: template(script.Main), undo: script.Undo, wait: script.Wait, required: c.Required}
+	template := func(sql string) *Template { return newTemplate(sql, classes, false) }
+	t := &writeTemplate{main: newTemplate(script.Main, classes, insert || r.byKey), undo: script.Undo, wait: script.Wait, noWait: c.NoWait, required: c.Required}
 	for _, sql := range script.Before {
 		t.before = append(t.before, template(sql))
 	}
