@@ -144,7 +144,7 @@ var shortWork = []struct {
 }{
 	{"PointSelect", 1, 1, func(n *shortNode, i int) { n.query(n.fencedRow(i)) }},
 	{"Range", 1, 1, func(n *shortNode, i int) { n.query(n.span(i).Fragment) }},
-	{"Snapshot", 3, 3, func(n *shortNode, i int) { n.transact(inSnapshot, request(n.row(i)), request(n.row(i+1))) }},
+	{"Snapshot", 2, 2, func(n *shortNode, i int) { n.transact(inSnapshot, request(n.row(i)), request(n.row(i+1))) }},
 	{"Autocommit", 1, 1, func(n *shortNode, i int) {
 		n.transact(sdk.TxOptions{}, request(n.increment(i), n.takeSlot(false), harness.Commit))
 	}},
@@ -167,7 +167,7 @@ func BenchmarkShortWork(b *testing.B) {
 	for _, kind := range serverKinds {
 		b.Run(string(kind), func(b *testing.B) {
 			db := servers.NewDatabase(b, kind)
-			n := newShortNode(b, db, db.URL+os.Getenv("X_URL"))
+			n := newShortNode(b, db, db.URL)
 			for _, work := range shortWork {
 				b.Run(work.name, func(b *testing.B) { measure(b, db, func(i int) { work.run(n, i) }) })
 			}

@@ -11,14 +11,20 @@ import (
 )
 
 const (
-	// boundRows is the rows of one prepared INSERT, and leastRuns how often it must run to pay for its preparing.
-	boundRows = 128
-	leastRuns = 4
+	// boundRows is the rows of one prepared INSERT, and keptInserts the number of those that a connection keeps.
+	boundRows   = 128
+	keptInserts = 4
 	// maxParameters is the protocol's limit.
 	maxParameters = 65535
 	// parameterBytes is the most that a parameter takes beside its text.
 	parameterBytes = 12
 )
+
+// boundInsert is a prepared INSERT of boundRows rows.
+type boundInsert struct {
+	head      string
+	statement statement
+}
 
 // insertBound inserts the first of many rows as parameters, and returns how
 // many. The server takes longer to parse a list of rows than to store them.
@@ -26,22 +32,22 @@ func (w *writer) insertBound(ctx context.Context, t *sqlbackend.Table, head stri
 	if !w.binds(t, rows) {
 		return 0, nil
 	}
-	row := ",(?" + strings.Repeat(",?", len(rows.Fields)-1) + ")"
 	err = w.Drive(ctx, func(ctx context.Context) error {
-		statement, err := w.connection.PrepareContext(ctx, w.connection.Script([]string{head + strings.Repeat(row, boundRows)[1:]}))
-		if errorNumber(err) == errTooManyStatements {
-			return nil
-		}
-		if err != nil {
+		statement, err := w.connection.prepareInsert(ctx, head, len(rows.Fields))
+		if statement == nil {
 			return err
 		}
-		defer statement.Close()
-		parameters := make([]driver.NamedValue, boundRows*len(rows.Fields))
+		values := make([]driver.Value, 0, boundRows*len(rows.Fields))
 		for ; done+boundRows <= rows.Count; done += boundRows {
-			for i := range parameters {
-				parameters[i].Value = parameter(&rows.Fields[i%len(rows.Fields)], done+i/len(rows.Fields))
+			values = values[:0]
+			for row := done; row < done+boundRows; row++ {
+				for i := range rows.Fields {
+					values = append(values, parameter(&rows.Fields[i], row))
+				}
 			}
-			if _, err := statement.(driver.StmtExecContext).ExecContext(ctx, parameters); err != nil {
+			if _, err := statement.Exec(values); errorNumber(err) == errNeedsPreparing {
+				return nil
+			} else if err != nil {
 				return err
 			}
 		}
@@ -50,9 +56,31 @@ func (w *writer) insertBound(ctx context.Context, t *sqlbackend.Table, head stri
 	return done, refusal(err)
 }
 
+// prepareInsert returns nil if the server has no room for the statement.
+func (c *connection) prepareInsert(ctx context.Context, head string, columns int) (statement, error) {
+	if i := slices.IndexFunc(c.inserts, func(b boundInsert) bool { return b.head == head }); i >= 0 {
+		kept := c.inserts[i]
+		c.inserts = append(slices.Delete(c.inserts, i, i+1), kept)
+		return kept.statement, nil
+	}
+	if len(c.inserts) == keptInserts {
+		oldest := c.inserts[0].statement
+		c.inserts = slices.Delete(c.inserts, 0, 1)
+		if err := oldest.Close(); err != nil {
+			return nil, err
+		}
+	}
+	row := ",(?" + strings.Repeat(",?", columns-1) + ")"
+	prepared, err := c.prepare(ctx, head+strings.Repeat(row, boundRows)[1:])
+	if prepared != nil {
+		c.inserts = append(c.inserts, boundInsert{head, prepared})
+	}
+	return prepared, err
+}
+
 // binds admits what a node stores, which no server converts, in a batch that would fit one packet.
 func (w *writer) binds(t *sqlbackend.Table, rows sqlbackend.Batch) bool {
-	if rows.Count < leastRuns*boundRows || len(rows.Fields) != len(t.Columns) || boundRows*len(rows.Fields) > maxParameters {
+	if rows.Count < boundRows || len(rows.Fields) != len(t.Columns) || boundRows*len(rows.Fields) > maxParameters {
 		return false
 	}
 	size := boundRows * len(rows.Fields) * parameterBytes

@@ -40,7 +40,6 @@ const (
 	errXAFailure              = 1401
 	errXARolledBack           = 1402
 	errNewerThanSnapshot      = 1412
-	errTooManyStatements      = 1461
 	errDuplicateInIndex       = 1586
 	errXATimeout              = 1613
 	errXADeadlock             = 1614
@@ -94,7 +93,6 @@ var reading = profile{required: []string{"SET SESSION TRANSACTION ISOLATION LEVE
 // conn is what the plugin uses of the driver's connection.
 type conn interface {
 	sqldriver.Conn
-	sqldriver.ConnPrepareContext
 	sqldriver.QueryerContext
 	sqldriver.ExecerContext
 	sqldriver.SessionResetter
@@ -119,6 +117,8 @@ type connection struct {
 	// buffer and values are used again by each statement.
 	buffer []byte
 	values []sqldriver.Value
+	// inserts are the prepared statements of insertBound, the most recently used last.
+	inserts []boundInsert
 }
 
 func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
@@ -142,9 +142,25 @@ func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.Template
 	return sortingSession{s}, c, nil
 }
 
+// dial turns to TLS for good if a server on this host demands it.
 func (d *dialect) dial(ctx context.Context) (*connection, error) {
+	if !d.skipsTLS.Load() {
+		return d.dialWith(ctx, d.config.TLSConfig)
+	}
+	c, err := d.dialWith(ctx, "false")
+	if errorNumber(err) == 0 || errors.Is(err, sqlbackend.ErrBusy) {
+		return c, err
+	}
+	if c, err = d.dialWith(ctx, d.config.TLSConfig); err == nil {
+		d.skipsTLS.Store(false)
+	}
+	return c, err
+}
+
+func (d *dialect) dialWith(ctx context.Context, tls string) (*connection, error) {
 	c := &connection{dialect: d, tag: "/* headgate " + rand.Text()[:10] + " */ "}
 	own := d.config.Clone()
+	own.TLSConfig = tls
 	own.DialFunc = func(ctx context.Context, network, address string) (_ net.Conn, err error) {
 		c.socket, err = new(net.Dialer).DialContext(ctx, network, address)
 		return c.socket, err
@@ -204,7 +220,20 @@ func (c *connection) ExecContext(ctx context.Context, query string, args []sqldr
 }
 
 func (c *connection) Script(statements []string) string {
-	return c.tag + strings.Join(statements, ";"+c.tag)
+	var script strings.Builder
+	length := 0
+	for _, statement := range statements {
+		length += len(c.tag) + len(statement) + len(";")
+	}
+	script.Grow(length)
+	for i, statement := range statements {
+		if i > 0 {
+			script.WriteByte(';')
+		}
+		script.WriteString(c.tag)
+		script.WriteString(statement)
+	}
+	return script.String()
 }
 
 // Alive relies on the driver, which looks for an end of file on the socket.

@@ -13,6 +13,7 @@ import (
 
 	driver "github.com/go-sql-driver/mysql"
 
+	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
@@ -24,6 +25,8 @@ type dialect struct {
 	sqlbackend.Base
 	config *driver.Config
 	split  bool
+	// skipsTLS is set for a server on this host, unless the URL or the server asks for TLS.
+	skipsTLS atomic.Bool
 
 	database string
 	mariaDB  bool
@@ -43,6 +46,7 @@ var (
 	_ sqlbackend.Configurer      = (*dialect)(nil)
 	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
 	_ sqlbackend.Templater       = (*dialect)(nil)
+	_ sqlbackend.SnapshotRenewer = (*dialect)(nil)
 	_ sqlbackend.Scripter        = (*dialect)(nil)
 	_ sqlbackend.Tracker         = (*connection)(nil)
 	_ sqlbackend.TemplateSession = (*writer)(nil)
@@ -107,6 +111,7 @@ func parseURL(rawURL string) (*dialect, error) {
 			return nil, fmt.Errorf("the URL has the parameter %q; only tls, socket and split are known", key)
 		}
 	}
+	d.skipsTLS.Store(!parameters.Has("tls") && (c.Net == "unix" || sqlparts.IsLoopback(u.Hostname())))
 	return d, c.Apply(driver.TinyInt1IsBool(false))
 }
 

@@ -3,11 +3,13 @@ package mysql
 import (
 	"context"
 	sqldriver "database/sql/driver"
+	"errors"
 	"io"
 	"strconv"
 	"sync"
 	"time"
 
+	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
@@ -36,20 +38,25 @@ func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template, alone 
 	if !alone {
 		return nil, nil
 	}
+	prepared, err := c.prepare(ctx, string(t.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })))
+	if prepared == nil {
+		return nil, err
+	}
+	return &preparedStatement{prepared}, nil
+}
+
+// prepare returns nil, and no error, if the statement is to be sent as text.
+func (c *connection) prepare(ctx context.Context, sql string) (statement, error) {
 	if allowed, err := c.dialect.allowance.take(ctx, c); !allowed {
 		return nil, err
 	}
-	sql := t.AppendSQL([]byte(c.tag), func(sql []byte, _ int) []byte { return append(sql, '?') })
-	prepared, err := c.conn.Prepare(string(sql))
-	switch number := errorNumber(err); {
-	case err == nil:
-		return &preparedStatement{prepared}, nil
-	case number == 0, number == errDeadlock:
-		return nil, err
-	default: // the limit, or a proxy that prepares nothing
-		c.dialect.allowance.grant(0)
-		return nil, nil
+	prepared, err := c.conn.Prepare(c.tag + sql)
+	if errorNumber(err) == 0 || errors.Is(c.Classify(err), sdk.ErrAborted) {
+		return prepared, err
 	}
+	// The server is at its limit, or a proxy prepares nothing. Any other error will come again.
+	c.dialect.allowance.grant(0)
+	return nil, nil
 }
 
 func (c *connection) execute(p *preparedStatement, s *sqlbackend.Statement, query bool) (sqldriver.Rows, error) {

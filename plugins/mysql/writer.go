@@ -73,6 +73,9 @@ func (w *writer) UndoesSteps() bool { return w.undoes }
 
 func (*dialect) BeginSnapshot() string { return "START TRANSACTION WITH CONSISTENT SNAPSHOT" }
 
+// RenewSnapshot relies on START TRANSACTION to commit the one before.
+func (d *dialect) RenewSnapshot() []string { return []string{d.BeginSnapshot()} }
+
 // DeleteFrom uses the form for several tables, the only one in which MariaDB takes an alias.
 func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
 	return "DELETE " + alias + " FROM " + t.Source + " AS " + alias

@@ -80,26 +80,49 @@ func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
 	return s, err
 }
 
-func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.TemplateSession, *connection, error) {
+// dial turns to TLS for good if a server on this host demands it.
+func (d *dialect) dial(ctx context.Context) (*connection, error) {
+	if !d.skipsTLS.Load() {
+		return d.dialWith(ctx, d.config.SSLMode)
+	}
+	c, err := d.dialWith(ctx, pq.SSLModeDisable)
+	if errorCode(err) == "" || errors.Is(err, sqlbackend.ErrBusy) {
+		return c, err
+	}
+	if c, err = d.dialWith(ctx, d.config.SSLMode); err == nil {
+		d.skipsTLS.Store(false)
+	}
+	return c, err
+}
+
+func (d *dialect) dialWith(ctx context.Context, mode pq.SSLMode) (*connection, error) {
 	config := d.config.Clone()
+	config.SSLMode = mode
 	if deadline, ok := ctx.Deadline(); ok {
 		// The driver's handshake heeds no context. It gives up just after this one, which names the cause.
 		config.ConnectTimeout = time.Until(deadline) + 50*time.Millisecond
 	}
 	connector, err := pq.NewConnectorConfig(config)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	c := &connection{dialect: d}
 	connector.Dialer(dialer{c})
 	opened, err := connector.Connect(ctx)
 	if errorCode(err) == codeTooManyConnections {
-		return nil, nil, sqlbackend.Mark(sqlbackend.ErrBusy, err)
+		return nil, sqlbackend.Mark(sqlbackend.ErrBusy, err)
 	} else if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	c.conn = opened.(conn)
+	return c, nil
+}
 
+func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.TemplateSession, *connection, error) {
+	c, err := d.dial(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
 	s := sqlbackend.NewTemplateSession(c)
 	s.Defer(settings, own.required, prepareVersion)
 	if err = s.Flush(ctx); err == nil {

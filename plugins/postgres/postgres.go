@@ -13,6 +13,7 @@ import (
 
 	"github.com/lib/pq"
 
+	"github.com/headgate-db/headgate/plugins/internal/sqlparts"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
@@ -27,6 +28,8 @@ type dialect struct {
 	sqlbackend.Base
 	config pq.Config
 	schema string
+	// skipsTLS is set for a server on this host, unless the URL or the server asks for TLS.
+	skipsTLS atomic.Bool
 
 	database string
 	// utf8 says that text is stored as UTF-8. In other encodings it sorts
@@ -44,6 +47,7 @@ var (
 	_ sqlbackend.Configurer      = (*dialect)(nil)
 	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
 	_ sqlbackend.Templater       = (*dialect)(nil)
+	_ sqlbackend.SnapshotRenewer = (*dialect)(nil)
 	_ sqlbackend.Scripter        = (*dialect)(nil)
 	_ sqlbackend.TemplateSession = (*writer)(nil)
 	_ sqlbackend.NodeSession     = (*writer)(nil)
@@ -83,6 +87,7 @@ func parseURL(rawURL string) (*dialect, error) {
 	if d.config, err = pq.NewConfig(u.String()); err != nil {
 		return nil, fmt.Errorf("reading the URL: %w", err)
 	}
+	d.skipsTLS.Store(d.config.SSLMode == "" && len(d.config.Multi) == 0 && !d.config.Hostaddr.IsValid() && sqlparts.IsLoopback(d.config.Host))
 	d.config.SSLMode = cmp.Or(d.config.SSLMode, pq.SSLModePrefer) // libpq's default
 	d.config.ApplicationName = cmp.Or(d.config.ApplicationName, "headgate")
 	d.config.Datestyle = "" // the server's own stays

@@ -45,6 +45,8 @@ func (d *dialect) ConnectWriter(ctx context.Context) (sqlbackend.WriteSession, e
 
 func (*dialect) BeginSnapshot() string { return "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" }
 
+func (d *dialect) RenewSnapshot() []string { return []string{"ROLLBACK", d.BeginSnapshot()} }
+
 func (*dialect) DeleteFrom(t *sqlbackend.Table, alias string) string {
 	return "DELETE FROM " + t.Source + " AS " + alias
 }

@@ -47,6 +47,10 @@ func Pack(count, limit int, appendRow func(sql []byte, row int) []byte, run func
 			}
 			list, from = slices.Delete(list, 0, end+1), row
 		}
+		if row == 0 {
+			// Rows are mostly alike, and growing the list bit by bit would copy it several times.
+			list = slices.Grow(list, min((len(list)+len(list)/8+1)*(count-1), max(limit, 0)))
+		}
 	}
 	return run(string(list), from, count)
 }

@@ -277,6 +277,7 @@ func (p *pipeline) settle(ctx context.Context, sent error) error {
 			return sdk.ErrNoMatch
 		}
 		if err := p.report(result); err != nil {
+			p.doomed = err // later steps may have been done
 			return err
 		}
 	}
@@ -303,11 +304,10 @@ func (p *pipeline) undo(ctx context.Context, w *queuedWrite, cause error) error 
 	return cause
 }
 
-// report ends the present step. If the gateway does not take its result, it cannot know what has been done.
+// report ends the present step.
 func (p *pipeline) report(result sdk.Result) error {
 	p.spent = true
 	if err := p.out.Done(result); err != nil {
-		p.doomed = err
 		return err
 	}
 	p.done++

@@ -26,6 +26,8 @@ const (
 	sweepTime   = time.Second
 	// recentTime is how long after its last use a session is unlikely to have been dropped.
 	recentTime = time.Second
+	// lingerTime is how long an idle session may keep a snapshot, which holds up changes to its tables.
+	lingerTime = 20 * time.Millisecond
 	// spareLimit is the number of sessions in use past which scans are not split.
 	spareLimit = 32
 	busyWait   = 8 * time.Second
@@ -51,12 +53,32 @@ type pool[S Session] struct {
 	closed bool
 	// sweeper is set while there may be idle sessions.
 	sweeper *time.Timer
+	// lingering says that endSnapshots is due.
+	lingering bool
 }
 
 type idleSession[S Session] struct {
 	session S
 	// since and expiry are uptimes.
 	since, expiry time.Duration
+	inSnapshot    bool
+}
+
+// loan is a session that must be put back.
+type loan[S Session] struct {
+	session S
+	// recent says that it has worked within recentTime.
+	recent bool
+	// inSnapshot says that the snapshot of its last user is still open.
+	inSnapshot bool
+}
+
+// outsideSnapshot returns the session, whose next statement will first end any snapshot.
+func (l loan[S]) outsideSnapshot() S {
+	if l.inSnapshot {
+		l.session.Defer("ROLLBACK")
+	}
+	return l.session
 }
 
 func newPool[S Session](connect func(context.Context) (S, error), kept int) *pool[S] {
@@ -70,10 +92,11 @@ func (p *pool[S]) with(ctx context.Context, work func(S) error) error {
 		return err
 	}
 	defer turn.end()
-	s, _, err := p.take(ctx, false)
+	l, err := p.take(ctx, false)
 	if err != nil {
 		return err
 	}
+	s := l.outsideSnapshot()
 	err = Contain(func() error { return work(s) })
 	p.put(s, err)
 	return err
@@ -97,12 +120,12 @@ func dropped(err error) bool {
 	return errors.Is(err, sdk.ErrUnreachable) && !errors.Is(err, errSilent) && !panics.In(err)
 }
 
-// take returns a session, which must be put back, and whether that has worked within recentTime. It needs no turn, and
-// waits for a while if the server has no connection to spare. A caller that will try again if the session has been dropped is trusting.
-func (p *pool[S]) take(ctx context.Context, trusting bool) (s S, recent bool, err error) {
-	s, recent, err = p.get(ctx, trusting)
+// take needs no turn, and waits for a while if the server has no connection to spare.
+// A caller that will try again if the session has been dropped is trusting.
+func (p *pool[S]) take(ctx context.Context, trusting bool) (loan[S], error) {
+	l, err := p.get(ctx, trusting)
 	if err == nil {
-		return s, recent, nil
+		return l, nil
 	}
 	for start := time.Now(); errors.Is(err, ErrBusy) && time.Since(start) < busyWait; {
 		if p.makeRoom != nil {
@@ -112,11 +135,11 @@ func (p *pool[S]) take(ctx context.Context, trusting bool) (s S, recent bool, er
 		case <-p.returned:
 		case <-time.After(busyPause):
 		case <-ctx.Done():
-			return s, false, ctx.Err()
+			return l, ctx.Err()
 		}
-		s, recent, err = p.get(ctx, trusting)
+		l, err = p.get(ctx, trusting)
 	}
-	return s, recent, err
+	return l, err
 }
 
 // spares returns up to n more sessions, as many as can be had without strain. Each must be put back.
@@ -125,8 +148,8 @@ func (p *pool[S]) spares(ctx context.Context, n int) []Session {
 	var group sync.WaitGroup
 	for i := range sessions {
 		group.Go(func() {
-			if s, _, err := p.get(ctx, false); err == nil {
-				sessions[i] = s
+			if l, err := p.get(ctx, false); err == nil {
+				sessions[i] = l.outsideSnapshot()
 			}
 		})
 	}
@@ -134,12 +157,12 @@ func (p *pool[S]) spares(ctx context.Context, n int) []Session {
 	return slices.DeleteFunc(sessions, func(s Session) bool { return s == nil })
 }
 
-func (p *pool[S]) get(ctx context.Context, trusting bool) (_ S, recent bool, _ error) {
+func (p *pool[S]) get(ctx context.Context, trusting bool) (loan[S], error) {
 	p.lent.Add(1)
 	for idle, ok := p.pop(); ok; idle, ok = p.pop() {
 		recent := uptime()-idle.since < recentTime
 		if usable(idle.session, trusting && recent) {
-			return idle.session, recent, nil
+			return loan[S]{session: idle.session, recent: recent, inSnapshot: idle.inSnapshot}, nil
 		}
 		_ = Contain(idle.session.Close)
 	}
@@ -147,7 +170,7 @@ func (p *pool[S]) get(ctx context.Context, trusting bool) (_ S, recent bool, _ e
 	if err != nil {
 		p.lent.Add(-1)
 	}
-	return s, true, err
+	return loan[S]{session: s, recent: true}, err
 }
 
 // usable spares a trusted session the system call of Alive, if it can tell without.
@@ -198,12 +221,47 @@ func (p *pool[S]) put(s S, err error) {
 		p.drain()
 	}
 	// A failure may have left a transaction open or a setting changed.
-	if (err != nil && !errors.Is(err, sdk.ErrNoTable) && !errors.Is(err, ErrStillOpen)) || !p.keep(s) {
+	if (err != nil && !errors.Is(err, sdk.ErrNoTable) && !errors.Is(err, ErrStillOpen)) || !p.keep(s, false) {
 		_ = Contain(s.Close)
 	}
 }
 
-func (p *pool[S]) keep(s S) bool {
+// putInSnapshot takes back a session whose snapshot is still open.
+func (p *pool[S]) putInSnapshot(s S) {
+	p.lent.Add(-1)
+	if !p.keep(s, true) {
+		_ = Contain(s.Close)
+	}
+}
+
+// endSnapshots ends those of the idle sessions.
+func (p *pool[S]) endSnapshots() {
+	p.mu.Lock()
+	p.lingering = false
+	open := p.removeIdle(func(idle idleSession[S]) bool { return idle.inSnapshot })
+	p.mu.Unlock()
+	ctx, cancel := context.WithTimeout(context.Background(), rollbackTimeout)
+	defer cancel()
+	for _, s := range open {
+		if Exec(ctx, s, "ROLLBACK") != nil || !p.keep(s, false) {
+			_ = Contain(s.Close)
+		}
+	}
+}
+
+// removeIdle needs p.mu.
+func (p *pool[S]) removeIdle(matches func(idleSession[S]) bool) (removed []S) {
+	p.idle = slices.DeleteFunc(p.idle, func(idle idleSession[S]) bool {
+		if !matches(idle) {
+			return false
+		}
+		removed = append(removed, idle.session)
+		return true
+	})
+	return removed
+}
+
+func (p *pool[S]) keep(s S, inSnapshot bool) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
@@ -214,7 +272,11 @@ func (p *pool[S]) keep(s S) bool {
 		lifetime = surplusTime
 	}
 	now := uptime()
-	p.idle = append(p.idle, idleSession[S]{session: s, since: now, expiry: now + lifetime})
+	p.idle = append(p.idle, idleSession[S]{session: s, since: now, expiry: now + lifetime, inSnapshot: inSnapshot})
+	if inSnapshot && !p.lingering {
+		p.lingering = true
+		time.AfterFunc(lingerTime, p.endSnapshots)
+	}
 	if p.sweeper == nil {
 		p.sweeper = time.AfterFunc(sweepTime, p.sweep)
 	}
@@ -227,15 +289,9 @@ func (p *pool[S]) keep(s S) bool {
 
 // sweep closes the sessions that have been idle for too long.
 func (p *pool[S]) sweep() {
-	var expired []S
 	now := uptime()
 	p.mu.Lock()
-	p.idle = slices.DeleteFunc(p.idle, func(idle idleSession[S]) bool {
-		if idle.expiry <= now {
-			expired = append(expired, idle.session)
-		}
-		return idle.expiry <= now
-	})
+	expired := p.removeIdle(func(idle idleSession[S]) bool { return idle.expiry <= now })
 	if len(p.idle) == 0 {
 		p.sweeper = nil
 	} else {

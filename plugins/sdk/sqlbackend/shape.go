@@ -109,6 +109,7 @@ func (s *shape) ofWrite(step sdk.Step) bool {
 		s.number(step.Rows.Count)
 	case *sdk.Update:
 		s.ofRows(tagUpdate, step.Table, step.Key, step.Set, step.NoWait)
+		s.unfit = s.unfit || len(step.Set.Columns) == 0
 	case *sdk.Delete:
 		s.ofRows(tagDelete, step.Table, step.Key, sdk.Rows{}, step.NoWait)
 	default:

@@ -82,10 +82,11 @@ func (b *backend) scanShort(ctx context.Context, read shortRead, w *sdk.Writer) 
 		return read.statement.write(values, w)
 	}
 	for first := true; ; first = false {
-		s, _, err := b.pool.take(ctx, first)
+		l, err := b.pool.take(ctx, first)
 		if err != nil {
 			return err
 		}
+		s := l.outsideSnapshot()
 		err = s.(TemplateSession).QueryTemplate(ctx, read.plain, read.arguments, write)
 		b.pool.put(s, err)
 		if !first || started || !dropped(err) {

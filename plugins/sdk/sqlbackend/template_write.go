@@ -168,8 +168,9 @@ func (r *renderer) targets(table string, columns []sdk.Values) (*Table, []sdk.Cl
 func (r *renderer) insert(s *sdk.Insert) (*Change, []sdk.Class) {
 	columns := s.Rows.Columns
 	t, classes := r.targets(s.Table, columns)
-	// A column that is left out may be given a number, which the step must report.
-	if t == nil || slices.ContainsFunc(t.Columns, func(c Column) bool { return c.Extra != "" }) {
+	// A column that is left out, or a hidden key, may be given a number, which the step must report.
+	if t == nil || slices.ContainsFunc(t.Columns, func(c Column) bool { return c.Extra != "" }) ||
+		!slices.ContainsFunc(t.Indexes, func(x sdk.Index) bool { return x.Primary }) {
 		return nil, nil
 	}
 	c := &Change{Table: t}

@@ -180,18 +180,23 @@ func (t *transaction) connect(ctx context.Context, plainRead bool) error {
 	case t.session != nil:
 		return nil
 	case t.opts.Snapshot:
-		s, _, err := t.backend.pool.take(ctx, !t.used)
+		l, err := t.backend.pool.take(ctx, !t.used)
 		if err != nil {
 			return err
 		}
-		t.session = s
-		t.session.Defer(t.backend.writing.BeginSnapshot())
+		t.session = l.session
+		if l.inSnapshot {
+			t.session.Defer(t.backend.writing.(SnapshotRenewer).RenewSnapshot()...)
+		} else {
+			t.session.Defer(t.backend.writing.BeginSnapshot())
+		}
 	default:
-		w, recent, err := t.backend.writers.take(ctx, false)
+		l, err := t.backend.writers.take(ctx, false)
 		if err != nil {
 			return err
 		}
-		t.session, t.writer, t.recent = w, w, recent
+		w := l.session
+		t.session, t.writer, t.recent = w, w, l.recent
 		if undoer, ok := w.(StepUndoer); ok && undoer.UndoesSteps() {
 			t.undoer = undoer
 		}
@@ -336,10 +341,22 @@ func (t *transaction) commit(ctx context.Context) (err error) {
 	return err
 }
 
+// mayLinger reports whether the transaction is a snapshot that the session's next user can end.
+// Nothing that could fail, such as the release of a savepoint, must be deferred.
+func (t *transaction) mayLinger() bool {
+	_, renews := t.backend.writing.(SnapshotRenewer)
+	return renews && t.opts.Snapshot && t.used && t.marks == 0 && t.failed == nil && usable(t.session, true)
+}
+
 // Close cannot fail: a session that does not roll back is closed, which does.
 func (t *transaction) Close() error {
 	if t.session == nil {
 		t.ended = errEnded
+		return nil
+	}
+	if t.mayLinger() {
+		t.backend.pool.putInSnapshot(t.session)
+		t.session, t.ended = nil, errEnded
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), rollbackTimeout)

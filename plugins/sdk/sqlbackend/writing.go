@@ -92,6 +92,12 @@ func Undoably(ctx context.Context, s Session, write func() error) error {
 	return cmp.Or(restore(ctx, s, "ROLLBACK TO "+stepSavepoint), err)
 }
 
+// SnapshotRenewer is a Writing whose snapshots may stay open for a moment after their use, and so end without a round trip.
+type SnapshotRenewer interface {
+	// RenewSnapshot returns what takes the place of BeginSnapshot in a session whose last snapshot is still open.
+	RenewSnapshot() []string
+}
+
 // Repeater is a WriteSession that honors sdk.CanRepeat with the database's own isolation level.
 type Repeater interface {
 	// BeginRepeatable is called in place of Begin, for sdk.TxOptions.Repeatable. plainRead says that the first step is one.
