@@ -140,23 +140,24 @@ var (
 var shortWork = []struct {
 	name            string
 	mysql, postgres int
+	guards          bool
 	run             func(n *shortNode, i int)
 }{
-	{"PointSelect", 1, 1, func(n *shortNode, i int) { n.query(n.fencedRow(i)) }},
-	{"Range", 1, 1, func(n *shortNode, i int) { n.query(n.span(i).Fragment) }},
-	{"Snapshot", 2, 2, func(n *shortNode, i int) { n.transact(inSnapshot, request(n.row(i)), request(n.row(i+1))) }},
-	{"Autocommit", 1, 1, func(n *shortNode, i int) {
+	{"PointSelect", 1, 1, false, func(n *shortNode, i int) { n.query(n.fencedRow(i)) }},
+	{"Range", 1, 1, false, func(n *shortNode, i int) { n.query(n.span(i).Fragment) }},
+	{"Snapshot", 2, 2, false, func(n *shortNode, i int) { n.transact(inSnapshot, request(n.row(i)), request(n.row(i+1))) }},
+	{"Autocommit", 1, 1, true, func(n *shortNode, i int) {
 		n.transact(sdk.TxOptions{}, request(n.increment(i), n.takeSlot(false), harness.Commit))
 	}},
-	{"OnePhase", 2, 2, func(n *shortNode, i int) {
+	{"OnePhase", 2, 2, true, func(n *shortNode, i int) {
 		n.transact(preparable, request(&sdk.Savepoint{Level: 1}, n.increment(i)), request(n.update(i+1), n.takeSlot(true), harness.Commit))
 	}},
-	{"TwoPhases", 5, 6, func(n *shortNode, i int) {
+	{"TwoPhases", 5, 6, true, func(n *shortNode, i int) {
 		insert := n.insert(1)
 		remove := &sdk.Modify{Table: "items", Where: []sdk.Expr{equal(n.rows, "chunk", (n.next-1)%shortChunks), equal(n.rows, "id", n.next-1)}}
 		n.transact(preparable, request(n.increment(i)), request(insert), request(remove), request(n.takeSlot(true), harness.Prepare), request(harness.Commit))
 	}},
-	{"WriteAndLock", 2, 3, func(n *shortNode, i int) {
+	{"WriteAndLock", 2, 3, false, func(n *shortNode, i int) {
 		read := n.row(i + 1)
 		read.Lock = true
 		n.transact(sdk.TxOptions{}, request(n.update(i), read), request(harness.Commit))
@@ -164,12 +165,14 @@ var shortWork = []struct {
 }
 
 func BenchmarkShortWork(b *testing.B) {
-	for _, kind := range serverKinds {
+	for _, kind := range allKinds {
 		b.Run(string(kind), func(b *testing.B) {
 			db := servers.NewDatabase(b, kind)
 			n := newShortNode(b, db, db.URL)
 			for _, work := range shortWork {
-				b.Run(work.name, func(b *testing.B) { measure(b, db, func(i int) { work.run(n, i) }) })
+				if kind != servers.KindSQLite || !work.guards {
+					b.Run(work.name, func(b *testing.B) { measure(b, db, func(i int) { work.run(n, i) }) })
+				}
 			}
 			b.Run("BulkInsert", func(b *testing.B) {
 				measure(b, db, func(int) { n.transact(sdk.TxOptions{}, request(n.insert(bulkRows), harness.Commit)) })
@@ -190,23 +193,10 @@ func BenchmarkShortWork(b *testing.B) {
 
 // measure reports the processor time of this process and of the server, which vary less than the time that passes.
 func measure(b *testing.B, db *servers.Database, run func(i int)) {
-	pidFile := "select current_setting('data_directory') || '/postmaster.pid'"
-	if speaksMySQL(db.Kind) {
-		pidFile = "select @@pid_file"
-	}
-	if err := db.DB.QueryRow(pidFile).Scan(&pidFile); err != nil {
-		b.Fatal(err)
-	}
-	text, err := os.ReadFile(pidFile)
-	if err != nil {
-		b.Fatal(err)
-	}
-	server := strings.Fields(string(text))[:1]
 	for i := range repeats {
 		run(i)
 	}
-	children, _ := os.ReadFile("/proc/" + server[0] + "/task/" + server[0] + "/children")
-	server = append(server, strings.Fields(string(children))...)
+	server := serverProcesses(b, db)
 	ours, theirs := processorTime("self"), processorTime(server...)
 	b.ReportAllocs()
 	for i := 0; b.Loop(); i++ {
@@ -214,6 +204,26 @@ func measure(b *testing.B, db *servers.Database, run func(i int)) {
 	}
 	b.ReportMetric(float64((processorTime("self")-ours).Microseconds())/float64(b.N), "own-µs/op")
 	b.ReportMetric(float64((processorTime(server...)-theirs).Microseconds())/float64(b.N), "server-µs/op")
+}
+
+func serverProcesses(b *testing.B, db *servers.Database) []string {
+	if db.Kind == servers.KindSQLite {
+		return nil
+	}
+	query := perKind[string]{
+		servers.KindMySQL: "select @@pid_file", servers.KindPostgres: "select current_setting('data_directory') || '/postmaster.pid'",
+	}.of(db.Kind)
+	var pidFile string
+	if err := db.DB.QueryRow(query).Scan(&pidFile); err != nil {
+		b.Fatal(err)
+	}
+	text, err := os.ReadFile(pidFile)
+	if err != nil {
+		b.Fatal(err)
+	}
+	pid := strings.Fields(string(text))[0]
+	children, _ := os.ReadFile("/proc/" + pid + "/task/" + pid + "/children")
+	return append(strings.Fields(string(children)), pid)
 }
 
 // processorTime is zero where there is no /proc.

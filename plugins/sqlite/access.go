@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
 // The first connection to a file in WAL mode creates FILE-wal and FILE-shm, even if it
@@ -171,10 +172,20 @@ func (a *access) release() {
 	}
 }
 
-// Query passes on no row that a checkpoint may have torn.
 func (s fileSession) Query(ctx context.Context, statement string, row func([]driver.Value) error) error {
+	return s.readIntact(row, func(row func([]driver.Value) error) error { return s.TemplateSession.Query(ctx, statement, row) })
+}
+
+func (s fileSession) QueryTemplate(ctx context.Context, t *sqlbackend.Template, arguments []driver.Value, row func([]driver.Value) error) error {
+	return s.readIntact(row, func(row func([]driver.Value) error) error {
+		return s.TemplateSession.QueryTemplate(ctx, t, arguments, row)
+	})
+}
+
+// readIntact passes on no row of a query that a checkpoint may have torn.
+func (s fileSession) readIntact(row func([]driver.Value) error, query func(row func([]driver.Value) error) error) error {
 	if !s.access.withoutLog {
-		return s.Session.Query(ctx, statement, row)
+		return query(row)
 	}
 	var pending [][]driver.Value
 	flush := func() error {
@@ -189,7 +200,7 @@ func (s fileSession) Query(ctx context.Context, statement string, row func([]dri
 		pending = pending[:0]
 		return nil
 	}
-	err := s.Session.Query(ctx, statement, func(values []driver.Value) error {
+	err := query(func(values []driver.Value) error {
 		pending = append(pending, slices.Clone(values)) // the driver copies text and bytes
 		if len(pending) < checkedRows {
 			return nil

@@ -33,8 +33,10 @@ type conn interface {
 // link is a connection to the file that a path named when it was opened.
 type link struct {
 	conn
-	path string
-	file os.FileInfo
+	dialect *dialect
+	// prepared must be closed before the connection, which would otherwise keep its file open.
+	prepared map[*preparedQuery]bool
+	file     os.FileInfo
 	// handle is the connection's sqlite3*.
 	handle uintptr
 	access *access
@@ -42,10 +44,13 @@ type link struct {
 
 // fileSession lets the catalog see which file a session reads.
 type fileSession struct {
-	sqlbackend.Session
+	sqlbackend.TemplateSession
 	file   os.FileInfo
 	access *access
 }
+
+// Sound looks at the file all the same, since no statement would fail on one that has been replaced.
+func (s fileSession) Sound() bool { return s.Alive() }
 
 func (s fileSession) inode() uint64 { return s.file.Sys().(*syscall.Stat_t).Ino }
 
@@ -86,8 +91,8 @@ func (d *dialect) connect(ctx context.Context, mode string, settings ...string) 
 		s.access.release()
 		return s, nil, errors.New("this version of the SQLite driver cannot be interrupted")
 	}
-	l := &link{conn: c.(conn), path: d.path, file: s.file, handle: uintptr(handle.Uint()), access: s.access}
-	s.Session = sqlbackend.NewSession(l)
+	l := &link{conn: c.(conn), dialect: d, prepared: map[*preparedQuery]bool{}, file: s.file, handle: uintptr(handle.Uint()), access: s.access}
+	s.TemplateSession = sqlbackend.NewTemplateSession(l)
 	if err := sqlbackend.Exec(ctx, s, settings...); err != nil {
 		_ = s.Close()
 		return s, nil, fmt.Errorf("opening %s: %w", d.path, err)
@@ -99,12 +104,15 @@ func (*link) Script(statements []string) string { return strings.Join(statements
 
 // Alive is false once the file has been removed or another has been moved over it, or its access is out of date.
 func (l *link) Alive() bool {
-	now, err := os.Stat(l.path)
+	now, err := os.Stat(l.dialect.path)
 	return err == nil && os.SameFile(now, l.file) && l.access.current(now)
 }
 
 func (l *link) Close() error {
 	defer l.access.release()
+	for p := range l.prepared {
+		_ = p.statement.Close()
+	}
 	return l.conn.Close()
 }
 

@@ -45,11 +45,13 @@ type dialect struct {
 }
 
 var (
-	_ sqlbackend.Storing     = (*dialect)(nil)
-	_ sqlbackend.NodeSession = (*writer)(nil)
-	_ sqlbackend.Stager      = (*writer)(nil)
-	_ sqlbackend.Repeater    = (*writer)(nil)
-	_ sqlbackend.LockWaiter  = (*writer)(nil)
+	_ sqlbackend.Templater       = (*dialect)(nil)
+	_ sqlbackend.TemplateSession = (*writer)(nil)
+	_ sqlbackend.Storing         = (*dialect)(nil)
+	_ sqlbackend.NodeSession     = (*writer)(nil)
+	_ sqlbackend.Stager          = (*writer)(nil)
+	_ sqlbackend.Repeater        = (*writer)(nil)
+	_ sqlbackend.LockWaiter      = (*writer)(nil)
 )
 
 // Open opens sqlite:PATH. A missing file is unreachable until CheckNode creates it. It is an sdk.Opener.

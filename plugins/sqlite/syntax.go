@@ -3,6 +3,7 @@ package sqlite
 import (
 	"encoding/hex"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -47,7 +48,7 @@ func (*dialect) Call(c *sdk.Call, args []sqlbackend.Term) string {
 	switch c.Op {
 	case sdk.OpIn:
 		// SQLite takes quadratic time to compile a list of calls.
-		if read := readers[args[1].Type().Class()]; read != nil {
+		if read := readers[args[1].Type().Class()]; read != nil && !slices.ContainsFunc(args, func(a sqlbackend.Term) bool { return a.Parameter }) {
 			texts := make([]string, len(args)-1)
 			for i, a := range args[1:] {
 				texts[i] = a.Expr.(*sdk.Literal).Text

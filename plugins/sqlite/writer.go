@@ -100,6 +100,10 @@ func (w *writer) Query(ctx context.Context, statement string, row func([]driver.
 	return poll(ctx, time.Now().Add(sqlbackend.LockWait), func() error { return w.fileSession.Query(ctx, statement, row) })
 }
 
+func (w *writer) QueryTemplate(ctx context.Context, t *sqlbackend.Template, arguments []driver.Value, row func([]driver.Value) error) error {
+	return poll(ctx, time.Now().Add(sqlbackend.LockWait), func() error { return w.fileSession.QueryTemplate(ctx, t, arguments, row) })
+}
+
 // Alive has an idle session replaced once it has gathered too many overlays.
 func (w *writer) Alive() bool {
 	return (w.staged != nil || len(w.overlays) <= maxOverlays) && w.fileSession.Alive()
