@@ -90,7 +90,7 @@ func (c *connection) Send(ctx context.Context, script []sqlbackend.Statement, qu
 	if cap(sql) <= keptBufferBytes {
 		c.buffer = sql
 	}
-	rows, err := c.QueryContext(ctx, string(sql), nil)
+	rows, err := c.QueryContext(ctx, string(sql[:len(sql)-1]), nil)
 	if err != nil {
 		return nil, err
 	}

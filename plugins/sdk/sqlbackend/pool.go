@@ -55,6 +55,8 @@ type pool[S Session] struct {
 	sweeper *time.Timer
 	// lingering says that endSnapshots is due.
 	lingering bool
+	// ended, unless nil, is closed once its latest run has put its sessions back.
+	ended chan struct{}
 }
 
 type idleSession[S Session] struct {
@@ -159,7 +161,7 @@ func (p *pool[S]) spares(ctx context.Context, n int) []Session {
 
 func (p *pool[S]) get(ctx context.Context, trusting bool) (loan[S], error) {
 	p.lent.Add(1)
-	for idle, ok := p.pop(); ok; idle, ok = p.pop() {
+	for idle, ok := p.await(ctx); ok; idle, ok = p.await(ctx) {
 		recent := uptime()-idle.since < recentTime
 		if usable(idle.session, trusting && recent) {
 			return loan[S]{session: idle.session, recent: recent, inSnapshot: idle.inSnapshot}, nil
@@ -202,6 +204,24 @@ func Connect[S Session](ctx context.Context, connect func(context.Context) (S, e
 	}
 }
 
+// await is pop, but waits for the sessions that endSnapshots has, which is quicker than to connect.
+func (p *pool[S]) await(ctx context.Context) (idleSession[S], bool) {
+	if idle, ok := p.pop(); ok {
+		return idle, true
+	}
+	p.mu.Lock()
+	ended := p.ended
+	p.mu.Unlock()
+	if ended != nil {
+		select {
+		case <-ended:
+		case <-time.After(busyPause):
+		case <-ctx.Done():
+		}
+	}
+	return p.pop()
+}
+
 func (p *pool[S]) pop() (last idleSession[S], ok bool) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -234,11 +254,19 @@ func (p *pool[S]) putInSnapshot(s S) {
 	}
 }
 
-// endSnapshots ends those of the idle sessions.
+// endSnapshots ends those of the sessions that have been idle for lingerTime.
 func (p *pool[S]) endSnapshots() {
+	ended := make(chan struct{})
+	defer close(ended)
+	now := uptime()
 	p.mu.Lock()
-	p.lingering = false
-	open := p.removeIdle(func(idle idleSession[S]) bool { return idle.inSnapshot })
+	open := p.removeIdle(func(idle idleSession[S]) bool { return idle.inSnapshot && idle.since+lingerTime <= now })
+	next := slices.IndexFunc(p.idle, func(idle idleSession[S]) bool { return idle.inSnapshot })
+	p.lingering = next >= 0
+	if p.lingering {
+		time.AfterFunc(p.idle[next].since+lingerTime-now, p.endSnapshots)
+	}
+	p.ended = ended
 	p.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), rollbackTimeout)
 	defer cancel()
