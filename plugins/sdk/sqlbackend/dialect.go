@@ -1,5 +1,5 @@
 // Package sqlbackend makes an sdk.Backend of a SQL database. It renders
-// fragments, pools sessions, caches descriptions, completes statistics, splits
+// fragments, pools sessions, caches descriptions and renderings, completes statistics, splits
 // scans and runs transactions; a plugin supplies a Dialect. Of Headgate it
 // imports only the SDK.
 package sqlbackend
