@@ -55,9 +55,6 @@ func (s *Server) attend(c *connection, slots chan struct{}) {
 	c.ctx, c.disconnect = context.WithCancel(s.ctx)
 	socket := c.socket // closing it with TLS around it could block
 	context.AfterFunc(c.ctx, func() { _ = socket.Close() })
-	var dismiss context.CancelFunc
-	c.welcome, dismiss = context.WithCancel(c.ctx)
-	defer context.AfterFunc(s.welcome, dismiss)()
 	defer func() {
 		if cause := recover(); cause != nil {
 			s.logger.Error("a connection panicked", "panic", cause, "stack", string(debug.Stack()))

@@ -34,9 +34,7 @@ type connection struct {
 	// ctx ends, and the socket closes, when the client goes or is disconnected.
 	ctx        context.Context
 	disconnect context.CancelFunc
-	// welcome ends with ctx or with the server's own.
-	welcome context.Context
-	session *session.Session
+	session    *session.Session
 
 	out             *wire.Writer
 	multiStatements bool
@@ -48,15 +46,13 @@ type connection struct {
 func (c *connection) serve() {
 	c.statements = map[uint32]preparedStatement{}
 	in := wire.NewReader(c.socket, sysvar.MaxAllowedPacket)
-	c.server.running.Go(func() {
-		defer c.disconnect()
-		in.Run(c.ctx)
-	})
-	for {
-		idle := time.AfterFunc(c.session.Settings().WaitTimeout, c.disconnect)
-		cmd, err := in.Next(c.patience())
-		idle.Stop()
-		if err != nil || cmd.Kind == mysql.ComQuit {
+	defer in.Close()
+	watch := newWatchdog(c.disconnect, in.ReadAhead)
+	defer watch.stop()
+	defer context.AfterFunc(c.server.welcome, watch.dismiss)()
+	for watch.idle(c.session.Settings().WaitTimeout, c.session.InTransaction()) {
+		cmd, err := in.Next()
+		if err != nil || cmd.Kind == mysql.ComQuit || !watch.begin() {
 			return
 		}
 		if cmd.Kind == wire.ComChangeUser {

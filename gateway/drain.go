@@ -35,11 +35,3 @@ func (s *Server) Drain(ctx context.Context, delay, timeout time.Duration) {
 		s.logger.Warn("the drain is over; the work of the remaining connections is canceled", "connections", left)
 	}
 }
-
-// patience returns the context under which the connection awaits its next command.
-func (c *connection) patience() context.Context {
-	if c.session.InTransaction() {
-		return c.ctx
-	}
-	return c.welcome
-}

@@ -9,11 +9,10 @@ package wire
 
 import (
 	"bufio"
-	"context"
+	"cmp"
 	"io"
 	"slices"
-
-	"golang.org/x/sync/semaphore"
+	"sync"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
@@ -22,8 +21,8 @@ const (
 	headerSize = 4
 	// maxPayload is the length of a packet that the next one continues.
 	maxPayload = 1<<24 - 1
-	// readAhead is the most commands that wait behind the one being run.
-	readAhead = 256
+	// maxQueued is the most commands that wait behind the one being run.
+	maxQueued = 256
 )
 
 // Command is a request from the client.
@@ -38,78 +37,105 @@ type Command struct {
 	reply byte
 }
 
-// Reader reads commands ahead of their turn, and so sees a client go while one still runs.
+// Reader reads commands. While one runs for long it can read on, and so see the client go.
 type Reader struct {
-	in       *bufio.Reader
-	limit    int
-	commands chan Command
-	// waiting bounds the bytes in commands.
-	waiting *semaphore.Weighted
-	// lent is set while the Dialog of a COM_CHANGE_USER has in, and returned tells Run when that is over.
-	lent     bool
-	returned chan struct{}
+	in     *bufio.Reader
+	limit  int
+	header [headerSize]byte
+
+	mu      sync.Mutex
+	changed sync.Cond
+	// running is set from a return of Next to its next call, and ahead while ReadAhead has in.
+	running, ahead bool
+	// queue has the commands that ReadAhead has read, and queued counts their bytes.
+	queue  []Command
+	queued int
+	// lent says that the last command read is a COM_CHANGE_USER, whose Dialog gets in.
+	lent bool
+	// broken says that no command can follow the last one read.
+	broken bool
 }
 
 // NewReader returns a Reader of commands of at most limit bytes.
 func NewReader(conn io.Reader, limit int) *Reader {
-	return &Reader{
-		in:       bufio.NewReader(conn),
-		limit:    limit,
-		commands: make(chan Command, readAhead),
-		waiting:  semaphore.NewWeighted(int64(limit)),
-		returned: make(chan struct{}, 1),
-	}
+	r := &Reader{in: bufio.NewReader(conn), limit: limit}
+	r.changed.L = &r.mu
+	return r
 }
 
-// Run reads until the client has gone or the connection is closed. The
-// connection must be closed when ctx ends.
-func (r *Reader) Run(ctx context.Context) {
-	for {
-		cmd, err := r.read()
-		if err != nil || r.waiting.Acquire(ctx, int64(len(cmd.Body))) != nil {
-			return
-		}
-		select {
-		case r.commands <- cmd:
-		case <-ctx.Done():
-			return
-		}
-		if cmd.Err != nil {
-			_, _ = io.Copy(io.Discard, r.in) // however it ends, the connection is over
-			return
-		}
-		if cmd.Kind == ComChangeUser {
-			select {
-			case <-r.returned:
-			case <-ctx.Done():
-				return
-			}
-		}
+// Next returns the next command. It waits until there is one, or the connection is closed.
+func (r *Reader) Next() (cmd Command, err error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.running = false
+	r.changed.Broadcast()
+	for r.ahead && len(r.queue) == 0 {
+		r.changed.Wait()
 	}
+	if len(r.queue) > 0 {
+		cmd = r.queue[0]
+		r.queue, r.queued = slices.Delete(r.queue, 0, 1), r.queued-len(cmd.Body)
+	} else {
+		cmd, err = r.readUnlocked()
+	}
+	r.running = err == nil
+	return cmd, err
 }
 
-// Next returns the next command, unless ctx ends first.
-func (r *Reader) Next(ctx context.Context) (Command, error) {
-	if r.lent {
-		r.lent = false
-		r.returned <- struct{}{}
+// Close says that Next will not be called again.
+func (r *Reader) Close() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.running = false
+	r.changed.Broadcast()
+}
+
+// ReadAhead reads for as long as commands are running, and reports whether the client has gone. Any goroutine may call it.
+func (r *Reader) ReadAhead() (gone bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.ahead {
+		return false
 	}
-	select {
-	case cmd := <-r.commands:
-		r.waiting.Release(int64(len(cmd.Body)))
-		r.lent = cmd.Kind == ComChangeUser
-		return cmd, nil
-	case <-ctx.Done():
-		return Command{}, ctx.Err()
+	r.ahead = true
+	defer r.changed.Broadcast()
+	defer func() { r.ahead = false }()
+	for r.running && !r.lent {
+		if len(r.queue) >= maxQueued || r.queued >= r.limit {
+			r.changed.Wait()
+			continue
+		}
+		cmd, err := r.readUnlocked()
+		if err != nil {
+			return true
+		}
+		r.queue, r.queued = append(r.queue, cmd), r.queued+len(cmd.Body)
+		r.changed.Broadcast()
 	}
+	return false
+}
+
+// readUnlocked lets go of the mutex while it reads.
+func (r *Reader) readUnlocked() (cmd Command, err error) {
+	broken := r.broken
+	r.mu.Unlock()
+	if broken {
+		_, err = io.Copy(io.Discard, r.in)
+		err = cmp.Or(err, io.EOF)
+	} else {
+		cmd, err = r.read()
+	}
+	r.mu.Lock()
+	r.lent, r.broken = cmd.Kind == ComChangeUser, cmd.Err != nil || err != nil
+	return cmd, err
 }
 
 func (r *Reader) read() (Command, error) {
 	var cmd Command
 	var payload []byte
 	for length := maxPayload; length == maxPayload; cmd.reply++ {
-		var header [headerSize]byte
-		if _, err := io.ReadFull(r.in, header[:]); err != nil {
+		header := r.header[:]
+		if _, err := io.ReadFull(r.in, header); err != nil {
 			return cmd, err
 		}
 		if header[3] != cmd.reply {
