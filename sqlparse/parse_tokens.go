@@ -48,6 +48,8 @@ type scanner struct {
 	versioned bool
 	// last is the latest token.
 	last sqlToken
+	// value is the text of the latest string, without its quotes and escapes.
+	value string
 }
 
 func newScanner(sql string) *scanner {
@@ -133,6 +135,7 @@ func (s *scanner) scan(text string) int {
 		return sqlparser.AT_ID
 	}
 	kind, value := s.vitess.Scan()
+	s.value = value
 	s.vitess.Pos = min(s.vitess.Pos, len(s.sql)) // it overshoots an unterminated string
 	switch {
 	case kind == sqlparser.COMMENT:

@@ -19,35 +19,63 @@ type Decision struct {
 	Nodes []string `json:"nodes,omitempty"`
 }
 
-// Decide stores d unless its transaction has a decision, and returns the one
-// that holds. A commit is stored only while the gateway that asks is still
-// registered under gatewayID; otherwise an abort is.
-func (c *Catalog) Decide(ctx context.Context, gatewayID string, d Decision) (Decision, error) {
-	key := decisionsPrefix + d.Transaction
-	value, err := encode(d)
-	if err != nil {
-		return d, err
+// Proposal is a decision that is yet to be stored.
+type Proposal struct {
+	// Gateway is the ID of the one that asks. A commit is stored only while that is registered; otherwise an abort is.
+	Gateway string
+	Decision
+}
+
+// Decide stores each proposal unless its transaction has a decision, and returns those that hold. After an error any may have been stored.
+func (c *Catalog) Decide(ctx context.Context, proposals ...Proposal) (decisions []Decision, err error) {
+	// The operations of a nested transaction count towards etcd's limit too.
+	for some := range slices.Chunk(proposals, maxOperations/2) {
+		swaps := make([]clientv3.Op, len(some))
+		for i, p := range some {
+			if swaps[i], err = p.swap(); err != nil {
+				return nil, err
+			}
+		}
+		reply, err := c.transact(ctx, nil, swaps...)
+		if err != nil {
+			return nil, err
+		}
+		for i, p := range some {
+			d, err := c.decisionIn(ctx, p, (*clientv3.TxnResponse)(reply.Responses[i].GetResponseTxn()))
+			if err != nil {
+				return nil, err
+			}
+			decisions = append(decisions, d)
+		}
 	}
+	return decisions, nil
+}
+
+func (p Proposal) swap() (clientv3.Op, error) {
+	key := decisionsPrefix + p.Transaction
+	value, err := encode(p.Decision)
 	conds := []clientv3.Cmp{clientv3.Compare(clientv3.CreateRevision(key), "=", 0)}
-	if d.Commit {
-		conds = append(conds, clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: gatewayID}).Path()), ">", 0))
+	if p.Commit {
+		conds = append(conds, clientv3.Compare(clientv3.CreateRevision(catalogPrefix+(&Gateway{ID: p.Gateway}).Path()), ">", 0))
 	}
-	swap := clientv3.OpTxn(conds, []clientv3.Op{clientv3.OpPut(key, value)}, []clientv3.Op{clientv3.OpGet(key)})
-	outer, err := c.transact(ctx, nil, swap)
-	if err != nil {
-		return d, err
-	}
-	reply := outer.Responses[0].GetResponseTxn()
+	return clientv3.OpTxn(conds, []clientv3.Op{clientv3.OpPut(key, value)}, []clientv3.Op{clientv3.OpGet(key)}), err
+}
+
+// decisionIn reads the reply to a swap. If that has failed for want of the gateway, it stores an abort.
+func (c *Catalog) decisionIn(ctx context.Context, p Proposal, reply *clientv3.TxnResponse) (held Decision, _ error) {
 	if reply.Succeeded {
-		return d, nil
+		return p.Decision, nil
 	}
 	stored := reply.Responses[0].GetResponseRange().Kvs
 	if len(stored) == 0 {
-		return c.Decide(ctx, gatewayID, Decision{Transaction: d.Transaction})
+		aborted, err := c.Decide(ctx, Proposal{Decision: Decision{Transaction: p.Transaction}})
+		if err != nil {
+			return held, err
+		}
+		return aborted[0], nil
 	}
-	var held Decision
 	if err := decode(stored[0].Value, &held); err != nil {
-		return d, fmt.Errorf("the key %s cannot be used: %w", key, err)
+		return held, fmt.Errorf("the key %s cannot be used: %w", stored[0].Key, err)
 	}
 	return held, nil
 }

@@ -14,16 +14,16 @@ func TestRacingGatewaysAgreeOnADecision(t *testing.T) {
 	for i := range transactions {
 		id := fmt.Sprint("t", i)
 		ids = append(ids, id)
-		var held [2]Decision
+		var held [2][]Decision
 		var errs [2]error
 		var running sync.WaitGroup
 		for g, c := range gateways {
 			running.Go(func() {
-				held[g], errs[g] = c.Decide(t.Context(), c.GatewayID(), Decision{Transaction: id, Commit: g == 0})
+				held[g], errs[g] = c.Decide(t.Context(), Proposal{c.GatewayID(), Decision{Transaction: id, Commit: g == 0}})
 			})
 		}
 		running.Wait()
-		if errs != [2]error{} || held[0].Commit != held[1].Commit {
+		if errs != [2]error{} || held[0][0].Commit != held[1][0].Commit {
 			t.Fatalf("got %v, %v", held, errs)
 		}
 	}
@@ -49,8 +49,27 @@ func TestALostLeaseEndsCommitsAndWaits(t *testing.T) {
 		gateway, transaction string
 		commit               bool
 	}{{old, "before", false}, {c.GatewayID(), "before", false}, {c.GatewayID(), "after", true}} {
-		if d, err := c.Decide(t.Context(), step.gateway, Decision{Transaction: step.transaction, Commit: true}); err != nil || d.Commit != step.commit {
+		if d, err := c.Decide(t.Context(), Proposal{step.gateway, Decision{Transaction: step.transaction, Commit: true}}); err != nil || d[0].Commit != step.commit {
 			t.Errorf("%+v: got %+v, %v", step, d, err)
+		}
+	}
+}
+
+func TestProposalsThatGoTogetherAreDecidedApart(t *testing.T) {
+	c := newTestEtcd(t).join("key")
+	proposals := make([]Proposal, 3*maxOperations)
+	for i := range proposals {
+		proposals[i] = Proposal{c.GatewayID(), Decision{Transaction: fmt.Sprint("t", i), Commit: true}}
+	}
+	const alreadyAborted, ofNoGateway = 5, 200
+	_, err := c.Decide(t.Context(), Proposal{Decision: Decision{Transaction: proposals[alreadyAborted].Transaction}})
+	must(t, err)
+	proposals[ofNoGateway].Gateway = "gone"
+	decisions, err := c.Decide(t.Context(), proposals...)
+	must(t, err)
+	for i, p := range proposals {
+		if d := decisions[i]; d.Transaction != p.Transaction || d.Commit != (i != alreadyAborted && i != ofNoGateway) {
+			t.Errorf("proposal %d: got %+v", i, d)
 		}
 	}
 }

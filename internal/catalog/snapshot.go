@@ -93,3 +93,6 @@ func (s *Snapshot) TablesOf(group int64) []*schema.TableDef {
 	slices.SortFunc(tables, func(a, b *schema.TableDef) int { return cmp.Compare(a.Storage, b.Storage) })
 	return tables
 }
+
+// HasJobs reports whether a schema change or a move is under way.
+func (s *Snapshot) HasJobs() bool { return len(s.SchemaJobs)+len(s.Moves) > 0 }

@@ -4,7 +4,9 @@
 package engine
 
 import (
+	"cmp"
 	"context"
+	"runtime"
 	"sync"
 	"time"
 
@@ -31,17 +33,28 @@ type Options struct {
 	Lanes int
 	// Analyze has the nodes measured.
 	Analyze bool
+
+	arguments *plan.Arguments
 }
+
+func (o Options) lanes() int { return cmp.Or(o.Lanes, processors) }
+
+// processors is read once, since GOMAXPROCS takes the scheduler's lock.
+var processors = runtime.GOMAXPROCS(0)
 
 // Kernels returns what the query's expressions may know of it.
 func (o Options) Kernels() kernel.Env {
-	return kernel.Env{Zone: o.Zone, Now: o.Now, Mode: o.Mode, Warnings: o.Warnings, SetInsertID: o.SetInsertID}
+	return kernel.Env{Zone: o.Zone, Now: o.Now, Mode: o.Mode, Warnings: o.Warnings, SetInsertID: o.SetInsertID, Arguments: o.arguments}
 }
 
 // Run executes an optimized query that is not big. It calls emit for one
 // batch at a time, with Cols parallel to q.Columns, and reads no further
 // ahead than emit lets it. Nothing of the query is left running when it returns.
 func Run(ctx context.Context, q *plan.Query, opts Options, emit func(*types.Batch) error) error {
+	if isBare(q) {
+		return runBare(ctx, q, opts, emit)
+	}
+	opts.arguments = q.Arguments
 	p := NewPart(ctx, opts, nil, 0)
 	defer p.Close()
 	return p.Run(ctx, q, emit)
@@ -74,13 +87,9 @@ func (p *Part) stage(ctx context.Context, told KeySets) *execution {
 }
 
 func (x *execution) run(ctx context.Context, q *plan.Query, emit func(*types.Batch) error) error {
-	cols := make(layout, len(q.Columns))
-	for i, out := range q.Columns {
-		cols[i] = out.Column
-	}
 	var mu sync.Mutex
 	var failed error
-	return x.compile(q.Root, cols)(ctx, func(_ int, b *types.Batch) error {
+	return x.compile(q.Root, resultOf(q))(ctx, func(_ int, b *types.Batch) error {
 		mu.Lock()
 		defer mu.Unlock()
 		if failed == nil {
@@ -88,4 +97,12 @@ func (x *execution) run(ctx context.Context, q *plan.Query, emit func(*types.Bat
 		}
 		return failed
 	})
+}
+
+func resultOf(q *plan.Query) layout {
+	cols := make(layout, len(q.Columns))
+	for i, out := range q.Columns {
+		cols[i] = out.Column
+	}
+	return cols
 }

@@ -1,9 +1,7 @@
 package engine
 
 import (
-	"cmp"
 	"context"
-	"runtime"
 	"slices"
 	"sync"
 
@@ -50,7 +48,7 @@ type Part struct {
 func NewPart(ctx context.Context, opts Options, outside Outside, workers int) *Part {
 	p := &Part{
 		whole: ctx, opts: opts, outside: outside, workers: workers,
-		lanes: cmp.Or(opts.Lanes, runtime.GOMAXPROCS(0)), memory: newBudget(opts.MemoryLimit), disk: &disk{dir: opts.SpillDir},
+		lanes: opts.lanes(), memory: newBudget(opts.MemoryLimit), disk: &disk{dir: opts.SpillDir},
 	}
 	if opts.Analyze {
 		p.meters = new(meters)

@@ -22,7 +22,8 @@ func (x *execution) remote(n *plan.Remote, want layout) operator {
 	if run, ok := x.trials.Load(n); ok {
 		return x.firstRows(run.(*trialRun), want)
 	}
-	return x.fragment(n, n.Fragment, want)
+	_, fragment := x.env.Arguments.Read(n)
+	return x.fragment(n, *fragment, want)
 }
 
 // fragment has n's backend run a fragment with n's columns.
@@ -44,11 +45,12 @@ func (x *execution) fragment(n *plan.Remote, fragment sdk.Fragment, want layout)
 		if m := x.meters.of(n); m != nil {
 			m.fragment = &fragment
 		}
-		stream, err := x.start(ctx, n.Backend, &fragment)
+		backend, _ := x.env.Arguments.Read(n)
+		stream, err := x.start(ctx, backend, &fragment)
 		if err != nil {
 			return err
 		}
-		r := &reader{node: n, want: want, at: layout(n.Cols).positions(want), stream: stream, out: out, meter: x.meters.of(n)}
+		r := &reader{node: n, backend: backend, want: want, at: layout(n.Cols).positions(want), stream: stream, out: out, meter: x.meters.of(n)}
 
 		serial := serialBatches
 		if len(fragment.OrderBy) > 0 || n.Serial {
@@ -66,6 +68,33 @@ func (x *execution) fragment(n *plan.Remote, fragment sdk.Fragment, want layout)
 	}
 }
 
+// isBare reports whether a query only passes on the rows of a fragment, and few of them.
+func isBare(q *plan.Query) bool {
+	n, ok := q.Root.(*plan.Remote)
+	return ok && len(n.KeyFilters) == 0 && n.Rows < types.BatchRows
+}
+
+// runBare needs no operators, lanes or budget.
+func runBare(ctx context.Context, q *plan.Query, opts Options, emit func(*types.Batch) error) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	n := q.Root.(*plan.Remote)
+	backend, whole := q.Arguments.Read(n)
+	fragment := *whole
+	fragment.Parallelism = opts.lanes()
+	if n.Serial {
+		fragment.Parallelism = 1
+	}
+	stream, err := backend.Scan(ctx, &fragment)
+	if err != nil {
+		return err
+	}
+	want := resultOf(q)
+	r := reader{node: n, backend: backend, want: want, at: layout(n.Cols).positions(want), stream: stream, out: func(_ int, b *types.Batch) error { return emit(b) }}
+	_, err = r.read(0, math.MaxInt)
+	return err
+}
+
 func (p *Part) start(ctx context.Context, backend schema.Backend, f *sdk.Fragment) (schema.Stream, error) {
 	p.starting.Lock()
 	defer p.starting.Unlock()
@@ -73,11 +102,12 @@ func (p *Part) start(ctx context.Context, backend schema.Backend, f *sdk.Fragmen
 }
 
 type reader struct {
-	node  *plan.Remote
-	want  layout
-	at    []int
-	out   sink
-	meter *meter
+	node    *plan.Remote
+	backend schema.Backend
+	want    layout
+	at      []int
+	out     sink
+	meter   *meter
 
 	mu     sync.Mutex
 	stream schema.Stream
@@ -97,9 +127,9 @@ func (r *reader) next() (arrow.Record, error) {
 
 // read passes on up to limit records, and reports whether the stream has ended.
 func (r *reader) read(lane, limit int) (done bool, err error) {
-	cols := make([]*types.Vector, len(r.want))
+	cols, vectors := make([]*types.Vector, len(r.want)), make([]types.Vector, len(r.want))
 	for i := range cols {
-		cols[i] = new(types.Vector)
+		cols[i] = &vectors[i]
 	}
 	for range limit {
 		record, err := r.next()
@@ -110,7 +140,7 @@ func (r *reader) read(lane, limit int) (done bool, err error) {
 			return false, err
 		}
 		if err := r.view(cols, record); err != nil {
-			return false, fmt.Errorf("the plugin of database '%s' sent a malformed result: %w", r.node.Backend.Name(), err)
+			return false, fmt.Errorf("the plugin of database '%s' sent a malformed result: %w", r.backend.Name(), err)
 		}
 		if record.NumRows() == 0 {
 			continue

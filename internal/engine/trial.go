@@ -40,7 +40,8 @@ func (x *execution) try(ctx context.Context, run *trialRun, format *rowFormat, o
 // firstRows gives the rows of a Remote up to some value of the trial's keys, and none with a later value.
 func (x *execution) firstRows(run *trialRun, want layout) operator {
 	format := newRowFormat(want, shapeOf(run.Keys), sortBytesPerRow)
-	from, fragment := want.with(format.shape...), run.Remote.Fragment
+	_, whole := x.env.Arguments.Read(run.Remote)
+	from, fragment := want.with(format.shape...), *whole
 	fragment.OrderBy, fragment.Limit = run.OrderBy, &run.limit
 	input := x.fragment(run.Remote, fragment, from)
 	return func(ctx context.Context, out sink) error {

@@ -35,6 +35,8 @@ type Column struct {
 type Const struct {
 	Value types.Value
 	T     types.Type
+	// placeholder is nil unless Arguments are to replace the constant.
+	placeholder *placeholder
 }
 
 // Call applies a function.

@@ -51,6 +51,9 @@ type Remote struct {
 	Costs      Costs
 	// Serial is as in Scan.
 	Serial bool
+
+	// number is the Remote's place among those of a Template.
+	number int
 }
 
 // KeyFilter says that the only useful rows of a Remote are those where Target

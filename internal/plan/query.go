@@ -9,7 +9,10 @@ type Query struct {
 	// Workers is how many the plan was made for. One for several runs on any number, and one for none has no Exchange.
 	Workers int
 	// Big says that the query pulls tables or has exchanges, and so waits for its turn.
-	Big    bool
+	Big bool
+	// Arguments is set for a run of a Template, whose nodes the query shares.
+	Arguments *Arguments
+
 	lastID ColumnID
 }
 

@@ -115,7 +115,7 @@ func (tr *translator) translate(e plan.Expr) (sdk.Expr, sdk.Support) {
 			return tr.translate(def)
 		}
 	case *plan.Const:
-		if literal, ok := plan.Literal(e.Value, e.T); ok && e.T.Kind != sdk.Bit {
+		if literal, ok := e.Literal(); ok && e.T.Kind != sdk.Bit {
 			return literal, sdk.Exact
 		}
 	case *plan.Call:

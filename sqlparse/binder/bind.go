@@ -60,6 +60,8 @@ type Session struct {
 	Authorize func(schema.Name, schema.Privileges) error
 	// Explained says that the plan will be shown, and with it the definitions of views.
 	Explained bool
+	// Recorder, unless nil, has the plan made with placeholders. It needs Warnings.
+	Recorder *Recorder
 }
 
 // Bind plans a SELECT or a UNION that came from sqlparse.

@@ -63,18 +63,26 @@ func (it *item) reads(cols plan.ColSet) bool {
 
 func (b *binder) newBlock(around surroundings) *block {
 	blk := &block{binder: b, surroundings: around}
-	blk.scalar = scalar.Binder{
-		Env:       kernel.Env{Zone: b.session.Zone, Now: b.session.Now, Mode: b.session.Mode, Warnings: b.session.Warnings},
-		Collation: b.session.Collation,
-		Resolve:   blk.resolve,
+	blk.scalar = b.newScalar(blk.resolve)
+	return blk
+}
+
+func (b *binder) newScalar(resolve func(sqlparser.Expr) (plan.Expr, error)) scalar.Binder {
+	s := &b.session
+	return scalar.Binder{
+		Env:       kernel.Env{Zone: s.Zone, Now: s.Now, ReadsClock: s.Recorder.clock(), Mode: s.Mode, Warnings: s.Warnings},
+		Collation: s.Collation,
+		Resolve:   resolve,
 		Reserve:   b.countConstant,
 	}
-	return blk
 }
 
 // resolve binds the expressions whose meaning depends on the block, and
 // returns nil for the rest.
 func (b *block) resolve(e sqlparser.Expr) (plan.Expr, error) {
+	if cond, err := b.bindConditionSite(e); cond != nil || err != nil {
+		return cond, err
+	}
 	if key := b.rolledUpTerm(e); key != nil {
 		return key, nil
 	}
@@ -98,37 +106,50 @@ func (b *block) resolve(e sqlparser.Expr) (plan.Expr, error) {
 		return b.bindExists(e)
 	case *sqlparser.ComparisonExpr:
 		return b.bindSubqueryComparison(e)
-	case *sqlparser.Variable, *sqlparser.Argument:
-		return b.sessionValue(e)
 	case *sqlparser.FuncExpr:
 		if e.Qualifier.IsEmpty() && e.Name.EqualString("grouping") {
 			return b.bindGrouping(e)
 		}
-		if len(e.Exprs) == 0 {
-			return b.sessionValue(e)
-		}
 	}
-	return nil, nil
+	return b.sessionValue(&b.scalar, e)
 }
 
-func (b *block) sessionValue(e sqlparser.Expr) (plan.Expr, error) {
-	if b.session.Value == nil {
-		return nil, nil
-	}
-	v, ok, err := b.session.Value(e)
+// sessionValue binds a variable, a parameter or a function that the session defines, and returns nil for anything else.
+func (b *binder) sessionValue(s *scalar.Binder, e sqlparser.Expr) (plan.Expr, error) {
+	v, ok, err := b.supplied(e)
 	if err != nil || !ok {
 		return nil, err
 	}
+	b.session.Recorder.noteSupplied(v)
 	if _, ok := e.(*sqlparser.Argument); ok {
-		return b.scalar.Parameter(v)
+		return s.Parameter(v.value)
 	}
-	value, err := b.scalar.Variable(v)
-	if variable, ok := e.(*sqlparser.Variable); ok && b.session.VariableCollation != nil {
-		if text, ok := value.(*plan.Const); ok && b.session.VariableCollation(variable) != nil {
-			text.T.Collation, text.T.Coercibility = b.session.VariableCollation(variable), types.Implicit
-		}
+	value, err := s.Variable(v.value)
+	if text, ok := value.(*plan.Const); ok && v.collation != nil {
+		text.T.Collation, text.T.Coercibility = v.collation, types.Implicit
 	}
 	return value, err
+}
+
+func (b *binder) supplied(e sqlparser.Expr) (v suppliedValue, ok bool, err error) {
+	switch e := e.(type) {
+	case *sqlparser.Argument:
+	case *sqlparser.Variable:
+		if b.session.VariableCollation != nil {
+			v.collation = b.session.VariableCollation(e)
+		}
+	case *sqlparser.FuncExpr:
+		if len(e.Exprs) > 0 {
+			return v, false, nil
+		}
+	default:
+		return v, false, nil
+	}
+	if b.session.Value != nil {
+		v.node = e
+		v.value, ok, err = b.session.Value(e)
+	}
+	return v, ok, err
 }
 
 // bindCondition returns the conjuncts of e.

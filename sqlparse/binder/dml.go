@@ -9,6 +9,8 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/sqlparse/binder/internal/scalar"
 )
 
 // WritableCatalog is the catalog of a statement that writes. Its Locking refuses a table that is read-only.
@@ -173,13 +175,15 @@ func (w *writeBlock) ordinal(name *sqlparser.ColName) (int, error) {
 }
 
 // overRow restates an expression so that it reads the target only through Row.
-func (w *writeBlock) overRow(e plan.Expr) plan.Expr {
-	if len(w.zoned) == 0 {
+func (w *writeBlock) overRow(e plan.Expr) plan.Expr { return overRow(e, w.zoned) }
+
+func overRow(e plan.Expr, zoned map[plan.ColumnID]plan.Expr) plan.Expr {
+	if len(zoned) == 0 {
 		return e
 	}
 	return plan.Replace(e, func(e plan.Expr) plan.Expr {
 		if col, ok := e.(*plan.Column); ok {
-			return w.zoned[col.ID]
+			return zoned[col.ID]
 		}
 		return nil
 	})
@@ -199,7 +203,7 @@ func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
 		return w.defaultOf(i)
 	}
 	w.clause = inSelect
-	value, err := w.scalar.Bind(e)
+	value, err := w.bindAssigned(e, w.Row[i].T)
 	if err != nil {
 		return nil, err
 	}
@@ -212,7 +216,15 @@ func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
 	case *sqlparser.Subquery:
 		w.Origins[value] = Subquery
 	}
-	return w.overRow(w.scalar.Assigned(value, w.Row[i].T)), nil
+	return value, nil
+}
+
+func assignedValue(s *scalar.Binder, e sqlparser.Expr, column types.Type, zoned map[plan.ColumnID]plan.Expr) (plan.Expr, error) {
+	value, err := s.Bind(e)
+	if err != nil {
+		return nil, err
+	}
+	return overRow(s.Assigned(value, column), zoned), nil
 }
 
 // bindChanges binds a SET list. It calls bound after each assignment, whose subqueries are then pending.
@@ -236,7 +248,7 @@ func (w *writeBlock) bindChanges(list sqlparser.UpdateExprs, bound func(Assignme
 		assigned := c.Ordinals()
 		for i, column := range w.Table.Def.Columns {
 			if column.OnUpdateNow && !slices.Contains(assigned, i) {
-				c.Automatic = append(c.Automatic, Assignment{i, w.now(column.Type)})
+				c.Automatic = append(c.Automatic, Assignment{i, w.ownNow(column.Type)})
 			}
 		}
 	}

@@ -60,8 +60,8 @@ func (w *writeBlock) defaultOf(i int) (plan.Expr, error) {
 func (w *writeBlock) bindDefault(c schema.ColumnDef) (plan.Expr, error) {
 	t := c.Type
 	switch {
-	case strings.HasPrefix(c.Default, "CURRENT_TIMESTAMP"):
-		return w.now(t), nil
+	case defaultsToNow(c):
+		return timestampOf(w.scalar.Env.Time(), t), nil
 	case c.Default != "":
 	case t.Nullable && (!c.DefaultDropped || t.Kind == sdk.Enum), c.AutoIncrement:
 		return &plan.Const{Value: types.NullValue, T: types.Null}, nil
@@ -84,10 +84,12 @@ func (w *writeBlock) bindDefault(c schema.ColumnDef) (plan.Expr, error) {
 	return w.definitionBlock().scalar.Bind(e)
 }
 
-// now is CURRENT_TIMESTAMP in a form that keeps the instant, which a wall clock does not when it is put back.
-func (b *binder) now(t types.Type) plan.Expr {
+func defaultsToNow(c schema.ColumnDef) bool { return strings.HasPrefix(c.Default, "CURRENT_TIMESTAMP") }
+
+// timestampOf is CURRENT_TIMESTAMP in a form that keeps the instant, which a wall clock does not when it is put back.
+func timestampOf(now time.Time, t types.Type) plan.Expr {
 	tick := time.Second / time.Duration(math.Pow10(t.Scale))
-	packed := sdk.Calendar(b.session.Now.Truncate(tick)).Pack()
+	packed := sdk.Calendar(now.Truncate(tick)).Pack()
 	return inSessionZone(&plan.Const{Value: types.Value{Int: packed}, T: types.Type{Kind: sdk.Timestamp, Scale: t.Scale}})
 }
 

@@ -109,6 +109,10 @@ func (b *insertBinder) finish() (*Insert, error) {
 		if b.Table.Def == nil || c.Hidden || slices.Contains(in.Ordinals, i) {
 			continue
 		}
+		if defaultsToNow(b.Table.Def.Columns[i]) {
+			in.Omitted = append(in.Omitted, Assignment{i, b.ownNow(c.Type)})
+			continue
+		}
 		value, err := b.defaultOf(i)
 		if err != nil {
 			return nil, err

@@ -38,14 +38,17 @@ func (t *target) skipIDs(ctx context.Context, rows storage.Rows) error {
 	if t.automatic < 0 || rows.Cols[t.automatic] == nil {
 		return nil
 	}
-	var greatest uint64
+	if greatest := t.greatestID(rows); greatest > 0 {
+		return t.env.Store.Tables.Sequences.SkipID(ctx, t.Table.Def, greatest)
+	}
+	return nil
+}
+
+func (t *target) greatestID(rows storage.Rows) (greatest uint64) {
 	for row := range rows.Count {
 		greatest = max(greatest, t.idAt(rows, row))
 	}
-	if greatest == 0 {
-		return nil
-	}
-	return t.env.Store.Tables.Sequences.SkipID(ctx, t.Table.Def, greatest)
+	return greatest
 }
 
 // wantingIDs returns the rows that ask for an AUTO_INCREMENT value.

@@ -16,8 +16,17 @@ func newDeletion(env Env, st *storage.Statement, bound *binder.Selection) (delet
 }
 
 func (d deletion) Run(ctx context.Context) (result Result, err error) {
-	err = d.each(ctx, func(rows storage.Rows) error {
+	if err := d.plan(); err != nil {
+		return result, err
+	}
+	if f := d.soleFragment(); f != nil {
+		if done, err := d.st.DeleteByKey(d.Table, f); done || err != nil {
+			return Result{Affected: 1}, err
+		}
+	}
+	err = d.each(ctx, func(rows storage.Rows, last bool) error {
 		result.Affected += uint64(rows.Count)
+		d.st.SetLastWrite(last)
 		return d.writer.Delete(rows)
 	})
 	return result, err

@@ -59,6 +59,11 @@ type Write interface {
 
 // Bind checks an INSERT, a REPLACE, an UPDATE or a DELETE.
 func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.Statement) (Write, error) {
+	return BindIn(ctx, env, st, st, tree)
+}
+
+// BindIn is Bind with a catalog that stands between the binder and the statement.
+func BindIn(ctx context.Context, env Env, st *storage.Statement, tables binder.WritableCatalog, tree sqlparser.Statement) (Write, error) {
 	var ignore sqlparser.Ignore
 	switch tree := tree.(type) {
 	case *sqlparser.Insert:
@@ -68,29 +73,29 @@ func Bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.St
 	case *sqlparser.Delete:
 		ignore = tree.Ignore
 	}
-	w, err := bind(ctx, env.forStatement(ignore), st, tree)
+	w, err := bind(ctx, env.forStatement(ignore), st, tables, tree)
 	if err == nil && ignore {
 		w = ignoring{w}
 	}
 	return w, err
 }
 
-func bind(ctx context.Context, env Env, st *storage.Statement, tree sqlparser.Statement) (Write, error) {
+func bind(ctx context.Context, env Env, st *storage.Statement, tables binder.WritableCatalog, tree sqlparser.Statement) (Write, error) {
 	switch tree := tree.(type) {
 	case *sqlparser.Insert:
-		bound, err := binder.BindInsert(ctx, tree, st, env.Binding)
+		bound, err := binder.BindInsert(ctx, tree, tables, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newInsert(env, st, bound)
 	case *sqlparser.Update:
-		bound, err := binder.BindUpdate(ctx, tree, st, env.Binding)
+		bound, err := binder.BindUpdate(ctx, tree, tables, env.Binding)
 		if err != nil {
 			return nil, err
 		}
 		return newUpdate(env, st, bound)
 	case *sqlparser.Delete:
-		bound, err := binder.BindDelete(ctx, tree, st, env.Binding)
+		bound, err := binder.BindDelete(ctx, tree, tables, env.Binding)
 		if err != nil {
 			return nil, err
 		}

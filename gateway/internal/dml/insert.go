@@ -34,6 +34,8 @@ type insert struct {
 	numbers []int
 	// records counts the rows so far, and rejected those of them that IGNORE has skipped for a CHECK.
 	records, rejected int
+	// fed says that no rows are to come after those that are pending.
+	fed bool
 	tally
 }
 
@@ -72,6 +74,7 @@ func (in *insert) Run(ctx context.Context) (Result, error) {
 	if err := feed(ctx); err != nil {
 		return Result{}, err
 	}
+	in.fed = true
 	if err := in.flush(ctx); err != nil {
 		return Result{}, err
 	}
@@ -184,6 +187,8 @@ func (in *insert) flush(ctx context.Context) error {
 		return in.resolve(ctx, b)
 	}
 	err = in.st.Attempt(func() error {
+		// Moving the sequence on may need etcd, and so may fail.
+		in.st.SetLastWrite(in.fed && (in.automatic < 0 || in.hasReservedIDs(b)))
 		_, err := in.writer.Insert(b.Rows)
 		return err
 	})
@@ -198,6 +203,15 @@ func (in *insert) flush(ctx context.Context) error {
 	}
 	in.noteStored(b.Rows, b.Count-1)
 	return in.skipIDs(ctx, b.Rows)
+}
+
+// hasReservedIDs reports whether the gateway's block has all the values that the statement's last batch will make it skip.
+func (in *insert) hasReservedIDs(b newRows) bool {
+	greatest := in.greatestID(b.Rows)
+	if len(b.ids) > 0 || in.generatedID != 0 {
+		greatest += uint64(len(in.bound.Values))
+	}
+	return in.env.Store.Tables.Sequences.HasReserved(in.Table.Def, greatest)
 }
 
 // leaveReservedIDs leaves the gap that InnoDB does. With the first value that it generates it reserves one for each row of VALUES.

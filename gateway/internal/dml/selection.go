@@ -4,7 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/planner"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -16,7 +18,14 @@ import (
 // selection reads the rows of an UPDATE or a DELETE.
 type selection struct {
 	*target
-	query  *plan.Query
+	selected
+	query *plan.Query
+	// planned says that the query has been optimized.
+	planned bool
+}
+
+// selected describes the rows that a selection reads. It is immutable.
+type selected struct {
 	joined bool
 	// key lists the columns by which the writer finds a row.
 	key []int
@@ -35,7 +44,7 @@ func newSelection(env Env, st *storage.Statement, bound binder.Selection, ignore
 	if err != nil {
 		return nil, err
 	}
-	s := &selection{target: t, query: bound.Query, joined: bound.Joined}
+	s := &selection{target: t, query: bound.Query, selected: selected{joined: bound.Joined}}
 	if s.key, err = t.writer.Key(); err != nil {
 		return nil, err
 	}
@@ -52,15 +61,23 @@ func newSelection(env Env, st *storage.Statement, bound binder.Selection, ignore
 
 func (s *selection) Reads() []*plan.Query { return []*plan.Query{s.query} }
 
-// each reads every row once, and only then passes them on, so that the read sees none of the statement's writes.
-func (s *selection) each(ctx context.Context, use func(storage.Rows) error) error {
+func (s *selection) plan() error {
+	if s.planned {
+		return nil
+	}
+	s.planned = true
+	return planner.Optimize(s.query, s.env.Planner)
+}
+
+// each reads every row once, and only then passes them on, so that the read sees none of the statement's writes. plan must come first.
+func (s *selection) each(ctx context.Context, use func(rows storage.Rows, last bool) error) error {
 	const bytesPerKey = 48 // of a map's own
 	read := spool{limit: s.env.Engine.MemoryLimit}
 	index := slices.IndexFunc(s.Table.Indexes, s.identifies)
 	seen := map[string]struct{}{}
 	rows := storage.Rows{Cols: make([]*types.Vector, len(s.columns))}
 	var key []byte
-	err := s.env.run(ctx, s.query, func(batch *types.Batch) error {
+	err := engine.Run(ctx, s.query, s.env.Engine, func(batch *types.Batch) error {
 		for i, position := range s.positions {
 			rows.Cols[position] = batch.Cols[i]
 		}
@@ -82,7 +99,11 @@ func (s *selection) each(ctx context.Context, use func(storage.Rows) error) erro
 	if err != nil {
 		return err
 	}
-	return read.drain(ctx, use)
+	left := len(read.batches)
+	return read.drain(ctx, func(rows storage.Rows) error {
+		left--
+		return use(rows, left == 0)
+	})
 }
 
 // identifies reports whether the key's columns suffice for an index that tells all rows apart.

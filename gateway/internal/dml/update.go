@@ -3,8 +3,8 @@ package dml
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -49,12 +49,19 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 		return Result{}, err
 	}
 	defer u.passOnWarnings()
+	if err := u.plan(); err != nil {
+		return Result{}, err
+	}
+	if done, err := u.runByKey(); done || err != nil {
+		u.matched, u.changed = 1, 1
+		return u.result(), err
+	}
 	set, err := u.compile(slices.Concat(u.changes.Set, u.changes.Automatic), idsOf(u.columns), false)
 	if err != nil {
 		return Result{}, err
 	}
 	assigned := binder.Changes{Set: u.changes.Set}.Ordinals()
-	err = u.each(ctx, func(before storage.Rows) error {
+	err = u.each(ctx, func(before storage.Rows, last bool) error {
 		defer u.passOnWarnings()
 		after, problems, err := set.apply(before, nil)
 		if err != nil {
@@ -70,15 +77,20 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 		case u.rekeys && u.Table.Def != nil:
 			err = u.rekey(ctx, before, after, func(row int) int { return first + int(changed[row]) })
 		default:
+			u.st.SetLastWrite(last && !u.rekeys && !slices.Contains(assigned, u.automatic))
 			err = u.write(ctx, before, after)
 		}
 		return cmp.Or(err, failure)
 	})
-	result := Result{Affected: uint64(u.changed), Info: fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", u.matched, u.changed, u.env.Engine.Warnings.Count())}
+	return u.result(), err
+}
+
+func (u *update) result() Result {
+	info := "Rows matched: " + strconv.Itoa(u.matched) + "  Changed: " + strconv.Itoa(u.changed) + "  Warnings: " + strconv.Itoa(u.env.Engine.Warnings.Count())
 	if u.env.FoundRows {
-		result.Affected = uint64(u.matched)
+		return Result{Affected: uint64(u.matched), Info: info}
 	}
-	return result, err
+	return Result{Affected: uint64(u.changed), Info: info}
 }
 
 func (u *update) write(ctx context.Context, before, after storage.Rows) error {

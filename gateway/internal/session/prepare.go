@@ -8,13 +8,14 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml"
+	"github.com/headgate-db/headgate/gateway/internal/plancache"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 )
 
-// Prepared is a statement that has been checked. It is planned anew each time
-// it runs, with its parameters as constants and the tables as they are then.
+// Prepared is a statement that has been checked. Each run has its
+// parameters as constants and the tables as they are then, whether or not its plan is cached.
 type Prepared struct {
 	Parameters int
 	// Columns describe a query's result while every parameter is NULL.
@@ -23,11 +24,14 @@ type Prepared struct {
 	sql string
 	// database is the default one when the statement was prepared.
 	database string
+	// reused says that the client has prepared it, and entry is then its latest in the plan cache.
+	reused bool
+	entry  *plancache.Entry
 }
 
 // Prepare checks a statement without running it.
 func (s *Session) Prepare(ctx context.Context, sql string) (*Prepared, error) {
-	p := &Prepared{sql: sql, database: s.database}
+	p := &Prepared{sql: sql, database: s.database, reused: true}
 	st := &statement{Session: s, source: p}
 	return p, st.supervise(ctx, func(ctx context.Context, tree sqlparser.Statement) error {
 		st.parameters = placeholders(tree)

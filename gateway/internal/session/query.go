@@ -6,7 +6,6 @@ import (
 	"errors"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"vitess.io/vitess/go/vt/sqlparser"
@@ -26,12 +25,14 @@ import (
 )
 
 func (st *statement) query(ctx context.Context, query sqlparser.TableStatement) error {
-	assigned, err := inlineRowVariables(query)
-	if err != nil {
-		return err
-	}
-	for _, name := range assigned {
-		st.userVariables[name] = userVariable{value: unsettled}
+	if !st.borrowed { // a query that assigns has no cached plan
+		assigned, err := inlineRowVariables(query)
+		if err != nil {
+			return err
+		}
+		for _, name := range assigned {
+			st.userVariables[name], st.isCached = userVariable{value: unsettled}, false
+		}
 	}
 	return st.withPlan(ctx, query, func(ctx context.Context, tables *storage.Statement, q *plan.Query, runner *exchange.Query) error {
 		return st.stream(tables, q, func(emit func(*types.Batch) error) error { return runner.Run(ctx, q, emit) })
@@ -41,14 +42,19 @@ func (st *statement) query(ctx context.Context, query sqlparser.TableStatement) 
 // stream runs a plan and sends its rows to the client.
 func (st *statement) stream(tables *storage.Statement, q *plan.Query, run func(emit func(*types.Batch) error) error) error {
 	// Until the result starts, the statement can be run again.
-	start := sync.OnceValue(func() error {
+	started := false
+	start := func() error {
+		if started {
+			return nil
+		}
 		if err := tables.Confirm(); err != nil {
 			return err
 		}
+		started = true
 		tables.Final()
 		st.rows.Start(q.Columns)
 		return nil
-	})
+	}
 	err := run(func(batch *types.Batch) error {
 		if err := start(); err != nil {
 			return err
@@ -87,9 +93,6 @@ type planUser func(context.Context, *storage.Statement, *plan.Query, *exchange.Q
 // withPlan plans the client's own query and uses the plan, under the limits
 // that sql_select_limit and max_execution_time put on such a query.
 func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatement, use planUser) error {
-	if limit := st.settings.SelectLimit; limit != sysvar.NoSelectLimit && query.GetLimit() == nil {
-		query.SetLimit(&sqlparser.Limit{Rowcount: sqlparser.NewIntLiteral(strconv.FormatUint(limit, 10))})
-	}
 	if limit := cmp.Or(sqlparse.ExecutionTimeHint(st.source.sql), st.settings.MaxExecutionTime); limit > 0 {
 		// A deadline would travel to plugins and workers, whose timers may fire before this one.
 		var cancel context.CancelCauseFunc
@@ -102,11 +105,8 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 		warned := st.diagnostics.Count()
 		return st.registry.worker.Attempt(tables, st.engineOptions(), func(runner *exchange.Query) error {
 			st.diagnostics.Truncate(warned)
-			q, err := binder.BindShown(ctx, query, tables, st.bindingSession())
+			q, err := st.planQuery(ctx, query, tables, runner)
 			if err != nil {
-				return err
-			}
-			if err := planner.Optimize(q, st.bigPlannerOptions(runner)); err != nil {
 				return err
 			}
 			tables.Expect(q)
@@ -117,6 +117,31 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 		return st.cutShort(sqlerr.Timeout, "Query execution was interrupted, maximum statement execution time exceeded", wasOpen)
 	}
 	return err
+}
+
+func (st *statement) planQuery(ctx context.Context, query sqlparser.TableStatement, tables *storage.Statement, runner *exchange.Query) (*plan.Query, error) {
+	if st.isCached {
+		if q := st.cachedQuery(ctx, tables, runner); q != nil {
+			return q, nil
+		}
+		tree, err := st.ownTree()
+		if err != nil {
+			return nil, err
+		}
+		query = tree.(sqlparser.TableStatement)
+	}
+	st.limitRows(query)
+	q, err := binder.BindShown(ctx, query, tables, st.bindingSession())
+	if err != nil {
+		return nil, err
+	}
+	return q, planner.Optimize(q, st.bigPlannerOptions(runner))
+}
+
+func (st *statement) limitRows(query sqlparser.TableStatement) {
+	if limit := st.settings.SelectLimit; limit != sysvar.NoSelectLimit && query.GetLimit() == nil {
+		query.SetLimit(&sqlparser.Limit{Rowcount: sqlparser.NewIntLiteral(strconv.FormatUint(limit, 10))})
+	}
 }
 
 // collect runs a bound query of the session's own making, and returns the values in its first column.

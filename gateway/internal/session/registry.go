@@ -11,6 +11,7 @@ import (
 
 	"github.com/headgate-db/headgate/exchange"
 	"github.com/headgate-db/headgate/gateway/internal/accounts"
+	"github.com/headgate-db/headgate/gateway/internal/plancache"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -27,6 +28,7 @@ type Registry struct {
 	worker   *exchange.Worker
 	logger   *slog.Logger
 	globals  *sysvar.Globals
+	plans    plancache.Cache
 	started  time.Time
 	// observers is replaced, never changed.
 	observers atomic.Pointer[[]func(Finished)]

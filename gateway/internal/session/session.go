@@ -81,8 +81,8 @@ type Session struct {
 	activity  atomic.Pointer[activity]
 }
 
-// Settings returns the present values of the system variables.
-func (s *Session) Settings() sysvar.Settings { return s.settings }
+// Settings returns the values of the system variables, which only the session may change.
+func (s *Session) Settings() *sysvar.Settings { return &s.settings }
 
 // InTransaction reports whether the client has begun a transaction and not ended it.
 func (s *Session) InTransaction() bool { return s.transaction.InTransaction() }
@@ -127,6 +127,7 @@ func (s *Session) Query(ctx context.Context, sql string, rows Rows) (Outcome, er
 func (s *Session) Execute(ctx context.Context, p *Prepared, parameters []sqltypes.Value, rows Rows) (Outcome, error) {
 	result := &watchedRows{Rows: rows}
 	st := &statement{Session: s, source: p, parameters: parameters, rows: result}
+	st.isCached = st.findPlans()
 	err := st.supervise(ctx, st.run)
 	if id := st.newInsertID.Load(); id != nil && err == nil {
 		s.lastInsertID = *id

@@ -25,6 +25,11 @@ type statement struct {
 	explained  bool
 	// tree is nil until the text has been parsed.
 	tree sqlparser.Statement
+	// borrowed says that the tree is a cached plan's.
+	borrowed bool
+	// isCached says that the statement is one for the plan cache.
+	isCached bool
+	cached   cached
 	// globals is nil until the statement has read a global variable.
 	globals *sysvar.Settings
 
@@ -47,7 +52,7 @@ func (st *statement) run(ctx context.Context, tree sqlparser.Statement) error {
 		return st.write(ctx, tree)
 	case *sqlparser.ExplainStmt:
 		st.enter(tree)
-		st.explained = true
+		st.explained, st.isCached = true, false
 		return st.explain(ctx, tree)
 	case *sqlparser.ExplainTab:
 		return st.show().Describe(ctx, tree)

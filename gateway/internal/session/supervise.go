@@ -9,7 +9,6 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
-	"github.com/headgate-db/headgate/sqlparse"
 )
 
 // supervise parses the statement and does some work on it, which KILL can
@@ -31,11 +30,10 @@ func (st *statement) supervise(ctx context.Context, work func(context.Context, s
 		st.leaveConditions(err)
 		cancel()
 	}()
-	tree, err := sqlparse.Parse(st.source.sql)
-	if err != nil {
+	if err := st.parse(); err != nil {
 		return err
 	}
-	st.tree = tree
+	tree := st.tree
 	st.publish(shownText(tree, st.source.sql))
 	if err := st.refreshAccount(ctx); err != nil {
 		return err

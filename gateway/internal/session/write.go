@@ -25,6 +25,15 @@ func isWrite(tree sqlparser.Statement) bool {
 func (st *statement) withWrite(ctx context.Context, tree sqlparser.Statement, use func(dml.Write) error) error {
 	return st.transact(ctx, func(tables *storage.Statement) error {
 		tables.ForWriting()
+		if st.isCached {
+			if w := st.cachedWrite(ctx, tables); w != nil {
+				return use(w)
+			}
+			var err error
+			if tree, err = st.ownTree(); err != nil {
+				return err
+			}
+		}
 		w, err := dml.Bind(ctx, st.dmlEnv(), tables, tree)
 		if err != nil {
 			return err

@@ -51,6 +51,7 @@ type Settings struct {
 	Pushdown         bool
 	Cache            bool
 	BloomFilters     bool
+	PlanCache        bool
 	Scheduling       Scheduling
 	SmallQueryRows   uint64
 	SelectLimit      uint64
@@ -69,6 +70,24 @@ type Settings struct {
 	inert map[string]sqltypes.Value
 }
 
+// Planning is the settings that the binder and the planner heed.
+type Planning struct {
+	connection                                                     *types.Collation
+	zone                                                           string
+	mode                                                           Mode
+	safeUpdates, notes, pushdown, cache, bloomFilters              bool
+	scheduling                                                     Scheduling
+	smallQueryRows, selectLimit, groupConcatMaxLen, recursionDepth uint64
+}
+
+// Planning is equal for two sessions only if they would give a statement the same plan.
+func (s *Settings) Planning() Planning {
+	return Planning{
+		s.Connection, s.zoneName, s.Mode, s.SafeUpdates, s.Notes, s.Pushdown, s.Cache, s.BloomFilters, s.Scheduling,
+		s.SmallQueryRows, s.SelectLimit, s.GroupConcatMaxLen, s.MaxRecursionDepth,
+	}
+}
+
 // Defaults returns the values of a cluster in which nothing has been set globally.
 func Defaults() Settings {
 	return Settings{
@@ -82,13 +101,13 @@ func Defaults() Settings {
 		Notes:            true,
 		Pushdown:         true,
 		Cache:            true,
-		BloomFilters:     true,
-		Scheduling:       Shares,
-		SmallQueryRows:   50_000,
-		SelectLimit:      NoSelectLimit,
-		MemoryLimit:      4 << 30,
-		WaitTimeout:      8 * time.Hour,
-		WriteTimeout:     time.Minute,
+		BloomFilters:     true, PlanCache: true,
+		Scheduling:     Shares,
+		SmallQueryRows: 50_000,
+		SelectLimit:    NoSelectLimit,
+		MemoryLimit:    4 << 30,
+		WaitTimeout:    8 * time.Hour,
+		WriteTimeout:   time.Minute,
 
 		GroupConcatMaxLen:  1024,
 		MaxRecursionDepth:  1000,

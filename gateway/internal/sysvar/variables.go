@@ -26,6 +26,7 @@ var variables = map[string]variable{
 	"headgate_bloom_filters":    flagField(func(s *Settings) *bool { return &s.BloomFilters }),
 	"headgate_cache":            flagField(func(s *Settings) *bool { return &s.Cache }),
 	"headgate_memory_limit":     numberField(func(s *Settings) *uint64 { return &s.MemoryLimit }, 1, math.MaxInt64),
+	"headgate_plan_cache":       flagField(func(s *Settings) *bool { return &s.PlanCache }),
 	"headgate_pushdown":         flagField(func(s *Settings) *bool { return &s.Pushdown }),
 	"headgate_scheduling":       {get: getScheduling, set: setScheduling},
 	"headgate_small_query_rows": numberField(func(s *Settings) *uint64 { return &s.SmallQueryRows }, 0, math.MaxInt64),

@@ -22,7 +22,7 @@ func (c *compiler) betweenTemporals(from, to types.Type) kernel {
 	case from.Kind == sdk.Time && to.Kind == sdk.Time:
 		return mapInts(func(us int64) (int64, bool) { return clampTime(roundTime(us, to.Scale)), true })
 	case from.Kind == sdk.Time:
-		today := packTime(c.env.Now.In(c.env.Zone)) >> types.DateShift
+		today := packTime(c.env.Time().In(c.env.Zone)) >> types.DateShift
 		return mapInts(func(us int64) (int64, bool) {
 			x, ok := atClock(today, us)
 			if !ok {

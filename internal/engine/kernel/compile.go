@@ -6,6 +6,7 @@
 package kernel
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -21,6 +22,10 @@ type Env struct {
 	Zone *time.Location
 	// Now is the start of the statement.
 	Now time.Time
+	// ReadsClock, unless nil, is set by whatever depends on Now.
+	ReadsClock *bool
+	// Arguments are those of the plan, if it has placeholders.
+	Arguments *plan.Arguments
 	// Done is closed when the statement is canceled. Without it, SLEEP is refused.
 	Done <-chan struct{}
 	Mode Mode
@@ -33,6 +38,14 @@ type Env struct {
 
 	// folding makes an error of every warning, since no row has reached the expression yet.
 	folding bool
+}
+
+// Time returns Now, and notes that it has been read.
+func (e Env) Time() time.Time {
+	if e.ReadsClock != nil {
+		*e.ReadsClock = true
+	}
+	return e.Now
 }
 
 func (e Env) interrupted() error {
@@ -83,8 +96,11 @@ func Evaluate(e plan.Expr, env Env) (*plan.Const, error) {
 }
 
 // foldConstants replaces calls on constants by their values. A call that fails
-// or warns stays, to do so only if a row reaches it.
+// or warns stays, to do so only if a row reaches it. Placeholders become their arguments first.
 func foldConstants(e plan.Expr, env Env) plan.Expr {
+	if c, ok := e.(*plan.Const); ok {
+		return env.Arguments.Const(c)
+	}
 	call, ok := e.(*plan.Call)
 	if !ok {
 		return e
@@ -125,6 +141,9 @@ func (c *compiler) evaluator(e plan.Expr) (Evaluator, error) {
 		}
 		return &column{index: index}, nil
 	case *plan.Const:
+		if _, unbound := e.Placeholder(); unbound {
+			return nil, errors.New("compiling an expression: a placeholder has no argument")
+		}
 		return newConstant(e.Value, e.T), nil
 	case *plan.Call:
 		return c.call(e)

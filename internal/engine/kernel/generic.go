@@ -118,7 +118,7 @@ func (c *compiler) interpret(e *plan.Call, ast sqlparser.Expr, vitess *vtenv.Env
 	in := &interpreter{call: e, name: name, env: c.env, expr: expr, texts: make([][]byte, len(e.Args)), parse: parserOf(e.T)}
 	in.needsRealDays = slices.Contains(realDayFunctions, name)
 	in.state = evalengine.NewExpressionEnv(context.Background(), nil, evalengine.NewEmptyVCursor(vitess, c.env.Zone))
-	in.state.SetTime(c.env.Now)
+	in.state.SetTime(c.env.Time())
 	in.state.Row = make([]sqltypes.Value, len(e.Args))
 	if report := nullReport(name, ast, e); report != nil {
 		return c.apply(reportingNulls(in.run, report), e.Args...)

@@ -79,13 +79,6 @@ func (s *Slots) ConfirmOwner(name string, o node.Outcome) bool {
 	return false
 }
 
-// WhileOwned returns a table to join, under an ID, and the conditions that give it a row if the gateway owns the node.
-func (s *Slots) WhileOwned(id int) (*sdk.TableRef, []sdk.Expr) {
-	number, owner := *slotNumber, *slotOwner
-	number.Table, owner.Table = id, id
-	return &sdk.TableRef{ID: id, Name: slotTable}, []sdk.Expr{layout.OneOf(&number, gate), layout.OneOf(&owner, s.self)}
-}
-
 func setOwner(owner int64) sdk.Step {
 	return &sdk.Modify{Table: slotTable, Where: []sdk.Expr{layout.OneOf(slotNumber, gate)}, Set: []sdk.Assignment{Assign(slotOwner, owner)}}
 }

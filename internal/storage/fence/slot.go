@@ -61,7 +61,7 @@ type nodeState struct {
 	atGate singleflight.Group
 	// stuck, unless nil, says that a hold gave up when it had only these slots.
 	stuck atomic.Pointer[[]int64]
-	copy  atomic.Pointer[controlCopy]
+	copy  atomic.Pointer[Copy]
 
 	// The rest is guarded by the mutex of Slots.
 	ownership
@@ -114,14 +114,19 @@ func lockSlot(number int64) *sdk.Read {
 }
 
 // Take locks a slot. It waits for none in particular, since that one may be in doubt. Release must follow the transaction's end.
-func (s *Slots) Take(ctx context.Context, name string, tx Runner) (*Slot, error) {
+// It takes over tried, unless that is nil, and begins with it: a Guard that has failed may have left it locked.
+func (s *Slots) Take(ctx context.Context, name string, tx Runner, tried *Slot) (*Slot, error) {
 	n := s.state(name)
-	for started := time.Now(); time.Since(started) < node.LockWait; {
+	for started := time.Now(); time.Since(started) < node.LockWait; tried = nil {
 		var number int64
-		select {
-		case number = <-n.free:
-		case <-ctx.Done():
-			return nil, ctx.Err()
+		if tried != nil {
+			number = tried.Number
+		} else {
+			select {
+			case number = <-n.free:
+			case <-ctx.Done():
+				return nil, ctx.Err()
+			}
 		}
 		read := lockSlot(number)
 		read.NoWait = true
@@ -142,6 +147,33 @@ func (s *Slots) Take(ctx context.Context, name string, tx Runner) (*Slot, error)
 	}
 	return nil, node.ErrLockTimeout
 }
+
+// Choose returns a slot to be taken by its Guard, if one is free and check accepts the gateway's copy
+// of the control rows. The slot has no Seq. Release or Take must follow.
+func (s *Slots) Choose(name string, check func(map[int64]Control) bool) *Slot {
+	n := s.state(name)
+	c := n.copy.Load()
+	if c == nil || c.foreign || !check(c.tables) {
+		return nil
+	}
+	select {
+	case number := <-n.free:
+		return &Slot{Number: number, epoch: c.Epoch, name: name, slots: s}
+	default:
+		return nil
+	}
+}
+
+// Guard returns the one step that does for Take, Control and Advance. It fails with
+// sdk.ErrLocked if another has the slot, and with sdk.ErrNoMatch if the copy is out of date.
+func (s *Slot) Guard() sdk.Step {
+	return &sdk.Modify{
+		Table: slotTable, Where: []sdk.Expr{layout.OneOf(slotNumber, s.Number), layout.OneOf(slotEpoch, s.epoch)},
+		Set: advancing, NoWait: true, Required: true,
+	}
+}
+
+var advancing = []sdk.Assignment{Increase(slotSeq, 1)}
 
 var errNoSlots = errors.New("its table " + slotTable + " has lost rows")
 

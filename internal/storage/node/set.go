@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -26,8 +27,9 @@ type Set struct {
 	Upgrade func(ctx context.Context, name string, version int64) error
 
 	// identified has the nodes that lead to the right database, and verified those that also have the present layout.
-	identified sync.Map // Backend to the version of its layout
-	verified   sync.Map // Backend to *sdk.Capabilities
+	identified    sync.Map // Backend to the version of its layout
+	verified      sync.Map // Backend to *sdk.Capabilities
+	verifications atomic.Int64
 	// transactors has the attached databases that have been asked whether they have transactions.
 	transactors sync.Map // Backend to bool
 }
@@ -70,8 +72,12 @@ func (s *Set) Verify(ctx context.Context, name string) error {
 		return Named(name).ClientError(ctx, err)
 	}
 	s.verified.Store(backend, caps)
+	s.verifications.Add(1)
 	return nil
 }
+
+// Verified grows whenever Abilities may have come to know more.
+func (s *Set) Verified() int64 { return s.verifications.Load() }
 
 // Abilities returns what all of the nodes can compute. Of a node that has
 // not been reached yet it assumes only what sdk.Node demands.

@@ -24,6 +24,10 @@ type managedBackend struct {
 	// overlaid has the names of those that the transaction had written by then.
 	overlaid map[string]bool
 	can      layout.Abilities
+	// verified is node.Set.Verified from before can was made.
+	verified int64
+	// statistics has, by storage ID, those that the statement was planned with.
+	statistics map[int64]*sdk.Statistics
 
 	// opening guards opened, the view once the statement has checked it.
 	opening sync.Mutex

@@ -177,15 +177,7 @@ func (s *lockingScan) hasChanged(c candidate) bool {
 }
 
 func (s *lockingScan) fixesUniqueKey() bool {
-	for i, index := range s.def.Indexes {
-		open := func(ordinal int) bool {
-			return !schema.Fixes(s.f.Where, &sdk.ColumnRef{Table: s.key[0].Table, Name: s.def.Columns[ordinal].Name})
-		}
-		if (i == 0 || index.Unique) && !slices.ContainsFunc(s.def.Ordinals(index.Columns), open) {
-			return true
-		}
-	}
-	return false
+	return layout.FixesUniqueKey(s.def, s.key[0].Table, s.f.Where)
 }
 
 // lockFirstFree goes down the rows in order, until it has locked enough of them.

@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"io"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -13,15 +14,15 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// A lookup finds the rows of one table for one value of its leading key. Joined
-// with the control row that confirms its chunk, it is one statement and needs
-// no transaction. A row then shows that the fence holds. No row shows nothing,
-// and the read is made again in the usual way.
+// A lookup finds the rows of one table for one value of its leading key. Joined with the node's gate, whose epoch says
+// that the gateway's copy of the control rows is current, it is one statement and needs no transaction. The join is an
+// outer one, so that a row of NULLs tells a miss from a fence that fails. With an order, which a node
+// could then not take from its index, it is not. If no row comes, the read is made again in the usual way.
 
 // isLookup reports whether a fragment is such.
 func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
 	ref, alone := f.From.(*sdk.TableRef)
-	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) || len(r.first()) > 1 || len(r.reads[0].claims[0].Chunks) > 1 {
+	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) || !b.can(sdk.OpLeftJoin, sdk.ClassNull) || len(r.first()) > 1 || len(r.reads[0].claims[0].Chunks) > 1 {
 		return false
 	}
 	def := b.tables[ref.Name]
@@ -39,37 +40,43 @@ func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
 	})
 }
 
-// lookUp returns nil unless it has found a row. The usual way deals with the errors of nodes.
+// lookUp returns nil unless the fence holds. The usual way deals with the errors of nodes.
 func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeRead) (schema.Stream, error) {
 	set := b.st.set
 	restated, err := b.restate(f)
 	if err != nil || restated.Probe(read.chunks) != nil {
 		return nil, err
 	}
-	backend, owned, ok := set.readyForLookup(ctx, read)
-	if !ok {
+	backend, control, owned := set.readyForLookup(ctx, read)
+	if control == nil {
 		return nil, nil
 	}
+	s := &lookupStream{ctx: ctx, place: node.Named(read.node), width: len(f.Select)}
 	f = restated.On(read.chunks)
-	control := &sdk.TableRef{ID: f.From.(*sdk.TableRef).ID + 1, Name: fence.ControlTable}
-	confirming := read.claims[0].Confirming(fence.Open, fence.Frozen, fence.Logging)
-	f.From, f.Where = &sdk.Join{Left: control, Right: f.From}, append(onTable(control.ID, confirming), f.Where...)
-	if owned {
-		gate, conds := set.slots.WhileOwned(control.ID + 1)
-		f.From, f.Where = &sdk.Join{Left: f.From, Right: gate}, append(f.Where, conds...)
+	gate, current := control.Gate(owned)
+	marker := -1
+	if len(f.OrderBy) > 0 {
+		f.From, f.Where = &sdk.Join{Left: gate, Right: f.From}, slices.Concat(current, f.Where)
+	} else {
+		f.Select, marker = padded(f.Select, f.From.(*sdk.TableRef).ID)
+		f.From, f.Where = &sdk.Join{Left: gate, Right: f.From, On: f.Where, Outer: true}, current
 	}
-	s := &lookupStream{ctx: ctx, place: node.Named(read.node)}
-	if s.rest, err = backend.Scan(ctx, f); err == nil {
+	if restated.IsOfOneRow() {
+		err = backend.Query(ctx, f, s.keepFirst)
+	} else if s.rest, err = backend.Scan(ctx, f); err == nil {
 		s.first, err = s.rest.Next()
 	}
 	if s.first == nil || err != nil {
 		return nil, nil //nolint:nilerr // see above
 	}
+	if marker >= 0 && s.first.Column(marker).IsNull(0) {
+		s.first = nil
+	}
 	set.hits.count([]nodeRead{read})
 	return s, nil
 }
 
-func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.Backend, owned, ok bool) {
+func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.Backend, control *fence.Copy, owned bool) {
 	err := s.nodes.Verify(ctx, read.node)
 	if err == nil {
 		backend, err = s.nodes.Backend(node.Named(read.node))
@@ -77,32 +84,63 @@ func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.B
 	if err == nil {
 		owned, err = s.views.AwaitCommits(ctx, read.node, read.claims)
 	}
-	return backend, owned, err == nil
+	if err != nil {
+		return nil, nil, false
+	}
+	return backend, s.slots.Vouch(ctx, read.node, read.claims[0]), owned
 }
 
-// onTable restates tests of columns for the table with an ID.
-func onTable(id int, conds []sdk.Expr) []sdk.Expr {
-	for _, cond := range conds {
-		args := cond.(*sdk.Call).Args
-		column := *args[0].(*sdk.ColumnRef)
-		column.Table, args[0] = id, &column
+// padded returns a table's select list for the inner side of an outer join, and the place in it of a column that is NULL only for a miss.
+func padded(selected []sdk.Expr, table int) (_ []sdk.Expr, marker int) {
+	marker = slices.IndexFunc(selected, func(e sdk.Expr) bool {
+		_, column := e.(*sdk.ColumnRef)
+		return column && !e.ResultType().Nullable
+	})
+	list := append(make([]sdk.Expr, 0, len(selected)+1), selected...)
+	if marker < 0 {
+		list, marker = append(list, layout.Chunk(table)), len(list)
 	}
-	return conds
+	columns := make([]sdk.ColumnRef, len(list))
+	for i, e := range list {
+		if column, ok := e.(*sdk.ColumnRef); ok {
+			columns[i], list[i] = *column, &columns[i]
+			columns[i].Type.Nullable = true
+		}
+	}
+	return list, marker
 }
 
 type lookupStream struct {
 	ctx   context.Context
 	place node.Place
+	// width is the number of columns that were asked for.
+	width int
 	first arrow.Record
-	rest  schema.Stream
+	// rest is nil if first is all there is.
+	rest schema.Stream
+}
+
+func (s *lookupStream) keepFirst(record arrow.Record) error {
+	s.first = record
+	return nil
 }
 
 func (s *lookupStream) Next() (record arrow.Record, err error) {
-	if record, s.first = s.first, nil; record != nil {
+	record, s.first = s.first, nil
+	if record == nil && s.rest == nil {
+		return nil, io.EOF
+	}
+	if record == nil {
+		record, err = s.rest.Next()
+	}
+	switch {
+	case node.IsEnd(err):
+		return nil, err
+	case err != nil:
+		return nil, s.place.ClientError(s.ctx, err)
+	case int(record.NumCols()) > s.width:
+		return layout.Project(record, 0, s.width), nil
+	default:
 		return record, nil
 	}
-	if record, err = s.rest.Next(); node.IsEnd(err) {
-		return nil, err
-	}
-	return record, s.place.ClientError(s.ctx, err)
 }

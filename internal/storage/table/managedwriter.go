@@ -35,6 +35,11 @@ func (st *Statement) managedWriter(t *schema.Table) (*managedWriter, error) {
 // Nodes are first entered one by one in order, so that two statements which write the
 // same rows queue and do not deadlock. After that they work at once.
 func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int32, step func(s batch, key sdk.Rows) sdk.Step) error {
+	if len(chosen) == 0 {
+		return nil
+	}
+	last := w.st.lastWrite
+	w.st.lastWrite = false
 	if err := w.st.validate(); err != nil {
 		return err
 	}
@@ -42,21 +47,19 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 	if err != nil {
 		return err
 	}
-	send := func(s batch) error {
-		c := &txn.Change{
-			Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch},
-			Rows: rows, Chosen: s.rows, Key: s.key(w.def, rows), Job: w.job,
-		}
+	send := func(s batch, last bool) error {
+		c := w.change(s, rows)
 		if after != nil && w.job == 0 {
 			c.Unique = s.uniqueValues(w.def, *after)
 		}
 		step := step(s, c.Key)
 		_, inserts := step.(*sdk.Insert)
 		c.Frees = after == nil || !inserts && c.Unique != nil
-		if w.mayQueue(step) && w.st.tx.Enqueue(w.st.ctx, c, step) {
+		intent := txn.Intent{Writes: true, Change: c, Last: last}
+		if w.mayQueue(step) && w.st.tx.Enqueue(w.st.ctx, intent, step) {
 			return nil
 		}
-		outcomes, err := w.st.tx.Do(w.st.ctx, node.Named(s.node), txn.Intent{Writes: true, Change: c}, step)
+		outcomes, err := w.st.tx.Do(w.st.ctx, node.Named(s.node), intent, step)
 		if err == nil && w.job == 0 && int(outcomes[0].Rows) != len(s.rows) {
 			return txn.ErrEscaped(node.Named(s.node), outcomes[0].Rows, len(s.rows))
 		}
@@ -64,8 +67,8 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 	}
 	const worthAGoroutine = 256
 	if len(chosen) < worthAGoroutine || slices.ContainsFunc(batches, func(s batch) bool { return !w.st.tx.Uses(node.Named(s.node)) }) {
-		for _, s := range batches {
-			if err := send(s); err != nil {
+		for i, s := range batches {
+			if err := send(s, last && i == len(batches)-1); err != nil {
 				return err
 			}
 		}
@@ -73,9 +76,16 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 	}
 	var sending errgroup.Group
 	for _, s := range batches {
-		sending.Go(func() error { return send(s) })
+		sending.Go(func() error { return send(s, false) })
 	}
 	return sending.Wait()
+}
+
+func (w *managedWriter) change(s batch, rows layout.Rows) *txn.Change {
+	return &txn.Change{
+		Node: s.node, Claim: fence.Claim{Def: w.def, Chunks: s.chunks, Epoch: w.table.Group.Epoch},
+		Rows: rows, Chosen: s.rows, Key: s.key(w.def, rows), Job: w.job,
+	}
 }
 
 func (w *managedWriter) Key() ([]int, error) { return layout.KeyOf(w.def), nil }
@@ -140,6 +150,7 @@ func (w *managedWriter) Update(before, after layout.Rows) error {
 			moving = append(moving, int32(row))
 		}
 	}
+	w.st.lastWrite = w.st.lastWrite && len(moving) == 0
 	if err := w.delete(before, moving); err != nil {
 		return err
 	}

@@ -20,8 +20,48 @@ import (
 // The planner pushes only conditions and a limit into such a fragment, and sorts its result itself.
 
 func (b *managedBackend) readOverlaid(ctx context.Context, v *view.View, f *sdk.Fragment, r route) (schema.Stream, error) {
+	ref := f.From.(*sdk.TableRef)
+	def := b.tables[ref.Name]
+	if row, ok := b.soleKey(f, r); ok {
+		// Only one of the two can have the row.
+		if !b.st.tx.HasWrittenRow(def.Storage, row) {
+			return b.readView(ctx, v, f, r, nil)
+		}
+		return b.readWrittenRow(f, def)
+	}
 	rows, err := b.readWithKeys(ctx, v, f, r)
 	return transformed{rows, func(record arrow.Record) arrow.Record { return layout.Project(record, 0, len(f.Select)) }}, err
+}
+
+// soleKey returns the key that a fragment of one table spells out, if it does.
+func (b *managedBackend) soleKey(f *sdk.Fragment, r route) (layout.Key, bool) {
+	ref := f.From.(*sdk.TableRef)
+	restated, err := b.restate(&sdk.Fragment{From: ref, Where: f.Where})
+	if err != nil || r.empty || len(r.first()) > 1 {
+		return "", false
+	}
+	keys := restated.Keys(layout.KeyColumns(b.tables[ref.Name], ref.ID), r.reads[0].claims[0].Chunks)
+	if len(keys) != 1 {
+		return "", false
+	}
+	return keys[0], true
+}
+
+func (b *managedBackend) readWrittenRow(f *sdk.Fragment, def *schema.TableDef) (schema.Stream, error) {
+	restated, err := b.restate(f)
+	if err != nil {
+		return nil, err
+	}
+	r, err := b.route(f, b.st.currentGroup)
+	if err != nil {
+		return nil, err
+	}
+	var row node.Outcome
+	read := r.first()[0]
+	if err := b.st.readLatest(read, nil, node.Streamed{Read: &sdk.Read{Fragment: restated.On(read.chunks)}, Use: row.Add}); err != nil {
+		return nil, err
+	}
+	return &held{row.Records}, b.st.checkWritesStay(def)
 }
 
 // readWithKeys is for a fragment of one table. Its records end with the columns of layout.KeyColumns.

@@ -3,7 +3,6 @@ package table
 import (
 	"cmp"
 	"context"
-	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
@@ -40,6 +39,9 @@ func (st *Statement) readNode(ctx context.Context, v *view.View, restated *layou
 		return nil, err
 	}
 	probe := restated.Probe(read.chunks)
+	if probe == nil && restated.IsOfOneRow() {
+		return st.readRow(snapshot, read.claims, restated.On(read.chunks))
+	}
 	if probe == nil {
 		return st.readFenced(ctx, snapshot, read.claims, restated.On(read.chunks))
 	}
@@ -56,12 +58,40 @@ func (st *Statement) readNode(ctx context.Context, v *view.View, restated *layou
 	return snapshot.Read(ctx, probe.Reads()...)
 }
 
+// fencesFor returns those of some claims whose control rows must be read in a snapshot, and the reads.
+func (st *Statement) fencesFor(ctx context.Context, s *view.Snapshot, claims []fence.Claim) (unconfirmed []fence.Claim, fences []*sdk.Fragment) {
+	for _, claim := range claims {
+		if st.view.located[claim.Def.Storage] && st.view.has(s) {
+			continue
+		}
+		if epoch := s.Epoch(); epoch != fence.NoEpoch {
+			if c := st.set.slots.Vouch(ctx, s.Name, claim); c != nil && c.Epoch == epoch {
+				continue
+			}
+		}
+		unconfirmed, fences = append(unconfirmed, claim), append(fences, claim.ScanFence().Fragment)
+	}
+	return unconfirmed, fences
+}
+
+// readRow is readFenced for one fragment that finds a row by a unique key.
+func (st *Statement) readRow(s *view.Snapshot, claims []fence.Claim, f *sdk.Fragment) (schema.Stream, error) {
+	claims, fences := st.fencesFor(st.ctx, s, claims)
+	outcomes, err := s.ReadFew(st.ctx, append(fences, f)...)
+	for i := 0; i < len(claims) && err == nil; i++ {
+		_, err = claims[i].ConfirmedBy(outcomes[i])
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &held{outcomes[len(claims)].Records}, nil
+}
+
 // readFenced reads the control rows of some claims and, if they agree, returns the results of fragments.
 func (st *Statement) readFenced(ctx context.Context, s *view.Snapshot, claims []fence.Claim, fragments ...*sdk.Fragment) (*view.Results, error) {
-	claims = slices.DeleteFunc(slices.Clone(claims), func(c fence.Claim) bool { return st.view.located[c.Def.Storage] && st.view.has(s) })
-	fences := make([]*sdk.Fragment, len(claims))
-	for i, claim := range claims {
-		fences[i] = claim.ScanFence().Fragment
+	claims, fences := st.fencesFor(ctx, s, claims)
+	if len(fences)+len(fragments) == 0 {
+		return new(view.Results), nil
 	}
 	results, err := s.Read(ctx, append(fences, fragments...)...)
 	for i := 0; i < len(claims) && err == nil; i++ {

@@ -94,16 +94,18 @@ func (st *Statement) Expect(q *plan.Query) {
 	note := func(n plan.Node) {
 		switch n := n.(type) {
 		case *plan.Remote:
-			st.expected = append(st.expected, expected{n.Backend, &n.Fragment})
+			backend, fragment := q.Arguments.Read(n)
+			st.expected = append(st.expected, expected{backend, fragment})
 		case *plan.CachedScan:
 			st.expected = append(st.expected, expected{n.Origin().Table.Backend, &n.Origin().Fragment})
 		case *plan.Recursion:
 			repeated = true
 		}
 	}
-	plan.Walk(q.Root, note)
-	for _, shared := range plan.SharedPlans(q.Root) {
-		plan.Walk(shared.Input, note)
+	if _, alone := q.Root.(*plan.Remote); alone {
+		note(q.Root)
+	} else {
+		q.Walk(note)
 	}
 	if repeated {
 		st.expected = append(st.expected, st.expected...)

@@ -104,6 +104,13 @@ func (s *Sequences) SkipID(ctx context.Context, def *schema.TableDef, id uint64)
 	return nil
 }
 
+// HasReserved reports whether SkipID would do without etcd.
+func (s *Sequences) HasReserved(def *schema.TableDef, id uint64) bool {
+	b := s.lockBlock(SequenceOf(def))
+	defer b.mu.Unlock()
+	return id < b.end
+}
+
 // DropIDs gives up this gateway's block, so that the next value is above all that were skipped anywhere.
 func (s *Sequences) DropIDs(def *schema.TableDef) {
 	b := s.lockBlock(SequenceOf(def))

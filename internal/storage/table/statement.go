@@ -29,7 +29,9 @@ type Statement struct {
 	// target is the managed table that the statement writes, or nil.
 	target  *schema.TableDef
 	writing bool
-	view    *readView
+	// lastWrite is that of SetLastWrite, until the write.
+	lastWrite bool
+	view      *readView
 	// staleView says that a fence has failed in the view.
 	staleView atomic.Bool
 	// expected is nil unless Expect has been called.
@@ -48,6 +50,9 @@ func (st *Statement) Final() { st.final = true }
 
 // ForWriting says, before any table is looked up, that the statement writes. As in InnoDB, it then reads the latest rows.
 func (st *Statement) ForWriting() { st.view, st.writing = new(readView), true }
+
+// SetLastWrite says whether nothing that can fail follows the next call of a Writer. Some nodes then need no savepoint for it.
+func (st *Statement) SetLastWrite(last bool) { st.lastWrite = last }
 
 // Run runs a statement so that it applies whole or not at all, and commits it
 // if no transaction is open. It calls work again, which must then bind and plan
@@ -88,7 +93,7 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 			s.Rollback()
 			return err
 		}
-		if progressed || len(st.snapshot.SchemaJobs)+len(st.snapshot.Moves) > 0 {
+		if progressed || st.snapshot.HasJobs() {
 			lastProgress = time.Now()
 		} else if time.Since(lastProgress) > staleTimeout {
 			return sqlerr.LockTimeout.New("The control rows of a node disagree with the catalog, and no job is changing either")

@@ -23,12 +23,19 @@ func (st *Statement) Table(ctx context.Context, database, name string) (*schema.
 // sharesLocks reports whether a plain read of a table takes shared locks, as InnoDB's does at
 // SERIALIZABLE and, from REPEATABLE READ on, in a statement that writes.
 func (st *Statement) sharesLocks(t *schema.Table) bool {
-	if t.Def != nil && st.writing {
-		return st.isolation >= schema.RepeatableRead
+	if t.Def != nil {
+		return st.sharesManagedLocks()
 	}
 	// An attached table without a key may be a view, whose rows a database cannot lock.
 	_, keyed := t.Key()
-	return st.isolation == schema.Serializable && !st.tx.Lone && t.Writable && (keyed || t.Def != nil)
+	return st.isolation == schema.Serializable && !st.tx.Lone && t.Writable && keyed
+}
+
+func (st *Statement) sharesManagedLocks() bool {
+	if st.writing {
+		return st.isolation >= schema.RepeatableRead
+	}
+	return st.isolation == schema.Serializable && !st.tx.Lone
 }
 
 func (st *Statement) find(ctx context.Context, database, name string) (*schema.Table, error) {
@@ -80,13 +87,15 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 		return nil, node.ErrStale
 	}
 	if st.nodes == nil {
-		st.nodes = &managedBackend{st: st, tables: map[string]*schema.TableDef{}, overlaid: map[string]bool{}}
+		st.nodes = &managedBackend{st: st, tables: map[string]*schema.TableDef{}, overlaid: map[string]bool{}, statistics: map[int64]*sdk.Statistics{}}
 	}
 	// A fragment names its tables by their physical names, which no rename can confuse.
 	name := layout.TableName(def.Storage)
 	st.nodes.tables[name], st.nodes.overlaid[name] = def, st.tx.HasWritten(def.Storage)
 	statistics := st.set.statisticsOf(ctx, def, group)
+	st.nodes.statistics[def.Storage] = statistics
 	if st.nodes.can == nil {
+		st.nodes.verified = st.set.nodes.Verified()
 		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
 	}
 	t := &schema.Table{

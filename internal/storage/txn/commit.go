@@ -52,8 +52,15 @@ func (t *Transaction) Commit(ctx context.Context) error {
 			return RolledBack(err)
 		}
 	}
-	last := map[*participant][]sdk.Step{}
-	for _, p := range parts {
+	last := make(map[*participant][]sdk.Step, len(parts))
+	for i, p := range parts {
+		// Slots are taken in the order of the nodes, so only the last can be left until the end.
+		if i == len(parts)-1 && len(ranges) == 0 {
+			last[p] = t.guard(p)
+		}
+		if p.guarded {
+			break
+		}
 		var err error
 		if last[p], err = t.passFence(ctx, p); err == nil && len(ranges) > 0 && len(writers) > 0 {
 			err = p.takeTurn(ctx, ranges)
@@ -76,7 +83,15 @@ func (t *Transaction) Commit(ctx context.Context) error {
 	if len(writers) > 1 {
 		return t.commitInTwoPhases(ctx, writers, last)
 	}
-	return t.commitAlone(ctx, writers[0], last[writers[0]])
+	p := writers[0]
+	err := t.commitAlone(ctx, p, last[p])
+	if !errors.Is(err, errGuard) {
+		return err
+	}
+	if last[p], err = t.passFence(ctx, p); err != nil {
+		return RolledBack(p.ClientError(ctx, err))
+	}
+	return t.commitAlone(ctx, p, last[p])
 }
 
 func (m *Manager) noteLogged(writers []*participant) {
@@ -122,9 +137,11 @@ func (t *Transaction) commitAlone(ctx context.Context, p *participant, last []sd
 		return RolledBack(err)
 	}
 	defer c.Leave()
-	switch _, err := p.Run(ctx, append(last, &sdk.Commit{})...); {
+	switch err := p.end(ctx, last, &sdk.Commit{}); {
 	case err == nil:
 		return t.conclude(committed, nil)
+	case errors.Is(err, errGuard):
+		return cmp.Or(t.advance(active), err)
 	case errors.Is(err, sdk.ErrUnreachable):
 		if !p.Attached {
 			t.manager.slots.Disown(p.Name)
@@ -152,7 +169,7 @@ func (t *Transaction) commitInTwoPhases(ctx context.Context, writers []*particip
 	}()
 
 	err := inEach(writers, func(p *participant) error {
-		_, err := p.Run(ctx, append(last[p], &sdk.Prepare{})...)
+		err := t.prepare(ctx, p, last[p])
 		crashpoint.Reach("commit/prepared-one")
 		return p.ClientError(ctx, err)
 	})
@@ -174,6 +191,17 @@ func (t *Transaction) commitInTwoPhases(ctx context.Context, writers []*particip
 		}
 	}
 	return err
+}
+
+func (t *Transaction) prepare(ctx context.Context, p *participant, last []sdk.Step) error {
+	err := p.end(ctx, last, &sdk.Prepare{})
+	if !errors.Is(err, errGuard) {
+		return err
+	}
+	if last, err = t.passFence(ctx, p); err != nil {
+		return err
+	}
+	return p.end(ctx, last, &sdk.Prepare{})
 }
 
 func (t *Transaction) decideAndFinish(ctx context.Context, writers []*participant) (verdict, error) {
@@ -214,7 +242,7 @@ func (t *Transaction) decide(ctx context.Context, writers []*participant) (commi
 	defer cancel()
 	var doubt error
 	for {
-		decision, err := t.manager.cluster.Decide(ctx, t.gateway, proposal)
+		decision, err := t.manager.propose(ctx, t.gateway, proposal)
 		switch {
 		case err == nil && (decision.Commit || doubt == nil):
 			return decision.Commit, nil

@@ -74,9 +74,14 @@ func (t *Transaction) watchForDeadlock(where node.Place, i Intent, first bool) (
 	if first || i.rows() > fewRows {
 		grace = doubtGrace
 	}
-	ctx, cancel := context.WithCancel(t.manager.ctx)
-	since := time.Now()
+	since, done := time.Now(), make(chan struct{})
 	timer := time.AfterFunc(grace, func() {
+		ctx, cancel := context.WithCancel(t.manager.ctx)
+		defer cancel()
+		go func() {
+			<-done
+			cancel()
+		}()
 		w := &waiter{tx: t, wants: map[lockID]bool{}, Wait: catalog.Wait{
 			ID: fmt.Sprintf("%s-%x", t.id, t.manager.transactions.Add(1)), Transaction: t.id, At: where.String(),
 			Since: since.UnixMicro(), Shared: i.Want != nil && i.Want.Shared,
@@ -92,7 +97,7 @@ func (t *Transaction) watchForDeadlock(where node.Place, i Intent, first bool) (
 	})
 	return func() {
 		timer.Stop()
-		cancel()
+		close(done)
 	}
 }
 

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 
@@ -85,7 +86,9 @@ func (t *Transaction) passFence(ctx context.Context, p *participant) ([]sdk.Step
 	if len(tables) == 0 {
 		return nil, nil
 	}
-	slot, err := t.manager.slots.Take(ctx, p.Name, p)
+	tried := p.slot
+	p.slot, p.guarded = nil, false
+	slot, err := t.manager.slots.Take(ctx, p.Name, p, tried)
 	if err != nil {
 		return nil, err
 	}
@@ -107,6 +110,41 @@ func (t *Transaction) passFence(ctx context.Context, p *participant) ([]sdk.Step
 		return []sdk.Step{slot.Advance()}, nil
 	}
 	return []sdk.Step{slot.Advance(), changelog.Append(slot, entries)}, nil
+}
+
+// guard is passFence in the request that commits or prepares. It returns nil unless that is
+// going to succeed as far as the gateway knows, and there is nothing to log.
+func (t *Transaction) guard(p *participant) []sdk.Step {
+	if len(p.written) == 0 || !p.can.Has(sdk.CanGuard) || t.manager.cluster.Snapshot().HasJobs() {
+		return nil
+	}
+	p.slot = t.manager.slots.Choose(p.Name, func(control map[int64]fence.Control) bool {
+		for storage, w := range p.written {
+			for chunk := range w.keys {
+				if control[storage][chunk].IsWatched() {
+					return false
+				}
+			}
+		}
+		return p.isConfirmedBy(control)
+	})
+	if p.slot == nil {
+		return nil
+	}
+	p.guarded = true
+	return []sdk.Step{p.slot.Guard()}
+}
+
+// errGuard says that nothing was done, and that the transaction must pass the fence in the longer way.
+var errGuard = errors.New("the slot is taken, or the copy of the control rows is out of date")
+
+// end runs what guard or passFence has returned, and then a Commit or a Prepare.
+func (p *participant) end(ctx context.Context, last []sdk.Step, ending sdk.Step) error {
+	outcomes, err := p.Run(ctx, append(last, ending)...)
+	if p.guarded && len(outcomes) == 0 && (errors.Is(err, sdk.ErrNoMatch) || errors.Is(err, sdk.ErrLocked)) {
+		return errGuard
+	}
+	return err
 }
 
 func (p *participant) isConfirmedBy(control map[int64]fence.Control) bool {

@@ -50,19 +50,22 @@ func (m member) Snapshot() *catalog.Snapshot {
 	return &catalog.Snapshot{Gateways: maps.Clone(m.gateways), Nodes: map[string]*catalog.Node{"a": {Ready: true}, "b": {Ready: true}}}
 }
 
-func (m member) Decide(_ context.Context, gateway string, d catalog.Decision) (catalog.Decision, error) {
+func (m member) Decide(_ context.Context, proposals ...catalog.Proposal) (decisions []catalog.Decision, _ error) {
 	if m.before != nil {
 		if err := m.before(); err != nil {
-			return d, err
+			return nil, err
 		}
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	if _, decided := m.decisions[d.Transaction]; !decided {
-		d.Commit = d.Commit && m.gateways[gateway] != nil
-		m.decisions[d.Transaction] = d
+	for _, p := range proposals {
+		if _, decided := m.decisions[p.Transaction]; !decided {
+			p.Commit = p.Commit && m.gateways[p.Gateway] != nil
+			m.decisions[p.Transaction] = p.Decision
+		}
+		decisions = append(decisions, m.decisions[p.Transaction])
 	}
-	return m.decisions[d.Transaction], nil
+	return decisions, nil
 }
 
 func (m member) Decisions(context.Context) ([]catalog.Decision, error) {

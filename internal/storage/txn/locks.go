@@ -160,10 +160,8 @@ func (t *Transaction) noteIntent(where node.Place, i Intent) {
 	t.held.add(t.clock, anyRowLock(where, storage), hold{exclusive: i.Want == nil || !i.Want.Shared, doubtful: true})
 }
 
-// noteWritten enters the locks of a write that has been made.
+// noteWritten enters the locks of a write that has been made. It needs the transaction's mutex.
 func (t *Transaction) noteWritten(c *Change) {
-	t.mu.Lock()
-	defer t.mu.Unlock()
 	t.held.rows += c.Key.Count
 	if c.Job == 0 && (!t.Lone || t.held.rows <= changelog.MaxKeys) {
 		t.held.unhashed = append(t.held.unhashed, takenChange{t.clock, c.Claim.Def.Storage, c.Key, c.Unique})

@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/changelog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
 )
 
@@ -21,7 +22,7 @@ type Cluster interface {
 	Changed() <-chan struct{}
 	Connected(ctx context.Context) error
 
-	Decide(ctx context.Context, gatewayID string, d catalog.Decision) (catalog.Decision, error)
+	Decide(ctx context.Context, proposals ...catalog.Proposal) ([]catalog.Decision, error)
 	Decisions(ctx context.Context) ([]catalog.Decision, error)
 	Forget(ctx context.Context, transactions ...string) error
 
@@ -40,9 +41,10 @@ type Manager struct {
 	// ctx ends when the gateway stops.
 	ctx context.Context
 
-	waits    waitRegistry
-	recovery recovery
-	listings sync.Map // a node's name to *wait.Group[*listing]
+	waits     waitRegistry
+	recovery  recovery
+	proposals wait.Group[*proposal]
+	listings  sync.Map // a node's name to *wait.Group[*listing]
 	// transactions numbers those that this process begins.
 	transactions atomic.Uint64
 }

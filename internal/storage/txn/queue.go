@@ -23,8 +23,8 @@ type queuedStep struct {
 }
 
 // Enqueue reports false if the step has to be sent now.
-func (t *Transaction) Enqueue(ctx context.Context, c *Change, step sdk.Step) bool {
-	p := t.find(node.Named(c.Node))
+func (t *Transaction) Enqueue(ctx context.Context, write Intent, step sdk.Step) bool {
+	p := t.find(node.Named(write.Change.Node))
 	if p == nil {
 		return false
 	}
@@ -33,14 +33,15 @@ func (t *Transaction) Enqueue(ctx context.Context, c *Change, step sdk.Step) boo
 	if len(p.queue) >= maxQueued {
 		return false
 	}
-	if _, _, err := t.join(ctx, p.Place, Intent{Writes: true, Change: c}); err != nil {
+	if _, _, err := t.join(ctx, p.Place, write); err != nil {
 		return false
 	}
-	for _, savepoint := range t.savepointFor(p) {
-		p.queue = append(p.queue, queuedStep{Step: savepoint})
+	savepoint, unsaved := t.savepointFor(p, write)
+	for _, step := range savepoint {
+		p.queue = append(p.queue, queuedStep{Step: step})
 	}
-	p.queue = append(p.queue, queuedStep{step, len(c.Chosen)})
-	t.noteWritten(c)
+	p.queue = append(p.queue, queuedStep{step, len(write.Change.Chosen)})
+	t.noteDone(p, write, unsaved)
 	return true
 }
 

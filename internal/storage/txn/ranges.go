@@ -69,11 +69,18 @@ type tableRanges struct {
 	columns []*sdk.ColumnRef
 }
 
-// BeginStatement says that the ranges so far are those of earlier statements.
+// BeginStatement says that the marks and the ranges so far are those of earlier statements.
 func (t *Transaction) BeginStatement() {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	t.ranges.earlier = len(t.ranges.all)
+	t.began, t.ranges.earlier = t.clock, len(t.ranges.all)
+}
+
+// HasRanges reports whether the transaction may have one in a table.
+func (t *Transaction) HasRanges(storage int64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.ranges.tables[storage] != nil
 }
 
 // NoteRange adds a range, all of whose rows the transaction has locked.
@@ -239,6 +246,9 @@ func (t *Transaction) RangesAtCommit() []*Range {
 // check looks at the rows with some keys, or at all if there are none.
 func (t *Transaction) check(ctx context.Context, ranges []*Range, keys []layout.Key) error {
 	const rangesPerRequest = 64
+	if len(ranges) == 0 {
+		return nil
+	}
 	byNode := map[string][]*Range{}
 	for _, r := range ranges {
 		byNode[r.Node] = append(byNode[r.Node], r)

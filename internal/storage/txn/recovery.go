@@ -241,8 +241,8 @@ func (m *Manager) outcomeOf(ctx context.Context, id string, decisions []catalog.
 		return false, false, err
 	}
 	// The swap settles it even if the snapshot lags and the coordinator lives.
-	decision, err := m.cluster.Decide(ctx, self, catalog.Decision{Transaction: id})
-	return decision.Commit, err == nil, err
+	stands, err := m.cluster.Decide(ctx, catalog.Proposal{Decision: catalog.Decision{Transaction: id}})
+	return err == nil && stands[0].Commit, err == nil, err
 }
 
 func (m *Manager) resolve(ctx context.Context, name, branch string, commit bool) error {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -29,16 +30,20 @@ func (t *Transaction) Release(m Mark) {
 }
 
 // savepointFor returns the step, if any, that must come before p's next. The caller holds p.mu.
-func (t *Transaction) savepointFor(p *participant) []sdk.Step {
+//
+// A node that undoes a failed step needs none for a read, whose locks may stay. Nor does it for the statement's
+// own marks before its last write, and unsaved reports that one was left out so.
+func (t *Transaction) savepointFor(p *participant, next Intent) (_ []sdk.Step, unsaved bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if len(t.marks) == 0 {
-		return nil
+	first := slices.IndexFunc(t.marks, func(m Mark) bool { return m > p.joined && p.levelOf(m) == 0 })
+	switch undoes := p.can.Has(sdk.CanUndoStep); {
+	case first < 0, undoes && !next.Writes && t.marks[first] > t.began:
+		return nil, false
+	case undoes && next.Last && t.marks[first] > t.began:
+		return nil, true
 	}
 	latest := t.marks[len(t.marks)-1]
-	if latest < p.joined || len(p.levels) > 0 && p.levels[len(p.levels)-1] >= latest {
-		return nil
-	}
 	// Levels past the one that serves the newest live mark among them can be used again.
 	keep := 0
 	for _, m := range t.marks {
@@ -47,7 +52,7 @@ func (t *Transaction) savepointFor(p *participant) []sdk.Step {
 		}
 	}
 	p.levels = append(p.levels[:keep], latest)
-	return []sdk.Step{&sdk.Savepoint{Level: len(p.levels)}}
+	return []sdk.Step{&sdk.Savepoint{Level: len(p.levels)}}, false
 }
 
 // levelOf returns the savepoint that serves a mark, or 0 if p has had no step since.
@@ -70,22 +75,27 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 	for _, k := range t.keys {
 		k.rollbackTo(m)
 	}
-	parts := slices.Clone(t.parts)
+	parts, ofStatement := slices.Clone(t.parts), m > t.began
 	t.mu.Unlock()
 
 	ctx, cancel := context.WithTimeout(ctx, undoTimeout)
 	defer cancel()
 	for _, p := range parts {
-		if err := p.rollbackTo(ctx, m); err != nil {
+		if err := p.rollbackTo(ctx, m, ofStatement); err != nil {
 			return t.Abort(p.ClientError(ctx, err))
 		}
 	}
 	return nil
 }
 
-func (p *participant) rollbackTo(ctx context.Context, m Mark) error {
+var errUnsaved = sqlerr.Deadlock.New("The statement failed after its last write, which cannot be undone alone; try restarting transaction")
+
+func (p *participant) rollbackTo(ctx context.Context, m Mark, ofStatement bool) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if ofStatement && p.unsaved >= m {
+		return errUnsaved
+	}
 	level := p.levelOf(m)
 	if level == 0 {
 		return nil

@@ -10,12 +10,13 @@ import (
 //	active → fenced → committing → committed or inDoubt
 //	         fenced → prepared → committing
 //
-// Up to committing it can be aborted instead, and in committing by a decision in etcd.
+// Up to committing it can be aborted instead, and in committing by a decision in etcd. A commit
+// to one node that finds its guard to fail has done nothing, and is active again.
 type state uint8
 
 const (
 	active state = iota
-	// fenced has a slot on each node, whose control rows have agreed.
+	// fenced has a slot on each node, whose control rows have agreed, or else on the last a guard.
 	fenced
 	// prepared is so on every node that it wrote, and has no decision.
 	prepared

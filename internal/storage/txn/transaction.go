@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -33,6 +34,8 @@ type Transaction struct {
 	// marks are the states that can be returned to, oldest first. clock orders them with the joining of parts.
 	marks []Mark
 	clock Mark
+	// began is the clock at the start of the latest statement. Later marks are that statement's own.
+	began Mark
 	// keys is by storage ID.
 	keys   map[int64]*Keys
 	held   holdings
@@ -57,6 +60,7 @@ type Mark int
 type participant struct {
 	*node.Tx
 	joined Mark
+	can    sdk.LockFeatures
 	// abort is the transaction's.
 	abort func(cause error) error
 
@@ -65,7 +69,9 @@ type participant struct {
 	queue []queuedStep
 	// levels has, for each savepoint on the node, the latest mark that it serves.
 	// One savepoint serves all the marks between which the node saw no step.
-	levels   []Mark
+	levels []Mark
+	// unsaved is the clock at the latest write that had no savepoint before it.
+	unsaved  Mark
 	lockWait time.Duration
 
 	// These are guarded by the transaction's mutex. A rollback leaves them, which at worst logs a key for nothing.
@@ -73,8 +79,9 @@ type participant struct {
 	written map[int64]*writtenTable
 	// locked has the chunks that locking reads have covered.
 	locked []fence.Claim
-	// slot is set by the commit.
-	slot *fence.Slot
+	// slot is set by the commit. If guarded, it is locked only by the request that ends the branch.
+	slot    *fence.Slot
+	guarded bool
 }
 
 // Begin returns a transaction. It touches no node.
@@ -118,6 +125,10 @@ type Intent struct {
 	Change *Change
 	// Want is set for a locking read.
 	Want *Want
+	// Tentative says that the Change is made only if its step matches a row.
+	Tentative bool
+	// Last says that the statement cannot fail once the write has succeeded.
+	Last bool
 }
 
 // rows counts those that the steps name.
@@ -134,12 +145,15 @@ func (i Intent) rows() int {
 
 // join returns the participant for a database, and whether it is new and the only one.
 func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (p *participant, first bool, err error) {
-	if !where.Attached {
-		if err := t.manager.nodes.Verify(ctx, where.Name); err != nil {
-			return nil, false, err
+	var can sdk.LockFeatures
+	if !t.Uses(where) {
+		if !where.Attached {
+			if err := t.manager.nodes.Verify(ctx, where.Name); err != nil {
+				return nil, false, err
+			}
 		}
+		can = t.manager.nodes.Locks(ctx, where)
 	}
-	repeatable := t.Repeats(ctx, where)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err := t.admit(where, want); err != nil {
@@ -149,10 +163,11 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 	if p = t.findLocked(where); p == nil {
 		if t.id == "" {
 			t.gateway = t.manager.cluster.GatewayID()
-			t.id = fmt.Sprintf("%s-%x", t.gateway, t.manager.transactions.Add(1))
+			t.id = t.gateway + "-" + strconv.FormatUint(t.manager.transactions.Add(1), 16)
 		}
 		// A node that leaves and joins again must not meet its earlier self, which may still be rolling back.
 		t.clock++
+		repeatable := t.mayRepeat(where) && can.Has(sdk.CanRepeat)
 		opts, joined := sdk.TxOptions{Repeatable: repeatable}, t.clock
 		if repeatable {
 			joined = 0 // no rollback to a savepoint may end its snapshot
@@ -163,23 +178,32 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 		if err != nil {
 			return nil, false, where.ClientError(ctx, err)
 		}
-		p = &participant{Tx: tx, joined: joined, lockWait: node.LockWait, abort: t.Abort, written: map[int64]*writtenTable{}}
+		p = &participant{Tx: tx, joined: joined, can: can, lockWait: node.LockWait, abort: t.Abort, written: map[int64]*writtenTable{}}
 		t.parts = append(t.parts, p)
 		slices.SortFunc(t.parts, func(a, b *participant) int { return strings.Compare(a.Name, b.Name) })
 	}
-	p.wrote = p.wrote || want.Writes
-	if c := want.Change; c != nil {
-		p.note(c)
-		t.noteKeys(c, p.written[c.Claim.Def.Storage].rows)
+	if !want.Tentative {
+		t.noteWrite(p, want)
 	}
 	t.noteIntent(where, want)
 	return p, first, nil
 }
 
+// noteWrite needs the transaction's mutex.
+func (t *Transaction) noteWrite(p *participant, want Intent) {
+	p.wrote = p.wrote || want.Writes
+	if c := want.Change; c != nil {
+		p.note(c)
+		t.noteKeys(c, p.written[c.Claim.Def.Storage].rows)
+	}
+}
+
 // TransactionOf returns the ID of the transaction to which a branch on a node belongs.
 func TransactionOf(branch string) string { return branch[:max(strings.LastIndexByte(branch, '-'), 0)] }
 
-func (t *Transaction) branch(joined Mark) string { return fmt.Sprintf("%s-%x", t.id, joined) }
+func (t *Transaction) branch(joined Mark) string {
+	return t.id + "-" + strconv.FormatInt(int64(joined), 16)
+}
 
 // admit refuses a write that could not be committed together with the earlier ones.
 func (t *Transaction) admit(where node.Place, want Intent) error {
@@ -212,18 +236,37 @@ func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, ste
 		}
 		defer t.watchForDeadlock(where, want, first)()
 	}
-	before = append(before, t.savepointFor(p)...)
-	outcomes, err := p.Run(ctx, append(before, steps...)...)
+	savepoint, unsaved := t.savepointFor(p, want)
+	before = append(before, savepoint...)
+	if len(before) > 0 {
+		steps = append(before, steps...)
+	}
+	outcomes, err := p.Run(ctx, steps...)
 	if err == nil {
-		if want.Change != nil {
-			t.noteWritten(want.Change)
+		if !want.Tentative || outcomes[len(outcomes)-1].Rows > 0 {
+			t.noteDone(p, want, unsaved)
 		}
 		return outcomes[len(before):], nil
 	}
-	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || err != nil && (ctx.Err() != nil || t.Failure() != nil) {
+	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || ctx.Err() != nil || t.Failure() != nil {
 		return nil, t.lose(p, where.ClientError(ctx, err))
 	}
 	return nil, where.ClientError(ctx, err)
+}
+
+// noteDone follows steps that have taken effect, or have been queued. The caller holds p.mu.
+func (t *Transaction) noteDone(p *participant, want Intent, unsaved bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if want.Tentative {
+		t.noteWrite(p, want)
+	}
+	if unsaved {
+		p.unsaved = t.clock
+	}
+	if want.Change != nil {
+		t.noteWritten(want.Change)
+	}
 }
 
 // lockWaitFor returns the step, if any, that gives p the transaction's LockWait. The caller holds p.mu.
@@ -259,5 +302,9 @@ func (t *Transaction) HasWrites() bool {
 
 // Repeats reports whether the transaction's own connection to a database reads one moment of it.
 func (t *Transaction) Repeats(ctx context.Context, where node.Place) bool {
-	return t.Repeatable && !t.ReadOnly && where.Attached && t.manager.nodes.Locks(ctx, where).Has(sdk.CanRepeat)
+	return t.mayRepeat(where) && t.manager.nodes.Locks(ctx, where).Has(sdk.CanRepeat)
+}
+
+func (t *Transaction) mayRepeat(where node.Place) bool {
+	return t.Repeatable && !t.ReadOnly && where.Attached
 }

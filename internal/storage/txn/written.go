@@ -99,6 +99,12 @@ func (t *Transaction) KeysWritten(storage int64) *Keys {
 	return k
 }
 
+// HasWrittenRow is HasWritten for one row.
+func (t *Transaction) HasWrittenRow(storage int64, key layout.Key) bool {
+	written := t.KeysWritten(storage)
+	return written != nil && written.Has(key)
+}
+
 // HasWritten reports whether the transaction has writes of a table that it has not rolled back.
 func (t *Transaction) HasWritten(storage int64) bool {
 	t.mu.Lock()

@@ -211,7 +211,8 @@ func (o *Opener) start(ctx context.Context, readers []*reader, asOwner bool) boo
 		r, at := readers[i/width], i%width
 		s := r.snapshots[at]
 		outcomes, err := s.tx.Run(ctx, fence.ReadOwner())
-		if r.errs[at] = cmp.Or(context.Cause(ctx), err); r.errs[at] == nil && asOwner && !o.Slots.ConfirmOwner(s.Name, outcomes[0]) {
+		r.errs[at] = cmp.Or(context.Cause(ctx), err)
+		if r.errs[at] == nil && !s.noteGate(outcomes[0], asOwner) {
 			disowned.Store(true)
 		}
 	})

@@ -4,17 +4,19 @@ import (
 	"context"
 	"io"
 	"sync"
+	"time"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/storage/internal/spool"
 	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // Results is the rows of a request's fragments, one result after another. It serves one reader at a time, and its errors are ready for the client.
 type Results struct {
-	ctx   context.Context
-	place node.Place
+	ctx      context.Context
+	snapshot *Snapshot
 	// left counts the results whose end the reader has not met.
 	left int
 	// added and taken have a value after the queue has changed.
@@ -28,6 +30,35 @@ type Results struct {
 	ends           []int
 	sent, received int
 	err            error
+}
+
+// passing is the sdk.Receiver that fills Results.
+type passing struct{ *Results }
+
+// Record waits until the reader has room for more, has left or has to make way.
+func (p passing) Record(record arrow.Record) error {
+	queued, err := p.add(record)
+	for err == nil && queued >= readAhead && !p.overtaken {
+		select {
+		case <-p.taken:
+			queued = p.queued()
+		case <-time.After(stallLimit):
+			p.overtaken = p.snapshot.waiting.Load() > 0
+		case <-p.ctx.Done():
+			return nil
+		case <-p.snapshot.lifetime.Done():
+			return p.snapshot.lifetime.Err()
+		}
+	}
+	return err
+}
+
+func (p passing) Done(sdk.Result) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.ends = append(p.ends, p.sent)
+	signal(p.added)
+	return nil
 }
 
 func signal(c chan<- struct{}) {
@@ -55,13 +86,6 @@ func (r *Results) queued() int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return r.queue.Len()
-}
-
-func (r *Results) endResult() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.ends = append(r.ends, r.sent)
-	signal(r.added)
 }
 
 func (r *Results) finish(err error) {
@@ -104,7 +128,7 @@ func (r *Results) nextOfResult() (arrow.Record, error) {
 		case record != nil || node.IsEnd(err):
 			return record, err
 		case err != nil:
-			return nil, r.place.ClientError(r.ctx, err)
+			return nil, r.snapshot.ClientError(r.ctx, err)
 		}
 		select {
 		case <-r.added:

@@ -8,7 +8,9 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -18,6 +20,8 @@ const (
 	readAhead = 2
 	// stallLimit is how long such a reader keeps the connection from another read.
 	stallLimit = 20 * time.Millisecond
+	// lookupPatience lets a lookup end by itself when its statement is stopped.
+	lookupPatience = time.Second
 )
 
 // Snapshot is one moment of one database. It is safe for concurrent use.
@@ -29,7 +33,10 @@ type Snapshot struct {
 	node.Place
 	lifetime context.Context
 	cancel   context.CancelFunc
-	spillDir string
+	opener   *Opener
+	// undoes is sdk.CanUndoStep.
+	undoes bool
+	epoch  atomic.Int64
 	// turn is full while a request has the connection, and waiting counts those that want it.
 	turn    chan struct{}
 	waiting atomic.Int32
@@ -38,8 +45,8 @@ type Snapshot struct {
 	tx *node.Tx
 	// marked says that the transaction has its savepoint.
 	marked bool
-	// unconfirmed is set until the snapshot has shown that the gateway owns the node.
-	unconfirmed *Opener
+	// readsGate is set until a request has read that slot. unconfirmed says that it must show the gateway to own the node.
+	readsGate, unconfirmed bool
 	// failure is that of an earlier read, which cost the snapshot.
 	failure error
 }
@@ -47,23 +54,78 @@ type Snapshot struct {
 // Close ends the snapshot, and a read that is running.
 func (s *Snapshot) Close() { s.cancel() }
 
-// Read sends some fragments in one request. Their rows last until ctx ends, which it must.
-func (s *Snapshot) Read(ctx context.Context, fragments ...*sdk.Fragment) (*Results, error) {
+// Epoch returns that of the node's control rows in the snapshot, or fence.NoEpoch before its first read.
+func (s *Snapshot) Epoch() int64 { return s.epoch.Load() }
+
+// noteGate takes an outcome of fence.ReadOwner. It reports false if the gateway was to own the node, and does not.
+func (s *Snapshot) noteGate(gate node.Outcome, asOwner bool) bool {
+	if asOwner && !s.opener.Slots.ConfirmOwner(s.Name, gate) {
+		return false
+	}
+	s.epoch.Store(s.opener.Slots.EpochIn(s.Name, gate))
+	return true
+}
+
+func (s *Snapshot) takeTurn(ctx context.Context) error {
+	select {
+	case s.turn <- struct{}{}:
+		return nil
+	default:
+	}
 	s.waiting.Add(1)
 	defer s.waiting.Add(-1)
 	select {
 	case s.turn <- struct{}{}:
+		return nil
 	case <-ctx.Done():
-		return nil, s.ClientError(ctx, ctx.Err())
+		return s.ClientError(ctx, ctx.Err())
 	}
-	r := &Results{ctx: ctx, place: s.Place, left: len(fragments), added: make(chan struct{}, 1), taken: make(chan struct{}, 1)}
-	r.queue.Dir = s.spillDir
+}
+
+// Read sends some fragments in one request. Their rows last until ctx ends, which it must.
+func (s *Snapshot) Read(ctx context.Context, fragments ...*sdk.Fragment) (*Results, error) {
+	if err := s.takeTurn(ctx); err != nil {
+		return nil, err
+	}
+	r := &Results{ctx: ctx, snapshot: s, left: len(fragments), added: make(chan struct{}, 1), taken: make(chan struct{}, 1)}
+	r.queue.Dir = s.opener.SpillDir
 	context.AfterFunc(ctx, r.discard)
 	go func() {
 		defer func() { <-s.turn }()
-		r.finish(s.serve(r, fragments))
+		r.finish(s.serve(passing{r}, fragments))
 	}()
 	return r, nil
+}
+
+// ReadFew is All for fragments that take no time, in the caller's goroutine. One that
+// has not returned within lookupPatience of the end of ctx is stopped, and the snapshot with it.
+func (s *Snapshot) ReadFew(ctx context.Context, fragments ...*sdk.Fragment) ([]node.Outcome, error) {
+	if err := s.takeTurn(ctx); err != nil {
+		return nil, err
+	}
+	defer func() { <-s.turn }()
+	c := &collecting{outcomes: make([]node.Outcome, len(fragments))}
+	defer c.over.Store(true)
+	defer context.AfterFunc(ctx, func() {
+		if wait.Sleep(s.lifetime, lookupPatience) == nil && !c.over.Load() {
+			s.Close()
+		}
+	})()
+	return c.outcomes, s.ClientError(ctx, s.serve(c, fragments))
+}
+
+// collecting is the sdk.Receiver of ReadFew.
+type collecting struct {
+	outcomes []node.Outcome
+	done     int
+	over     atomic.Bool
+}
+
+func (c *collecting) Record(record arrow.Record) error { return c.outcomes[c.done].Add(record) }
+
+func (c *collecting) Done(sdk.Result) error {
+	c.done++
+	return nil
 }
 
 // All is Read for results that are small.
@@ -78,113 +140,106 @@ func (s *Snapshot) All(ctx context.Context, fragments ...*sdk.Fragment) ([]node.
 	return outcomes, err
 }
 
-func (s *Snapshot) serve(r *Results, fragments []*sdk.Fragment) error {
+func (s *Snapshot) serve(to sdk.Receiver, fragments []*sdk.Fragment) error {
 	if s.failure != nil {
 		return s.failure
 	}
-	// A read that fails leaves a transaction of no use until it rolls back to a savepoint, and must not cost the view.
-	err := s.request(r, fragments)
+	err := s.request(to, fragments)
 	if err == nil || s.recover(err) == nil {
 		return err
 	}
-	if s.failure = err; errors.Is(err, sdk.ErrAborted) {
+	switch {
+	case s.lifetime.Err() != nil:
+		s.failure = errStopped
+	case errors.Is(err, sdk.ErrAborted):
 		s.failure = node.ErrStale // a table has changed under the snapshot
+	default:
+		s.failure = err
 	}
 	return s.failure
 }
 
-func (s *Snapshot) request(r *Results, fragments []*sdk.Fragment) error {
-	var steps []sdk.Step
-	if !s.marked {
+var errStopped = sqlerr.Interrupted.New("Query execution was interrupted, and the snapshot has ended with it")
+
+func (s *Snapshot) request(to sdk.Receiver, fragments []*sdk.Fragment) error {
+	steps := make([]sdk.Step, 0, 2+len(fragments))
+	if !s.marked && !s.undoes {
 		steps, s.marked = append(steps, &sdk.Savepoint{Level: 1}), true
 	}
-	if s.unconfirmed != nil {
+	if s.readsGate {
 		steps = append(steps, fence.ReadOwner())
 	}
-	first := len(steps)
+	receiver := to
+	if len(steps) > 0 {
+		receiver = &preamble{snapshot: s, steps: steps, then: to}
+	}
 	for _, f := range fragments {
 		steps = append(steps, &sdk.Read{Fragment: f})
 	}
-	o := s.unconfirmed
-	err := s.tx.Perform(steps, &replies{snapshot: s, results: r, preamble: steps[:first]})
+	err := s.tx.Perform(steps, receiver)
 	if errors.Is(err, errDisowned) {
-		return s.beginAgain(o, r, fragments)
+		return s.beginAgain(to, fragments)
 	}
 	return err
 }
 
 var errDisowned = errors.New("another gateway has committed on the node")
 
-// replies is the sdk.Receiver of a request.
-type replies struct {
+// preamble is the sdk.Receiver of a request that has steps ahead of its fragments.
+type preamble struct {
 	snapshot *Snapshot
-	results  *Results
-	// preamble has the steps ahead of the fragments that are not done yet.
-	preamble []sdk.Step
-	owner    node.Outcome
+	// steps has those that are not done yet.
+	steps []sdk.Step
+	gate  node.Outcome
+	then  sdk.Receiver
 }
 
-func (p *replies) Record(record arrow.Record) error {
-	if len(p.preamble) > 0 {
-		return p.owner.Add(record)
+func (p *preamble) Record(record arrow.Record) error {
+	if len(p.steps) == 0 {
+		return p.then.Record(record)
 	}
-	return p.snapshot.pass(p.results, record)
+	return p.gate.Add(record)
 }
 
-func (p *replies) Done(sdk.Result) error {
-	if len(p.preamble) == 0 {
-		p.results.endResult()
+func (p *preamble) Done(result sdk.Result) error {
+	if len(p.steps) == 0 {
+		return p.then.Done(result)
+	}
+	_, isGate := p.steps[0].(*sdk.Read)
+	p.steps = p.steps[1:]
+	if !isGate {
 		return nil
 	}
-	_, isOwner := p.preamble[0].(*sdk.Read)
-	p.preamble = p.preamble[1:]
-	if !isOwner {
-		return nil
-	}
-	s, o := p.snapshot, p.snapshot.unconfirmed
-	s.unconfirmed = nil
-	if !o.Slots.ConfirmOwner(s.Name, p.owner) {
+	s, asOwner := p.snapshot, p.snapshot.unconfirmed
+	s.readsGate, s.unconfirmed = false, false
+	if !s.noteGate(p.gate, asOwner) {
 		return errDisowned
 	}
 	return nil
 }
 
 // beginAgain follows the discovery that another gateway has committed on the node.
-func (s *Snapshot) beginAgain(o *Opener, r *Results, fragments []*sdk.Fragment) error {
+func (s *Snapshot) beginAgain(to sdk.Receiver, fragments []*sdk.Fragment) error {
 	s.tx.End()
-	if err := o.AwaitPrepared(s.lifetime, s.Name); err != nil {
+	if err := s.opener.AwaitPrepared(s.lifetime, s.Name); err != nil {
 		return err
 	}
-	tx, err := o.Nodes.Begin(s.lifetime, s.Place, sdk.TxOptions{Snapshot: true})
+	tx, err := s.opener.Nodes.Begin(s.lifetime, s.Place, sdk.TxOptions{Snapshot: true})
 	if err != nil {
 		return err
 	}
 	s.tx, s.marked = tx, false
-	return s.request(r, fragments)
+	return s.request(to, fragments)
 }
 
+// recover keeps a read that has failed from costing the view. Most transactions are of no use until they roll back to a savepoint.
 func (s *Snapshot) recover(err error) error {
-	if errors.Is(err, sdk.ErrUnreachable) || errors.Is(err, sdk.ErrAborted) {
+	switch {
+	case errors.Is(err, sdk.ErrUnreachable), errors.Is(err, sdk.ErrAborted):
 		return err
+	case s.undoes:
+		return s.lifetime.Err()
 	}
 	_, err = s.tx.Run(s.lifetime, &sdk.RollbackTo{Level: 1})
-	return err
-}
-
-// pass gives a record to a reader, and waits until it has room for more, has left or has to make way.
-func (s *Snapshot) pass(r *Results, record arrow.Record) error {
-	queued, err := r.add(record)
-	for err == nil && queued >= readAhead && !r.overtaken {
-		select {
-		case <-r.taken:
-			queued = r.queued()
-		case <-time.After(stallLimit):
-			r.overtaken = s.waiting.Load() > 0
-		case <-r.ctx.Done():
-			return nil
-		case <-s.lifetime.Done():
-			return s.lifetime.Err()
-		}
-	}
 	return err
 }

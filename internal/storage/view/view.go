@@ -124,8 +124,8 @@ func (o *Opener) openAlone(ctx context.Context, name string, r Request) (*Snapsh
 		return nil, err
 	}
 	s, err := o.Begin(ctx, node.Named(name))
-	if err == nil && owned {
-		s.unconfirmed = o
+	if err == nil {
+		s.readsGate, s.unconfirmed = true, owned
 	}
 	return s, err
 }
@@ -138,5 +138,8 @@ func (o *Opener) Begin(ctx context.Context, p node.Place) (*Snapshot, error) {
 		cancel()
 		return nil, p.ClientError(ctx, err)
 	}
-	return &Snapshot{Place: p, tx: tx, lifetime: lifetime, cancel: cancel, turn: make(chan struct{}, 1), spillDir: o.SpillDir}, nil
+	s := &Snapshot{Place: p, opener: o, tx: tx, lifetime: lifetime, cancel: cancel, turn: make(chan struct{}, 1)}
+	s.undoes = o.Nodes.Locks(ctx, p).Has(sdk.CanUndoStep)
+	s.epoch.Store(fence.NoEpoch)
+	return s, nil
 }

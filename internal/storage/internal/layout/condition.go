@@ -1,8 +1,10 @@
 package layout
 
 import (
+	"slices"
 	"strconv"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -58,4 +60,17 @@ func OfTable(table int, columns []*sdk.ColumnRef) []*sdk.ColumnRef {
 		renamed[i] = &sdk.ColumnRef{Table: table, Name: c.Name, Type: c.Type}
 	}
 	return renamed
+}
+
+// FixesUniqueKey reports whether conditions, which are not restated, let one row of a table pass at most.
+func FixesUniqueKey(def *schema.TableDef, table int, conds []sdk.Expr) bool {
+	isOpen := func(id int) bool {
+		return !schema.Fixes(conds, &sdk.ColumnRef{Table: table, Name: def.Columns[def.Ordinal(id)].Name})
+	}
+	for i, index := range def.Indexes {
+		if (i == 0 || index.Unique) && !slices.ContainsFunc(index.Columns, isOpen) {
+			return true
+		}
+	}
+	return false
 }

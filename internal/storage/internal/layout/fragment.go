@@ -18,6 +18,8 @@ type Restated struct {
 	// bound is set if a Probe can find how far the first limit rows reach.
 	bound *bound
 	limit int64
+	// oneRow is that of IsOfOneRow.
+	oneRow bool
 }
 
 // Restate puts a fragment in a node's terms. tables has the table of each
@@ -51,6 +53,9 @@ func Restate(f *sdk.Fragment, tables map[int]*schema.TableDef, can Abilities, ch
 		return nil, errors.New("the nodes cannot run a fragment that was planned for them")
 	}
 	restated := &Restated{fragment: out, bound: boundOf(f, tables)}
+	if ref, alone := f.From.(*sdk.TableRef); alone && len(tables) == 1 {
+		restated.oneRow = FixesUniqueKey(tables[ref.ID], ref.ID, f.Where)
+	}
 	if restated.bound != nil {
 		restated.limit = *f.Limit
 	}
@@ -73,6 +78,12 @@ func (r *Restated) On(chunks []int) *sdk.Fragment {
 	}
 	return &f
 }
+
+// IsOfOneRow reports whether the fragment reads nothing but one row, by a unique key.
+func (r *Restated) IsOfOneRow() bool { return r.oneRow }
+
+// Conditions returns those of the fragment, without the test of its chunks.
+func (r *Restated) Conditions() []sdk.Expr { return r.fragment.Where }
 
 type fragmentRestater struct {
 	restater

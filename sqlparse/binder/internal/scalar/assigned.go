@@ -20,3 +20,6 @@ func (b *Binder) Assigned(e plan.Expr, t types.Type) plan.Expr {
 
 // IsHexLiteral reports whether e is a hexadecimal or bit literal, which is a number to a numeric column and a string to any other.
 func IsHexLiteral(e plan.Expr) bool { return isDual(e) }
+
+// KnowsChoices reports whether the Binder has met a choice whose branches differ in type, and so may treat an expression as a new Binder would not.
+func (b *Binder) KnowsChoices() bool { return len(b.branches) > 0 }

@@ -84,7 +84,7 @@ func (b *Binder) today(name string, _ []plan.Expr) (plan.Expr, error) {
 
 // now returns the start of the statement in the zone of the named function.
 func (b *Binder) now(function string, scale int) plan.Expr {
-	at := b.Env.Now.UTC().Truncate(time.Second / time.Duration(powerOfTen(scale).Int64()))
+	at := b.Env.Time().UTC().Truncate(time.Second / time.Duration(powerOfTen(scale).Int64()))
 	if !strings.HasPrefix(function, "utc_") && b.Env.Zone != nil {
 		at = at.In(b.Env.Zone)
 	}
@@ -97,7 +97,7 @@ func (b *Binder) now(function string, scale int) plan.Expr {
 
 func (b *Binder) unixTimestamp(name string, args []plan.Expr) (plan.Expr, error) {
 	if len(args) == 0 {
-		return signed(b.Env.Now.Unix()), nil
+		return signed(b.Env.Time().Unix()), nil
 	}
 	t, scale := types.BigInt, secondScale(args[0])
 	if v, ok := valueOf(args[0]); ok && isString(args[0]) && !temporal.ParseDatetime([]byte(v.Bytes)).Valid {

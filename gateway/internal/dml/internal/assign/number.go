@@ -29,6 +29,23 @@ func Greatest(t types.Type) uint64 {
 	}
 }
 
+// Bounds returns the least and the greatest value of an integer or a decimal type, as types.Vector.Ints has them. It reports false if they do not fit.
+func Bounds(t types.Type) (least, greatest int64, ok bool) {
+	const narrowDigits = 18
+	if t.Kind != sdk.Decimal {
+		s := spanOf(t)
+		return int64(s.least[0]), int64(s.greatest[0]), true
+	}
+	if t.Length > narrowDigits {
+		return 0, 0, false
+	}
+	greatest = int64(math.Pow10(t.Length)) - 1 // a double holds these powers exactly
+	if t.Unsigned {
+		return 0, greatest, true
+	}
+	return -greatest, greatest, true
+}
+
 // span is the values of an exact type, times ten to its scale.
 type span struct{ least, greatest types.Int256 }
 
