@@ -96,6 +96,22 @@ func TestEachStepOfAScriptHasItsOwnResult(t *testing.T) {
 	})
 }
 
+func TestACommitTakesFewStatementsOnMySQL(t *testing.T) {
+	forKinds(t, mysqlKinds, func(t *testing.T, kind servers.Kind) {
+		f := newNode(t, kind)
+		for _, noWait := range []bool{false, true} {
+			tx := f.Begin("")
+			tx.Do(harness.SetBalance(2, 21))
+			before := f.status("Questions")
+			tx.Do(&sdk.Savepoint{Level: 1}, harness.Balances(), &sdk.Savepoint{Level: 1}, guard(1, 0, noWait), harness.Commit)
+			// The read, one savepoint, the guard's two and the commit; and the question itself.
+			if got := f.status("Questions") - before; got != 6 {
+				t.Errorf("with NoWait %t, the server ran %d statements, want 6", noWait, got)
+			}
+		}
+	})
+}
+
 // The server refuses a second XA START of one xid. Without its transaction, a write would commit by itself.
 func TestNothingIsWrittenIfATransactionCannotStart(t *testing.T) {
 	forKinds(t, mysqlKinds, func(t *testing.T, kind servers.Kind) {

@@ -130,6 +130,26 @@ func TestPreparedStatementsLeaveRoomForOtherClients(t *testing.T) {
 	})
 }
 
+func TestPostgresKeepsThePlanOfAStatementByKeyForAWhile(t *testing.T) {
+	forKinds(t, postgresKinds, func(t *testing.T, kind servers.Kind) {
+		f := newNode(t, kind)
+		tx, names := f.Begin(""), map[string]bool{}
+		for i := range 1500 {
+			tx.Matches(harness.Deposit("1", "1"), 1)
+			if i == 500 || i == 1499 {
+				var last string
+				f.Check(f.DB.QueryRow("select query from pg_stat_activity where datname = current_database() and state = 'idle in transaction'").Scan(&last))
+				if !strings.HasPrefix(last, "EXECUTE ") || names[last] {
+					t.Errorf("run %d was sent as %q, want a statement that has been prepared since the last look", i, last)
+				}
+				names[last] = true
+			}
+		}
+		tx.Do(harness.Commit)
+		f.ExpectBalances("1|1510; 2|20")
+	})
+}
+
 func TestALocalServerGetsTLSOnlyIfAskedFor(t *testing.T) {
 	db := servers.NewDatabase(t, servers.KindMySQL)
 	address := servers.Shared(t, servers.KindMySQL).Addr

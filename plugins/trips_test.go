@@ -125,28 +125,27 @@ func TestACommitWhoseAnswerIsLostIsNotSentAgain(t *testing.T) {
 	forKinds(t, serverKinds, func(t *testing.T, kind servers.Kind) {
 		n, p := behindProxy(t, kind)
 		steps := request(n.takeSlot(false), harness.Commit)
-		for range repeats {
-			n.transact(sdk.TxOptions{}, steps)
+		for i, firstRequest := range []bool{false, true} {
+			for range repeats {
+				n.transact(sdk.TxOptions{}, steps)
+			}
+			tx := n.Begin("")
+			if !firstRequest {
+				tx.Do(n.row(0))
+			}
+			before := p.requests.Load()
+			p.loseAnswer.Store(true)
+			if _, err := tx.Try(steps...); !errors.Is(err, sdk.ErrUnreachable) {
+				t.Fatalf("got error %v, want ErrUnreachable", err)
+			}
+			if sent := p.requests.Load() - before; sent != 1 {
+				t.Errorf("%d requests were sent", sent)
+			}
+			harness.Eventually(t, "it has committed, once", func() bool {
+				rows, err := n.Scan(n.ctx, n.slots.Ordered("id", "seq").Fragment)
+				return err == nil && rows[1] == "1|"+strconv.Itoa((i+1)*(repeats+1))
+			})
 		}
-		tx := n.Begin("")
-		tx.Do(n.row(0))
-		p.loseAnswer.Store(true)
-		if _, err := tx.Try(steps...); !errors.Is(err, sdk.ErrUnreachable) {
-			t.Fatalf("got error %v, want ErrUnreachable", err)
-		}
-		n.transact(sdk.TxOptions{}, request(n.row(0), harness.Commit))
-		before := p.requests.Load()
-		p.loseAnswer.Store(true)
-		if _, err := n.Begin("").Try(steps...); !errors.Is(err, sdk.ErrUnreachable) {
-			t.Fatalf("as the first request: got error %v, want ErrUnreachable", err)
-		}
-		if sent := p.requests.Load() - before; sent != 1 {
-			t.Errorf("%d requests were sent", sent)
-		}
-		harness.Eventually(t, "both have committed, once", func() bool {
-			rows, err := n.Scan(n.ctx, n.slots.Ordered("id", "seq").Fragment)
-			return err == nil && rows[1] == "1|"+strconv.Itoa(repeats+2)
-		})
 	})
 }
 

@@ -34,10 +34,10 @@ func (*preparedStatement) Expired() bool { return false }
 
 func (p *preparedStatement) Close(context.Context) error { return p.statement.Close() }
 
-func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template, alone bool) (sqlbackend.Prepared, error) {
-	if !alone {
-		return nil, nil
-	}
+// Prepares takes no part of a script, since the protocol has no way to put a prepared statement in one.
+func (*connection) Prepares(_ *sqlbackend.Template, alone bool) bool { return alone }
+
+func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template) (sqlbackend.Prepared, error) {
 	prepared, err := c.prepare(ctx, string(t.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })))
 	if prepared == nil {
 		return nil, err

@@ -71,7 +71,6 @@ func (*dialect) ScriptError(err error, _ bool) error {
 	return refusal(err)
 }
 
-// Send runs a prepared statement only by itself, since the protocol has no way to put one in a script.
 func (c *connection) Send(ctx context.Context, script []sqlbackend.Statement, query bool) (rows sqldriver.Rows, err error) {
 	if p, ok := script[0].Prepared.(*preparedStatement); ok && len(script) == 1 {
 		// The server gives up, with nothing done, if a table keeps changing while it prepares the statement again.

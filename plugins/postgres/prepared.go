@@ -22,11 +22,10 @@ type preparedStatement struct {
 	runs       int
 }
 
-// Prepare takes only statements by key, since a plan that is made without the arguments may be bad for any other.
-func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template, _ bool) (sqlbackend.Prepared, error) {
-	if !t.ByKey {
-		return nil, nil
-	}
+// Prepares takes only statements by key, since a plan that is made without the arguments may be bad for any other.
+func (*connection) Prepares(t *sqlbackend.Template, _ bool) bool { return t.ByKey }
+
+func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template) (sqlbackend.Prepared, error) {
 	c.statements++
 	p := &preparedStatement{connection: c, name: "headgate_" + strconv.Itoa(c.statements)}
 	sql := appendList([]byte("PREPARE "+p.name), len(t.Classes), func(sql []byte, i int) []byte { return append(sql, parameterTypes[t.Classes[i]]...) })

@@ -53,8 +53,10 @@ func (p *preparedQuery) Close(context.Context) error {
 	return p.statement.Close()
 }
 
+func (*link) Prepares(*sqlbackend.Template, bool) bool { return true }
+
 // Prepare declines after an error, which costs no transaction, and which the next run will meet too.
-func (l *link) Prepare(_ context.Context, t *sqlbackend.Template, _ bool) (sqlbackend.Prepared, error) {
+func (l *link) Prepare(_ context.Context, t *sqlbackend.Template) (sqlbackend.Prepared, error) {
 	compiled, _ := l.conn.Prepare(string(t.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })))
 	s, ok := compiled.(statement)
 	if !ok {

@@ -26,7 +26,7 @@ type rendering struct {
 type shapeCache struct {
 	seed maphash.Seed
 	// sightings has hashes of keys. A shape gets in only when it is seen again.
-	sightings [sightingSlots]atomic.Uint64
+	sightings [2][sightingSlots]atomic.Uint64
 
 	mu         sync.RWMutex
 	renderings map[string]*rendering
@@ -58,7 +58,7 @@ func (c *shapeCache) get(key []byte) *rendering {
 func (c *shapeCache) offer(key []byte, r *rendering) {
 	hash := maphash.Bytes(c.seed, key)
 	// Two shapes that share one slot and take turns would each hide the other for good.
-	first, second := &c.sightings[hash%sightingSlots], &c.sightings[hash>>32%sightingSlots]
+	first, second := &c.sightings[0][hash%sightingSlots], &c.sightings[1][hash>>32%sightingSlots]
 	if inFirst, inSecond := first.Swap(hash) == hash, second.Swap(hash) == hash; !inFirst && !inSecond {
 		return
 	}

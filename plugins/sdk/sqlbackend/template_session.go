@@ -34,8 +34,10 @@ type TemplateLink interface {
 	// Send runs statements in one round trip, until one fails, and fills in their outcomes
 	// even then. If query is set it returns the rows of the last, and otherwise nil.
 	Send(ctx context.Context, script []Statement, query bool) (driver.Rows, error)
-	// Prepare is offered a template that has just run, alone or among other statements. It returns nil to decline.
-	Prepare(ctx context.Context, t *Template, alone bool) (Prepared, error)
+	// Prepares reports whether it pays to prepare a template that runs alone, or else among other statements.
+	Prepares(t *Template, alone bool) bool
+	// Prepare is given such a template after it has run. It returns nil if the database has no room.
+	Prepare(ctx context.Context, t *Template) (Prepared, error)
 }
 
 // Prepared is a template that a database keeps for one connection.
@@ -69,8 +71,30 @@ func isTemplate(s Statement) bool { return s.Template != nil }
 func (s *session) send(ctx context.Context, row func([]driver.Value) error) error {
 	script := s.deferred
 	defer s.dropDeferred()
-	unprepared := s.templates.bind(script)
-	count := 0
+	if !s.templates.bind(script) {
+		_, err := s.sendScript(ctx, script, row)
+		return err
+	}
+	// What follows the last template may end the transaction, after which to prepare could mean to wait for a table's lock.
+	end := len(script)
+	for row == nil && !isTemplate(script[end-1]) {
+		end--
+	}
+	count, err := s.sendScript(ctx, script[:end], row)
+	if err == nil && count <= maxPreparedRows {
+		// The statements have succeeded whatever comes of this, but a failure may have cost the transaction.
+		if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
+			s.breakOff(err)
+		}
+	}
+	if err == nil && end < len(script) {
+		_, err = s.sendScript(ctx, script[end:], nil)
+	}
+	return err
+}
+
+// sendScript returns the number of rows.
+func (s *session) sendScript(ctx context.Context, script []Statement, row func([]driver.Value) error) (count int, _ error) {
 	err := s.guard(ctx, slices.IndexFunc(script, isTemplate), func() (err error) {
 		rows, err := s.templates.link.Send(s.ctx, script, row != nil)
 		if err != nil || row == nil {
@@ -83,13 +107,7 @@ func (s *session) send(ctx context.Context, row func([]driver.Value) error) erro
 		}
 		return err
 	})
-	if err == nil && unprepared && count <= maxPreparedRows {
-		// The script has succeeded whatever comes of this, but a failure may have cost the transaction.
-		if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
-			s.breakOff(err)
-		}
-	}
-	return err
+	return count, err
 }
 
 // preparedSet is the prepared statements of one connection.
@@ -115,18 +133,26 @@ func (p *preparedSet) bind(script []Statement) (due bool) {
 		}
 		if s := p.statements[t]; s != nil && !s.Expired() {
 			script[i].Prepared, s.lastUse = s.Prepared, p.clock
-		} else if t.runs.Load() >= prepareAfter || t.runs.Add(1) >= prepareAfter {
-			due = true
+			continue
 		}
+		if t.runs.Load() < prepareAfter {
+			t.runs.Add(1)
+		}
+		due = due || p.isDue(t, len(script) == 1)
 	}
 	return due
+}
+
+func (p *preparedSet) isDue(t *Template, alone bool) bool {
+	return t.runs.Load() >= prepareAfter && p.link.Prepares(t, alone) &&
+		(len(p.statements) < maxPrepared || p.clock >= p.fullUntil || p.statements[t] != nil)
 }
 
 // prepare comes after a script has run, when its tables are known to exist and its transaction has their locks.
 func (p *preparedSet) prepare(ctx context.Context, script []Statement) error {
 	for i := range script {
 		t := script[i].Template
-		if t == nil || script[i].Prepared != nil || t.runs.Load() < prepareAfter {
+		if t == nil || script[i].Prepared != nil || !p.isDue(t, len(script) == 1) {
 			continue
 		}
 		if old := p.statements[t]; old != nil && old.lastUse == p.clock {
@@ -136,7 +162,7 @@ func (p *preparedSet) prepare(ctx context.Context, script []Statement) error {
 		if err != nil || !room {
 			return err
 		}
-		prepared, err := p.link.Prepare(ctx, t, len(script) == 1)
+		prepared, err := p.link.Prepare(ctx, t)
 		if err != nil {
 			return err
 		}
@@ -154,9 +180,6 @@ func (p *preparedSet) makeRoom(ctx context.Context, t *Template) (bool, error) {
 	}
 	if len(p.statements) < maxPrepared {
 		return true, nil
-	}
-	if p.clock < p.fullUntil {
-		return false, nil
 	}
 	oldest := p.clock
 	for other, s := range p.statements {
