@@ -13,6 +13,9 @@ import (
 // recentFor is how long a snapshot that etcd has confirmed serves for accounts and global variables.
 const recentFor = 50 * time.Millisecond
 
+// renewAfter leaves etcd some time to answer before that is over.
+const renewAfter = recentFor * 4 / 5
+
 // contact is what a process knows of etcd's health.
 type contact struct {
 	// silent is set from a request that failed until one that succeeds. An etcd
@@ -20,6 +23,8 @@ type contact struct {
 	silent atomic.Bool
 	// confirmed, unless nil, is a moment at which the snapshot was current.
 	confirmed atomic.Pointer[time.Time]
+	// renewing is set while a goroutine asks ahead of need.
+	renewing atomic.Bool
 }
 
 // noteSilence has one goroutine wait for etcd, in place of every reader.
@@ -46,13 +51,23 @@ func (c *Catalog) Fresh(ctx context.Context) *Snapshot {
 	return c.Snapshot()
 }
 
-// Recent is Fresh for what every statement needs. It asks etcd only a few times
-// a second, and so has just those changes that AwaitRecent has followed.
+// Recent is Fresh for what every statement needs. It asks etcd only a few times a second, and so has
+// just those changes that AwaitRecent has followed. While it is called often, no caller waits for that.
 func (c *Catalog) Recent(ctx context.Context) *Snapshot {
-	if at := c.contact.confirmed.Load(); at != nil && time.Since(*at) < recentFor {
-		return c.Snapshot()
+	at := c.contact.confirmed.Load()
+	if at == nil {
+		return c.Fresh(ctx)
 	}
-	return c.Fresh(ctx)
+	switch age := time.Since(*at); {
+	case age >= recentFor:
+		return c.Fresh(ctx)
+	case age >= renewAfter && c.contact.renewing.CompareAndSwap(false, true):
+		go func() {
+			defer c.contact.renewing.Store(false)
+			c.Fresh(c.ctx)
+		}()
+	}
+	return c.Snapshot()
 }
 
 // AwaitRecent returns once Recent has the changes that were made here, on every gateway that can reach etcd.

@@ -110,6 +110,38 @@ func (t *Template) hasPlaceholder(e sdk.Expr) (found bool) {
 	return found
 }
 
+// SoleRemote returns the Remote that gives the result, provided that it has one row at most, or else nil.
+func (t *Template) SoleRemote() *Remote {
+	for n := t.query.Root; len(t.remotes) == 1; {
+		switch above := n.(type) {
+		case *Remote:
+			return above
+		case *Limit:
+			if above.Offset > 0 || above.Count == 0 {
+				return nil
+			}
+			n = above.Input
+		case *Sort:
+			if above.Top == 0 || slices.ContainsFunc(above.Keys, func(k SortKey) bool { _, plain := k.Expr.(*Column); return !plain }) {
+				return nil
+			}
+			n = above.Input
+		default:
+			return nil
+		}
+	}
+	return nil
+}
+
+// Columns returns those of the result.
+func (t *Template) Columns() []Output { return t.query.Columns }
+
+// Placeholder returns the number of the one that a literal of a fragment stands for, if any.
+func (t *Template) Placeholder(l *sdk.Literal) (number int, ok bool) {
+	number, ok = t.literals[l]
+	return number, ok
+}
+
 // With returns the query for a value of each placeholder and for the run's own backends,
 // both in the order of NewTemplate's. It returns nil if a backend cannot take a value as it took the sample.
 func (t *Template) With(consts []*Const, backends []schema.Backend) *Query {

@@ -8,7 +8,6 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/plan"
-	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse/binder/internal/scalar"
 )
 
@@ -23,49 +22,76 @@ type Rebound struct {
 
 var errUnresolved = errors.New("the name was not met when the site was recorded")
 
-type rebinder struct {
+// Rebinder binds sites anew. It serves one goroutine, and its zero value is ready.
+type Rebinder struct {
 	binder
-	Rebound
+	rebound Rebound
+	// scalar is made for the first site of a run that needs it.
 	scalar   scalar.Binder
 	literals []sqlparser.Literal
 	names    []resolvedName
 }
 
-// Rebind binds the sites with the literals of a statement's shape and the session's values. It returns nil if
-// the plan does not serve them, or they are in error. Binding the whole statement then says what is wrong.
-func (s *Sites) Rebind(session Session, literals []sqlparser.Literal) *Rebound {
-	r := &rebinder{binder: binder{session: session}, Rebound: Rebound{sites: s}, literals: literals}
+// Rebind binds some sites with the literals of a statement's shape and the session's values. It returns nil if the plan
+// does not serve them, or they are in error; binding the whole statement then says what is wrong. The result lasts until the next call.
+func (r *Rebinder) Rebind(s *Sites, session *Session, literals []sqlparser.Literal) *Rebound {
+	r.session, r.constantBytes, r.literals, r.scalar.Resolve = *session, 0, literals, nil
 	for _, was := range s.supplied {
 		is, ok, err := r.supplied(was.node)
 		if err != nil || !ok || is.collation != was.collation || is.value.Type() != was.value.Type() || !bytes.Equal(is.value.Raw(), was.value.Raw()) {
 			return nil
 		}
 	}
-	r.scalar = r.newScalar(r.resolve)
-	r.Arguments, r.values = make([]*plan.Const, len(s.Placeholders)), make([]plan.Expr, len(s.values))
+	r.rebound = Rebound{sites: s, Arguments: make([]*plan.Const, len(s.Placeholders)), values: make([]plan.Expr, len(s.values))}
 	for i := range s.conditions {
-		c := &s.conditions[i]
-		if bound, err := r.scalar.Condition(r.enter(&c.site)); err != nil || !r.match(c.bound, bound) {
+		if !r.bindCondition(&s.conditions[i]) {
 			return nil
 		}
 	}
 	for i := range s.values {
 		v := &s.values[i]
 		if v.node == nil {
-			r.values[i] = timestampOf(session.Now, v.column)
+			r.rebound.values[i] = timestampOf(session.Now, v.column)
 			continue
 		}
 		value, err := assignedValue(&r.scalar, r.enter(&v.site), v.column, v.zoned)
 		if _, constant := value.(*plan.Const); err != nil || !constant && !plan.Refs(value).SubsetOf(v.reads) {
 			return nil
 		}
-		r.values[i] = value
+		r.rebound.values[i] = value
 	}
-	return &r.Rebound
+	return &r.rebound
+}
+
+func (r *Rebinder) bindCondition(c *conditionSite) bool {
+	if x := r.integerOf(c.integer); x != nil {
+		r.rebound.Arguments[c.number] = x
+		return true
+	}
+	bound, err := r.scalar.Condition(r.enter(&c.site))
+	return err == nil && r.match(c.bound, bound)
+}
+
+// integerOf returns nil unless a node, which may be nil, stands for a BIGINT in this run.
+func (r *Rebinder) integerOf(node sqlparser.Expr) *plan.Const {
+	switch node := node.(type) {
+	case *sqlparser.Argument:
+		if v, ok, err := r.session.Value(node); ok && err == nil && v.IsIntegral() {
+			return scalar.Integer(v.RawStr())
+		}
+	case *sqlparser.Literal:
+		if l := r.withLiterals(node).(*sqlparser.Literal); l.Type == sqlparser.IntVal {
+			return scalar.Integer(l.Val)
+		}
+	}
+	return nil
 }
 
 // enter returns the node of a site for this run.
-func (r *rebinder) enter(s *site) sqlparser.Expr {
+func (r *Rebinder) enter(s *site) sqlparser.Expr {
+	if r.scalar.Resolve == nil {
+		r.scalar = r.newScalar(r.resolve)
+	}
 	r.names = s.names
 	if len(r.literals) == 0 {
 		return s.node
@@ -74,12 +100,12 @@ func (r *rebinder) enter(s *site) sqlparser.Expr {
 }
 
 // withLiterals spells out the commonest nodes, for which the general rewrite takes several times as long.
-func (r *rebinder) withLiterals(e sqlparser.Expr) sqlparser.Expr {
+func (r *Rebinder) withLiterals(e sqlparser.Expr) sqlparser.Expr {
 	switch e := e.(type) {
 	case *sqlparser.ColName:
 		return e
 	case *sqlparser.Literal:
-		if i, ok := r.sites.numbers[e]; ok {
+		if i, ok := r.rebound.sites.numbers[e]; ok {
 			return &r.literals[i]
 		}
 		return e
@@ -97,7 +123,7 @@ func (r *rebinder) withLiterals(e sqlparser.Expr) sqlparser.Expr {
 	}, nil).(sqlparser.Expr)
 }
 
-func (r *rebinder) resolve(e sqlparser.Expr) (plan.Expr, error) {
+func (r *Rebinder) resolve(e sqlparser.Expr) (plan.Expr, error) {
 	if !isName(e) {
 		return r.sessionValue(&r.scalar, e)
 	}
@@ -112,7 +138,7 @@ func (r *rebinder) resolve(e sqlparser.Expr) (plan.Expr, error) {
 }
 
 // match reports whether a condition differs from the recorded one only in the values of its placeholders, and takes those.
-func (r *rebinder) match(was, is plan.Expr) bool {
+func (r *Rebinder) match(was, is plan.Expr) bool {
 	switch was := was.(type) {
 	case *plan.Const:
 		is, ok := is.(*plan.Const)
@@ -120,8 +146,8 @@ func (r *rebinder) match(was, is plan.Expr) bool {
 		if !ok || !varies {
 			return ok && *was == *is
 		}
-		r.Arguments[number] = is
-		return !is.Value.Null && isAlike(was.T, is.T)
+		r.rebound.Arguments[number] = is
+		return !is.Value.Null && scalar.DifferInLength(was.T, is.T)
 	case *plan.Call:
 		is, ok := is.(*plan.Call)
 		return ok && was.Func == is.Func && was.SQL == is.SQL && was.T == is.T && was.Volatile == is.Volatile && slices.EqualFunc(was.Args, is.Args, r.match)
@@ -129,12 +155,6 @@ func (r *rebinder) match(was, is plan.Expr) bool {
 		is, ok := is.(*plan.Column)
 		return ok && *was.(*plan.Column) == *is
 	}
-}
-
-// isAlike reports whether the types of two constants differ at most in their lengths.
-func isAlike(a, b types.Type) bool {
-	a.Length = b.Length
-	return a == b
 }
 
 // CoverInsert reports whether the value of every site is still as such in the recorded statement, where Rebound finds it.

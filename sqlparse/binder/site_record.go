@@ -10,6 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/sqlparse/binder/internal/scalar"
 )
 
 // Recorder notes, while one statement is bound, its sites and all else that its plan depends on.
@@ -55,6 +56,9 @@ type resolvedName struct {
 type conditionSite struct {
 	site
 	bound plan.Expr
+	// integer, unless nil, is the operand of a comparison for which the scalar binder TakesAnyInteger. number is that of its placeholder.
+	integer sqlparser.Expr
+	number  int
 }
 
 type valueSite struct {
@@ -167,8 +171,20 @@ func (b *block) bindConditionSite(node sqlparser.Expr) (plan.Expr, error) {
 	if !hasEnum && !b.scalar.KnowsChoices() && !plan.Refs(bound).Empty() {
 		bound = r.withPlaceholders(bound)
 	}
-	r.sites.conditions = append(r.sites.conditions, conditionSite{s, bound})
+	c := conditionSite{site: s, bound: bound}
+	c.noteInteger()
+	r.sites.conditions = append(r.sites.conditions, c)
 	return bound, nil
+}
+
+func (c *conditionSite) noteInteger() {
+	comparison, ok := c.node.(*sqlparser.ComparisonExpr)
+	if !ok || !scalar.TakesAnyInteger(comparison, c.bound) {
+		return
+	}
+	if number, ok := c.bound.(*plan.Call).Args[1].(*plan.Const).Placeholder(); ok {
+		c.integer, c.number = comparison.Right, number
+	}
 }
 
 // withPlaceholders leaves NULL, and the truth values that the planner would act on.

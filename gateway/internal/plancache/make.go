@@ -81,7 +81,14 @@ func MakeQuery(ctx context.Context, source Source, run Run, session binder.Sessi
 	if err != nil || !m.takeSites() {
 		return nil
 	}
-	return m.finish(q, opts)
+	p := m.finish(q, opts)
+	if p != nil {
+		p.byKey = newKeyQuery(p.query, run.Tables, p.tables)
+	}
+	if p != nil && p.byKey != nil {
+		p.size += p.byKey.Size()
+	}
+	return p
 }
 
 // MakeWrite is MakeQuery for an INSERT, a REPLACE, an UPDATE or a DELETE.

@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
@@ -31,6 +32,8 @@ type Plan struct {
 	// query is nil for an INSERT, and write for a query.
 	query *plan.Template
 	write *dml.Template
+	// byKey is nil for most queries.
+	byKey *keyQuery
 	size  int
 }
 
@@ -46,10 +49,19 @@ type Run struct {
 	Settings sysvar.Planning
 	// Literals are those of the statement's shape. A prepared statement has none.
 	Literals []sqlparser.Literal
+	// Scratch is the session's own.
+	Scratch *Scratch
+}
+
+// Scratch is room that a session's runs use one after another. The zero value is ready.
+type Scratch struct {
+	binder  binder.Rebinder
+	vectors []types.Vector
+	batch   types.Batch
 }
 
 // Query returns the plan of a query for a run, or nil and why not. The session may then have been given warnings.
-func (p *Plan) Query(ctx context.Context, run Run, session binder.Session) (*plan.Query, table.Fit) {
+func (p *Plan) Query(ctx context.Context, run Run, session *binder.Session) (*plan.Query, table.Fit) {
 	_, q, fit := p.bind(ctx, run, session)
 	return q, fit
 }
@@ -57,7 +69,7 @@ func (p *Plan) Query(ctx context.Context, run Run, session binder.Session) (*pla
 // Write is Query for a write.
 func (p *Plan) Write(ctx context.Context, run Run, env dml.Env) (dml.Write, table.Fit) {
 	env = p.write.Env(env)
-	sites, q, fit := p.bind(ctx, run, env.Binding)
+	sites, q, fit := p.bind(ctx, run, &env.Binding)
 	if fit != table.Fits {
 		return nil, fit
 	}
@@ -68,20 +80,28 @@ func (p *Plan) Write(ctx context.Context, run Run, env dml.Env) (dml.Write, tabl
 	return w, fit
 }
 
-func (p *Plan) bind(ctx context.Context, run Run, session binder.Session) (_ *binder.Rebound, q *plan.Query, _ table.Fit) {
+// admits checks what does not depend on the tables or on the sites.
+func (p *Plan) admits(run Run, session *binder.Session) bool {
 	if run.Settings != p.settings || slices.ContainsFunc(p.rights, func(r right) bool { return session.Authorize(r.name, r.anyOf) != nil }) {
-		return nil, nil, table.Differs
+		return false
 	}
 	for i, at := range p.sites.Fixed() {
 		if run.Literals[at] != p.fixed[i] {
-			return nil, nil, table.Differs
+			return false
 		}
+	}
+	return true
+}
+
+func (p *Plan) bind(ctx context.Context, run Run, session *binder.Session) (_ *binder.Rebound, q *plan.Query, _ table.Fit) {
+	if !p.admits(run, session) {
+		return nil, nil, table.Differs
 	}
 	backends, fit := run.Tables.Reuse(ctx, p.tables)
 	if fit != table.Fits {
 		return nil, nil, fit
 	}
-	sites := p.sites.Rebind(session, run.Literals)
+	sites := run.Scratch.binder.Rebind(p.sites, session, run.Literals)
 	if sites == nil || slices.ContainsFunc(p.ranges, func(r planner.Range) bool { return !r.Suits(sites.Arguments) }) {
 		return nil, nil, table.Differs
 	}

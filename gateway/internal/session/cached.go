@@ -67,12 +67,36 @@ func (st *statement) ownTree() (sqlparser.Statement, error) {
 	return st.tree, nil
 }
 
+func (st *statement) cachedRun(tables *storage.Statement) plancache.Run {
+	return plancache.Run{Tables: tables, Settings: st.settings.Planning(), Literals: st.cached.literals, Scratch: &st.scratch}
+}
+
+// readKey answers a query of one row by its key in the shortest way, or reports false.
+func (st *statement) readKey(ctx context.Context) (done bool, err error) {
+	for _, p := range st.cached.entry.Plans() {
+		if !p.IsByKey() || st.timeLimit() > 0 {
+			continue
+		}
+		st.enter(p.Tree)
+		session := st.bindingSession()
+		switch row, err := p.ReadKey(ctx, st.cachedRun(nil), &session, st.transaction); {
+		case err != nil:
+			return true, err
+		case row != nil:
+			st.rows.Start(p.Columns())
+			return true, st.rows.Write(row)
+		}
+		st.diagnostics.Truncate(0)
+	}
+	return false, nil
+}
+
 // withCachedPlan calls use for the statement's plans, and then perhaps for a new one, until it fits.
 func (st *statement) withCachedPlan(
 	tables *storage.Statement, use func(*plancache.Plan, plancache.Run) table.Fit, create func(plancache.Source, plancache.Run) *plancache.Plan,
 ) {
 	c, warned := &st.cached, st.diagnostics.Count()
-	run := plancache.Run{Tables: tables, Settings: st.settings.Planning(), Literals: c.literals}
+	run := st.cachedRun(tables)
 	undo := func() {
 		st.diagnostics.Truncate(warned)
 		tables.ForgetTables()
@@ -110,7 +134,7 @@ func (st *statement) withCachedPlan(
 // cachedQuery returns nil unless the cache has, or can be given, a plan for this run.
 func (st *statement) cachedQuery(ctx context.Context, tables *storage.Statement, runner *exchange.Query) (q *plan.Query) {
 	st.withCachedPlan(tables, func(p *plancache.Plan, run plancache.Run) (fit table.Fit) {
-		q, fit = p.Query(ctx, run, st.bindingSession())
+		q, fit = p.Query(ctx, run, new(st.bindingSession()))
 		return fit
 	}, func(source plancache.Source, run plancache.Run) *plancache.Plan {
 		st.limitRows(source.Tree.(sqlparser.TableStatement))

@@ -93,7 +93,7 @@ type planUser func(context.Context, *storage.Statement, *plan.Query, *exchange.Q
 // withPlan plans the client's own query and uses the plan, under the limits
 // that sql_select_limit and max_execution_time put on such a query.
 func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatement, use planUser) error {
-	if limit := cmp.Or(sqlparse.ExecutionTimeHint(st.source.sql), st.settings.MaxExecutionTime); limit > 0 {
+	if limit := st.timeLimit(); limit > 0 {
 		// A deadline would travel to plugins and workers, whose timers may fire before this one.
 		var cancel context.CancelCauseFunc
 		ctx, cancel = context.WithCancelCause(ctx)
@@ -117,6 +117,10 @@ func (st *statement) withPlan(ctx context.Context, query sqlparser.TableStatemen
 		return st.cutShort(sqlerr.Timeout, "Query execution was interrupted, maximum statement execution time exceeded", wasOpen)
 	}
 	return err
+}
+
+func (st *statement) timeLimit() time.Duration {
+	return cmp.Or(sqlparse.ExecutionTimeHint(st.source.sql), st.settings.MaxExecutionTime)
 }
 
 func (st *statement) planQuery(ctx context.Context, query sqlparser.TableStatement, tables *storage.Statement, runner *exchange.Query) (*plan.Query, error) {

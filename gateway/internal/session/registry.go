@@ -67,6 +67,9 @@ func (r *Registry) Open(client Client, globals sysvar.Settings) (*Session, error
 // Close ends the session.
 func (s *Session) Close() {
 	s.transaction.Rollback()
+	if interrupt := s.interrupt.Load(); interrupt != nil {
+		(*interrupt)()
+	}
 	s.registry.mu.Lock()
 	defer s.registry.mu.Unlock()
 	delete(s.registry.sessions, uint64(s.client.ID))

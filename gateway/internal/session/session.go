@@ -12,6 +12,7 @@ import (
 	"vitess.io/vitess/go/sqltypes"
 
 	"github.com/headgate-db/headgate/gateway/internal/accounts"
+	"github.com/headgate-db/headgate/gateway/internal/plancache"
 	"github.com/headgate-db/headgate/gateway/internal/show"
 	"github.com/headgate-db/headgate/gateway/internal/systables"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
@@ -76,7 +77,11 @@ type Session struct {
 	previous     summary
 	rowCount     int64
 	lastInsertID uint64
-	// interrupt ends the latest statement. Other sessions call it.
+	scratch      plancache.Scratch
+
+	// uninterrupted is what interruptible has made of given.
+	given, uninterrupted context.Context
+	// interrupt ends that, and so the statement that is running. Other sessions call it.
 	interrupt atomic.Pointer[context.CancelFunc]
 	activity  atomic.Pointer[activity]
 }
@@ -136,6 +141,7 @@ func (s *Session) Execute(ctx context.Context, p *Prepared, parameters []sqltype
 	if err != nil || result.started {
 		s.rowCount = -1
 	}
+	s.scratch.Clear()
 	st.notify(result.count, err)
 	return Outcome{Affected: st.affected, InsertID: st.insertID, Warnings: st.diagnostics.Count(), Info: st.info}, err
 }

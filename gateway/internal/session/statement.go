@@ -23,6 +23,8 @@ type statement struct {
 	rows       Rows
 	now        time.Time
 	explained  bool
+	// entered says that enter has been called.
+	entered bool
 	// tree is nil until the text has been parsed.
 	tree sqlparser.Statement
 	// borrowed says that the tree is a cached plan's.

@@ -14,8 +14,7 @@ import (
 // supervise parses the statement and does some work on it, which KILL can
 // interrupt and whose panic fails nothing else.
 func (st *statement) supervise(ctx context.Context, work func(context.Context, sqlparser.Statement) error) (err error) {
-	ctx, cancel := context.WithCancel(ctx)
-	st.interrupt.Store(&cancel)
+	ctx = st.interruptible(ctx)
 	st.now, st.diagnostics.SkipNotes = time.Now(), !st.settings.Notes
 	defer st.publish("")
 	wasOpen := st.InTransaction()
@@ -28,7 +27,6 @@ func (st *statement) supervise(ctx context.Context, work func(context.Context, s
 		}
 		st.warnOfOmissions()
 		st.leaveConditions(err)
-		cancel()
 	}()
 	if err := st.parse(); err != nil {
 		return err
@@ -41,7 +39,27 @@ func (st *statement) supervise(ctx context.Context, work func(context.Context, s
 	if err := st.accounts().Authorize(ctx, tree); err != nil {
 		return err
 	}
-	return work(ctx, tree)
+	if st.borrowed {
+		if done, err := st.readKey(ctx); done {
+			return err
+		}
+	}
+	own, cancel := context.WithCancel(ctx) // its end stops whatever the work has left running
+	defer cancel()
+	return work(own, tree)
+}
+
+// interruptible returns a context that ends with the caller's, or with KILL QUERY. It serves one statement after another until it has.
+func (s *Session) interruptible(ctx context.Context) context.Context {
+	if s.given != ctx || s.uninterrupted.Err() != nil {
+		var cancel context.CancelFunc
+		s.given = ctx
+		s.uninterrupted, cancel = context.WithCancel(ctx)
+		if earlier := s.interrupt.Swap(&cancel); earlier != nil {
+			(*earlier)()
+		}
+	}
+	return s.uninterrupted
 }
 
 // cutShort returns the error of a statement that was stopped, which says so if that has cost the transaction.

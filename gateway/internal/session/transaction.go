@@ -27,8 +27,10 @@ func (st *statement) transact(ctx context.Context, work func(*storage.Statement)
 // enter starts the transaction of a statement that uses tables, unless one is
 // open. Under autocommit that transaction is the statement itself.
 func (st *statement) enter(tree sqlparser.Statement) {
+	entered := st.entered
+	st.entered = true
 	switch {
-	case st.InTransaction():
+	case entered, st.InTransaction():
 	case st.settings.Autocommit && st.next == (nextTransaction{}):
 		st.takeCharacteristics() // this spares most statements the search
 	case !namesTable(tree):

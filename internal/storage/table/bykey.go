@@ -43,10 +43,10 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 			return false, nil
 		}
 		for _, c := range layout.Holding(t.Def, e.Ordinal) {
-			set := c.Assign(e.Value)
-			modify.Set = append(modify.Set, set)
+			value := new(c.Literal(e.Value))
+			modify.Set = append(modify.Set, sdk.Assignment{Column: c.Name, Value: value})
 			if !c.IsKey && !e.Automatic {
-				differs = append(differs, c.Differs(set.Value.(*sdk.Literal)))
+				differs = append(differs, c.Differs(value))
 			}
 		}
 	}

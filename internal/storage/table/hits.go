@@ -5,8 +5,10 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -19,8 +21,7 @@ const hitsInterval = 30 * time.Second
 
 // hitCounter counts the scans and commits of each chunk, so that chunks can be balanced by load.
 type hitCounter struct {
-	mu     sync.Mutex
-	counts map[tableOnNode]map[int]int64
+	counts sync.Map // chunkOnNode to *atomic.Int64
 }
 
 type tableOnNode struct {
@@ -28,33 +29,59 @@ type tableOnNode struct {
 	storage int64
 }
 
-func (r *hitCounter) count(reads []nodeRead) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.counts == nil {
-		r.counts = map[tableOnNode]map[int]int64{}
+type chunkOnNode struct {
+	tableOnNode
+	chunk int
+}
+
+// of returns the count of a chunk, which may be kept for as long as its table is there.
+func (r *hitCounter) of(table tableOnNode, chunk int) *atomic.Int64 {
+	count, ok := r.counts.Load(chunkOnNode{table, chunk})
+	if !ok {
+		count, _ = r.counts.LoadOrStore(chunkOnNode{table, chunk}, new(atomic.Int64))
 	}
+	return count.(*atomic.Int64)
+}
+
+func (r *hitCounter) count(reads []nodeRead) {
 	for _, v := range reads {
 		for _, claim := range v.claims {
-			where := tableOnNode{v.node, claim.Def.Storage}
-			if r.counts[where] == nil {
-				r.counts[where] = map[int]int64{}
-			}
 			for _, chunk := range claim.Chunks {
-				r.counts[where][chunk]++
+				r.of(tableOnNode{v.node, claim.Def.Storage}, chunk).Add(1)
 			}
 		}
 	}
 }
 
-// take removes and returns the counts of some tables.
+// take returns the counts of some tables, and starts them anew.
 func (r *hitCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[int]int64 {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	taken := maps.Clone(r.counts)
-	maps.DeleteFunc(taken, func(where tableOnNode, _ map[int]int64) bool { return !wanted(where.storage) })
-	maps.DeleteFunc(r.counts, func(where tableOnNode, _ map[int]int64) bool { return wanted(where.storage) })
+	taken := map[tableOnNode]map[int]int64{}
+	for key, count := range r.counts.Range {
+		where := key.(chunkOnNode)
+		if !wanted(where.storage) {
+			continue
+		}
+		if hits := count.(*atomic.Int64).Swap(0); hits > 0 {
+			if taken[where.tableOnNode] == nil {
+				taken[where.tableOnNode] = map[int]int64{}
+			}
+			taken[where.tableOnNode][where.chunk] = hits
+		}
+	}
 	return taken
+}
+
+// forgetDropped removes the counts of the tables that a catalog lacks.
+func (r *hitCounter) forgetDropped(s *catalog.Snapshot) {
+	present := map[int64]bool{}
+	for _, def := range s.Tables {
+		present[def.Storage] = true
+	}
+	for key := range r.counts.Range {
+		if !present[key.(chunkOnNode).storage] {
+			r.counts.Delete(key)
+		}
+	}
 }
 
 // StoreHitsOf adds to the control rows of some tables the scans and commits that the gateway has counted.
@@ -68,6 +95,7 @@ func (s *Set) StoreHitsOf(ctx context.Context, tables []*schema.TableDef) {
 func (s *Set) KeepStoringHits() {
 	for wait.Sleep(s.ctx, hitsInterval) == nil {
 		s.storeHits(s.ctx, s.hits.take(func(int64) bool { return true }))
+		s.hits.forgetDropped(s.catalog.Snapshot())
 	}
 }
 

@@ -47,7 +47,7 @@ func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeR
 	if err != nil || restated.Probe(read.chunks) != nil {
 		return nil, err
 	}
-	backend, control, owned := set.readyForLookup(ctx, read)
+	backend, control, owned, _ := set.readyForLookup(ctx, read)
 	if control == nil {
 		return nil, nil
 	}
@@ -76,8 +76,9 @@ func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeR
 	return s, nil
 }
 
-func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.Backend, control *fence.Copy, owned bool) {
-	err := s.nodes.Verify(ctx, read.node)
+// readyForLookup returns no copy of the control rows unless they confirm the read.
+func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.Backend, control *fence.Copy, owned bool, err error) {
+	err = s.nodes.Verify(ctx, read.node)
 	if err == nil {
 		backend, err = s.nodes.Backend(node.Named(read.node))
 	}
@@ -85,9 +86,9 @@ func (s *Set) readyForLookup(ctx context.Context, read nodeRead) (backend node.B
 		owned, err = s.views.AwaitCommits(ctx, read.node, read.claims)
 	}
 	if err != nil {
-		return nil, nil, false
+		return nil, nil, false, err
 	}
-	return backend, s.slots.Vouch(ctx, read.node, read.claims[0]), owned
+	return backend, s.slots.Vouch(ctx, read.node, read.claims[0]), owned, nil
 }
 
 // padded returns a table's select list for the inner side of an outer join, and the place in it of a column that is NULL only for a miss.

@@ -10,6 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/txn"
+	"github.com/headgate-db/headgate/internal/types"
 )
 
 // staleTimeout is how long a statement waits for the catalog and the nodes to
@@ -30,6 +31,8 @@ type Session struct {
 	// view is nil unless the transaction is at REPEATABLE READ or, outside one, HoldView has been called.
 	view       *readView
 	savepoints []savepoint
+	// key and shardKey are room for ReadKey.
+	key, shardKey []*types.Vector
 }
 
 type savepoint struct {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"sort"
+	"sync"
 
 	"github.com/zeebo/xxh3"
 
@@ -44,34 +45,47 @@ func New(g *schema.Group) (*Chunker, error) {
 }
 
 // Assign returns the chunk of each of the first rows of a shard key's vectors.
-func (c *Chunker) Assign(key []*types.Vector, rows int) ([]int, error) {
-	chunks := make([]int, rows)
-	if len(key) == 0 {
-		return chunks, nil
-	}
-	var buf []byte
-	values := make([]types.Value, len(key))
+func (c *Chunker) Assign(key []*types.Vector, rows int) (chunks []int, err error) {
+	chunks = make([]int, rows)
 	for row := range chunks {
-		if c.group.Grid != nil {
-			chunks[row] = c.chunkAt(key, row)
-			continue
-		}
-		if c.group.Chunking == schema.ByHash {
-			buf = buf[:0]
-			for k, v := range key {
-				buf = AppendIdentity(buf, v, row, c.group.Key[k])
-			}
-			chunks[row] = int(xxh3.Hash(buf) >> 32 * uint64(c.group.Chunks()) >> 32)
-			continue
-		}
-		for k, v := range key {
-			values[k] = v.ValueAt(row, c.group.Key[k])
-		}
-		if chunks[row] = c.search(values); chunks[row] == len(c.bounds) {
-			return nil, sqlerr.NoPartition.New("Table has no partition for value %s", values[0].Text(c.group.Key[0]))
+		if chunks[row], err = c.Of(key, row); err != nil {
+			return nil, err
 		}
 	}
 	return chunks, nil
+}
+
+// Of is Assign for one row.
+func (c *Chunker) Of(key []*types.Vector, row int) (int, error) {
+	switch {
+	case len(key) == 0:
+		return 0, nil
+	case c.group.Grid != nil:
+		return c.chunkAt(key, row), nil
+	case c.group.Chunking == schema.ByHash:
+		return c.hash(key, row), nil
+	}
+	values := make([]types.Value, 0, 4)
+	for k, v := range key {
+		values = append(values, v.ValueAt(row, c.group.Key[k]))
+	}
+	if chunk := c.search(values); chunk < len(c.bounds) {
+		return chunk, nil
+	}
+	return 0, sqlerr.NoPartition.New("Table has no partition for value %s", values[0].Text(c.group.Key[0]))
+}
+
+// identities has buffers, which a collation's key makes escape.
+var identities = sync.Pool{New: func() any { return new([]byte) }}
+
+func (c *Chunker) hash(key []*types.Vector, row int) int {
+	buf := identities.Get().(*[]byte)
+	defer identities.Put(buf)
+	*buf = (*buf)[:0]
+	for k, v := range key {
+		*buf = AppendIdentity(*buf, v, row, c.group.Key[k])
+	}
+	return int(xxh3.Hash(*buf) >> 32 * uint64(c.group.Chunks()) >> 32)
 }
 
 // AppendIdentity appends bytes that are the same for equal values alone, and

@@ -1,19 +1,10 @@
 package layout
 
 import (
-	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // The parts of an sdk.Modify, which knows its table by the ID 0.
-
-// Assign returns the assignment of a vector's first value.
-func (c Column) Assign(v *types.Vector) sdk.Assignment {
-	if v.IsNull(0) {
-		return sdk.Assignment{Column: c.Name, Value: &sdk.Literal{Null: true, Type: c.Type()}}
-	}
-	return sdk.Assignment{Column: c.Name, Value: Literals(c.Encode(v, types.Sequence(1)), 1)[0]}
-}
 
 // Differs returns the test that the column has another value than a stored one, or than NULL.
 func (c Column) Differs(stored *sdk.Literal) sdk.Expr {

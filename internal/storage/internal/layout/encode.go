@@ -92,6 +92,18 @@ func (c Column) Encode(v *types.Vector, rows []int32) sdk.Values {
 	return out
 }
 
+// Literal returns the first value of a declared column's vector as c stores it.
+func (c Column) Literal(v *types.Vector) sdk.Literal {
+	switch {
+	case v.IsNull(0):
+		return sdk.Literal{Null: true, Type: c.Type()}
+	case v.Layout == types.Ints && !isWide(c.Declared):
+		return sdk.Literal{Text: strconv.FormatInt(v.Ints[0]^unsignedBias(c.Declared), 10), Type: Integer}
+	default:
+		return *Literals(c.Encode(v, types.Sequence(1)), 1)[0].(*sdk.Literal)
+	}
+}
+
 // Nulls returns sdk.Values.Null for chosen rows of a vector.
 func Nulls(v *types.Vector, rows []int32) []bool {
 	if !v.MayHaveNulls() {
@@ -133,8 +145,11 @@ func floatLiteral(x float64) *sdk.Literal {
 
 // Test returns a call whose result is a truth value.
 func Test(op sdk.Op, args ...sdk.Expr) *sdk.Call {
-	return &sdk.Call{Op: op, Args: args, Type: sdk.Type{Kind: sdk.BigInt, Length: 1, Nullable: true}}
+	return &sdk.Call{Op: op, Args: args, Type: Truth}
 }
+
+// Truth is the type of a test.
+var Truth = sdk.Type{Kind: sdk.BigInt, Length: 1, Nullable: true}
 
 // OneOf returns the test that e is one of the numbers, of which there is at least one.
 func OneOf[T int | int64](e sdk.Expr, numbers ...T) *sdk.Call {

@@ -2,12 +2,14 @@ package scalar
 
 import (
 	"slices"
+	"strconv"
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 var comparisons = map[sqlparser.ComparisonExprOperator]plan.Func{
@@ -269,4 +271,36 @@ func (b *Binder) bindBetween(node *sqlparser.BetweenExpr) (plan.Expr, error) {
 		return b.not(truth), nil
 	}
 	return truth, nil
+}
+
+// TakesAnyInteger reports whether a node, which is bound as given, compares a column with a
+// parameter or a literal, and would be bound in the same way for any that Integer takes.
+func TakesAnyInteger(node *sqlparser.ComparisonExpr, bound plan.Expr) bool {
+	switch node.Right.(type) {
+	case *sqlparser.Argument, *sqlparser.Literal:
+	default:
+		return false
+	}
+	_, named := node.Left.(*sqlparser.ColName)
+	call, ok := plan.AsCall(bound, comparisons[node.Operator])
+	if !named || !ok || len(call.Args) != 2 {
+		return false
+	}
+	column, ok := call.Args[0].(*plan.Column)
+	return ok && column.T.Kind != sdk.Year && classOf(column) == sdk.ClassInt && isConstant(call.Args[1]) && DifferInLength(call.Args[1].Type(), signed(0).T)
+}
+
+// DifferInLength reports whether the types of two constants are the same in all else.
+func DifferInLength(a, b types.Type) bool {
+	a.Length = b.Length
+	return a == b
+}
+
+// Integer returns the constant for the digits of an integer parameter or literal, or nil if they are no BIGINT.
+func Integer(digits string) *plan.Const {
+	x, err := strconv.ParseInt(digits, 10, 64)
+	if err != nil {
+		return nil
+	}
+	return signed(x)
 }

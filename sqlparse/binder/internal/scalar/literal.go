@@ -107,7 +107,10 @@ func boolean(truth bool) *plan.Const {
 }
 
 func signed(x int64) *plan.Const {
-	digits := len(strings.TrimPrefix(strconv.FormatInt(x, 10), "-"))
+	digits := 1
+	for rest := x / 10; rest != 0; rest /= 10 {
+		digits++
+	}
 	return &plan.Const{Value: types.Value{Int: x}, T: integerType(digits, false)}
 }
 
