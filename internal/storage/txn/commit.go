@@ -142,7 +142,7 @@ func (t *Transaction) commitAlone(ctx context.Context, p *participant, last []sd
 		return t.conclude(committed, nil)
 	case errors.Is(err, errGuard):
 		return cmp.Or(t.advance(active), err)
-	case errors.Is(err, sdk.ErrUnreachable):
+	case errors.Is(err, sdk.ErrUnreachable), ctx.Err() != nil:
 		if !p.Attached {
 			t.manager.slots.Disown(p.Name)
 		}

@@ -2,6 +2,7 @@ package txn
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -58,6 +59,8 @@ func (p *participant) Run(ctx context.Context, steps ...sdk.Step) ([]node.Outcom
 	outcomes, err := p.Tx.Run(ctx, slices.Concat(queued, steps)...)
 	for i, q := range queue {
 		switch {
+		case i == len(outcomes) && errors.Is(err, sdk.ErrUnreachable):
+			return nil, err // the later steps, a Commit too, may have been done
 		case i == len(outcomes):
 			return nil, p.abort(p.ClientError(ctx, err))
 		case int(outcomes[i].Rows) != q.rows:
