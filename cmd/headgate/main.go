@@ -28,6 +28,7 @@ func main() {
 	slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, nil)))
 
 	profileOnSignal()
+	spaceCollections()
 	if err := rootCommand().Execute(); err != nil {
 		lines := []string{err.Error()}
 		if _, several := errors.AsType[config.Problems](err); several {

@@ -91,6 +91,9 @@ func collate(buf, v *types.Vector, c *types.Collation) {
 	}
 	buf.Layout = types.Bytes // so that it keeps its memory, which is not borrowed
 	buf.Reset(types.Bytes)
+	if strings.Layout == types.Bytes { // most keys have two bytes for a character
+		buf.Data = types.Grow(buf.Data, 2*int(strings.Offsets[strings.Len()]-strings.Offsets[0]))
+	}
 	for i := range strings.Len() {
 		buf.Data = c.AppendKey(buf.Data, strings.BytesAt(i))
 		buf.EndString()

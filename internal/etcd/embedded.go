@@ -11,8 +11,10 @@ import (
 	"strings"
 	"time"
 
+	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.etcd.io/etcd/server/v3/embed"
 	"go.etcd.io/etcd/server/v3/etcdserver/api/v3rpc"
+	"go.etcd.io/etcd/server/v3/proxy/grpcproxy/adapter"
 	"go.uber.org/zap"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/keepalive"
@@ -78,6 +80,8 @@ func Embed(dir, listen string) (c *Connection, err error) {
 	if c, err = Dial([]string{"unix://" + socket}, Credentials{}); err != nil {
 		return nil, err
 	}
+	// A decision to commit is a request too, and gRPC would take as long over it as etcd does.
+	c.KV = clientv3.NewKVFromKVClient(adapter.KvServerToKvClient(v3rpc.NewQuotaKVServer(server.Server)), c.Client)
 	c.stop = started.stop
 	return c, nil
 }

@@ -43,6 +43,7 @@ type dialect struct {
 
 var (
 	_ sqlbackend.Storing         = (*dialect)(nil)
+	_ sqlbackend.Hinter          = (*dialect)(nil)
 	_ sqlbackend.Configurer      = (*dialect)(nil)
 	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
 	_ sqlbackend.Templater       = (*dialect)(nil)

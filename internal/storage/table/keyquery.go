@@ -235,10 +235,7 @@ func (s *Session) readKeyInView(ctx context.Context, q *KeyQuery, read *chunkRea
 		return nil, ErrDeclined
 	}
 	snapshot, err := s.view.nodes.On(read.node)
-	if err != nil {
-		return nil, ErrDeclined
-	}
-	if control := s.set.slots.Vouch(ctx, read.node, read.claims[0]); control == nil || control.Epoch != snapshot.Epoch() {
+	if err != nil || !s.set.vouches(ctx, snapshot, read.claims[0]) {
 		return nil, ErrDeclined
 	}
 	f := q.plain

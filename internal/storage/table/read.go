@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
 
@@ -25,7 +26,14 @@ func (b *managedBackend) readView(ctx context.Context, v *view.View, f *sdk.Frag
 	}
 	restated, reads := restated.Selecting(more), r.in(v)
 	streams, errs := make([]schema.Stream, len(reads)), make([]error, len(reads))
-	wait.InParallel(len(reads), func(i int) { streams[i], errs[i] = b.st.readNode(ctx, v, restated, reads[i]) })
+	start := func(i int) { streams[i], errs[i] = b.st.readNode(ctx, v, restated, reads[i]) }
+	if restated.HasProbe() || slices.ContainsFunc(reads, func(read nodeRead) bool { return !b.st.isVouchedFor(ctx, v, read) }) {
+		wait.InParallel(len(reads), start)
+	} else { // a read is then only started, and not waited for
+		for i := range reads {
+			start(i)
+		}
+	}
 	if err := cmp.Or(errs...); err != nil {
 		return nil, b.st.noteStale(v, err)
 	}
@@ -64,14 +72,26 @@ func (st *Statement) fencesFor(ctx context.Context, s *view.Snapshot, claims []f
 		if st.view.located[claim.Def.Storage] && st.view.has(s) {
 			continue
 		}
-		if epoch := s.Epoch(); epoch != fence.NoEpoch {
-			if c := st.set.slots.Vouch(ctx, s.Name, claim); c != nil && c.Epoch == epoch {
-				continue
-			}
+		if st.set.vouches(ctx, s, claim) {
+			continue
 		}
 		unconfirmed, fences = append(unconfirmed, claim), append(fences, claim.ScanFence().Fragment)
 	}
 	return unconfirmed, fences
+}
+
+// vouches reports whether the gateway has a copy of a snapshot's control rows, and that confirms a claim.
+func (s *Set) vouches(ctx context.Context, snapshot *view.Snapshot, claim fence.Claim) bool {
+	if snapshot.Epoch() == fence.NoEpoch {
+		return false
+	}
+	c := s.slots.Vouch(ctx, snapshot.Name, claim)
+	return c != nil && c.Epoch == snapshot.Epoch()
+}
+
+func (st *Statement) isVouchedFor(ctx context.Context, v *view.View, read nodeRead) bool {
+	s, err := v.On(read.node)
+	return err == nil && !slices.ContainsFunc(read.claims, func(claim fence.Claim) bool { return !st.set.vouches(ctx, s, claim) })
 }
 
 // readRow is readFenced for one fragment that finds a row by a unique key.

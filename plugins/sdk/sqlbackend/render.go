@@ -49,7 +49,7 @@ func render(f *sdk.Fragment, d Dialect, describe describer) (*statement, error) 
 
 // statement puts the values of more, as expressions compute with them, after those of the fragment.
 func (r *renderer) statement(f *sdk.Fragment, more []sdk.Expr) (*statement, error) {
-	from := r.source(f.From, false)
+	from := r.source(f.From, false) + r.hint(f)
 	s := &statement{where: r.conditions(f.Where)}
 	r.binding = false
 

@@ -133,8 +133,21 @@ func Literals(values sdk.Values, count int) []sdk.Expr {
 	return literals
 }
 
-// Int returns a literal of the type Integer.
-func Int(x int64) *sdk.Literal { return &sdk.Literal{Text: strconv.FormatInt(x, 10), Type: Integer} }
+// Int returns a literal of the type Integer, which must not be changed.
+func Int(x int64) *sdk.Literal {
+	if x >= 0 && x < int64(len(smallIntegers)) {
+		return &smallIntegers[x]
+	}
+	return &sdk.Literal{Text: strconv.FormatInt(x, 10), Type: Integer}
+}
+
+// smallIntegers serve for the lists of chunks that most fragments have.
+var smallIntegers = func() (literals [256]sdk.Literal) {
+	for i := range literals {
+		literals[i] = sdk.Literal{Text: strconv.Itoa(i), Type: Integer}
+	}
+	return literals
+}()
 
 // Bytes returns a literal for a column of bytes.
 func Bytes(b []byte) *sdk.Literal { return &sdk.Literal{Text: string(b), Type: bytesType(len(b))} }
@@ -153,7 +166,7 @@ var Truth = sdk.Type{Kind: sdk.BigInt, Length: 1, Nullable: true}
 
 // OneOf returns the test that e is one of the numbers, of which there is at least one.
 func OneOf[T int | int64](e sdk.Expr, numbers ...T) *sdk.Call {
-	args := []sdk.Expr{e}
+	args := append(make([]sdk.Expr, 0, 1+len(numbers)), e)
 	for _, n := range numbers {
 		args = append(args, Int(int64(n)))
 	}

@@ -79,6 +79,9 @@ func (r *Restated) On(chunks []int) *sdk.Fragment {
 	return &f
 }
 
+// HasProbe reports whether Probe returns one.
+func (r *Restated) HasProbe() bool { return r.bound != nil }
+
 // IsOfOneRow reports whether the fragment reads nothing but one row, by a unique key.
 func (r *Restated) IsOfOneRow() bool { return r.oneRow }
 
