@@ -101,5 +101,5 @@ func (u *update) asIncrease(value plan.Expr, edit *table.Edit) bool {
 	}
 	var narrow bool
 	edit.Least, edit.Greatest, narrow = assign.Bounds(column.T)
-	return ok && narrow && edit.Increase != 0
+	return ok && narrow
 }

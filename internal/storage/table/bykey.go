@@ -31,6 +31,9 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 	alwaysChanges := false
 	for _, e := range edits {
 		column := layout.Value(t.Def, e.Ordinal)
+		if e.Value == nil && e.Increase == 0 {
+			continue
+		}
 		if e.Value == nil {
 			set, within, ok := column.Increase(e.Increase, e.Least, e.Greatest)
 			if !ok {
@@ -49,6 +52,9 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 				differs = append(differs, c.Differs(value))
 			}
 		}
+	}
+	if !alwaysChanges && len(differs) == 0 {
+		return false, nil
 	}
 	if !alwaysChanges {
 		modify.Where = append(modify.Where, layout.AnyOf(differs))

@@ -106,8 +106,22 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 		at.claims = []fence.Claim{claim}
 	}
 	want := &txn.Want{Storage: l.def.Storage, Keys: wanted, Shared: l.mode.Shared}
-	if err := st.readLatest(at, want, node.Streamed{Read: read, Use: use}); err != nil {
+	step := node.Streamed{Read: read, Use: use}
+	// A read that gives up may be made again, so the rows of a few keys count only once it has succeeded.
+	var records []arrow.Record
+	if wanted != nil && len(wanted) <= fewKeys {
+		step.Use = func(record arrow.Record) error {
+			records = append(records, record)
+			return nil
+		}
+	}
+	if err := st.readLatest(at, want, step); err != nil {
 		return err
+	}
+	for _, record := range records {
+		if err := use(record); err != nil {
+			return err
+		}
 	}
 	if fenced {
 		st.tx.NoteLocks(name, []fence.Claim{claim})

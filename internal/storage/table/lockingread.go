@@ -11,6 +11,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/types"
@@ -124,7 +125,8 @@ func (s *lockingScan) run() (complete bool, err error) {
 	}
 	if keys := s.restated.Keys(s.key, chunks); len(keys) > 0 && len(keys) <= fewKeys && (s.f.Limit == nil || int64(len(keys)) <= *s.f.Limit) {
 		// A row that is found by its key is the latest there is. One that is not may be in a commit under way.
-		if err := s.lockKeys(keys, false); err != nil || s.hasAll(keys) || s.lock.SkipLocked {
+		// A write can leave the fence to the commit, as in modifyByKey.
+		if err := s.lockKeys(keys, s.st.writing && !s.st.snapshot.HasJobs()); err != nil || s.hasAll(keys) || s.lock.SkipLocked {
 			return true, err
 		}
 	}
@@ -238,26 +240,62 @@ func (s *lockingScan) lockKeys(keys []layout.Key, fenced bool) error {
 	keys = slices.Compact(slices.SortedFunc(slices.Values(keys), order))
 	for len(keys) > 0 {
 		at, n := s.readOf(keys[0]), 1
-		for n < min(size, len(keys)) && s.readOf(keys[n]) == at {
+		for n < len(keys) && (keys[n].Chunk() == keys[0].Chunk() && size == 1 || n < size && s.readOf(keys[n]) == at) {
 			n++
 		}
 		some := keys[:n]
 		if keys = keys[n:]; at < 0 {
 			continue // another condition rules its chunk out
 		}
-		read, claim := s.reads[at], s.reads[at].claims[0]
-		claim.Chunks = nil
-		for _, key := range some {
-			claim.Chunks = append(claim.Chunks, key.Chunk())
+		if n > size {
+			free, err := s.lockIfFree(s.reads[at], fenced, some)
+			if err != nil {
+				return err
+			}
+			if free {
+				continue
+			}
 		}
-		claim.Chunks = slices.Compact(claim.Chunks)
-		f := s.restated.On(claim.Chunks)
-		f.Where = append(slices.Clip(f.Where), layout.HasKey(s.key, some))
-		if err := s.lockRows(read.node, claim, fenced, f, some); err != nil {
-			return err
+		for step := range slices.Chunk(some, size) {
+			claim, f := s.withKeys(s.reads[at], step)
+			if err := s.lockRows(s.reads[at].node, claim, fenced, f, step); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
+}
+
+// lockIfFree saves the trips of locking the rows of one chunk one by one, unless it would have to wait.
+// It goes in their order, so it leaves no lock that InnoDB would not have while it waits.
+func (s *lockingScan) lockIfFree(read nodeRead, fenced bool, keys []layout.Key) (bool, error) {
+	if s.lock.NoWait || s.lock.SkipLocked || !s.st.set.nodes.Locks(s.st.ctx, node.Named(read.node)).Has(sdk.CanUndoStep) {
+		return false, nil
+	}
+	claim, f := s.withKeys(read, keys)
+	for _, c := range s.key {
+		f.OrderBy = append(f.OrderBy, sdk.SortKey{Expr: c})
+	}
+	impatient := *s.locker
+	impatient.mode.NoWait = true
+	err := impatient.lockRows(read.node, claim, fenced, f, keys)
+	if errors.Is(err, errNoWait) {
+		return false, nil
+	}
+	return true, err
+}
+
+// withKeys narrows a read to some of its rows.
+func (s *lockingScan) withKeys(read nodeRead, keys []layout.Key) (fence.Claim, *sdk.Fragment) {
+	claim := read.claims[0]
+	claim.Chunks = nil
+	for _, key := range keys {
+		claim.Chunks = append(claim.Chunks, key.Chunk())
+	}
+	claim.Chunks = slices.Compact(claim.Chunks)
+	f := s.restated.On(claim.Chunks)
+	f.Where = append(slices.Clip(f.Where), layout.HasKey(s.key, keys))
+	return claim, f
 }
 
 // readOf returns the position in reads of the one that has a key, or -1.

@@ -66,7 +66,8 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 		return err
 	}
 	const worthAGoroutine = 256
-	if len(chosen) < worthAGoroutine || slices.ContainsFunc(batches, func(s batch) bool { return !w.st.tx.Uses(node.Named(s.node)) }) {
+	mustQueue := func(s batch) bool { return !w.st.tx.Uses(node.Named(s.node)) && (!last || !w.mayEnterAtOnce(s.node)) }
+	if len(chosen) < worthAGoroutine || slices.ContainsFunc(batches, mustQueue) {
 		for i, s := range batches {
 			if err := send(s, last && i == len(batches)-1); err != nil {
 				return err
@@ -79,6 +80,14 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 		sending.Go(func() error { return send(s, false) })
 	}
 	return sending.Wait()
+}
+
+// mayEnterAtOnce is for the last write of a lone statement, which enters a node only if it inserts. Two of them deadlock
+// only if they have the same keys, so that one must fail anyway, and the loser runs again in order. A node that
+// cannot guard may lock more than rows, as SQLite does, and writers of a replicated table queue for its first replica.
+func (w *managedWriter) mayEnterAtOnce(name string) bool {
+	st := w.st
+	return st.tx.Lone && !st.repeated && w.table.Group.Chunking != schema.Replicated && st.set.nodes.Locks(st.ctx, node.Named(name)).Has(sdk.CanGuard)
 }
 
 func (w *managedWriter) change(s batch, rows layout.Rows) *txn.Change {

@@ -37,6 +37,8 @@ type Statement struct {
 	// expected is nil unless Expect has been called.
 	expected []expected
 	final    bool
+	// repeated says that an earlier transaction of the statement has failed.
+	repeated bool
 	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
 	named  []*schema.TableDef
 	fenced atomic.Bool
@@ -59,9 +61,9 @@ func (st *Statement) SetLastWrite(last bool) { st.lastWrite = last }
 // anew, if the catalog turns out to be stale or, outside a transaction, to get out of a deadlock.
 func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 	started, lastProgress, phantoms := time.Now(), time.Now(), 0
-	for {
+	for repeated := false; ; repeated = true {
 		st := &Statement{
-			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait, phantoms: phantoms,
+			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait, phantoms: phantoms, repeated: repeated,
 			tx: s.tx, snapshot: s.set.catalog.Snapshot(), view: cmp.Or(s.view, new(readView)),
 		}
 		explicit := s.tx != nil

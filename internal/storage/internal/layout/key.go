@@ -116,30 +116,70 @@ func HasKey(columns []*sdk.ColumnRef, keys []Key) sdk.Expr {
 // Keys returns all the keys that the rows of a fragment of one table can have, if its conditions spell them out, and otherwise nil.
 // chunks has those that the fragment reads, on all nodes.
 func (r *Restated) Keys(columns []*sdk.ColumnRef, chunks []int) []Key {
-	rows := sdk.Rows{Count: 1, Columns: make([]sdk.Values, len(columns))}
+	if keys := r.keysSpelledBy(r.fragment.Where, columns, chunks); keys != nil || len(chunks) != 1 {
+		return keys
+	}
+	for _, cond := range r.fragment.Where {
+		var keys []Key
+		for _, branch := range operands(sdk.OpOr, cond, nil) {
+			some := r.keysSpelledBy(append(operands(sdk.OpAnd, branch, nil), r.fragment.Where...), columns, chunks)
+			if keys = append(keys, some...); some == nil {
+				keys = nil
+				break
+			}
+		}
+		if keys != nil {
+			return keys
+		}
+	}
+	return nil
+}
+
+// operands appends what an operator joins, however it is nested. Anything else is its own only operand.
+func operands(op sdk.Op, e sdk.Expr, list []sdk.Expr) []sdk.Expr {
+	call, ok := e.(*sdk.Call)
+	if !ok || call.Op != op {
+		return append(list, e)
+	}
+	for _, arg := range call.Args {
+		list = operands(op, arg, list)
+	}
+	return list
+}
+
+// keysSpelledBy needs one value for each column, or a list for one of them. With several chunks, conds must be the fragment's own.
+func (r *Restated) keysSpelledBy(conds []sdk.Expr, columns []*sdk.ColumnRef, chunks []int) []Key {
+	spelled := make([][]*sdk.Literal, len(columns)-1)
+	count := 1
 	var dealt []int
 	for i, c := range columns[1:] {
-		at := slices.IndexFunc(r.fragment.Where, func(cond sdk.Expr) bool { return len(valuesFor(c, cond)) > 0 })
-		if at < 0 {
+		at := slices.IndexFunc(conds, func(cond sdk.Expr) bool {
+			spelled[i] = valuesFor(c, cond)
+			return spelled[i] != nil
+		})
+		if at < 0 || len(spelled[i]) > 1 && count > 1 {
 			return nil
 		}
-		values := valuesFor(c, r.fragment.Where[at])
-		if len(values) > 1 && len(columns) > 2 {
-			return nil
-		}
+		count = max(count, len(spelled[i]))
 		if list := slices.IndexFunc(r.lists, func(l keyList) bool { return l.at == at }); list >= 0 {
 			dealt = r.lists[list].chunks
 		}
-		rows.Count, rows.Columns[1+i] = len(values), storedValues(c, values)
 	}
 	if len(chunks) == 1 {
-		dealt = slices.Repeat(chunks, rows.Count)
+		dealt = slices.Repeat(chunks, count)
 	}
-	if len(dealt) != rows.Count {
+	if len(dealt) != count {
 		return nil
 	}
+	rows := sdk.Rows{Count: count, Columns: make([]sdk.Values, len(columns))}
 	for _, chunk := range dealt {
 		rows.Columns[0].Ints = append(rows.Columns[0].Ints, int64(chunk))
+	}
+	for i, values := range spelled {
+		if len(values) < count {
+			values = slices.Repeat(values, count)
+		}
+		rows.Columns[1+i] = storedValues(columns[1+i], values)
 	}
 	return KeysOf(rows)
 }

@@ -9,6 +9,9 @@ import (
 
 // Project returns a record's columns from one position up to another.
 func Project(record arrow.Record, from, to int) arrow.Record {
+	if from == 0 && to == int(record.NumCols()) {
+		return record
+	}
 	return array.NewRecord(arrow.NewSchema(record.Schema().Fields()[from:to], nil), record.Columns()[from:to], record.NumRows())
 }
 
@@ -18,6 +21,9 @@ func Filter(record arrow.Record, keep func(row int) bool, use func(arrow.Record)
 	for row := range int(record.NumRows()) + 1 {
 		if row < int(record.NumRows()) && keep(row) {
 			continue
+		}
+		if from == 0 && row > 0 && row == int(record.NumRows()) {
+			return use(record)
 		}
 		if from < row {
 			if err := use(record.NewSlice(int64(from), int64(row))); err != nil {
