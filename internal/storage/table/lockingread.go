@@ -125,8 +125,8 @@ func (s *lockingScan) run() (complete bool, err error) {
 	}
 	if keys := s.restated.Keys(s.key, chunks); len(keys) > 0 && len(keys) <= fewKeys && (s.f.Limit == nil || int64(len(keys)) <= *s.f.Limit) {
 		// A row that is found by its key is the latest there is. One that is not may be in a commit under way.
-		// A write can leave the fence to the commit, as in modifyByKey.
-		if err := s.lockKeys(keys, s.st.writing && !s.st.snapshot.HasJobs()); err != nil || s.hasAll(keys) || s.lock.SkipLocked {
+		// A write leaves the fence of its own table to the commit, as in modifyByKey. Nothing shows those rows without passing it.
+		if err := s.lockKeys(keys, s.def == s.st.target && !s.st.snapshot.HasJobs()); err != nil || s.hasAll(keys) || s.lock.SkipLocked {
 			return true, err
 		}
 	}
