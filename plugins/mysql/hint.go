@@ -12,6 +12,7 @@ const fewRanges = 4
 
 // Hint names the primary key for a list of values of its first column, as of a node's chunks, and a closed range of its
 // second. MySQL would otherwise descend the index twice for each value to count rows, which takes longer than reading a few.
+// It does that anyway for a query that sorts or aggregates.
 func (d *dialect) Hint(t *sqlbackend.Table, f *sdk.Fragment) string {
 	i := slices.IndexFunc(t.Indexes, func(x sdk.Index) bool { return x.Primary })
 	if d.mariaDB || t.View || i < 0 || len(t.Indexes[i].Columns) < 2 || len(f.Where) != 3 || f.Grouped || len(f.OrderBy) > 0 {
