@@ -28,8 +28,10 @@ func main() {
 	slog.SetDefault(slog.New(slog.NewTextHandler(os.Stderr, nil)))
 
 	profileOnSignal()
-	spaceCollections()
-	if err := rootCommand().Execute(); err != nil {
+	held := ballast()
+	err := rootCommand().Execute()
+	runtime.KeepAlive(held)
+	if err != nil {
 		lines := []string{err.Error()}
 		if _, several := errors.AsType[config.Problems](err); several {
 			lines = strings.Split(err.Error(), "\n")

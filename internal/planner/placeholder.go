@@ -27,12 +27,17 @@ type rangeBound struct {
 // Ranges returns those of a query that has not been optimized.
 func Ranges(q *plan.Query, placeholders []*plan.Const, opts Options) (ranges []Range) {
 	bounds := map[plan.ColumnID][]rangeBound{}
-	note := func(e plan.Expr) bool {
+	var note func(plan.Expr)
+	note = func(e plan.Expr) {
 		call, ok := e.(*plan.Call)
-		if !ok || !slices.Contains([]plan.Func{plan.Lt, plan.Le, plan.Gt, plan.Ge}, call.Func) {
-			return false
+		if !ok {
+			return
 		}
 		for i, arg := range call.Args {
+			note(arg)
+			if !slices.Contains([]plan.Func{plan.Lt, plan.Le, plan.Gt, plan.Ge}, call.Func) {
+				continue
+			}
 			col, isColumn := call.Args[1-i].(*plan.Column)
 			if c, ok := arg.(*plan.Const); ok && isColumn {
 				if number, ok := c.Placeholder(); ok {
@@ -40,7 +45,6 @@ func Ranges(q *plan.Query, placeholders []*plan.Const, opts Options) (ranges []R
 				}
 			}
 		}
-		return false
 	}
 	var scans []*plan.Scan
 	q.Walk(func(n plan.Node) {
@@ -48,7 +52,7 @@ func Ranges(q *plan.Query, placeholders []*plan.Const, opts Options) (ranges []R
 			scans = append(scans, scan)
 		}
 		for _, e := range plan.Exprs(n) {
-			plan.Contains(*e, note)
+			note(*e)
 		}
 	})
 	for _, scan := range scans {

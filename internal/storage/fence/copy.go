@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/apache/arrow/go/v15/arrow"
-
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -87,7 +85,7 @@ func (s *Slots) fetch(ctx context.Context, name string, storage int64) *Copy {
 	f := ReadRows(OfTables(storage), layout.OneOf(onGate(slotNumber), gate)).Fragment
 	f.From, f.Select = &sdk.Join{Left: gateTable, Right: f.From}, slices.Concat(f.Select, []sdk.Expr{onGate(slotEpoch), onGate(slotOwner)})
 	var read node.Outcome
-	if err := backend.Query(ctx, f, func(record arrow.Record) error { return read.Add(record) }); err != nil || read.Rows == 0 {
+	if err := backend.Query(ctx, f, read.Add); err != nil || read.Rows == 0 {
 		return nil
 	}
 	epoch, owner := read.Integers(len(controlColumns))[0], read.Integers(len(controlColumns) + 1)[0]
