@@ -161,7 +161,10 @@ func (tr *translator) membership(e *plan.Call) *sdk.Call {
 	if len(tr.enums) == 0 || e.Func != plan.Eq && e.Func != plan.Ne && e.Func != plan.In {
 		return nil
 	}
-	at := slices.IndexFunc(e.Args[:2], func(arg plan.Expr) bool { col, ok := arg.(*plan.Column); return ok && tr.enums[col.ID] != nil })
+	at := slices.IndexFunc(e.Args[:2], func(arg plan.Expr) bool {
+		col, ok := arg.(*plan.Column)
+		return ok && tr.enums[col.ID] != nil && col.T.Members != nil // a union may read it as plain text
+	})
 	if at < 0 {
 		return nil
 	}
