@@ -31,7 +31,16 @@ func TestRandomDML(t *testing.T) {
 			t.Parallel()
 			gateway := startOn(t, nodes(t)...)
 			for seed := first; seed < first+count; seed++ {
-				t.Run(fmt.Sprint(seed), func(t *testing.T) { newLockstep(t, gateway).run(t, uint64(seed)) })
+				for i, planCache := range []string{"on", "off"} {
+					if !sample.Takes(t, seed+i, 2) {
+						continue
+					}
+					t.Run(fmt.Sprint(seed, "/plan cache ", planCache), func(t *testing.T) {
+						l := newLockstep(t, gateway)
+						exec(t, l.gateway, "set headgate_plan_cache = "+planCache)
+						l.run(t, uint64(seed))
+					})
+				}
 			}
 		})
 	}

@@ -24,6 +24,8 @@ const queryTimeout = time.Minute
 // which lose the condition of an EXISTS in the ON clause of an outer join.
 const referenceSession = "set optimizer_search_depth = 4, optimizer_switch = 'semijoin=off'"
 
+const noPlanCache = "headgate_plan_cache = off"
+
 // setting is a state of the gateway's session that must change no answer.
 type setting struct {
 	statement string
@@ -103,7 +105,8 @@ type session struct {
 	stored    map[string]bool
 	reference *sql.Conn
 	settings  []setting
-	gateway   map[setting]*sql.Conn
+	// uncached has the same settings as gateway, and no plan cache.
+	gateway, uncached map[setting]*sql.Conn
 	// big is parallel to bigSettings.
 	big []*sql.Conn
 }
@@ -115,7 +118,7 @@ func (h *harness) connect(t *testing.T, p placement) *session {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { _ = twin.DB.Close() })
-	s := &session{placement: p, stored: h.stored, gateway: map[setting]*sql.Conn{}}
+	s := &session{placement: p, stored: h.stored, gateway: map[setting]*sql.Conn{}, uncached: map[setting]*sql.Conn{}}
 	s.reference = pin(t, twin.DB, referenceSession)
 	for _, setting := range settings {
 		s.add(t, h.gateway, setting)
@@ -129,7 +132,9 @@ func (h *harness) connect(t *testing.T, p placement) *session {
 
 func (s *session) add(t *testing.T, gateway *gateways.Gateway, setting setting) {
 	t.Helper()
-	s.settings, s.gateway[setting] = append(s.settings, setting), pin(t, gateway.Connect(t, s.database), setting.statement)
+	pool := gateway.Connect(t, s.database)
+	s.settings = append(s.settings, setting)
+	s.gateway[setting], s.uncached[setting] = pin(t, pool, setting.statement), pin(t, pool, setting.statement+", "+noPlanCache)
 }
 
 // pin takes one connection from a pool and prepares its session.
@@ -154,7 +159,7 @@ func exec(t *testing.T, conn *sql.Conn, statement string) {
 func (s *session) exec(t *testing.T, statement string) {
 	t.Helper()
 	exec(t, s.reference, statement)
-	for _, conn := range slices.AppendSeq(slices.Clone(s.big), maps.Values(s.gateway)) {
+	for _, conn := range slices.Concat(s.big, slices.Collect(maps.Values(s.gateway)), slices.Collect(maps.Values(s.uncached))) {
 		exec(t, conn, statement)
 	}
 }
@@ -185,9 +190,14 @@ func (s *session) check(t *testing.T, stmt statement, report *report, turn int) 
 			report.add(fmt.Sprintf("%s [big, %s]", s.name, bigSettings[i]), diff(s.ask(t, conn, stmt.sql)))
 		}
 	}
-	for _, setting := range s.settings {
+	for i, setting := range s.settings {
 		where := fmt.Sprintf("%s [%s]", s.name, strings.TrimPrefix(setting.statement, "set "))
-		report.add(where, diff(s.ask(t, s.gateway[setting], stmt.sql)))
+		if sample.Takes(t, i+turn, 2) {
+			report.add(where, diff(s.ask(t, s.gateway[setting], stmt.sql)))
+		}
+		if sample.Takes(t, i+turn+1, 2) {
+			report.add(where+" with no plan cache", diff(s.ask(t, s.uncached[setting], stmt.sql)))
+		}
 		for _, plan := range stmt.plans {
 			if slices.Contains(plan.placements, s.name) {
 				explain := s.ask(t, s.gateway[setting], "explain "+stmt.sql)
