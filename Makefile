@@ -38,7 +38,7 @@ demo: build
 # The race detector makes SQLite ten times slower, so it is kept to the concurrent packages,
 # and to those tests of the whole in which connections and jobs act on one another.
 CONCURRENT := ./gateway/internal/... ./rebalancer/... ./plugins/host ./plugins/sdk/... ./exchange/... ./internal/engine ./internal/colcache ./internal/backends ./internal/catalog ./internal/storage/...
-CONTENDED := Kill|Pipelined|StopsReading|ConnectionLimit|EveryGateway|ConcurrentInsert|PauseAndResume|ReplicasFollow|CancelUndoes|SeeEveryWrite|CacheFollows
+CONTENDED := Kill|Pipelined|StopsReading|ConnectionLimit|EveryGateway|ConcurrentInsert|PauseAndResume|ReplicasFollow|CancelUndoes|SeeEveryWrite|CacheFollows|ShareOnePlan
 # Go's test cache cannot see the binary or the servers change, hence -count=1. make lint vets.
 GO_TEST := go test -count=1 -vet=off -timeout=90m
 
