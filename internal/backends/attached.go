@@ -72,23 +72,25 @@ func ClientError(ctx context.Context, where string, err error) error {
 	}
 }
 
-func (db *attached) table(ctx context.Context, name string) (*schema.Table, error) {
+func (db *attached) table(ctx context.Context, name string) (*schema.Table, Basis, error) {
 	declared, err := db.plugin.Table(ctx, name)
 	if errors.Is(err, sdk.ErrNoTable) {
-		return nil, sqlerr.NoSuchTable.New("Table '%s.%s' doesn't exist", db.name, name)
+		return nil, Basis{}, sqlerr.NoSuchTable.New("Table '%s.%s' doesn't exist", db.name, name)
 	}
 	if err != nil {
-		return nil, db.clientError(ctx, err)
+		return nil, Basis{}, db.clientError(ctx, err)
 	}
-	t, err := newTable(declared, db.statistics.get(ctx, name))
+	statistics := db.statistics.get(ctx, name)
+	t, err := newTable(declared, statistics)
 	if err != nil {
-		return nil, db.clientError(ctx, fmt.Errorf("table %s: %w", name, err))
+		return nil, Basis{}, db.clientError(ctx, fmt.Errorf("table %s: %w", name, err))
 	}
 	t.Database, t.Name, t.Backend = db.name, name, db
 	if t.Capabilities, err = db.plugin.Capabilities(ctx); err != nil {
-		return nil, db.clientError(ctx, err)
+		return nil, Basis{}, db.clientError(ctx, err)
 	}
-	return t, nil
+	version := sdk.TableVersion{Table: name, Version: declared.Version}
+	return t, Basis{TableVersion: version, db: db, statistics: statistics, capabilities: t.Capabilities}, nil
 }
 
 // newTable checks and converts a plugin's description of a table.

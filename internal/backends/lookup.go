@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -46,13 +49,47 @@ func (p *Set) Tables(ctx context.Context, database string) (tables []sdk.TableNa
 
 // Table describes an attached table as it is now: only its statistics come from a cache.
 func (p *Set) Table(ctx context.Context, database, name string) (*schema.Table, error) {
+	t, _, err := p.Describe(ctx, database, name)
+	return t, err
+}
+
+// Basis is all that the description of an attached table was made from. Equal ones that have a Version give equal descriptions.
+type Basis struct {
+	sdk.TableVersion
+	db           *attached
+	attachment   *catalog.Attachment
+	statistics   *sdk.Statistics
+	capabilities *sdk.Capabilities
+}
+
+// Name returns that of the table.
+func (b Basis) Name() schema.Name { return schema.Name{Database: b.db.name, Table: b.Table} }
+
+// Describe is Table with the basis of its result.
+func (p *Set) Describe(ctx context.Context, database, name string) (*schema.Table, Basis, error) {
 	db, a, err := p.attachment(p.catalog.Snapshot(), database)
 	if err != nil {
-		return nil, err
+		return nil, Basis{}, err
 	}
-	t, err := db.table(ctx, name)
-	if err == nil {
-		t.Writable, t.TimeToLive = a.Writable, a.TimeToLive(name)
+	t, basis, err := db.table(ctx, name)
+	if err != nil {
+		return nil, Basis{}, err
 	}
-	return t, err
+	t.Writable, t.TimeToLive, basis.attachment = a.Writable, a.TimeToLive(name), a
+	return t, basis, nil
+}
+
+// Holds reports whether all of a basis is as it was but perhaps the version, which only the database knows.
+func (p *Set) Holds(ctx context.Context, b Basis) bool {
+	db, a, err := p.attachment(p.catalog.Snapshot(), b.db.name)
+	if err != nil || db != b.db || a != b.attachment || db.statistics.get(ctx, b.Table) != b.statistics {
+		return false
+	}
+	capabilities, err := db.plugin.Capabilities(ctx)
+	return err == nil && capabilities == b.capabilities
+}
+
+// Query runs a fragment in the table's database, as host.Backend.Query does.
+func (b Basis) Query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record) error) error {
+	return b.db.clientError(ctx, b.db.plugin.Query(ctx, f, use))
 }

@@ -198,4 +198,5 @@ var reasons = map[protocol.Failure_Reason]error{
 	protocol.Failure_REASON_LOCKED:       sdk.ErrLocked,
 	protocol.Failure_REASON_ABORTED:      sdk.ErrAborted,
 	protocol.Failure_REASON_NO_MATCH:     sdk.ErrNoMatch,
+	protocol.Failure_REASON_CHANGED:      sdk.ErrChanged,
 }

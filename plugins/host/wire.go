@@ -24,6 +24,9 @@ func encodeFragment(f *sdk.Fragment) *protocol.Fragment {
 	for _, k := range f.OrderBy {
 		m.OrderBy = append(m.OrderBy, &protocol.Fragment_SortKey{Expr: encodeExpr(k.Expr), Descending: k.Descending})
 	}
+	for _, v := range f.Versions {
+		m.Versions = append(m.Versions, &protocol.Fragment_TableVersion{Table: v.Table, Version: []byte(v.Version)})
+	}
 	return m
 }
 
@@ -120,7 +123,7 @@ func decodeTableList(m *protocol.TableList) []sdk.TableName {
 }
 
 func decodeTable(m *protocol.TableSchema) *sdk.Table {
-	t := &sdk.Table{Name: m.GetName()}
+	t := &sdk.Table{Name: m.GetName(), Version: string(m.GetVersion())}
 	for _, c := range m.GetColumns() {
 		mt := c.GetType()
 		t.Columns = append(t.Columns, sdk.Column{Name: c.GetName(), Opaque: c.GetOpaque(), Default: c.Default, Extra: c.GetExtra(), Type: sdk.Type{

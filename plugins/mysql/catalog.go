@@ -1,7 +1,9 @@
 package mysql
 
 import (
+	"bytes"
 	"context"
+	"database/sql/driver"
 	"fmt"
 	"regexp"
 	"slices"
@@ -27,22 +29,34 @@ func (*dialect) Tables(ctx context.Context, s sqlbackend.Session) ([]sdk.TableNa
 	return names, err
 }
 
-// Version uses SHOW CREATE TABLE, which is many times cheaper than information_schema.
-func (d *dialect) Version(ctx context.Context, s sqlbackend.Session, table string) (string, error) {
-	row, err := sqlbackend.FetchRow(ctx, s, "SHOW CREATE TABLE "+d.QuoteName(table))
+func (d *dialect) Version(ctx context.Context, s sqlbackend.Session, table string) (version string, _ error) {
+	err := s.Query(ctx, d.VersionQuery(table), func(row []driver.Value) error {
+		version = d.VersionIn(row)
+		return nil
+	})
 	switch errorNumber(err) {
 	case errNameTooLong, errWrongTableName, errInvalidCharacter, errNoSuchTable:
 		return "", sdk.ErrNoTable
 	case errTableDenied:
 		return "", nil // reading takes fewer privileges than showing
 	}
-	// A view has more columns here. Its types follow its tables, while its text stays the same.
-	if err != nil || len(row) != 2 {
-		return "", err
-	}
-	options := max(strings.LastIndex(row[1], "\n) ENGINE="), 0)
-	return row[1][:options] + counterPattern.ReplaceAllString(row[1][options:], "$1"), nil
+	return version, err
 }
+
+// VersionQuery is many times cheaper than any of information_schema.
+func (d *dialect) VersionQuery(table string) string { return "SHOW CREATE TABLE " + d.QuoteName(table) }
+
+func (*dialect) VersionIn(row []driver.Value) string {
+	// A view has more columns here. Its types follow its tables, while its text stays the same.
+	if len(row) != 2 {
+		return ""
+	}
+	text, _ := row[1].([]byte)
+	options := max(bytes.LastIndex(text, []byte("\n) ENGINE=")), 0)
+	return string(text[:options]) + string(counterPattern.ReplaceAll(text[options:], []byte("$1")))
+}
+
+func (*dialect) ScriptTransaction() (begin, end string) { return "BEGIN", "COMMIT" }
 
 // fetchAbout reads a table's rows of an information_schema table, whose own
 // comparison of names may ignore case.

@@ -57,6 +57,14 @@ func (s sortingSession) QueryTemplate(ctx context.Context, t *sqlbackend.Templat
 	})
 }
 
+func (s sortingSession) QueryBetween(
+	ctx context.Context, before []sqlbackend.Adjunct, query sqlbackend.Statement, after []sqlbackend.Adjunct, row func([]driver.Value) error,
+) error {
+	return s.retry(ctx, row, func(row func([]driver.Value) error) error {
+		return s.TemplateSession.QueryBetween(ctx, before, query, after, row)
+	})
+}
+
 func (s sortingSession) retry(ctx context.Context, row func([]driver.Value) error, query func(row func([]driver.Value) error) error) error {
 	started := false
 	noteRow := func(values []driver.Value) error {

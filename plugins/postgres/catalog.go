@@ -2,6 +2,7 @@ package postgres
 
 import (
 	"context"
+	"database/sql/driver"
 	"fmt"
 	"slices"
 	"strconv"
@@ -103,7 +104,7 @@ func (d *dialect) Tables(ctx context.Context, s sqlbackend.Session) ([]sdk.Table
 }
 
 func (d *dialect) Version(ctx context.Context, s sqlbackend.Session, table string) (string, error) {
-	rows, err := sqlbackend.Fetch(ctx, s, "EXECUTE headgate_version("+pq.QuoteLiteral(d.schema)+", "+pq.QuoteLiteral(table)+")")
+	rows, err := sqlbackend.Fetch(ctx, s, d.VersionQuery(table))
 	if err == nil && len(rows) == 0 || errorCode(err) == codeUntranslatable {
 		return "", sdk.ErrNoTable
 	} else if err != nil {
@@ -111,6 +112,19 @@ func (d *dialect) Version(ctx context.Context, s sqlbackend.Session, table strin
 	}
 	return rows[0][0], nil
 }
+
+func (d *dialect) VersionQuery(table string) string {
+	return "EXECUTE headgate_version(" + pq.QuoteLiteral(d.schema) + ", " + pq.QuoteLiteral(table) + ")"
+}
+
+func (*dialect) VersionIn(row []driver.Value) string {
+	version, _ := row[0].(string)
+	return version
+}
+
+// ScriptTransaction relies on the readers' READ COMMITTED. At a higher level, a query
+// that has waited for a change to its table would be followed by the version from before.
+func (*dialect) ScriptTransaction() (begin, end string) { return "", "" }
 
 func (d *dialect) Describe(ctx context.Context, s sqlbackend.Session, table string) (*sqlbackend.Table, error) {
 	found, err := sqlbackend.Fetch(ctx, s, "SELECT c.oid, c.relname, c.relkind, c.relhassubclass, c.relhasrules OR c.relrowsecurity FROM "+relations+

@@ -50,7 +50,8 @@ type profile struct {
 // reading lets a snapshot be idle for as long as the gateway's client is, but not outlive the gateway's
 // host. It also makes the server stop a statement whose plugin was killed.
 var reading = profile{
-	required: `SET default_transaction_read_only = on; SET idle_in_transaction_session_timeout = 0;
+	required: `SET default_transaction_read_only = on; SET default_transaction_isolation = 'read committed';
+		SET idle_in_transaction_session_timeout = 0;
 		SET tcp_keepalives_idle = 60; SET tcp_keepalives_interval = 10; SET tcp_keepalives_count = 6`,
 	optional: []string{"SET client_connection_check_interval = '1s'"},
 }

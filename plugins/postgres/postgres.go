@@ -48,6 +48,7 @@ var (
 	_ sqlbackend.SnapshotSharer  = (*dialect)(nil)
 	_ sqlbackend.Templater       = (*dialect)(nil)
 	_ sqlbackend.SnapshotRenewer = (*dialect)(nil)
+	_ sqlbackend.VersionQuerier  = (*dialect)(nil)
 	_ sqlbackend.Scripter        = (*dialect)(nil)
 	_ sqlbackend.TemplateSession = (*writer)(nil)
 	_ sqlbackend.NodeSession     = (*writer)(nil)

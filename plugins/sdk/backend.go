@@ -19,7 +19,7 @@ type Backend interface {
 	// Tables lists the tables and views.
 	Tables(ctx context.Context) ([]TableName, error)
 	// Table describes a table as it is now, or returns ErrNoTable. Names are
-	// case-sensitive. It is called by every statement that names the table.
+	// case-sensitive. It is called by every statement that names a table without a Version.
 	Table(ctx context.Context, name string) (*Table, error)
 	// Scan writes the rows of a fragment. A backend that is no Pusher receives
 	// only a list of columns from one table: see Fragment.Plain. A value that
@@ -51,6 +51,8 @@ var (
 	ErrUnreachable = errors.New("unreachable")
 	// ErrOutOfRange says that pushed arithmetic overflowed its type.
 	ErrOutOfRange = errors.New("value is out of range")
+	// ErrChanged says that a table no longer has the version that a fragment names.
+	ErrChanged = errors.New("the table's definition has changed")
 )
 
 // TableName is an entry of a backend's list of tables.
@@ -66,6 +68,8 @@ type Table struct {
 	Indexes []Index
 	// ForeignKeys has those whose parent is in the same database.
 	ForeignKeys []ForeignKey
+	// Version, unless empty, differs whenever the rest does. It promises that Scan honors Fragment.Versions.
+	Version string
 }
 
 // Column describes a column.

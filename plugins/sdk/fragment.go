@@ -20,7 +20,14 @@ type Fragment struct {
 	// Parallelism is the most connections over which the backend may split the scan.
 	// At 1, an unchanged table without a primary key gives its rows in the same order each time.
 	Parallelism int
+	// Versions are those of the tables for which the fragment was planned, if nobody has asked whether they
+	// still hold. Unless all do, Scan fails before it writes a row: with ErrChanged, or with whatever
+	// the database has said of the query. The reads of a transaction have none.
+	Versions []TableVersion
 }
+
+// TableVersion is the Version that a Table has had.
+type TableVersion struct{ Table, Version string }
 
 // Plain returns the table and the columns of a fragment that reads only columns
 // of one table, as every fragment does for a backend that declares nothing

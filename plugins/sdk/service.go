@@ -164,6 +164,8 @@ func reason(err error) protocol.Failure_Reason {
 		return protocol.Failure_REASON_LOCKED
 	case errors.Is(err, ErrNoMatch):
 		return protocol.Failure_REASON_NO_MATCH
+	case errors.Is(err, ErrChanged):
+		return protocol.Failure_REASON_CHANGED
 	default:
 		return protocol.Failure_REASON_OTHER
 	}

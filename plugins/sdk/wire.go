@@ -21,7 +21,7 @@ func encodeCapabilities(c Capabilities) *protocol.Capabilities {
 }
 
 func encodeTable(t *Table) *protocol.TableSchema {
-	m := &protocol.TableSchema{Name: t.Name}
+	m := &protocol.TableSchema{Name: t.Name, Version: []byte(t.Version)}
 	for _, c := range t.Columns {
 		column := &protocol.TableSchema_Column{Name: c.Name, Opaque: c.Opaque, Extra: c.Extra, Type: &protocol.Type{
 			Kind: uint32(c.Type.Kind), Unsigned: c.Type.Unsigned, Nullable: c.Type.Nullable,
@@ -70,6 +70,9 @@ func decodeFragment(m *protocol.Fragment) (*Fragment, error) {
 	}
 	for _, k := range m.GetOrderBy() {
 		f.OrderBy = append(f.OrderBy, SortKey{Expr: d.expr(k.GetExpr()), Descending: k.GetDescending()})
+	}
+	for _, v := range m.GetVersions() {
+		f.Versions = append(f.Versions, TableVersion{Table: v.GetTable(), Version: string(v.GetVersion())})
 	}
 	if d.unknown {
 		return nil, errors.New("the fragment has a node that this plugin does not know")

@@ -217,9 +217,9 @@ func (b *insertBinder) bindCell(e sqlparser.Expr, position int, earlier []plan.E
 	if value == nil {
 		return nil, err
 	}
-	if constant, ok := value.(*plan.Const); ok {
+	if _, constant := value.(*plan.Const); constant {
 		b.takePending()
-		if attached && constant.Value.Null && GeneratesValues(b.Table, ordinals[position]) {
+		if leavesToAttached(b.Table, ordinals[position], value) {
 			return nil, nil
 		}
 		return value, nil
@@ -242,6 +242,12 @@ func (b *insertBinder) bindCell(e sqlparser.Expr, position int, earlier []plan.E
 		return initial
 	})
 	return value, err
+}
+
+// leavesToAttached reports whether a cell is a NULL that asks an attached database for a column's next value.
+func leavesToAttached(t *schema.Table, ordinal int, cell plan.Expr) bool {
+	constant, ok := cell.(*plan.Const)
+	return ok && t.Def == nil && constant.Value.Null && GeneratesValues(t, ordinal)
 }
 
 // initialValue returns what a new row holds in a column, as a constant of the column's type.

@@ -164,6 +164,10 @@ func (s *Sites) CoverInsert(in *Insert) bool {
 		assignments = slices.Concat(assignments, c.Set, c.Automatic)
 	}
 	values := slices.Concat(in.Values...)
+	// Whether a cell may read an attached table's earlier one depends on that one's value.
+	if in.Table.Def == nil && slices.ContainsFunc(values, func(e plan.Expr) bool { return e != nil && !plan.Refs(e).Empty() }) {
+		return false
+	}
 	for _, a := range assignments {
 		values = append(values, a.Value)
 	}
@@ -186,8 +190,12 @@ func (r *Rebound) Insert(recorded *Insert) *Insert {
 	in.Values = slices.Clone(in.Values)
 	cells := make([]plan.Expr, 0, len(in.Values)*len(in.Ordinals))
 	for i, row := range in.Values {
-		for _, cell := range row {
-			cells = append(cells, r.value(cell))
+		for position, cell := range row {
+			value := r.value(cell)
+			if leavesToAttached(in.Table, in.Ordinals[position], value) {
+				value = nil
+			}
+			cells = append(cells, value)
 		}
 		in.Values[i] = cells[len(cells)-len(row):]
 	}

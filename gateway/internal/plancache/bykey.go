@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
@@ -15,7 +18,9 @@ import (
 
 // keyQuery is a query whose result is columns of one row, found by its key.
 type keyQuery struct {
-	*table.KeyQuery
+	// managed is nil if the table is an attached one, which remote reads.
+	managed *table.KeyQuery
+	remote  *plan.Remote
 	// at has the place in the row of each column of the result.
 	at []int
 }
@@ -26,11 +31,11 @@ func newKeyQuery(t *plan.Template, tables *storage.Statement, uses *table.Uses) 
 	if n == nil {
 		return nil
 	}
-	q := &keyQuery{KeyQuery: tables.NewKeyQuery(uses, &n.Fragment, t.Placeholder)}
+	q := &keyQuery{remote: n, managed: tables.NewKeyQuery(uses, &n.Fragment, t.Placeholder)}
 	for _, out := range t.Columns() {
 		q.at = append(q.at, slices.IndexFunc(n.Cols, func(col *plan.Column) bool { return col.ID == out.Column.ID }))
 	}
-	if q.KeyQuery == nil || slices.Contains(q.at, -1) {
+	if q.managed == nil && !uses.IsAttachedLookup(&n.Fragment) || slices.Contains(q.at, -1) {
 		return nil
 	}
 	return q
@@ -53,7 +58,7 @@ func (p *Plan) ReadKey(ctx context.Context, run Run, session *binder.Session, in
 	if sites == nil {
 		return nil, nil
 	}
-	row, err := in.ReadKey(ctx, p.byKey.KeyQuery, func(number int) types.Value { return sites.Arguments[number].Value })
+	row, err := p.readRow(ctx, in, sites.Arguments)
 	s.batch = types.Batch{Cols: s.batch.Cols[:0]}
 	switch {
 	case errors.Is(err, table.ErrDeclined):
@@ -65,12 +70,24 @@ func (p *Plan) ReadKey(ctx context.Context, run Run, session *binder.Session, in
 	s.vectors = slices.Grow(s.vectors[:0], len(columns))[:len(columns)]
 	for i, out := range columns {
 		if err := s.vectors[i].View(row.Column(p.byKey.at[i]), out.Column.T); err != nil {
-			return nil, fmt.Errorf("a node sent a malformed result: column %s: %w", out.Name, err)
+			return nil, fmt.Errorf("a plugin sent a malformed result: column %s: %w", out.Name, err)
 		}
 		s.batch.Cols = append(s.batch.Cols, &s.vectors[i])
 	}
 	s.batch.Rows = 1
 	return &s.batch, nil
+}
+
+func (p *Plan) readRow(ctx context.Context, in *storage.Session, arguments []*plan.Const) (arrow.Record, error) {
+	if p.byKey.managed != nil {
+		return in.ReadKey(ctx, p.byKey.managed, func(number int) types.Value { return arguments[number].Value })
+	}
+	q := p.query.With(arguments, []schema.Backend{nil}) // an attached database refines nothing
+	if q == nil {
+		return nil, table.ErrDeclined
+	}
+	_, f := q.Arguments.Read(p.byKey.remote)
+	return in.ReadAttachedKey(ctx, p.tables, *f)
 }
 
 // Clear lets go of what the last run has left, which may be large.

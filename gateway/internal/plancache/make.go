@@ -85,8 +85,8 @@ func MakeQuery(ctx context.Context, source Source, run Run, session binder.Sessi
 	if p != nil {
 		p.byKey = newKeyQuery(p.query, run.Tables, p.tables)
 	}
-	if p != nil && p.byKey != nil {
-		p.size += p.byKey.Size()
+	if p != nil && p.byKey != nil && p.byKey.managed != nil {
+		p.size += p.byKey.managed.Size()
 	}
 	return p
 }

@@ -23,6 +23,12 @@ type attachedBackend struct {
 
 func (b attachedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	st, where := b.st, node.Attached(b.Name())
+	if a := st.assumed; a.isOpen() && st.readsOnce(b) {
+		return a.scan(ctx, b.Backend, *f)
+	}
+	if err := st.checkAssumed(); err != nil {
+		return nil, err
+	}
 	if b.lock != nil || st.tx.Uses(where) || b.writable && st.tx.Repeats(ctx, where) {
 		return b.scanInTransaction(ctx, where, f)
 	}

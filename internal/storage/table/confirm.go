@@ -13,6 +13,9 @@ import (
 // Confirm is for a statement that is about to answer. Its error makes Run try again if the statement has not been to
 // the nodes and a table has changed since the catalog last said, or if its reads are no longer valid.
 func (st *Statement) Confirm() error {
+	if err := st.checkAssumed(); err != nil {
+		return err
+	}
 	if st.fenced.Load() || !st.isOutdated() {
 		return st.validate()
 	}

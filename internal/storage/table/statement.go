@@ -43,6 +43,10 @@ type Statement struct {
 	named  []*schema.TableDef
 	fenced atomic.Bool
 	reads  statementReads
+	// described has the attached tables that the statement has asked their databases about.
+	described map[schema.Name]description
+	// assumed is nil unless a cached plan's versions of attached tables have been taken on trust, as only a first run does.
+	assumed *assumption
 	// run counts the calls of work within one transaction, and phantoms the earlier transactions that a new row has ended.
 	run, phantoms int
 }
@@ -58,7 +62,7 @@ func (st *Statement) SetLastWrite(last bool) { st.lastWrite = last }
 
 // Run runs a statement so that it applies whole or not at all, and commits it
 // if no transaction is open. It calls work again, which must then bind and plan
-// anew, if the catalog turns out to be stale or, outside a transaction, to get out of a deadlock.
+// anew, if the catalog or a cached plan turns out to be stale or, outside a transaction, to get out of a deadlock.
 func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 	started, lastProgress, phantoms := time.Now(), time.Now(), 0
 	for repeated := false; ; repeated = true {
@@ -75,6 +79,9 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 		}
 		if st.writing {
 			s.ReleaseView()
+		}
+		if st.mayHaveAssumedWrongly(err) && (!explicit || s.tx != nil) {
+			continue
 		}
 		stale, conflict := errors.Is(err, node.ErrStale), errors.Is(err, node.ErrDeadlock)
 		if errors.Is(err, txn.ErrPhantom) {

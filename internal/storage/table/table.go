@@ -60,12 +60,12 @@ func (st *Statement) find(ctx context.Context, database, name string) (*schema.T
 	case s.Databases[database] != nil:
 		return nil, sqlerr.NoSuchTable.New("Table '%s' doesn't exist", key)
 	}
-	table, err := st.set.attached.Table(ctx, database, name)
-	if err != nil {
-		return nil, err
+	d := st.describe(ctx, key)
+	if d.err != nil {
+		return nil, d.err
 	}
-	own := *table
-	own.Backend = attachedBackend{Backend: table.Backend, st: st, writable: table.Writable}
+	own := *d.table
+	own.Backend = attachedBackend{Backend: own.Backend, st: st, writable: own.Writable}
 	return &own, nil
 }
 

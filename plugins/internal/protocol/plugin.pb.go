@@ -37,6 +37,7 @@ const (
 	Failure_REASON_LOCKED       Failure_Reason = 6
 	Failure_REASON_ABORTED      Failure_Reason = 7
 	Failure_REASON_NO_MATCH     Failure_Reason = 8
+	Failure_REASON_CHANGED      Failure_Reason = 9
 )
 
 // Enum value maps for Failure_Reason.
@@ -51,6 +52,7 @@ var (
 		6: "REASON_LOCKED",
 		7: "REASON_ABORTED",
 		8: "REASON_NO_MATCH",
+		9: "REASON_CHANGED",
 	}
 	Failure_Reason_value = map[string]int32{
 		"REASON_OTHER":        0,
@@ -62,6 +64,7 @@ var (
 		"REASON_LOCKED":       6,
 		"REASON_ABORTED":      7,
 		"REASON_NO_MATCH":     8,
+		"REASON_CHANGED":      9,
 	}
 )
 
@@ -542,6 +545,7 @@ type TableSchema struct {
 	Columns       []*TableSchema_Column     `protobuf:"bytes,2,rep,name=columns,proto3" json:"columns,omitempty"`
 	Indexes       []*TableSchema_Index      `protobuf:"bytes,3,rep,name=indexes,proto3" json:"indexes,omitempty"`
 	ForeignKeys   []*TableSchema_ForeignKey `protobuf:"bytes,4,rep,name=foreign_keys,json=foreignKeys,proto3" json:"foreign_keys,omitempty"`
+	Version       []byte                    `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -600,6 +604,13 @@ func (x *TableSchema) GetIndexes() []*TableSchema_Index {
 func (x *TableSchema) GetForeignKeys() []*TableSchema_ForeignKey {
 	if x != nil {
 		return x.ForeignKeys
+	}
+	return nil
+}
+
+func (x *TableSchema) GetVersion() []byte {
+	if x != nil {
+		return x.Version
 	}
 	return nil
 }
@@ -710,16 +721,17 @@ func (x *Explanation) GetText() string {
 }
 
 type Fragment struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	From          *Source                `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
-	Where         []*Expr                `protobuf:"bytes,2,rep,name=where,proto3" json:"where,omitempty"`
-	Grouped       bool                   `protobuf:"varint,3,opt,name=grouped,proto3" json:"grouped,omitempty"`
-	GroupBy       []*Expr                `protobuf:"bytes,4,rep,name=group_by,json=groupBy,proto3" json:"group_by,omitempty"`
-	Having        []*Expr                `protobuf:"bytes,5,rep,name=having,proto3" json:"having,omitempty"`
-	Select        []*Expr                `protobuf:"bytes,6,rep,name=select,proto3" json:"select,omitempty"`
-	OrderBy       []*Fragment_SortKey    `protobuf:"bytes,7,rep,name=order_by,json=orderBy,proto3" json:"order_by,omitempty"`
-	Limit         *int64                 `protobuf:"varint,8,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
-	Parallelism   int64                  `protobuf:"varint,9,opt,name=parallelism,proto3" json:"parallelism,omitempty"`
+	state         protoimpl.MessageState   `protogen:"open.v1"`
+	From          *Source                  `protobuf:"bytes,1,opt,name=from,proto3" json:"from,omitempty"`
+	Where         []*Expr                  `protobuf:"bytes,2,rep,name=where,proto3" json:"where,omitempty"`
+	Grouped       bool                     `protobuf:"varint,3,opt,name=grouped,proto3" json:"grouped,omitempty"`
+	GroupBy       []*Expr                  `protobuf:"bytes,4,rep,name=group_by,json=groupBy,proto3" json:"group_by,omitempty"`
+	Having        []*Expr                  `protobuf:"bytes,5,rep,name=having,proto3" json:"having,omitempty"`
+	Select        []*Expr                  `protobuf:"bytes,6,rep,name=select,proto3" json:"select,omitempty"`
+	OrderBy       []*Fragment_SortKey      `protobuf:"bytes,7,rep,name=order_by,json=orderBy,proto3" json:"order_by,omitempty"`
+	Limit         *int64                   `protobuf:"varint,8,opt,name=limit,proto3,oneof" json:"limit,omitempty"`
+	Parallelism   int64                    `protobuf:"varint,9,opt,name=parallelism,proto3" json:"parallelism,omitempty"`
+	Versions      []*Fragment_TableVersion `protobuf:"bytes,10,rep,name=versions,proto3" json:"versions,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -815,6 +827,13 @@ func (x *Fragment) GetParallelism() int64 {
 		return x.Parallelism
 	}
 	return 0
+}
+
+func (x *Fragment) GetVersions() []*Fragment_TableVersion {
+	if x != nil {
+		return x.Versions
+	}
+	return nil
 }
 
 type Source struct {
@@ -2159,6 +2178,58 @@ func (x *StatisticsReply_Column) GetMax() string {
 	return ""
 }
 
+type Fragment_TableVersion struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Table         string                 `protobuf:"bytes,1,opt,name=table,proto3" json:"table,omitempty"`
+	Version       []byte                 `protobuf:"bytes,2,opt,name=version,proto3" json:"version,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Fragment_TableVersion) Reset() {
+	*x = Fragment_TableVersion{}
+	mi := &file_plugin_proto_msgTypes[29]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Fragment_TableVersion) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Fragment_TableVersion) ProtoMessage() {}
+
+func (x *Fragment_TableVersion) ProtoReflect() protoreflect.Message {
+	mi := &file_plugin_proto_msgTypes[29]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Fragment_TableVersion.ProtoReflect.Descriptor instead.
+func (*Fragment_TableVersion) Descriptor() ([]byte, []int) {
+	return file_plugin_proto_rawDescGZIP(), []int{10, 0}
+}
+
+func (x *Fragment_TableVersion) GetTable() string {
+	if x != nil {
+		return x.Table
+	}
+	return ""
+}
+
+func (x *Fragment_TableVersion) GetVersion() []byte {
+	if x != nil {
+		return x.Version
+	}
+	return nil
+}
+
 type Fragment_SortKey struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Expr          *Expr                  `protobuf:"bytes,1,opt,name=expr,proto3" json:"expr,omitempty"`
@@ -2169,7 +2240,7 @@ type Fragment_SortKey struct {
 
 func (x *Fragment_SortKey) Reset() {
 	*x = Fragment_SortKey{}
-	mi := &file_plugin_proto_msgTypes[29]
+	mi := &file_plugin_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2181,7 +2252,7 @@ func (x *Fragment_SortKey) String() string {
 func (*Fragment_SortKey) ProtoMessage() {}
 
 func (x *Fragment_SortKey) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[29]
+	mi := &file_plugin_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2194,7 +2265,7 @@ func (x *Fragment_SortKey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Fragment_SortKey.ProtoReflect.Descriptor instead.
 func (*Fragment_SortKey) Descriptor() ([]byte, []int) {
-	return file_plugin_proto_rawDescGZIP(), []int{10, 0}
+	return file_plugin_proto_rawDescGZIP(), []int{10, 1}
 }
 
 func (x *Fragment_SortKey) GetExpr() *Expr {
@@ -2221,7 +2292,7 @@ type Source_Table struct {
 
 func (x *Source_Table) Reset() {
 	*x = Source_Table{}
-	mi := &file_plugin_proto_msgTypes[30]
+	mi := &file_plugin_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2233,7 +2304,7 @@ func (x *Source_Table) String() string {
 func (*Source_Table) ProtoMessage() {}
 
 func (x *Source_Table) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[30]
+	mi := &file_plugin_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2275,7 +2346,7 @@ type Source_Join struct {
 
 func (x *Source_Join) Reset() {
 	*x = Source_Join{}
-	mi := &file_plugin_proto_msgTypes[31]
+	mi := &file_plugin_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2287,7 +2358,7 @@ func (x *Source_Join) String() string {
 func (*Source_Join) ProtoMessage() {}
 
 func (x *Source_Join) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[31]
+	mi := &file_plugin_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2341,7 +2412,7 @@ type Expr_Column struct {
 
 func (x *Expr_Column) Reset() {
 	*x = Expr_Column{}
-	mi := &file_plugin_proto_msgTypes[32]
+	mi := &file_plugin_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2353,7 +2424,7 @@ func (x *Expr_Column) String() string {
 func (*Expr_Column) ProtoMessage() {}
 
 func (x *Expr_Column) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[32]
+	mi := &file_plugin_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2391,7 +2462,7 @@ type Expr_Null struct {
 
 func (x *Expr_Null) Reset() {
 	*x = Expr_Null{}
-	mi := &file_plugin_proto_msgTypes[33]
+	mi := &file_plugin_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2403,7 +2474,7 @@ func (x *Expr_Null) String() string {
 func (*Expr_Null) ProtoMessage() {}
 
 func (x *Expr_Null) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[33]
+	mi := &file_plugin_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2429,7 +2500,7 @@ type Expr_Call struct {
 
 func (x *Expr_Call) Reset() {
 	*x = Expr_Call{}
-	mi := &file_plugin_proto_msgTypes[34]
+	mi := &file_plugin_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2441,7 +2512,7 @@ func (x *Expr_Call) String() string {
 func (*Expr_Call) ProtoMessage() {}
 
 func (x *Expr_Call) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[34]
+	mi := &file_plugin_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2481,7 +2552,7 @@ type Expr_Exists struct {
 
 func (x *Expr_Exists) Reset() {
 	*x = Expr_Exists{}
-	mi := &file_plugin_proto_msgTypes[35]
+	mi := &file_plugin_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2493,7 +2564,7 @@ func (x *Expr_Exists) String() string {
 func (*Expr_Exists) ProtoMessage() {}
 
 func (x *Expr_Exists) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[35]
+	mi := &file_plugin_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2534,7 +2605,7 @@ type Request_Begin struct {
 
 func (x *Request_Begin) Reset() {
 	*x = Request_Begin{}
-	mi := &file_plugin_proto_msgTypes[36]
+	mi := &file_plugin_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2546,7 +2617,7 @@ func (x *Request_Begin) String() string {
 func (*Request_Begin) ProtoMessage() {}
 
 func (x *Request_Begin) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[36]
+	mi := &file_plugin_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2596,7 +2667,7 @@ type Step_Read struct {
 
 func (x *Step_Read) Reset() {
 	*x = Step_Read{}
-	mi := &file_plugin_proto_msgTypes[37]
+	mi := &file_plugin_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2608,7 +2679,7 @@ func (x *Step_Read) String() string {
 func (*Step_Read) ProtoMessage() {}
 
 func (x *Step_Read) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[37]
+	mi := &file_plugin_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2672,7 +2743,7 @@ type Step_Write struct {
 
 func (x *Step_Write) Reset() {
 	*x = Step_Write{}
-	mi := &file_plugin_proto_msgTypes[38]
+	mi := &file_plugin_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2684,7 +2755,7 @@ func (x *Step_Write) String() string {
 func (*Step_Write) ProtoMessage() {}
 
 func (x *Step_Write) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[38]
+	mi := &file_plugin_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2742,7 +2813,7 @@ type Step_Modify struct {
 
 func (x *Step_Modify) Reset() {
 	*x = Step_Modify{}
-	mi := &file_plugin_proto_msgTypes[39]
+	mi := &file_plugin_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2754,7 +2825,7 @@ func (x *Step_Modify) String() string {
 func (*Step_Modify) ProtoMessage() {}
 
 func (x *Step_Modify) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[39]
+	mi := &file_plugin_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2815,7 +2886,7 @@ type Step_Modify_Assignment struct {
 
 func (x *Step_Modify_Assignment) Reset() {
 	*x = Step_Modify_Assignment{}
-	mi := &file_plugin_proto_msgTypes[40]
+	mi := &file_plugin_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2827,7 +2898,7 @@ func (x *Step_Modify_Assignment) String() string {
 func (*Step_Modify_Assignment) ProtoMessage() {}
 
 func (x *Step_Modify_Assignment) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[40]
+	mi := &file_plugin_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2873,7 +2944,7 @@ type Rows_Values struct {
 
 func (x *Rows_Values) Reset() {
 	*x = Rows_Values{}
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2885,7 +2956,7 @@ func (x *Rows_Values) String() string {
 func (*Rows_Values) ProtoMessage() {}
 
 func (x *Rows_Values) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[41]
+	mi := &file_plugin_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2961,7 +3032,7 @@ type Part_Outcome struct {
 
 func (x *Part_Outcome) Reset() {
 	*x = Part_Outcome{}
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2973,7 +3044,7 @@ func (x *Part_Outcome) String() string {
 func (*Part_Outcome) ProtoMessage() {}
 
 func (x *Part_Outcome) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[42]
+	mi := &file_plugin_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3013,7 +3084,7 @@ type Part_Refusal struct {
 
 func (x *Part_Refusal) Reset() {
 	*x = Part_Refusal{}
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3025,7 +3096,7 @@ func (x *Part_Refusal) String() string {
 func (*Part_Refusal) ProtoMessage() {}
 
 func (x *Part_Refusal) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[43]
+	mi := &file_plugin_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3069,7 +3140,7 @@ type Batch_Column struct {
 
 func (x *Batch_Column) Reset() {
 	*x = Batch_Column{}
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3081,7 +3152,7 @@ func (x *Batch_Column) String() string {
 func (*Batch_Column) ProtoMessage() {}
 
 func (x *Batch_Column) ProtoReflect() protoreflect.Message {
-	mi := &file_plugin_proto_msgTypes[44]
+	mi := &file_plugin_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3129,9 +3200,9 @@ var File_plugin_proto protoreflect.FileDescriptor
 
 const file_plugin_proto_rawDesc = "" +
 	"\n" +
-	"\fplugin.proto\x12\x12headgate.plugin.v1\"\x91\x02\n" +
+	"\fplugin.proto\x12\x12headgate.plugin.v1\"\xa5\x02\n" +
 	"\aFailure\x12:\n" +
-	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xc9\x01\n" +
+	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xdd\x01\n" +
 	"\x06Reason\x12\x10\n" +
 	"\fREASON_OTHER\x10\x00\x12\x13\n" +
 	"\x0fREASON_NO_TABLE\x10\x01\x12\x16\n" +
@@ -3141,7 +3212,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x11REASON_CONSTRAINT\x10\x05\x12\x11\n" +
 	"\rREASON_LOCKED\x10\x06\x12\x12\n" +
 	"\x0eREASON_ABORTED\x10\a\x12\x13\n" +
-	"\x0fREASON_NO_MATCH\x10\b\"\x1f\n" +
+	"\x0fREASON_NO_MATCH\x10\b\x12\x12\n" +
+	"\x0eREASON_CHANGED\x10\t\"\x1f\n" +
 	"\vOpenRequest\x12\x10\n" +
 	"\x03url\x18\x01 \x01(\fR\x03url\"\xcd\x02\n" +
 	"\fCapabilities\x128\n" +
@@ -3173,12 +3245,13 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06length\x18\x04 \x01(\x03R\x06length\x12\x14\n" +
 	"\x05scale\x18\x05 \x01(\x03R\x05scale\x12\x1c\n" +
 	"\tcollation\x18\x06 \x01(\tR\tcollation\x12\x18\n" +
-	"\amembers\x18\a \x03(\tR\amembers\"\xb9\x06\n" +
+	"\amembers\x18\a \x03(\tR\amembers\"\xd3\x06\n" +
 	"\vTableSchema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12@\n" +
 	"\acolumns\x18\x02 \x03(\v2&.headgate.plugin.v1.TableSchema.ColumnR\acolumns\x12?\n" +
 	"\aindexes\x18\x03 \x03(\v2%.headgate.plugin.v1.TableSchema.IndexR\aindexes\x12M\n" +
-	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x1a\xa4\x02\n" +
+	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x12\x18\n" +
+	"\aversion\x18\x05 \x01(\fR\aversion\x1a\xa4\x02\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12,\n" +
 	"\x04type\x18\x02 \x01(\v2\x18.headgate.plugin.v1.TypeR\x04type\x12\x16\n" +
@@ -3219,7 +3292,7 @@ const file_plugin_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12@\n" +
 	"\x05value\x18\x02 \x01(\v2*.headgate.plugin.v1.StatisticsReply.ColumnR\x05value:\x028\x01\"!\n" +
 	"\vExplanation\x12\x12\n" +
-	"\x04text\x18\x01 \x01(\tR\x04text\"\xfe\x03\n" +
+	"\x04text\x18\x01 \x01(\tR\x04text\"\x85\x05\n" +
 	"\bFragment\x12.\n" +
 	"\x04from\x18\x01 \x01(\v2\x1a.headgate.plugin.v1.SourceR\x04from\x12.\n" +
 	"\x05where\x18\x02 \x03(\v2\x18.headgate.plugin.v1.ExprR\x05where\x12\x18\n" +
@@ -3229,7 +3302,12 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06select\x18\x06 \x03(\v2\x18.headgate.plugin.v1.ExprR\x06select\x12?\n" +
 	"\border_by\x18\a \x03(\v2$.headgate.plugin.v1.Fragment.SortKeyR\aorderBy\x12\x19\n" +
 	"\x05limit\x18\b \x01(\x03H\x00R\x05limit\x88\x01\x01\x12 \n" +
-	"\vparallelism\x18\t \x01(\x03R\vparallelism\x1aW\n" +
+	"\vparallelism\x18\t \x01(\x03R\vparallelism\x12E\n" +
+	"\bversions\x18\n" +
+	" \x03(\v2).headgate.plugin.v1.Fragment.TableVersionR\bversions\x1a>\n" +
+	"\fTableVersion\x12\x14\n" +
+	"\x05table\x18\x01 \x01(\tR\x05table\x12\x18\n" +
+	"\aversion\x18\x02 \x01(\fR\aversion\x1aW\n" +
 	"\aSortKey\x12,\n" +
 	"\x04expr\x18\x01 \x01(\v2\x18.headgate.plugin.v1.ExprR\x04expr\x12\x1e\n" +
 	"\n" +
@@ -3386,7 +3464,7 @@ func file_plugin_proto_rawDescGZIP() []byte {
 }
 
 var file_plugin_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 45)
+var file_plugin_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_plugin_proto_goTypes = []any{
 	(Failure_Reason)(0),            // 0: headgate.plugin.v1.Failure.Reason
 	(Batch_Kind)(0),                // 1: headgate.plugin.v1.Batch.Kind
@@ -3419,22 +3497,23 @@ var file_plugin_proto_goTypes = []any{
 	(*TableSchema_ForeignKey)(nil), // 28: headgate.plugin.v1.TableSchema.ForeignKey
 	(*StatisticsReply_Column)(nil), // 29: headgate.plugin.v1.StatisticsReply.Column
 	nil,                            // 30: headgate.plugin.v1.StatisticsReply.ColumnsEntry
-	(*Fragment_SortKey)(nil),       // 31: headgate.plugin.v1.Fragment.SortKey
-	(*Source_Table)(nil),           // 32: headgate.plugin.v1.Source.Table
-	(*Source_Join)(nil),            // 33: headgate.plugin.v1.Source.Join
-	(*Expr_Column)(nil),            // 34: headgate.plugin.v1.Expr.Column
-	(*Expr_Null)(nil),              // 35: headgate.plugin.v1.Expr.Null
-	(*Expr_Call)(nil),              // 36: headgate.plugin.v1.Expr.Call
-	(*Expr_Exists)(nil),            // 37: headgate.plugin.v1.Expr.Exists
-	(*Request_Begin)(nil),          // 38: headgate.plugin.v1.Request.Begin
-	(*Step_Read)(nil),              // 39: headgate.plugin.v1.Step.Read
-	(*Step_Write)(nil),             // 40: headgate.plugin.v1.Step.Write
-	(*Step_Modify)(nil),            // 41: headgate.plugin.v1.Step.Modify
-	(*Step_Modify_Assignment)(nil), // 42: headgate.plugin.v1.Step.Modify.Assignment
-	(*Rows_Values)(nil),            // 43: headgate.plugin.v1.Rows.Values
-	(*Part_Outcome)(nil),           // 44: headgate.plugin.v1.Part.Outcome
-	(*Part_Refusal)(nil),           // 45: headgate.plugin.v1.Part.Refusal
-	(*Batch_Column)(nil),           // 46: headgate.plugin.v1.Batch.Column
+	(*Fragment_TableVersion)(nil),  // 31: headgate.plugin.v1.Fragment.TableVersion
+	(*Fragment_SortKey)(nil),       // 32: headgate.plugin.v1.Fragment.SortKey
+	(*Source_Table)(nil),           // 33: headgate.plugin.v1.Source.Table
+	(*Source_Join)(nil),            // 34: headgate.plugin.v1.Source.Join
+	(*Expr_Column)(nil),            // 35: headgate.plugin.v1.Expr.Column
+	(*Expr_Null)(nil),              // 36: headgate.plugin.v1.Expr.Null
+	(*Expr_Call)(nil),              // 37: headgate.plugin.v1.Expr.Call
+	(*Expr_Exists)(nil),            // 38: headgate.plugin.v1.Expr.Exists
+	(*Request_Begin)(nil),          // 39: headgate.plugin.v1.Request.Begin
+	(*Step_Read)(nil),              // 40: headgate.plugin.v1.Step.Read
+	(*Step_Write)(nil),             // 41: headgate.plugin.v1.Step.Write
+	(*Step_Modify)(nil),            // 42: headgate.plugin.v1.Step.Modify
+	(*Step_Modify_Assignment)(nil), // 43: headgate.plugin.v1.Step.Modify.Assignment
+	(*Rows_Values)(nil),            // 44: headgate.plugin.v1.Rows.Values
+	(*Part_Outcome)(nil),           // 45: headgate.plugin.v1.Part.Outcome
+	(*Part_Refusal)(nil),           // 46: headgate.plugin.v1.Part.Refusal
+	(*Batch_Column)(nil),           // 47: headgate.plugin.v1.Batch.Column
 }
 var file_plugin_proto_depIdxs = []int32{
 	0,  // 0: headgate.plugin.v1.Failure.reason:type_name -> headgate.plugin.v1.Failure.Reason
@@ -3449,76 +3528,77 @@ var file_plugin_proto_depIdxs = []int32{
 	14, // 9: headgate.plugin.v1.Fragment.group_by:type_name -> headgate.plugin.v1.Expr
 	14, // 10: headgate.plugin.v1.Fragment.having:type_name -> headgate.plugin.v1.Expr
 	14, // 11: headgate.plugin.v1.Fragment.select:type_name -> headgate.plugin.v1.Expr
-	31, // 12: headgate.plugin.v1.Fragment.order_by:type_name -> headgate.plugin.v1.Fragment.SortKey
-	32, // 13: headgate.plugin.v1.Source.table:type_name -> headgate.plugin.v1.Source.Table
-	33, // 14: headgate.plugin.v1.Source.join:type_name -> headgate.plugin.v1.Source.Join
-	8,  // 15: headgate.plugin.v1.Expr.type:type_name -> headgate.plugin.v1.Type
-	34, // 16: headgate.plugin.v1.Expr.column:type_name -> headgate.plugin.v1.Expr.Column
-	35, // 17: headgate.plugin.v1.Expr.null:type_name -> headgate.plugin.v1.Expr.Null
-	36, // 18: headgate.plugin.v1.Expr.call:type_name -> headgate.plugin.v1.Expr.Call
-	37, // 19: headgate.plugin.v1.Expr.exists:type_name -> headgate.plugin.v1.Expr.Exists
-	12, // 20: headgate.plugin.v1.Request.scan:type_name -> headgate.plugin.v1.Fragment
-	38, // 21: headgate.plugin.v1.Request.begin:type_name -> headgate.plugin.v1.Request.Begin
-	19, // 22: headgate.plugin.v1.Request.steps:type_name -> headgate.plugin.v1.Step
-	39, // 23: headgate.plugin.v1.Step.read:type_name -> headgate.plugin.v1.Step.Read
-	40, // 24: headgate.plugin.v1.Step.insert:type_name -> headgate.plugin.v1.Step.Write
-	40, // 25: headgate.plugin.v1.Step.update:type_name -> headgate.plugin.v1.Step.Write
-	40, // 26: headgate.plugin.v1.Step.delete:type_name -> headgate.plugin.v1.Step.Write
-	41, // 27: headgate.plugin.v1.Step.modify:type_name -> headgate.plugin.v1.Step.Modify
-	15, // 28: headgate.plugin.v1.Step.prepare:type_name -> headgate.plugin.v1.Nothing
-	15, // 29: headgate.plugin.v1.Step.commit:type_name -> headgate.plugin.v1.Nothing
-	15, // 30: headgate.plugin.v1.Step.connect:type_name -> headgate.plugin.v1.Nothing
-	43, // 31: headgate.plugin.v1.Rows.columns:type_name -> headgate.plugin.v1.Rows.Values
-	22, // 32: headgate.plugin.v1.Reply.parts:type_name -> headgate.plugin.v1.Part
-	23, // 33: headgate.plugin.v1.Part.batch:type_name -> headgate.plugin.v1.Batch
-	44, // 34: headgate.plugin.v1.Part.outcome:type_name -> headgate.plugin.v1.Part.Outcome
-	45, // 35: headgate.plugin.v1.Part.refusal:type_name -> headgate.plugin.v1.Part.Refusal
-	46, // 36: headgate.plugin.v1.Batch.columns:type_name -> headgate.plugin.v1.Batch.Column
-	8,  // 37: headgate.plugin.v1.TableSchema.Column.type:type_name -> headgate.plugin.v1.Type
-	29, // 38: headgate.plugin.v1.StatisticsReply.ColumnsEntry.value:type_name -> headgate.plugin.v1.StatisticsReply.Column
-	14, // 39: headgate.plugin.v1.Fragment.SortKey.expr:type_name -> headgate.plugin.v1.Expr
-	13, // 40: headgate.plugin.v1.Source.Join.left:type_name -> headgate.plugin.v1.Source
-	13, // 41: headgate.plugin.v1.Source.Join.right:type_name -> headgate.plugin.v1.Source
-	14, // 42: headgate.plugin.v1.Source.Join.on:type_name -> headgate.plugin.v1.Expr
-	14, // 43: headgate.plugin.v1.Expr.Call.args:type_name -> headgate.plugin.v1.Expr
-	13, // 44: headgate.plugin.v1.Expr.Exists.from:type_name -> headgate.plugin.v1.Source
-	14, // 45: headgate.plugin.v1.Expr.Exists.where:type_name -> headgate.plugin.v1.Expr
-	12, // 46: headgate.plugin.v1.Step.Read.fragment:type_name -> headgate.plugin.v1.Fragment
-	20, // 47: headgate.plugin.v1.Step.Write.key:type_name -> headgate.plugin.v1.Rows
-	20, // 48: headgate.plugin.v1.Step.Write.set:type_name -> headgate.plugin.v1.Rows
-	14, // 49: headgate.plugin.v1.Step.Modify.where:type_name -> headgate.plugin.v1.Expr
-	42, // 50: headgate.plugin.v1.Step.Modify.set:type_name -> headgate.plugin.v1.Step.Modify.Assignment
-	14, // 51: headgate.plugin.v1.Step.Modify.Assignment.value:type_name -> headgate.plugin.v1.Expr
-	8,  // 52: headgate.plugin.v1.Rows.Values.type:type_name -> headgate.plugin.v1.Type
-	0,  // 53: headgate.plugin.v1.Part.Refusal.reason:type_name -> headgate.plugin.v1.Failure.Reason
-	1,  // 54: headgate.plugin.v1.Batch.Column.kind:type_name -> headgate.plugin.v1.Batch.Kind
-	3,  // 55: headgate.plugin.v1.Backend.Open:input_type -> headgate.plugin.v1.OpenRequest
-	5,  // 56: headgate.plugin.v1.Backend.Tables:input_type -> headgate.plugin.v1.TablesRequest
-	7,  // 57: headgate.plugin.v1.Backend.Table:input_type -> headgate.plugin.v1.TableRequest
-	7,  // 58: headgate.plugin.v1.Backend.Statistics:input_type -> headgate.plugin.v1.TableRequest
-	12, // 59: headgate.plugin.v1.Backend.Explain:input_type -> headgate.plugin.v1.Fragment
-	18, // 60: headgate.plugin.v1.Backend.Work:input_type -> headgate.plugin.v1.Request
-	15, // 61: headgate.plugin.v1.Backend.CheckNode:input_type -> headgate.plugin.v1.Nothing
-	9,  // 62: headgate.plugin.v1.Backend.DefineTable:input_type -> headgate.plugin.v1.TableSchema
-	7,  // 63: headgate.plugin.v1.Backend.DropTable:input_type -> headgate.plugin.v1.TableRequest
-	15, // 64: headgate.plugin.v1.Backend.Prepared:input_type -> headgate.plugin.v1.Nothing
-	17, // 65: headgate.plugin.v1.Backend.Resolve:input_type -> headgate.plugin.v1.ResolveRequest
-	4,  // 66: headgate.plugin.v1.Backend.Open:output_type -> headgate.plugin.v1.Capabilities
-	6,  // 67: headgate.plugin.v1.Backend.Tables:output_type -> headgate.plugin.v1.TableList
-	9,  // 68: headgate.plugin.v1.Backend.Table:output_type -> headgate.plugin.v1.TableSchema
-	10, // 69: headgate.plugin.v1.Backend.Statistics:output_type -> headgate.plugin.v1.StatisticsReply
-	11, // 70: headgate.plugin.v1.Backend.Explain:output_type -> headgate.plugin.v1.Explanation
-	21, // 71: headgate.plugin.v1.Backend.Work:output_type -> headgate.plugin.v1.Reply
-	15, // 72: headgate.plugin.v1.Backend.CheckNode:output_type -> headgate.plugin.v1.Nothing
-	15, // 73: headgate.plugin.v1.Backend.DefineTable:output_type -> headgate.plugin.v1.Nothing
-	15, // 74: headgate.plugin.v1.Backend.DropTable:output_type -> headgate.plugin.v1.Nothing
-	16, // 75: headgate.plugin.v1.Backend.Prepared:output_type -> headgate.plugin.v1.PreparedList
-	15, // 76: headgate.plugin.v1.Backend.Resolve:output_type -> headgate.plugin.v1.Nothing
-	66, // [66:77] is the sub-list for method output_type
-	55, // [55:66] is the sub-list for method input_type
-	55, // [55:55] is the sub-list for extension type_name
-	55, // [55:55] is the sub-list for extension extendee
-	0,  // [0:55] is the sub-list for field type_name
+	32, // 12: headgate.plugin.v1.Fragment.order_by:type_name -> headgate.plugin.v1.Fragment.SortKey
+	31, // 13: headgate.plugin.v1.Fragment.versions:type_name -> headgate.plugin.v1.Fragment.TableVersion
+	33, // 14: headgate.plugin.v1.Source.table:type_name -> headgate.plugin.v1.Source.Table
+	34, // 15: headgate.plugin.v1.Source.join:type_name -> headgate.plugin.v1.Source.Join
+	8,  // 16: headgate.plugin.v1.Expr.type:type_name -> headgate.plugin.v1.Type
+	35, // 17: headgate.plugin.v1.Expr.column:type_name -> headgate.plugin.v1.Expr.Column
+	36, // 18: headgate.plugin.v1.Expr.null:type_name -> headgate.plugin.v1.Expr.Null
+	37, // 19: headgate.plugin.v1.Expr.call:type_name -> headgate.plugin.v1.Expr.Call
+	38, // 20: headgate.plugin.v1.Expr.exists:type_name -> headgate.plugin.v1.Expr.Exists
+	12, // 21: headgate.plugin.v1.Request.scan:type_name -> headgate.plugin.v1.Fragment
+	39, // 22: headgate.plugin.v1.Request.begin:type_name -> headgate.plugin.v1.Request.Begin
+	19, // 23: headgate.plugin.v1.Request.steps:type_name -> headgate.plugin.v1.Step
+	40, // 24: headgate.plugin.v1.Step.read:type_name -> headgate.plugin.v1.Step.Read
+	41, // 25: headgate.plugin.v1.Step.insert:type_name -> headgate.plugin.v1.Step.Write
+	41, // 26: headgate.plugin.v1.Step.update:type_name -> headgate.plugin.v1.Step.Write
+	41, // 27: headgate.plugin.v1.Step.delete:type_name -> headgate.plugin.v1.Step.Write
+	42, // 28: headgate.plugin.v1.Step.modify:type_name -> headgate.plugin.v1.Step.Modify
+	15, // 29: headgate.plugin.v1.Step.prepare:type_name -> headgate.plugin.v1.Nothing
+	15, // 30: headgate.plugin.v1.Step.commit:type_name -> headgate.plugin.v1.Nothing
+	15, // 31: headgate.plugin.v1.Step.connect:type_name -> headgate.plugin.v1.Nothing
+	44, // 32: headgate.plugin.v1.Rows.columns:type_name -> headgate.plugin.v1.Rows.Values
+	22, // 33: headgate.plugin.v1.Reply.parts:type_name -> headgate.plugin.v1.Part
+	23, // 34: headgate.plugin.v1.Part.batch:type_name -> headgate.plugin.v1.Batch
+	45, // 35: headgate.plugin.v1.Part.outcome:type_name -> headgate.plugin.v1.Part.Outcome
+	46, // 36: headgate.plugin.v1.Part.refusal:type_name -> headgate.plugin.v1.Part.Refusal
+	47, // 37: headgate.plugin.v1.Batch.columns:type_name -> headgate.plugin.v1.Batch.Column
+	8,  // 38: headgate.plugin.v1.TableSchema.Column.type:type_name -> headgate.plugin.v1.Type
+	29, // 39: headgate.plugin.v1.StatisticsReply.ColumnsEntry.value:type_name -> headgate.plugin.v1.StatisticsReply.Column
+	14, // 40: headgate.plugin.v1.Fragment.SortKey.expr:type_name -> headgate.plugin.v1.Expr
+	13, // 41: headgate.plugin.v1.Source.Join.left:type_name -> headgate.plugin.v1.Source
+	13, // 42: headgate.plugin.v1.Source.Join.right:type_name -> headgate.plugin.v1.Source
+	14, // 43: headgate.plugin.v1.Source.Join.on:type_name -> headgate.plugin.v1.Expr
+	14, // 44: headgate.plugin.v1.Expr.Call.args:type_name -> headgate.plugin.v1.Expr
+	13, // 45: headgate.plugin.v1.Expr.Exists.from:type_name -> headgate.plugin.v1.Source
+	14, // 46: headgate.plugin.v1.Expr.Exists.where:type_name -> headgate.plugin.v1.Expr
+	12, // 47: headgate.plugin.v1.Step.Read.fragment:type_name -> headgate.plugin.v1.Fragment
+	20, // 48: headgate.plugin.v1.Step.Write.key:type_name -> headgate.plugin.v1.Rows
+	20, // 49: headgate.plugin.v1.Step.Write.set:type_name -> headgate.plugin.v1.Rows
+	14, // 50: headgate.plugin.v1.Step.Modify.where:type_name -> headgate.plugin.v1.Expr
+	43, // 51: headgate.plugin.v1.Step.Modify.set:type_name -> headgate.plugin.v1.Step.Modify.Assignment
+	14, // 52: headgate.plugin.v1.Step.Modify.Assignment.value:type_name -> headgate.plugin.v1.Expr
+	8,  // 53: headgate.plugin.v1.Rows.Values.type:type_name -> headgate.plugin.v1.Type
+	0,  // 54: headgate.plugin.v1.Part.Refusal.reason:type_name -> headgate.plugin.v1.Failure.Reason
+	1,  // 55: headgate.plugin.v1.Batch.Column.kind:type_name -> headgate.plugin.v1.Batch.Kind
+	3,  // 56: headgate.plugin.v1.Backend.Open:input_type -> headgate.plugin.v1.OpenRequest
+	5,  // 57: headgate.plugin.v1.Backend.Tables:input_type -> headgate.plugin.v1.TablesRequest
+	7,  // 58: headgate.plugin.v1.Backend.Table:input_type -> headgate.plugin.v1.TableRequest
+	7,  // 59: headgate.plugin.v1.Backend.Statistics:input_type -> headgate.plugin.v1.TableRequest
+	12, // 60: headgate.plugin.v1.Backend.Explain:input_type -> headgate.plugin.v1.Fragment
+	18, // 61: headgate.plugin.v1.Backend.Work:input_type -> headgate.plugin.v1.Request
+	15, // 62: headgate.plugin.v1.Backend.CheckNode:input_type -> headgate.plugin.v1.Nothing
+	9,  // 63: headgate.plugin.v1.Backend.DefineTable:input_type -> headgate.plugin.v1.TableSchema
+	7,  // 64: headgate.plugin.v1.Backend.DropTable:input_type -> headgate.plugin.v1.TableRequest
+	15, // 65: headgate.plugin.v1.Backend.Prepared:input_type -> headgate.plugin.v1.Nothing
+	17, // 66: headgate.plugin.v1.Backend.Resolve:input_type -> headgate.plugin.v1.ResolveRequest
+	4,  // 67: headgate.plugin.v1.Backend.Open:output_type -> headgate.plugin.v1.Capabilities
+	6,  // 68: headgate.plugin.v1.Backend.Tables:output_type -> headgate.plugin.v1.TableList
+	9,  // 69: headgate.plugin.v1.Backend.Table:output_type -> headgate.plugin.v1.TableSchema
+	10, // 70: headgate.plugin.v1.Backend.Statistics:output_type -> headgate.plugin.v1.StatisticsReply
+	11, // 71: headgate.plugin.v1.Backend.Explain:output_type -> headgate.plugin.v1.Explanation
+	21, // 72: headgate.plugin.v1.Backend.Work:output_type -> headgate.plugin.v1.Reply
+	15, // 73: headgate.plugin.v1.Backend.CheckNode:output_type -> headgate.plugin.v1.Nothing
+	15, // 74: headgate.plugin.v1.Backend.DefineTable:output_type -> headgate.plugin.v1.Nothing
+	15, // 75: headgate.plugin.v1.Backend.DropTable:output_type -> headgate.plugin.v1.Nothing
+	16, // 76: headgate.plugin.v1.Backend.Prepared:output_type -> headgate.plugin.v1.PreparedList
+	15, // 77: headgate.plugin.v1.Backend.Resolve:output_type -> headgate.plugin.v1.Nothing
+	67, // [67:78] is the sub-list for method output_type
+	56, // [56:67] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_plugin_proto_init() }
@@ -3563,7 +3643,7 @@ func file_plugin_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_plugin_proto_rawDesc), len(file_plugin_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   45,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -100,6 +100,22 @@ func checkCatalog(t *testing.T, f *harness.Fixture, tables []*table) {
 	if _, err := f.Scan(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: "no_such_table"}}); !errors.Is(err, sdk.ErrNoTable) {
 		t.Errorf("scanning a missing table: got error %v, want ErrNoTable", err)
 	}
+	checkVersion(t, f, last.Name)
+}
+
+// checkVersion holds a backend to the promise of a Version, if it gives one.
+func checkVersion(t *testing.T, f *harness.Fixture, name string) {
+	table, err := f.Backend.Table(t.Context(), name)
+	f.Check(err)
+	if table.Version == "" {
+		return
+	}
+	for version, want := range map[string]error{table.Version: nil, table.Version + "0": sdk.ErrChanged} {
+		fragment := &sdk.Fragment{From: &sdk.TableRef{Name: name}, Versions: []sdk.TableVersion{{Table: name, Version: version}}}
+		if _, err := f.Scan(t.Context(), fragment); !errors.Is(err, want) {
+			t.Errorf("scanning %q, whose version is %q, as of %q: got error %v, want %v", name, table.Version, version, err, want)
+		}
+	}
 }
 
 func typeProblem(t sdk.Type) string {

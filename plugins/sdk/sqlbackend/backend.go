@@ -84,7 +84,7 @@ func (b *backend) Table(ctx context.Context, name string) (*sdk.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	table := &sdk.Table{Name: t.Name, Columns: make([]sdk.Column, len(t.Columns)), Indexes: t.Indexes, ForeignKeys: t.ForeignKeys}
+	table := &sdk.Table{Name: t.Name, Columns: make([]sdk.Column, len(t.Columns)), Indexes: t.Indexes, ForeignKeys: t.ForeignKeys, Version: t.digest}
 	for i, c := range t.Columns {
 		table.Columns[i] = c.Column
 	}
@@ -119,6 +119,14 @@ func (b *backend) Explain(ctx context.Context, f *sdk.Fragment) (string, error) 
 
 func (b *backend) Scan(ctx context.Context, f *sdk.Fragment, w *sdk.Writer) error {
 	large := b.worthSplitting(ctx, f)
+	if len(f.Versions) > 0 {
+		if large == nil {
+			return b.scanChecked(ctx, f, w)
+		}
+		if err := b.checkVersions(ctx, f.Versions); err != nil {
+			return err
+		}
+	}
 	if large == nil {
 		shape := newShape()
 		defer shape.release()

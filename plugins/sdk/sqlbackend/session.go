@@ -165,24 +165,35 @@ func (s *session) Query(ctx context.Context, statement string, row func([]driver
 }
 
 // read gives each row to a function, closes the rows and returns their number.
-func (s *session) read(rows driver.Rows, columns int, row func([]driver.Value) error) (count int, err error) {
+func (s *session) read(rows driver.Rows, columns int, row func([]driver.Value) error) (int, error) {
+	count, err := s.readResult(rows, columns, row)
+	return count, s.closeRows(rows, err)
+}
+
+// readResult is read for the present result, and leaves the rows open.
+func (s *session) readResult(rows driver.Rows, columns int, row func([]driver.Value) error) (count int, err error) {
 	s.values = slices.Grow(s.values[:0], columns)[:columns]
 	defer clear(s.values)
 	for err = rows.Next(s.values); err == nil; err = rows.Next(s.values) {
 		count++
 		if err = Contain(func() error { return row(s.values) }); err != nil {
 			s.abandoned = err
-			break
+			return count, err
 		}
 	}
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
+		return count, nil
+	}
+	return count, err
+}
+
+// closeRows returns the error with which reading has ended, or else its own.
+func (s *session) closeRows(rows driver.Rows, err error) error {
 	// Drivers read to the end of a result in order to close it.
 	if s.abandoned != nil || s.ctx.Err() != nil {
 		s.interrupt()
 	}
-	if closing := rows.Close(); err == io.EOF { //nolint:errorlint // a wrapped EOF is a broken connection
-		return count, closing
-	}
-	return count, err
+	return cmp.Or(err, rows.Close())
 }
 
 // guard interrupts calls of the driver when ctx ends. They run a script that begins with some deferred statements.

@@ -40,6 +40,9 @@ func (b *backend) worthSplitting(ctx context.Context, f *sdk.Fragment) *Table {
 		return nil
 	}
 	t := b.cached(ref.Name)
+	if t == nil {
+		t, _ = b.refresh(ctx, ref.Name) // the scan will meet the same error
+	}
 	if t == nil || t.SplitKey == "" || slices.ContainsFunc(f.Where, t.indexServes) {
 		return nil
 	}

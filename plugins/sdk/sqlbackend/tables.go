@@ -2,6 +2,7 @@ package sqlbackend
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"strings"
@@ -11,7 +12,7 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// versionTimeout bounds the check that every statement starts with, so that a
+// versionTimeout bounds the check of a table's version, so that a
 // server which has stopped answering fails statements and does not hang them.
 const versionTimeout = 10 * time.Second
 
@@ -27,7 +28,8 @@ func columnChanged(t *Table, column string) error {
 // knownTable is a table as it was last described.
 type knownTable struct {
 	*Table
-	version string
+	// version is the dialect's, which may be long, and digest the gateway's. Both are empty if the dialect cannot tell.
+	version, digest string
 	// statistics are the latest, or nil.
 	statistics atomic.Pointer[sdk.Statistics]
 	// outdated is set once the backend no longer goes by this description.
@@ -138,5 +140,9 @@ func (b *backend) describe(ctx context.Context, s Session, name string) (*knownT
 	if err != nil {
 		return nil, err
 	}
-	return &knownTable{Table: table, version: version}, nil
+	t := &knownTable{Table: table, version: version}
+	if version != "" {
+		t.digest = fmt.Sprintf("%x", sha256.Sum256([]byte(version)))
+	}
+	return t, nil
 }

@@ -69,8 +69,14 @@ func (t *readTemplate) endingIn(clause string) *Template {
 	return t.locking[clause]
 }
 
-// scanShort does not check a session that was in use a moment ago. If that has been dropped, it reads again in another.
 func (b *backend) scanShort(ctx context.Context, read shortRead, w *sdk.Writer) error {
+	return b.readTrusting(ctx, read.statement, w, func(s Session, row func([]driver.Value) error) error {
+		return s.(TemplateSession).QueryTemplate(ctx, read.plain, read.arguments, row)
+	})
+}
+
+// readTrusting does not check a session that was in use a moment ago. If that has been dropped, it reads again in another.
+func (b *backend) readTrusting(ctx context.Context, rendered *statement, w *sdk.Writer, query func(s Session, row func([]driver.Value) error) error) error {
 	turn, err := b.pool.turns.take(ctx)
 	if err != nil {
 		return err
@@ -79,7 +85,7 @@ func (b *backend) scanShort(ctx context.Context, read shortRead, w *sdk.Writer) 
 	started := false
 	write := func(values []driver.Value) error {
 		started = true
-		return read.statement.write(values, w)
+		return rendered.write(values, w)
 	}
 	for first := true; ; first = false {
 		l, err := b.pool.take(ctx, first)
@@ -87,7 +93,7 @@ func (b *backend) scanShort(ctx context.Context, read shortRead, w *sdk.Writer) 
 			return err
 		}
 		s := l.outsideSnapshot()
-		err = s.(TemplateSession).QueryTemplate(ctx, read.plain, read.arguments, write)
+		err = Contain(func() error { return query(s, write) })
 		b.pool.put(s, err)
 		if !first || started || !dropped(err) {
 			return err

@@ -24,8 +24,17 @@ type TemplateSession interface {
 	Queue(t *Template, arguments []driver.Value, outcome *Outcome)
 	// QueryTemplate is Query for a template.
 	QueryTemplate(ctx context.Context, t *Template, arguments []driver.Value, row func([]driver.Value) error) error
+	// QueryBetween is Query for a statement that shares its round trip with others. The link's rows must be a driver.RowsNextResultSet.
+	QueryBetween(ctx context.Context, before []Adjunct, query Statement, after []Adjunct, row func([]driver.Value) error) error
 	// Sound is Alive as far as that is known without a system call.
 	Sound() bool
+}
+
+// Adjunct is a statement that is sent with a query.
+type Adjunct struct {
+	SQL string
+	// Row takes its rows. It is nil for a statement that has no result.
+	Row func([]driver.Value) error
 }
 
 // TemplateLink is a Link that can run templates.
@@ -65,6 +74,57 @@ func (s *session) QueryTemplate(ctx context.Context, t *Template, arguments []dr
 	return s.send(ctx, row)
 }
 
+func (s *session) QueryBetween(ctx context.Context, before []Adjunct, query Statement, after []Adjunct, row func([]driver.Value) error) error {
+	defer s.dropDeferred()
+	deferred := len(s.deferred)
+	readers := make([]func([]driver.Value) error, 0, len(before)+1+len(after))
+	queue := func(adjuncts []Adjunct) {
+		for _, a := range adjuncts {
+			s.Defer(a.SQL)
+			if a.Row != nil {
+				readers = append(readers, a.Row)
+			}
+		}
+	}
+	queue(before)
+	s.deferred, readers = append(s.deferred, query), append(readers, row)
+	queue(after)
+	due := s.templates.bind(s.deferred)
+	err := s.guard(ctx, deferred, func() error {
+		rows, err := s.templates.link.Send(s.ctx, s.deferred, true)
+		if err != nil {
+			return err
+		}
+		return s.readEach(rows.(driver.RowsNextResultSet), readers)
+	})
+	if err == nil && due {
+		s.prepare(ctx, s.deferred)
+	}
+	return err
+}
+
+// readEach is read for several results.
+func (s *session) readEach(rows driver.RowsNextResultSet, readers []func([]driver.Value) error) error {
+	for _, row := range readers[:len(readers)-1] {
+		_, err := s.readResult(rows, len(rows.Columns()), row)
+		if err == nil {
+			err = rows.NextResultSet()
+		}
+		if err != nil {
+			return s.closeRows(rows, err)
+		}
+	}
+	_, err := s.read(rows, len(rows.Columns()), readers[len(readers)-1])
+	return err
+}
+
+// prepare follows a script that has succeeded whatever comes of this, but a failure may have cost the transaction.
+func (s *session) prepare(ctx context.Context, script []Statement) {
+	if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
+		s.breakOff(err)
+	}
+}
+
 func isTemplate(s Statement) bool { return s.Template != nil }
 
 // send runs the deferred statements, of which some are templates. Unless row is nil the last is a query.
@@ -82,10 +142,7 @@ func (s *session) send(ctx context.Context, row func([]driver.Value) error) erro
 	}
 	count, err := s.sendScript(ctx, script[:end], row)
 	if err == nil && count <= maxPreparedRows {
-		// The statements have succeeded whatever comes of this, but a failure may have cost the transaction.
-		if err := s.guard(ctx, 0, func() error { return s.templates.prepare(s.ctx, script) }); err != nil {
-			s.breakOff(err)
-		}
+		s.prepare(ctx, script)
 	}
 	if err == nil && end < len(script) {
 		_, err = s.sendScript(ctx, script[end:], nil)
