@@ -96,6 +96,13 @@ func TestCancellationStopsSQLiteBetweenRows(t *testing.T) {
 	f.Exec(t, "delete from n")
 }
 
+func TestTheFirstScanOfATableIsSplit(t *testing.T) {
+	f := newFixture(t, servers.KindPostgres, wide(servers.KindPostgres)...)
+	pad := &sdk.ColumnRef{Name: "pad", Type: sdk.Type{Kind: sdk.VarChar, Length: 400, Nullable: true, Collation: "utf8mb4_0900_bin"}}
+	f.start(t.Context(), &sdk.Fragment{From: &sdk.TableRef{Name: "wide"}, Select: []sdk.Expr{pad}, Parallelism: 3})
+	harness.Eventually(t, "three parts run", func() bool { return f.transactions() == 3 })
+}
+
 func TestSplitScansReadEachRowOnce(t *testing.T) {
 	forSampledKinds(t, allKinds, func(t *testing.T, kind servers.Kind) {
 		f := newFixture(t, kind, wide(kind)...)

@@ -25,6 +25,7 @@ const (
 	errShutdown               = 1053
 	errNameTooLong            = 1059
 	errDuplicateEntry         = 1062
+	errSyntax                 = 1064
 	errWrongTableName         = 1103
 	errTableDenied            = 1142
 	errNoSuchTable            = 1146
@@ -57,6 +58,8 @@ const (
 	tagBytes = 32
 )
 
+const sqlMode = "ALLOW_INVALID_DATES"
+
 // profile is the settings of a session.
 type profile struct {
 	required []string
@@ -71,7 +74,7 @@ type profile struct {
 var always = profile{
 	required: []string{
 		noteClientMode(),
-		"SET NAMES utf8mb4, sql_mode = 'ALLOW_INVALID_DATES', autocommit = 1, completion_type = 0," +
+		"SET NAMES utf8mb4, sql_mode = '" + sqlMode + "', autocommit = 1, completion_type = 0," +
 			" sql_select_limit = 18446744073709551615, sql_auto_is_null = 0, net_write_timeout = 31536000, " + sortSettings(sortLengths[0]),
 		// A snapshot is idle for as long as the gateway's client is.
 		"SET wait_timeout = 31536000",
@@ -122,8 +125,11 @@ type connection struct {
 }
 
 func (d *dialect) Connect(ctx context.Context) (sqlbackend.Session, error) {
-	s, _, err := d.connect(ctx, reading)
-	return s, err
+	s, c, err := d.connect(ctx, reading)
+	if err != nil {
+		return nil, err
+	}
+	return &readerSession{TemplateSession: s, connection: c, pins: map[*sqlbackend.Template]*pin{}}, nil
 }
 
 func (d *dialect) connect(ctx context.Context, own profile) (sqlbackend.TemplateSession, *connection, error) {

@@ -37,6 +37,8 @@ type dialect struct {
 	// zoneShifts is set once a session has had a time zone whose offset may change.
 	zoneShifts atomic.Bool
 	allowance  allowance
+	// pins is a pinSupport.
+	pins atomic.Int32
 	// qualifier is that of this database's xids, which are the whole server's, and xidTail what follows the ID in one.
 	qualifier, xidTail string
 }
@@ -50,6 +52,7 @@ var (
 	_ sqlbackend.SnapshotRenewer = (*dialect)(nil)
 	_ sqlbackend.VersionQuerier  = (*dialect)(nil)
 	_ sqlbackend.Scripter        = (*dialect)(nil)
+	_ sqlbackend.Pinner          = (*readerSession)(nil)
 	_ sqlbackend.Tracker         = (*connection)(nil)
 	_ sqlbackend.TemplateSession = (*writer)(nil)
 	_ sqlbackend.StepUndoer      = (*writer)(nil)

@@ -21,7 +21,7 @@ import (
 var everyKind = append([]servers.Kind{servers.KindMySQL}, allKinds...)
 
 // warmRuns is enough for a statement to get a plan, and to be prepared on its server.
-const warmRuns = 8
+const warmRuns = 10
 
 // inDialects is some statements, in which @ stands for the name of a table. Those of a kind that has none of its own are MySQL's.
 type inDialects struct{ mysql, postgres, sqlite string }
@@ -76,6 +76,7 @@ var redefinitions = []struct {
 	{name: "swap", change: inDialects{
 		mysql: "create table @_new " + fmt.Sprintf(otherItems, "@_new") + "; alter table @ rename to @_old; alter table @_new rename to @",
 	}},
+	{name: "reload", change: inDialects{"analyze table @; flush tables @", "analyze @", "analyze @"}},
 	{name: "drop table", change: inDialects{mysql: "drop table @"}},
 	{name: "view", create: inDialects{mysql: createView}, change: inDialects{mysql: "drop view @; create view @ as select s, n as id, id as n from @_base"}},
 	{name: "base of view", create: inDialects{mysql: createView}, change: inDialects{
@@ -267,18 +268,49 @@ func TestNoReadFallsBetweenItsCheckAndASwap(t *testing.T) {
 	})
 }
 
-type countingWriter struct {
-	io.Writer
-	writes *atomic.Int64
+func TestARepeatedLookupOnMySQLReadsNoDefinition(t *testing.T) {
+	t.Parallel()
+	db := servers.Dedicated(t, servers.KindMySQL).NewDatabase(t)
+	conn := session(t, serve(t, db), "shop")
+	for i, key := range []string{"integer", "bigint unsigned"} {
+		db.Exec(t, fmt.Sprintf("create table t%d (id %s primary key, s varchar(5)); insert into t%[1]d values (1, 'a')", i, key))
+		lookUp := func() string {
+			for range warmRuns {
+				wantRows(t, conn, fmt.Sprintf("select * from t%d where id = 1", i), "1|a")
+				wantRows(t, conn, fmt.Sprintf("select * from t%d where id = 2", i), "")
+			}
+			return ask(t, db.DB, "show global status like 'Com_show_create_table'").Text()
+		}
+		if warm, later := lookUp(), lookUp(); later != warm {
+			t.Errorf("lookups by a key of type %s went from %s to %s", key, warm, later)
+		}
+	}
 }
 
-func (w countingWriter) Write(p []byte) (int, error) {
-	w.writes.Add(1)
-	return w.Writer.Write(p)
+// relay stands between a gateway and a server.
+type relay struct {
+	// requests counts the gateway's writes. It sends a short request in one, and then awaits the answer.
+	requests atomic.Int64
+	// silent has them go nowhere.
+	silent atomic.Bool
 }
 
-// countRequests returns the address of a relay to a server. A client sends a short request in one write, and then awaits the answer.
-func countRequests(t *testing.T, address string, requests *atomic.Int64) string {
+type relayedServer struct {
+	net.Conn
+	relay *relay
+}
+
+func (s relayedServer) Write(p []byte) (int, error) {
+	s.relay.requests.Add(1)
+	if s.relay.silent.Load() {
+		return len(p), nil
+	}
+	return s.Conn.Write(p)
+}
+
+// serveBehindRelay is serve for a database of a shared server.
+func serveBehindRelay(t *testing.T, db servers.Database) (*gateways.Gateway, *relay) {
+	address, r := servers.Shared(t, db.Kind).Addr, new(relay)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
@@ -291,24 +323,24 @@ func countRequests(t *testing.T, address string, requests *atomic.Int64) string 
 				_ = client.Close()
 				continue
 			}
-			relay := func(to io.Writer, from net.Conn) {
+			forward := func(to io.Writer, from net.Conn) {
 				_, _ = io.Copy(to, from)
 				_, _ = client.Close(), server.Close()
 			}
-			go relay(countingWriter{server, requests}, client)
-			go relay(client, server)
+			go forward(relayedServer{server, r}, client)
+			go forward(client, server)
 		}
 	}()
-	return listener.Addr().String()
+	db.URL = strings.Replace(db.URL, address, listener.Addr().String(), 1)
+	return serve(t, &db), r
 }
 
 func TestARepeatedReadTakesOneRoundTrip(t *testing.T) {
 	forEach(t, []servers.Kind{servers.KindMySQL, servers.KindMariaDB, servers.KindPostgres}, func(t *testing.T, kind servers.Kind) {
-		db, address := *withNumbers(t, servers.NewDatabase(t, kind)), servers.Shared(t, kind).Addr
+		db := withNumbers(t, servers.NewDatabase(t, kind))
 		db.Exec(t, "create table events (name varchar(10) primary key, id integer, at timestamp null)", "insert into events values ('one', 1, null)")
-		var requests atomic.Int64
-		db.URL = strings.Replace(db.URL, address, countRequests(t, address, &requests), 1)
-		conn := session(t, serve(t, &db), "shop")
+		gateway, r := serveBehindRelay(t, *db)
+		conn := session(t, gateway, "shop")
 		for _, query := range []string{
 			"select * from numbers where id = %d",
 			"select id from numbers where id < %d order by id limit 3",
@@ -319,9 +351,9 @@ func TestARepeatedReadTakesOneRoundTrip(t *testing.T) {
 			const runs = 40
 			onTarget := 0
 			for i := range runs {
-				before := requests.Load()
+				before := r.requests.Load()
 				execAll(t, conn, fmt.Sprintf(query, 10+i))
-				if requests.Load()-before == 1 {
+				if r.requests.Load()-before == 1 {
 					onTarget++
 				}
 			}
@@ -330,4 +362,20 @@ func TestARepeatedReadTakesOneRoundTrip(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestASilentServerFailsACachedLookup(t *testing.T) {
+	t.Parallel()
+	gateway, r := serveBehindRelay(t, *withNumbers(t, servers.NewDatabase(t, servers.KindMariaDB)))
+	conn := session(t, gateway, "shop")
+	const lookup = "select * from numbers where id = 1"
+	for range warmRuns {
+		wantRows(t, conn, lookup, "1")
+	}
+	r.silent.Store(true)
+	if err := wantError(t, conn, lookup); !strings.Contains(err.Message, "no answer in") {
+		t.Errorf("%v does not say that the server gives no answer", err)
+	}
+	r.silent.Store(false)
+	wantRows(t, conn, lookup, "1")
 }

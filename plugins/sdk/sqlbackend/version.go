@@ -2,6 +2,7 @@ package sqlbackend
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"database/sql/driver"
 	"errors"
@@ -24,6 +25,19 @@ type VersionQuerier interface {
 	// ScriptTransaction returns the statements that make one transaction of those between them, in
 	// which each sees the latest definitions. They are empty if a script is such a transaction anyway.
 	ScriptTransaction() (begin, end string)
+}
+
+// Pinner is a TemplateSession whose server can itself refuse a statement once its table has changed.
+type Pinner interface {
+	// QueryPinned gives rows only if the table has the version. If it cannot tell, it gives none and reports false.
+	QueryPinned(ctx context.Context, q PinnedQuery, row func([]driver.Value) error) (done bool, err error)
+}
+
+// PinnedQuery is a read of one table by its key. A Template always comes with the same version, which is one of Dialect.Version.
+type PinnedQuery struct {
+	Template       *Template
+	Arguments      []driver.Value
+	Table, Version string
 }
 
 // checkVersions takes a round trip for each.
@@ -68,13 +82,17 @@ func (b *backend) scanChecked(ctx context.Context, f *sdk.Fragment, w *sdk.Write
 		}
 	})
 	defer watch.Stop()
-	return b.readTrusting(ctx, read.statement, w, func(s Session, row func([]driver.Value) error) error {
+	err = b.readTrusting(ctx, read.statement, w, func(s Session, row func([]driver.Value) error) error {
 		err := read.run(ctx, s, row)
 		if errors.Is(err, sdk.ErrNoTable) {
 			return sdk.ErrChanged // which also has the pool close the session, whose transaction may be open
 		}
 		return err
 	})
+	if err != nil {
+		return cmp.Or(context.Cause(ctx), err)
+	}
+	return nil
 }
 
 func (b *backend) newCheckedRead(ctx context.Context, shape *shape, f *sdk.Fragment) (*checkedRead, error) {
@@ -139,6 +157,12 @@ func (r *checkedRead) run(ctx context.Context, s Session, row func([]driver.Valu
 }
 
 func (r *checkedRead) send(ctx context.Context, s Session, row func([]driver.Value) error) error {
+	if pinner, ok := s.(Pinner); ok && r.byKey && r.query.Template != nil && !r.query.Template.Sorts {
+		q := PinnedQuery{Template: r.query.Template, Arguments: r.query.Arguments, Table: r.tables[0].Name, Version: r.tables[0].version}
+		if done, err := pinner.QueryPinned(ctx, q, row); done || err != nil {
+			return err
+		}
+	}
 	s.Defer(r.statement.before...)
 	defer s.Defer(r.statement.after...)
 	if querier, ok := r.dialect.(VersionQuerier); ok {
