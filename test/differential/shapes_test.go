@@ -244,7 +244,7 @@ func (r *rerun) check(in instance, prepared bool) outcome {
 		r.report(in, "MySQL", diff)
 	}
 	if in.writes() {
-		r.compareTables(in, likeMySQL && diff == "")
+		r.compareTables(in, likeMySQL)
 	}
 	return got
 }
