@@ -4,6 +4,8 @@ import (
 	"database/sql"
 	"fmt"
 	"slices"
+	"strings"
+	"sync"
 	"testing"
 
 	"golang.org/x/sync/errgroup"
@@ -77,5 +79,32 @@ func TestLedgerThatLocksItsLatestRowLosesNoEntry(t *testing.T) {
 		}
 		must(t, group.Wait())
 		wantRows(t, db, "select max(balance) from ledger", fmt.Sprint(clients*entriesEach))
+	})
+}
+
+// Each may get its rows into another node first, and so wait for the other.
+func TestOneOfTwoBulkInsertsOfTheSameKeysSucceeds(t *testing.T) {
+	const rows = 400
+	values := make([]string, rows)
+	for id := range values {
+		values[id] = fmt.Sprintf("(%d, WRITER)", id)
+	}
+	onEachKind(t, func(t *testing.T, db *sql.DB) {
+		mustExec(t, db, "create table t (id int primary key, writer int)")
+		for range 4 {
+			mustExec(t, db, "delete from t")
+			var failures [2]error
+			var writers sync.WaitGroup
+			for i := range failures {
+				insert := "insert into t values " + strings.ReplaceAll(strings.Join(values, ", "), "WRITER", fmt.Sprint(i))
+				writers.Go(func() { failures[i] = execAll(bounded(t), db, insert) })
+			}
+			writers.Wait()
+			winner := slices.Index(failures[:], nil)
+			if winner < 0 || errorNumber(failures[1-winner]) != 1062 {
+				t.Fatalf("got %v, want one success and one error 1062", failures)
+			}
+			wantRows(t, db, fmt.Sprint("select count(*) from t where writer = ", winner), fmt.Sprint(rows))
+		}
 	})
 }
