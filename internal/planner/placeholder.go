@@ -75,11 +75,7 @@ func (r Range) Suits(arguments []*plan.Const) bool { return r.width(arguments) <
 func (r Range) width(values []*plan.Const) float64 {
 	low, high := r.low, r.high
 	for _, b := range r.bounds {
-		c := values[b.placeholder]
-		x, ok := integerOf(c)
-		if !ok {
-			x, ok = magnitude(c.Value.Text(c.T))
-		}
+		x, ok := magnitudeOf(values[b.placeholder])
 		if ok && b.upper {
 			high = min(high, x)
 		} else if ok {

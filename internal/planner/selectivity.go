@@ -108,11 +108,16 @@ func (e *estimator) bound(cond plan.Expr) (facts *columnFacts, at float64, upper
 	if !lowOK || !highOK || low >= high {
 		return nil, 0, false, false
 	}
-	x, ok := integerOf(limit)
-	if !ok {
-		x, ok = magnitude(limit.Value.Text(limit.T))
-	}
+	x, ok := magnitudeOf(limit)
 	return facts, min(max((x-low)/(high-low), 0), 1), upper, ok
+}
+
+// magnitudeOf is magnitude for a constant.
+func magnitudeOf(c *plan.Const) (float64, bool) {
+	if x, ok := integerOf(c); ok {
+		return x, true
+	}
+	return magnitude(c.Value.Text(c.T))
 }
 
 // magnitude places the text of a number or a date on a line.

@@ -98,8 +98,7 @@ func (s *readerSession) pin(ctx context.Context, p *pin, q sqlbackend.PinnedQuer
 	if able, err := s.canPin(ctx); !able {
 		return err
 	}
-	sql := q.Template.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })
-	if p.statement, err = s.preparePinned(ctx, string(sql), q.Template.AppendValues(nil, q.Arguments)); p.statement == nil {
+	if p.statement, err = s.preparePinned(ctx, q.Template.Positional(), q.Template.AppendValues(nil, q.Arguments)); p.statement == nil {
 		return err
 	}
 	version, err := s.connection.dialect.Version(ctx, s, q.Table)

@@ -38,7 +38,7 @@ func (p *preparedStatement) Close(context.Context) error { return p.statement.Cl
 func (*connection) Prepares(_ *sqlbackend.Template, alone bool) bool { return alone }
 
 func (c *connection) Prepare(ctx context.Context, t *sqlbackend.Template) (sqlbackend.Prepared, error) {
-	prepared, err := c.prepare(ctx, string(t.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })))
+	prepared, err := c.prepare(ctx, t.Positional())
 	if prepared == nil {
 		return nil, err
 	}

@@ -57,7 +57,7 @@ func (*link) Prepares(*sqlbackend.Template, bool) bool { return true }
 
 // Prepare declines after an error, which costs no transaction, and which the next run will meet too.
 func (l *link) Prepare(_ context.Context, t *sqlbackend.Template) (sqlbackend.Prepared, error) {
-	compiled, _ := l.conn.Prepare(string(t.AppendSQL(nil, func(sql []byte, _ int) []byte { return append(sql, '?') })))
+	compiled, _ := l.conn.Prepare(t.Positional())
 	s, ok := compiled.(statement)
 	if !ok {
 		return nil, nil

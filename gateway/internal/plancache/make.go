@@ -82,10 +82,11 @@ func MakeQuery(ctx context.Context, source Source, run Run, session binder.Sessi
 		return nil
 	}
 	p := m.finish(q, opts)
-	if p != nil {
-		p.byKey = newKeyQuery(p.query, run.Tables, p.tables)
+	if p == nil {
+		return nil
 	}
-	if p != nil && p.byKey != nil && p.byKey.managed != nil {
+	p.byKey = newKeyQuery(p.query, run.Tables, p.tables)
+	if p.byKey != nil && p.byKey.managed != nil {
 		p.size += p.byKey.managed.Size()
 	}
 	return p

@@ -28,7 +28,6 @@ type Edit struct {
 func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit) (bool, error) {
 	modify := new(sdk.Modify)
 	var differs []sdk.Expr
-	alwaysChanges := false
 	for _, e := range edits {
 		column := layout.Value(t.Def, e.Ordinal)
 		if e.Value == nil && e.Increase == 0 {
@@ -39,7 +38,7 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 			if !ok {
 				return false, nil
 			}
-			modify.Set, modify.Where, alwaysChanges = append(modify.Set, set), append(modify.Where, within), true
+			modify.Set, modify.Where = append(modify.Set, set), append(modify.Where, within)
 			continue
 		}
 		if e.Value.Layout == types.Bytes && len(e.Value.BytesAt(0)) > maxQueuedBytes { // it would be sent twice
@@ -53,10 +52,10 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 			}
 		}
 	}
-	if !alwaysChanges && len(differs) == 0 {
-		return false, nil
-	}
-	if !alwaysChanges {
+	if len(modify.Where) == 0 { // there is no increase, which would always change the row
+		if len(differs) == 0 {
+			return false, nil
+		}
 		modify.Where = append(modify.Where, layout.AnyOf(differs))
 	}
 	return st.modifyByKey(t, f, modify)
@@ -101,23 +100,38 @@ func (st *Statement) modifyByKey(t *schema.Table, f *sdk.Fragment, modify *sdk.M
 	return err == nil && outcomes[0].Rows > 0, err
 }
 
-// spelledKey returns a row with the columns of layout.KeyOf, if conditions equate each with a value of its own type, and the other conditions.
+// spelledKey returns a row with the columns of layout.KeyOf, if conditions give their values, and the other conditions.
 func spelledKey(def *schema.TableDef, conds []sdk.Expr) (row layout.Rows, rest []sdk.Expr, ok bool) {
-	row, rest = layout.Rows{Cols: make([]*types.Vector, len(def.Columns)), Count: 1}, slices.Clone(conds)
+	literals, rest, ok := cutKey(def, conds)
+	if !ok {
+		return row, nil, false
+	}
+	row = layout.Rows{Cols: make([]*types.Vector, len(def.Columns)), Count: 1}
+	for i, ordinal := range layout.KeyOf(def) {
+		t := def.Columns[ordinal].Type
+		value, err := types.ParseValue(literals[i].Text, t)
+		if err != nil {
+			return row, nil, false
+		}
+		row.Cols[ordinal] = types.NewVector(t)
+		row.Cols[ordinal].AppendValue(value, t)
+	}
+	return row, rest, true
+}
+
+// cutKey returns the literal of its own type with which conditions equate each column of layout.KeyOf, and the other conditions.
+func cutKey(def *schema.TableDef, conds []sdk.Expr) (literals []*sdk.Literal, rest []sdk.Expr, ok bool) {
+	rest = slices.Clone(conds)
 	for _, ordinal := range layout.KeyOf(def) {
 		column := &def.Columns[ordinal]
 		at := slices.IndexFunc(rest, func(cond sdk.Expr) bool { return equatedWith(column, cond) != nil })
 		if at < 0 {
-			return row, nil, false
+			return nil, nil, false
 		}
-		value, err := types.ParseValue(equatedWith(column, rest[at]).Text, column.Type)
-		if err != nil {
-			return row, nil, false
-		}
-		row.Cols[ordinal], rest = types.NewVector(column.Type), slices.Delete(rest, at, at+1)
-		row.Cols[ordinal].AppendValue(value, column.Type)
+		literals = append(literals, equatedWith(column, rest[at]))
+		rest = slices.Delete(rest, at, at+1)
 	}
-	return row, rest, true
+	return literals, rest, true
 }
 
 func equatedWith(column *schema.ColumnDef, cond sdk.Expr) *sdk.Literal {

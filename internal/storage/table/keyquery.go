@@ -57,19 +57,20 @@ func (st *Statement) NewKeyQuery(u *Uses, f *sdk.Fragment, argumentOf func(*sdk.
 		return nil
 	}
 	q, def := &KeyQuery{tableUse: u.tables[0], declared: f.Select}, u.tables[0].def
-	rest := slices.Clone(f.Where)
-	for _, ordinal := range layout.KeyOf(def) {
-		column := &def.Columns[ordinal]
-		at := slices.IndexFunc(rest, func(cond sdk.Expr) bool { return equatedWith(column, cond) != nil })
-		if at < 0 || column.Type.Kind == sdk.Decimal { // an argument may have more digits than the column
+	literals, rest, ok := cutKey(def, f.Where)
+	if !ok {
+		return nil
+	}
+	for i, ordinal := range layout.KeyOf(def) {
+		if def.Columns[ordinal].Type.Kind == sdk.Decimal { // an argument may have more digits than the column
 			return nil
 		}
 		stored, compared := layout.Compared(def, ordinal)
-		number, varies := argumentOf(equatedWith(column, rest[at]))
+		number, varies := argumentOf(literals[i])
 		if !compared || !varies {
 			return nil
 		}
-		q.key, rest = append(q.key, keyColumn{stored, stored.Ref(ref.ID), number}), slices.Delete(rest, at, at+1)
+		q.key = append(q.key, keyColumn{stored, stored.Ref(ref.ID), number})
 	}
 	for _, ordinal := range def.Ordinals(def.ShardKey) {
 		q.shardKey = append(q.shardKey, slices.IndexFunc(q.key, func(c keyColumn) bool { return c.Ordinal == ordinal }))

@@ -108,17 +108,14 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 	want := &txn.Want{Storage: l.def.Storage, Keys: wanted, Shared: l.mode.Shared}
 	step := node.Streamed{Read: read, Use: use}
 	// A read that gives up may be made again, so the rows of a few keys count only once it has succeeded.
-	var records []arrow.Record
+	var kept node.Outcome
 	if wanted != nil && len(wanted) <= fewKeys {
-		step.Use = func(record arrow.Record) error {
-			records = append(records, record)
-			return nil
-		}
+		step.Use = kept.Add
 	}
 	if err := st.readLatest(at, want, step); err != nil {
 		return err
 	}
-	for _, record := range records {
+	for _, record := range kept.Records {
 		if err := use(record); err != nil {
 			return err
 		}

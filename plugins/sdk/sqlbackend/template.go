@@ -54,6 +54,9 @@ func (t *Template) AppendSQL(sql []byte, appendParameter func(sql []byte, argume
 	return append(sql, t.pieces[len(t.order)]...)
 }
 
+// Positional returns the statement with a ? for each parameter. AppendValues gives their values.
+func (t *Template) Positional() string { return strings.Join(t.pieces, "?") }
+
 // AppendValues appends the argument of each parameter, in the order of the SQL.
 func (t *Template) AppendValues(values, arguments []driver.Value) []driver.Value {
 	for _, argument := range t.order {
