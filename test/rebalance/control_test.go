@@ -1,6 +1,7 @@
 package rebalance
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -91,6 +92,20 @@ func TestSchemaChangesGetInBetweenMoves(t *testing.T) {
 	check()
 	c.wantChunks(8, 8)
 	c.want("select sum(extra) from t join sibling using (id)", 7*rows)
+}
+
+// At its rate the run would need two minutes for the sixty rounds in which it tries to catch up.
+func TestARunEndsUnderWritesAboveItsRate(t *testing.T) {
+	c := unbalanced(t, servers.Postgres(t).NewDatabase(t))
+	c.do("rebalance run --detach --max-rate 600rows")
+	updates := 0
+	c.await("the end", func(r report) bool {
+		c.exec("update t set n = n + 1")
+		updates++
+		return done(r)
+	})
+	c.wantChunks(8, 8)
+	c.want(fmt.Sprintf("select count(*) from t where n = %d", updates), rows)
 }
 
 func TestATableMayBeDroppedWhileItMoves(t *testing.T) {

@@ -67,8 +67,10 @@ func (c *tableCopy) refresh(ctx context.Context, source *node.Tx, keys layout.Ro
 		if err != nil {
 			return err
 		}
-		if err := c.await(ctx, rows); err != nil {
-			return err
+		if !c.isClosed() && c.toPace.Add(-int64(rows.Count)) >= 0 {
+			if err := c.pace.Admit(ctx, rows.Count, rows.Bytes()); err != nil {
+				return err
+			}
 		}
 		err = c.write(ctx, func(w table.Filler) error {
 			if err := w.Delete(keys, undeleted); err != nil {

@@ -62,14 +62,6 @@ func (c *tableCopy) write(ctx context.Context, work func(table.Filler) error) er
 	return err
 }
 
-// await lets the pace hold some rows back, unless clients are waiting.
-func (c *tableCopy) await(ctx context.Context, rows layout.Rows) error {
-	if c.isClosed() {
-		return nil
-	}
-	return c.pace.Admit(ctx, rows.Count, rows.Bytes())
-}
-
 // fill gives the target a copy of every source node, unless it has one that will do.
 func (c *tableCopy) fill(ctx context.Context) error {
 	if c.outdated {
@@ -98,7 +90,8 @@ func (c *tableCopy) copyFrom(ctx context.Context, tx *node.Tx, claim fence.Claim
 		if err := rows.AppendRecords(c.old, record); err != nil {
 			return err
 		}
-		if err := c.await(writingCtx, rows); err != nil {
+		c.toPace.Add(int64(rows.Count))
+		if err := c.pace.Admit(writingCtx, rows.Count, rows.Bytes()); err != nil {
 			return err
 		}
 		writing.Go(func() error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/crashpoint"
@@ -23,7 +24,8 @@ const (
 // Pace limits a job's load on the cluster.
 type Pace struct {
 	// Admit is told of each batch of rows before the job copies it. It may block, to
-	// slow the job down, or fail, to give it up. It is not called while clients wait.
+	// slow the job down, or fail, to give it up. It is not called while clients wait, and
+	// catching up is held to it only for as many rows as were copied: writes may come faster than it lets them be followed.
 	Admit func(ctx context.Context, rows int, bytes int64) error
 	// Parallel is the most nodes that the job scans at once, and at least one.
 	Parallel int
@@ -38,6 +40,8 @@ type transfer struct {
 	// source and target say which node has a row, and in which chunk.
 	source, target *schema.Group
 	pace           Pace
+	// toPace is how many more rows of catching up are held to the pace.
+	toPace atomic.Int64
 	// closedAt is set while clients wait.
 	closedAt time.Time
 	// endPause is set from just before that.
