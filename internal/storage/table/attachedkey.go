@@ -15,24 +15,15 @@ import (
 // IsAttachedLookup reports whether a fragment, which is all that a plan reads, is a plain read
 // of one attached table that equates each column of a unique index with a value.
 func (u *Uses) IsAttachedLookup(f *sdk.Fragment) bool {
-	if _, alone := f.From.(*sdk.TableRef); !alone || !u.readsOneAttached() || len(u.attached) != 1 || len(u.views) > 0 {
+	ref, alone := f.From.(*sdk.TableRef)
+	if !alone || !u.readsOneAttached() || len(u.attached) != 1 || len(u.views) > 0 {
 		return false
 	}
 	t := u.attached[0].table
 	isFree := func(ordinal int) bool {
-		return !slices.ContainsFunc(f.Where, func(cond sdk.Expr) bool { return equates(cond, t.Columns[ordinal].Name) })
+		return !schema.Fixes(f.Where, &sdk.ColumnRef{Table: ref.ID, Name: t.Columns[ordinal].Name})
 	}
 	return slices.ContainsFunc(t.Indexes, func(x schema.Index) bool { return x.Unique && !slices.ContainsFunc(x.Columns, isFree) })
-}
-
-func equates(cond sdk.Expr, column string) bool {
-	call, ok := cond.(*sdk.Call)
-	if !ok || call.Op != sdk.OpEq {
-		return false
-	}
-	ref, isColumn := call.Args[0].(*sdk.ColumnRef)
-	_, isLiteral := call.Args[1].(*sdk.Literal)
-	return isColumn && isLiteral && ref.Name == column
 }
 
 // ReadAttachedKey is ReadKey for a fragment of which IsAttachedLookup holds. It reads in the caller's goroutine.

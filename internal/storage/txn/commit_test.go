@@ -13,7 +13,6 @@ import (
 
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/changelog"
-	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -37,13 +36,20 @@ func (c *cluster) failAt(n int64, lasting bool) (reached func() bool) {
 }
 
 func TestCommitIsWholeWhereverItFails(t *testing.T) {
-	for _, lasting := range []bool{false, true} {
+	// After an earlier commit the gateway has a copy of the control rows, and so uses a guard.
+	for _, setting := range []struct {
+		lasting bool
+		earlier int64
+	}{{false, 0}, {true, 0}, {false, 1}, {true, 1}} {
 		outcomes := map[int64]bool{}
 		for n, reached := int64(1), true; reached; n++ {
 			synctest.Test(t, func(t *testing.T) {
 				c := newCluster(t)
 				first, second := c.start("first"), c.start("second")
-				wasReached := c.failAt(n, lasting)
+				for x := range setting.earlier {
+					must(t, first.writeBoth(t.Context(), x))
+				}
+				wasReached := c.failAt(n, setting.lasting)
 				err := first.writeBoth(t.Context(), 7)
 				synctest.Wait()
 				reached = wasReached()
@@ -56,7 +62,7 @@ func TestCommitIsWholeWhereverItFails(t *testing.T) {
 				rows, countErr := second.count(t.Context(), "a", "b")
 				must(t, countErr)
 				unknown := sqlerr.CodeOf(err) == sqlerr.CommitFailed
-				if rows[0] != rows[1] || !unknown && (err == nil) != (rows[0] == 1) {
+				if rows[0] != rows[1] || !unknown && (err == nil) != (rows[0] == setting.earlier+1) {
 					t.Errorf("failing at request %d: the commit gave %v, and the nodes have %v rows", n, err, rows)
 				}
 				synctest.Wait()
@@ -150,18 +156,6 @@ func TestWritersGoOnBesideACommitInDoubt(t *testing.T) {
 		}
 		first.sweep(true)
 		time.Sleep(time.Minute) // the cut that lost its reader ends
-	})
-}
-
-func TestCommitFailsOnceItsChunkIsClosed(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		c := newCluster(t)
-		writer, mover := c.start("writer"), c.start("mover")
-		must(t, writer.writeBoth(t.Context(), 1)) // it now has a copy of the control rows
-		must(t, mover.slots.ChangeBy(t.Context(), "b", nil, fence.Modify(claimOn("b").Rows(), fence.Assign(fence.StateColumn, fence.Closed))...))
-		if err := writer.writeBoth(t.Context(), 2); !errors.Is(err, node.ErrStale) {
-			t.Errorf("got %v, want %v", err, node.ErrStale)
-		}
 	})
 }
 

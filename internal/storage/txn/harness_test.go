@@ -136,11 +136,16 @@ func insert(ctx context.Context, tx *Transaction, name string, x int64) error {
 }
 
 // writeBoth commits a number on both nodes.
-func (g gateway) writeBoth(ctx context.Context, x int64) error {
+func (g gateway) writeBoth(ctx context.Context, x int64) error { return g.write(ctx, x, names...) }
+
+// write commits a number on some nodes.
+func (g gateway) write(ctx context.Context, x int64, names ...string) error {
 	tx := g.Begin(Options{})
 	defer tx.End()
-	if err := errors.Join(insert(ctx, tx, "a", x), insert(ctx, tx, "b", x)); err != nil {
-		return err
+	for _, name := range names {
+		if err := insert(ctx, tx, name, x); err != nil {
+			return err
+		}
 	}
 	return tx.Commit(ctx)
 }

@@ -101,7 +101,7 @@ func (s *stream) Next() (record arrow.Record, _ error) {
 
 // Capabilities implements node.Backend.
 func (*Node) Capabilities(context.Context) (*sdk.Capabilities, error) {
-	return &sdk.Capabilities{NodeLocks: sdk.CanSkipLocked}, nil
+	return &sdk.Capabilities{NodeLocks: sdk.CanSkipLocked | sdk.CanGuard}, nil
 }
 
 // HasTransactions implements node.Backend.

@@ -177,7 +177,10 @@ func (t *transaction) read(read *sdk.Read) (r result) {
 }
 
 func (t *transaction) modify(m *sdk.Modify) (r result) {
-	ids, err := t.match(&sdk.Read{Fragment: &sdk.Fragment{From: &sdk.TableRef{Name: m.Table}, Where: m.Where}, Lock: true})
+	ids, err := t.match(&sdk.Read{Fragment: &sdk.Fragment{From: &sdk.TableRef{Name: m.Table}, Where: m.Where}, Lock: true, NoWait: m.NoWait})
+	if err == nil && m.Required && len(ids) == 0 {
+		return result{err: sdk.ErrNoMatch}
+	}
 	visible := t.visible()
 	for _, id := range ids {
 		set := row{}
