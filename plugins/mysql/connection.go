@@ -285,8 +285,10 @@ func (*connection) Classify(err error) error {
 		return sqlbackend.Mark(sdk.ErrDuplicate, err)
 	case errLockTimeout, errLockNoWait:
 		return sqlbackend.Mark(sdk.ErrLocked, err)
-	case errDeadlock, errXADeadlock, errXATimeout, errLockTableFull, errNewerThanSnapshot, errChangedSinceRead:
+	case errDeadlock, errXADeadlock, errXATimeout, errLockTableFull, errChangedSinceRead:
 		return sqlbackend.Mark(sdk.ErrAborted, err)
+	case errNewerThanSnapshot:
+		return sqlbackend.Mark(sdk.ErrChanged, err)
 	case errShutdown, errConnectionKilled:
 		return sqlbackend.Mark(sdk.ErrUnreachable, err)
 	case 0:

@@ -51,7 +51,8 @@ var (
 	ErrUnreachable = errors.New("unreachable")
 	// ErrOutOfRange says that pushed arithmetic overflowed its type.
 	ErrOutOfRange = errors.New("value is out of range")
-	// ErrChanged says that a table no longer has the version that a fragment names.
+	// ErrChanged says that a table no longer has the version that a fragment names, or is
+	// newer than the snapshot of a transaction, which may go on as after any failed step.
 	ErrChanged = errors.New("the table's definition has changed")
 )
 

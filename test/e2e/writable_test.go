@@ -71,6 +71,38 @@ func TestTransactionWritesAnAttachmentOrAnythingElse(t *testing.T) {
 	}
 }
 
+// The server's own client is held to the same answers.
+func TestATableNewerThanATransactionFailsOnlyItsStatement(t *testing.T) {
+	t.Parallel()
+	db := servers.NewDatabase(t, servers.KindMySQL)
+	db.Exec(t, createStock)
+	gateway := gateways.Start(t, gateways.Options{Attach: map[string]string{"readonly": db.URL}, Args: []string{"--local-nodes=0"}})
+	gateway.CLI().Run(t, "attach", "shop", db.URL, "--writable")
+	direct, err := db.DB.Conn(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer direct.Close()
+	readOnly := session(t, gateway, "readonly")
+	for _, conn := range []*sql.Conn{direct, session(t, gateway, "shop"), readOnly} {
+		db.Exec(t, "replace into stock values (1, 'a', 1)")
+		execAll(t, conn, "begin")
+		wantRows(t, conn, "select price from stock", "1.00")
+		want := "1.00"
+		if conn != readOnly {
+			execAll(t, conn, "update stock set price = 2")
+			want = "2.00"
+		}
+		db.Exec(t, "create table later (id integer primary key)")
+		db.Exec(t, "insert into later values (1)")
+		wantErrorNumber(t, conn, "select * from later", 1412)
+		wantRows(t, conn, "select price from stock", want)
+		execAll(t, conn, "commit")
+		wantRows(t, db.DB, "select price from stock", want)
+		db.Exec(t, "drop table later")
+	}
+}
+
 // session returns one connection, so that statements share a transaction.
 func session(t *testing.T, gateway *gateways.Gateway, database string) *sql.Conn {
 	t.Helper()

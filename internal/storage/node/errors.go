@@ -13,6 +13,9 @@ import (
 // ErrStale says that a node's control rows disagree with the catalog that a statement was planned on.
 var ErrStale = sqlerr.Deadlock.New("A table was altered or moved while it was in use; try restarting transaction")
 
+// ErrDefinitionChanged says that a table cannot be read as of a transaction's moment.
+var ErrDefinitionChanged = sqlerr.DefinitionChanged.New("Table definition has changed, please retry transaction")
+
 // The ways in which a wait for a lock fails.
 var (
 	ErrDeadlock    = sqlerr.Deadlock.New("Deadlock found when trying to get lock; try restarting transaction")
@@ -30,8 +33,10 @@ func (p Place) ClientError(ctx context.Context, err error) error {
 		return ErrLockTimeout
 	case errors.Is(err, sdk.ErrDuplicate):
 		return sqlerr.DuplicateEntry.New("Duplicate entry in %s: %v", p, err)
-	case errors.Is(err, sdk.ErrNoTable) && !p.Attached:
+	case !p.Attached && (errors.Is(err, sdk.ErrNoTable) || errors.Is(err, sdk.ErrChanged)):
 		return ErrStale
+	case errors.Is(err, sdk.ErrChanged):
+		return ErrDefinitionChanged
 	default:
 		return backends.ClientError(ctx, p.String(), err)
 	}

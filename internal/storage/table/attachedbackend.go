@@ -58,7 +58,7 @@ type lastingRows struct{ schema.Stream }
 func (r lastingRows) Next() (arrow.Record, error) {
 	record, err := r.Stream.Next()
 	if errors.Is(err, node.ErrStale) {
-		return nil, errDefinitionChanged
+		return nil, node.ErrDefinitionChanged
 	}
 	return record, err
 }

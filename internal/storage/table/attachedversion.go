@@ -11,6 +11,7 @@ import (
 	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -88,7 +89,7 @@ func (st *Statement) checkAssumed() error {
 			return err
 		}
 		if basis.Version != v.Version {
-			return errDefinitionChanged
+			return node.ErrDefinitionChanged
 		}
 	}
 	a.proven.Store(true)

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/view"
@@ -15,8 +14,6 @@ import (
 
 // The catalog has the map of now, and a view that lasts needs that of its own moment. When a fence
 // shows that they differ, the view works its map out from the control rows that its snapshots have.
-
-var errDefinitionChanged = sqlerr.DefinitionChanged.New("Table definition has changed, please retry transaction")
 
 // viewedGroup returns the map by which plain reads go.
 func (st *Statement) viewedGroup(id int64) *schema.Group {
@@ -50,7 +47,7 @@ func (st *Statement) locateTables() error {
 		}
 		g, err := v.locate(st.ctx, def, st.currentGroup(def.Group))
 		if errors.Is(err, node.ErrStale) {
-			return errDefinitionChanged
+			return node.ErrDefinitionChanged
 		}
 		if err != nil {
 			return err
@@ -61,7 +58,7 @@ func (st *Statement) locateTables() error {
 		v.groups[g.ID], v.located[def.Storage], learned = g, true, true
 	}
 	if !learned {
-		return errDefinitionChanged
+		return node.ErrDefinitionChanged
 	}
 	return nil
 }
@@ -76,7 +73,7 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 		}
 		for _, r := range fence.RowsOf(outcomes[0]) {
 			if r.Chunk != fence.ExtentChunk && r.Generation != def.Generation {
-				return nil, errDefinitionChanged
+				return nil, node.ErrDefinitionChanged
 			}
 			rows[r.Chunk] = append(rows[r.Chunk], fence.PlacedRow{Node: name, Row: r})
 		}
@@ -95,7 +92,7 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 		case len(holders) == 0 && chunk >= chunks:
 			then.Owners[chunk] = then.Owners[0]
 		case len(holders) == 0:
-			return nil, cmp.Or(v.nodes.Failure(), errDefinitionChanged)
+			return nil, cmp.Or(v.nodes.Failure(), node.ErrDefinitionChanged)
 		case now.Chunking == schema.Replicated:
 			then.Replicas = holders
 		default:

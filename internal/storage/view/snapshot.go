@@ -145,18 +145,20 @@ func (s *Snapshot) serve(to sdk.Receiver, fragments []*sdk.Fragment) error {
 		return s.failure
 	}
 	err := s.request(to, fragments)
-	if err == nil || s.recover(err) == nil {
-		return err
+	if err == nil {
+		return nil
 	}
+	lost := s.recover(err) != nil
 	switch {
-	case s.lifetime.Err() != nil:
-		s.failure = errStopped
-	case errors.Is(err, sdk.ErrAborted):
-		s.failure = node.ErrStale // a table has changed under the snapshot
-	default:
+	case lost && s.lifetime.Err() != nil:
+		err = errStopped
+	case errors.Is(err, sdk.ErrAborted), errors.Is(err, sdk.ErrChanged):
+		err = node.ErrStale // a table has changed under the snapshot
+	}
+	if lost {
 		s.failure = err
 	}
-	return s.failure
+	return err
 }
 
 var errStopped = sqlerr.Interrupted.New("Query execution was interrupted, and the snapshot has ended with it")
