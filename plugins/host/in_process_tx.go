@@ -30,7 +30,15 @@ type inProcessTx struct {
 	running bool
 	// ended says why no request can run any more.
 	ended error
+	// closed is nil until it is asked for, which spares a commit the channel.
+	closed chan struct{}
 }
+
+var alreadyClosed = func() chan struct{} {
+	c := make(chan struct{})
+	close(c)
+	return c
+}()
 
 func (r *inProcess) begin(ctx context.Context, opts sdk.TxOptions) Tx {
 	t := &inProcessTx{runner: r, opts: opts, lifetime: ctx}
@@ -146,6 +154,24 @@ func (t *inProcessTx) leave(err, end error) error {
 
 func (t *inProcessTx) Close() { t.stop(context.Canceled) }
 
+func (t *inProcessTx) Closed() <-chan struct{} {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed == nil {
+		t.closed = make(chan struct{})
+	}
+	return t.closed
+}
+
+func (t *inProcessTx) noteClosed() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.closed != nil {
+		close(t.closed)
+	}
+	t.closed = alreadyClosed
+}
+
 func (t *inProcessTx) stop(cause error) {
 	t.mu.Lock()
 	ended, running := t.ended != nil, t.running
@@ -168,6 +194,7 @@ func (t *inProcessTx) finish(committed bool) {
 	}
 	switch {
 	case t.instance == nil:
+		t.noteClosed()
 	case committed || t.tx == nil:
 		t.release()
 	default:
@@ -179,6 +206,7 @@ func (t *inProcessTx) release() {
 	if t.tx != nil {
 		t.runner.closePart(t.tx)
 	}
+	t.noteClosed()
 	t.runner.running.Delete(t)
 	t.instance.release()
 }

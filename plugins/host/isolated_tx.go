@@ -27,7 +27,7 @@ func (t *isolatedTx) Connect() error {
 	if err != nil || !s.endpoint.(*process).knowsConnect.Load() {
 		return err
 	}
-	t.send([]*protocol.Step{{Kind: &protocol.Step_Connect{Connect: &protocol.Nothing{}}}}, true)
+	t.send(connectSteps, true)
 	_, err = t.request.result()
 	return err
 }
@@ -41,6 +41,7 @@ func (t *isolatedTx) Perform(steps []sdk.Step, to sdk.Receiver) error {
 		encoded[i] = encodeStep(step)
 	}
 	t.send(encoded, !slices.ContainsFunc(steps, lasts))
+	defer t.request.awaitLast() // or Close would cut the stream, and so not learn when the rollback ends
 	for _, step := range steps {
 		result, err := t.receive(step, to)
 		if err != nil {
@@ -81,3 +82,5 @@ func lasts(step sdk.Step) bool {
 }
 
 func (t *isolatedTx) Close() { t.request.close() }
+
+func (t *isolatedTx) Closed() <-chan struct{} { return t.request.over }

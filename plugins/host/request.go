@@ -27,6 +27,8 @@ type request struct {
 	ctx     context.Context
 	cancel  context.CancelFunc
 	unwatch func() bool
+	// over is closed when close has taken effect.
+	over chan struct{}
 
 	// mu guards what close needs. The stream is busy from a message to the last of its replies,
 	// and inTransaction says that the plugin has one to roll back.
@@ -48,7 +50,7 @@ type request struct {
 }
 
 func (b *Backend) newRequest(ctx context.Context) *request {
-	r := &request{backend: b}
+	r := &request{backend: b, over: make(chan struct{})}
 	r.ctx, r.cancel = context.WithCancel(ctx)
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -62,14 +64,24 @@ func (r *request) close() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.unwatch()
+	if r.closed {
+		return
+	}
+	r.closed = true
 	switch s := r.stream; {
-	case r.closed || s == nil:
-	case r.busy || r.inTransaction && s.Send(&protocol.Request{}) != nil:
+	case s == nil:
+	case r.busy:
 		s.cut()
+	case r.inTransaction:
+		go func() {
+			defer close(r.over)
+			s.rollBack()
+		}()
+		return
 	default:
 		s.giveBack()
 	}
-	r.closed = true
+	close(r.over)
 }
 
 func (r *request) fail(err error) {
@@ -80,10 +92,7 @@ func (r *request) fail(err error) {
 // ask sends a message that will get some results. News of a plugin's death takes a moment to
 // arrive, so a first message that must not be made twice goes only to a plugin that has answered.
 func (r *request) ask(message *protocol.Request, results int, repeatable bool) {
-	// The last reply of an answer may be empty and follow its results. It must not pass for part of the next.
-	for r.busy && r.pending == 0 && r.broken == nil {
-		r.receive()
-	}
+	r.awaitLast()
 	switch {
 	case r.broken != nil:
 	case r.pending > 0:
@@ -97,6 +106,13 @@ func (r *request) ask(message *protocol.Request, results int, repeatable bool) {
 			r.repeatable = message
 		}
 		r.connect(message, !repeatable)
+	}
+}
+
+// awaitLast follows the results of a message. Its last reply may be empty, and must not pass for part of the next answer.
+func (r *request) awaitLast() {
+	for r.busy && r.pending == 0 && r.broken == nil {
+		r.receive()
 	}
 }
 

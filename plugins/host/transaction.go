@@ -24,6 +24,8 @@ type Tx interface {
 	// Close stops a running step and rolls the transaction back, unless it has been committed or
 	// prepared, and does not wait for either. Any goroutine may call it, more than once.
 	Close()
+	// Closed is closed after Close, once the rollback has freed the locks or the plugin can do no more about them.
+	Closed() <-chan struct{}
 }
 
 // Begin starts a transaction that lasts until Close, or until ctx ends, which

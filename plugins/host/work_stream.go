@@ -54,6 +54,19 @@ func (s *workStream) awaitHeaders() error {
 	return errCutShort
 }
 
+// rollBack is giveBack for a stream that has a transaction. The refusal of a step that follows its end shows that it is over.
+func (s *workStream) rollBack() {
+	_ = s.Send(&protocol.Request{}) // Recv reports a failure
+	_ = s.Send(&protocol.Request{Steps: connectSteps})
+	if reply, err := s.Recv(); err != nil || !reply.GetLast() {
+		s.cut()
+		return
+	}
+	s.giveBack()
+}
+
+var connectSteps = []*protocol.Step{{Kind: &protocol.Step_Connect{Connect: &protocol.Nothing{}}}}
+
 // giveBack is for a stream on which no answer is due.
 func (s *workStream) giveBack() {
 	select {

@@ -137,10 +137,9 @@ func begin(ctx context.Context, b Backend, opts TxOptions) (Tx, error) {
 	return t.Begin(ctx, opts)
 }
 
-// closeTx does not wait, since the next request has nothing to do with a rollback.
 func (s *workStream) closeTx() {
-	if tx := s.tx; tx != nil {
-		go tx.close()
+	if s.tx != nil {
+		s.tx.close()
 	}
 	s.tx, s.refusal = nil, errNoTransaction
 }

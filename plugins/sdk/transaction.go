@@ -34,7 +34,7 @@ type Tx interface {
 	// the transaction can go on, but only by first rolling back to a savepoint.
 	// ErrAborted and ErrUnreachable end it, as does a failed Prepare or Commit.
 	Do(ctx context.Context, step Step, w *Writer) (Result, error)
-	// Close rolls the transaction back, unless it has been committed or prepared.
+	// Close rolls the transaction back, unless it has been committed or prepared. Its locks are free when it returns.
 	Close() error
 }
 

@@ -35,6 +35,7 @@ type Conn interface {
 	Connect() error
 	Perform(steps []sdk.Step, to sdk.Receiver) error
 	Close()
+	Closed() <-chan struct{}
 }
 
 // Place names a backend.

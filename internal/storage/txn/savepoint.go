@@ -64,9 +64,10 @@ func (p *participant) levelOf(m Mark) int {
 func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 	t.Release(m + 1)
 	t.mu.Lock()
+	var later []*participant
 	t.parts = slices.DeleteFunc(t.parts, func(p *participant) bool {
 		if p.joined > m {
-			p.End()
+			later = append(later, p)
 		}
 		return p.joined > m
 	})
@@ -78,6 +79,7 @@ func (t *Transaction) RollbackTo(ctx context.Context, m Mark) error {
 	parts, ofStatement := slices.Clone(t.parts), m > t.began
 	t.mu.Unlock()
 
+	endAll(later)
 	ctx, cancel := context.WithTimeout(ctx, undoTimeout)
 	defer cancel()
 	for _, p := range parts {

@@ -3,6 +3,7 @@ package txn
 import (
 	"cmp"
 	"errors"
+	"time"
 )
 
 // state is how far a transaction has got.
@@ -67,12 +68,32 @@ func (t *Transaction) Abort(cause error) error {
 func (t *Transaction) End() {
 	_ = t.Abort(errEnded)
 	t.mu.Lock()
-	defer t.mu.Unlock()
-	for _, p := range t.parts {
+	parts := t.parts
+	t.parts = nil
+	t.mu.Unlock()
+	endAll(parts)
+}
+
+// rollbackPatience keeps a node that hangs from holding up the reply to a rollback.
+const rollbackPatience = 5 * time.Second
+
+// endAll waits until the participants' locks are free. A client that has its reply may rely on that, with NOWAIT or SKIP LOCKED.
+func endAll(parts []*participant) {
+	for _, p := range parts {
 		p.End()
+	}
+	deadline := time.Now().Add(rollbackPatience)
+	for _, p := range parts {
+		select {
+		case <-p.Closed(): // as after a commit, which so needs no timer
+		default:
+			select {
+			case <-p.Closed():
+			case <-time.After(time.Until(deadline)):
+			}
+		}
 		if p.slot != nil {
 			p.slot.Release()
-			p.slot = nil
 		}
 	}
 }

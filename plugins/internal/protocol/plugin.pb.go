@@ -11,11 +11,12 @@
 package protocol
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -1192,7 +1193,7 @@ func (x *ResolveRequest) GetCommit() bool {
 
 // A request has a scan, or steps, or nothing. Unless it has steps without a
 // begin, it first closes the stream's transaction, as a commit also does. One
-// with nothing gets no reply.
+// with nothing gets no reply. Steps that find no transaction are refused.
 type Request struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Scan          *Fragment              `protobuf:"bytes,1,opt,name=scan,proto3" json:"scan,omitempty"`

@@ -27,7 +27,7 @@ var transactionChecks = []check[writable]{
 	{"Connect", connectStartsNothing}, {"NoWaitByKey", noWaitByKey}, {"ReplacedRow", replacedRow},
 	{"SharedLocks", sharedLocks}, {"SkipLocked", skipLocked}, {"JobQueue", jobQueue}, {"LockTimeout", lockTimeout},
 	{"RequestOrder", requestsKeepOrder}, {"RequestFailure", requestsStopAtAFailure}, {"RequestLocked", requestsStopAtALock},
-	{"Guard", guardedChanges}, {"UndoStep", failedStepsAreUndone},
+	{"Guard", guardedChanges}, {"UndoStep", failedStepsAreUndone}, {"Close", closeFreesLocks},
 }
 
 // id returns a transaction's ID, which only a node is given.
@@ -170,6 +170,20 @@ func cancellation(t *testing.T, f writable) {
 	}
 	holder.Do(harness.Commit)
 	other.Begin("").Expect(harness.Locking("1", "2", "3"), "1|10; 2|20")
+}
+
+func closeFreesLocks(t *testing.T, f writable) {
+	for range 20 {
+		tx := f.Begin("")
+		tx.Do(harness.NoWait(harness.Locking("1")), harness.Deposit("1", "1"))
+		tx.Close()
+		select {
+		case <-tx.Closed():
+		case <-time.After(10 * time.Second):
+			t.Fatal("the rollback does not end")
+		}
+	}
+	f.ExpectBalances("1|10; 2|20")
 }
 
 func deadlock(t *testing.T, f writable) {

@@ -65,6 +65,13 @@ func (t *transaction) Close() {
 	}
 }
 
+// Closed is for one who has called Close, which leaves nothing to wait for.
+func (*transaction) Closed() <-chan struct{} {
+	closed := make(chan struct{})
+	close(closed)
+	return closed
+}
+
 func (t *transaction) finish(commit bool) {
 	n := t.node
 	if commit {
