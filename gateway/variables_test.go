@@ -37,6 +37,14 @@ const variablesScript = `
 	set global transaction isolation level read committed
 	connect admin
 
+	set @signed = 5, @unsigned = cast(5 as unsigned)
+	select @signed - 6, @@autocommit - 2, @unsigned - 5, -@unsigned, @unsigned > -1
+	select @unsigned - 6
+	select last_insert_id() - 1
+	select @@wait_timeout - 100000000
+	create table d.copied as select @signed s, @unsigned u, last_insert_id() i
+	select column_name, column_type from information_schema.columns where table_name = 'copied' and table_schema = 'd' order by 1
+
 	set global innodb_lock_wait_timeout = 7, wait_timeout = 100, @@net_write_timeout = 70, @a = 1, group_concat_max_len = 9
 	select @@global.innodb_lock_wait_timeout, @@global.wait_timeout, @@global.net_write_timeout, @@global.group_concat_max_len
 	select @@innodb_lock_wait_timeout, @@wait_timeout, @@net_write_timeout, @@group_concat_max_len

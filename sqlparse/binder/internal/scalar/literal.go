@@ -18,7 +18,7 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// constant returns the value of a variable or a parameter, typed as the same literal would be.
+// constant returns a value that is supplied, typed as the same literal would be.
 func (b *Binder) constant(v sqltypes.Value) (plan.Expr, error) {
 	text := v.RawStr()
 	switch t := v.Type(); {

@@ -27,7 +27,17 @@ const (
 )
 
 // Variable returns the value of a variable.
-func (b *Binder) Variable(v sqltypes.Value) (plan.Expr, error) { return b.supply(v, byVariable) }
+// An integer is a BIGINT that is unsigned if the variable is, whatever its value.
+func (b *Binder) Variable(v sqltypes.Value) (plan.Expr, error) {
+	e, err := b.supply(v, byVariable)
+	if c, ok := e.(*plan.Const); ok && v.IsIntegral() {
+		c.T = types.BigInt
+		if v.IsUnsigned() {
+			c.T = types.Uint
+		}
+	}
+	return e, err
+}
 
 // Parameter returns the value of a prepared statement's '?'.
 func (b *Binder) Parameter(v sqltypes.Value) (plan.Expr, error) { return b.supply(v, byParameter) }
