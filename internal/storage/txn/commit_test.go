@@ -138,6 +138,7 @@ func TestWritersGoOnBesideACommitInDoubt(t *testing.T) {
 		if err := first.writeBoth(t.Context(), 0); sqlerr.CodeOf(err) != sqlerr.CommitFailed {
 			t.Fatalf("got %v, want an unknown outcome", err)
 		}
+		synctest.Wait() // for the last proposal, which the commit has given up
 		c.etcd.before = nil
 		// A cut waits for that commit, and must not keep the others waiting all the while.
 		ctx, cancel := context.WithCancel(t.Context())
