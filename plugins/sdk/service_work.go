@@ -165,8 +165,7 @@ func (s *workStream) perform(ms []*protocol.Step) error {
 	a.sink, s.pending = s, steps
 	err := a.release(a.perform(s.tx.Tx, steps))
 	if s.committed {
-		s.tx.close()
-		s.tx = nil
+		s.closeTx()
 	}
 	s.pending, s.committed = nil, false
 	return cmp.Or(err, unknown)

@@ -8,6 +8,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 	"github.com/apache/arrow/go/v15/arrow/array"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -114,6 +115,19 @@ func (t *Tx) Each(f *sdk.Fragment, use func(arrow.Record) error) error {
 func (o *Outcome) Add(record arrow.Record) error {
 	o.Records, o.Rows = append(o.Records, record), o.Rows+record.NumRows()
 	return nil
+}
+
+// Stream returns the records of a read.
+func (o Outcome) Stream() schema.Stream { return &held{o.Records} }
+
+type held struct{ records []arrow.Record }
+
+func (h *held) Next() (record arrow.Record, _ error) {
+	if len(h.records) == 0 {
+		return nil, io.EOF
+	}
+	record, h.records = h.records[0], h.records[1:]
+	return record, nil
 }
 
 // Integers returns a column of a read whose values are all integers.

@@ -223,10 +223,8 @@ func (s *Set) lookUpKey(ctx context.Context, q *KeyQuery, read *chunkRead, where
 		return nil, ErrDeclined
 	case row.Column(q.marker).IsNull(0):
 		return nil, nil
-	case len(q.padded) > len(q.declared):
-		return layout.Project(row, 0, len(q.declared)), nil
 	default:
-		return row, nil
+		return layout.Project(row, 0, len(q.declared)), nil
 	}
 }
 

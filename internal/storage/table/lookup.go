@@ -139,9 +139,7 @@ func (s *lookupStream) Next() (record arrow.Record, err error) {
 		return nil, err
 	case err != nil:
 		return nil, s.place.ClientError(s.ctx, err)
-	case int(record.NumCols()) > s.width:
-		return layout.Project(record, 0, s.width), nil
 	default:
-		return record, nil
+		return layout.Project(record, 0, s.width), nil
 	}
 }

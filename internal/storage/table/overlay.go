@@ -61,7 +61,7 @@ func (b *managedBackend) readWrittenRow(f *sdk.Fragment, def *schema.TableDef) (
 	if err := b.st.readLatest(read, nil, node.Streamed{Read: &sdk.Read{Fragment: restated.On(read.chunks)}, Use: row.Add}); err != nil {
 		return nil, err
 	}
-	return &held{row.Records}, b.st.checkWritesStay(def)
+	return row.Stream(), b.st.checkWritesStay(def)
 }
 
 // readWithKeys is for a fragment of one table. Its records end with the columns of layout.KeyColumns.

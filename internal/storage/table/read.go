@@ -104,7 +104,7 @@ func (st *Statement) readRow(s *view.Snapshot, claims []fence.Claim, f *sdk.Frag
 	if err != nil {
 		return nil, err
 	}
-	return &held{outcomes[len(claims)].Records}, nil
+	return outcomes[len(claims)].Stream(), nil
 }
 
 // readFenced reads the control rows of some claims and, if they agree, returns the results of fragments.

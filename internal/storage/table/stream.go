@@ -169,14 +169,3 @@ func (m *mixed) Next() (arrow.Record, error) {
 	}
 	return nil, io.EOF
 }
-
-// held is a few records that have been read.
-type held struct{ records []arrow.Record }
-
-func (h *held) Next() (record arrow.Record, _ error) {
-	if len(h.records) == 0 {
-		return nil, io.EOF
-	}
-	record, h.records = h.records[0], h.records[1:]
-	return record, nil
-}

@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"sync"
@@ -86,17 +85,7 @@ func (n *Node) Query(ctx context.Context, f *sdk.Fragment, use func(arrow.Record
 func (n *Node) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stream, error) {
 	var read node.Outcome
 	err := n.Query(ctx, f, read.Add)
-	return &stream{records: read.Records}, err
-}
-
-type stream struct{ records []arrow.Record }
-
-func (s *stream) Next() (record arrow.Record, _ error) {
-	if len(s.records) == 0 {
-		return nil, io.EOF
-	}
-	record, s.records = s.records[0], s.records[1:]
-	return record, nil
+	return read.Stream(), err
 }
 
 // Capabilities implements node.Backend.
