@@ -47,8 +47,7 @@ type TableDef struct {
 	ForeignKeys []ForeignKey `json:"foreign_keys,omitempty"`
 	Group       int64        `json:"group"`
 	// ShardKey lists the IDs of the columns that choose a row's chunk, parallel
-	// to the group's Key. Every unique index includes them all, so that a node
-	// can enforce it alone.
+	// to the group's Key. A unique index that lacks one of them is global, since no node could enforce it alone.
 	ShardKey []int `json:"shard_key,omitempty"`
 	// Grid is set if the group is ByGrid.
 	Grid bool `json:"grid,omitempty"`
@@ -59,6 +58,8 @@ type TableDef struct {
 	Comment      string `json:"comment,omitempty"`
 	// Outdated says why a definition from a backup does not fit the nodes. Snapshots ignore one that has it.
 	Outdated string `json:"outdated,omitempty"`
+	// IndexOf is set for a result of IndexTable, which is not in the catalog.
+	IndexOf *TableDef `json:"-"`
 }
 
 // ColumnDef defines a column of a managed table.
@@ -82,10 +83,15 @@ type ColumnDef struct {
 	OnUpdateNow bool `json:"on_update_now,omitempty"`
 	// AutoIncrement columns take their values from the table's sequence.
 	AutoIncrement bool `json:"auto_increment,omitempty"`
-	// Hidden marks the row number of a table without a primary key. No SQL can name it.
+	// Generated is an SQL expression over the table's other columns, which gives this one its values.
+	Generated string `json:"generated,omitempty"`
+	// Hidden marks a column that no SQL can name: the row number of a table without a primary key, or one that is generated for an index.
 	Hidden  bool   `json:"hidden,omitempty"`
 	Comment string `json:"comment,omitempty"`
 }
+
+// IsRowNumber reports whether the column stands in for a primary key.
+func (c *ColumnDef) IsRowNumber() bool { return c.Hidden && c.Generated == "" }
 
 // IndexDef defines an index of a managed table.
 type IndexDef struct {
@@ -98,6 +104,10 @@ type IndexDef struct {
 	// Implicit marks an index made for a foreign key. It goes when another can serve.
 	Implicit bool   `json:"implicit,omitempty"`
 	Comment  string `json:"comment,omitempty"`
+	// Global is nil unless the index has an IndexTable. Each node then indexes its own rows as well, but not as unique.
+	Global *GlobalIndex `json:"global,omitempty"`
+	// DeclaredGlobal asks for one wherever the table has a shard key that the index lacks.
+	DeclaredGlobal bool `json:"declared_global,omitempty"`
 }
 
 // Check is a CHECK constraint.

@@ -38,15 +38,22 @@ func errAttribute(format string, args ...any) error {
 	return sqlerr.InvalidAttribute.New("Invalid ENGINE_ATTRIBUTE: "+format, args...)
 }
 
-func parseAttribute(text string) (a attribute, err error) {
+func decodeAttribute[T attribute | indexAttribute](text string, a *T) error {
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(&a); err != nil {
-		return a, errAttribute("%s", strings.TrimPrefix(err.Error(), "json: "))
+	if err := decoder.Decode(a); err != nil {
+		return errAttribute("%s", strings.TrimPrefix(err.Error(), "json: "))
 	}
-	switch {
-	case !json.Valid([]byte(text)):
-		return a, errAttribute("text follows the JSON object")
+	if !json.Valid([]byte(text)) {
+		return errAttribute("text follows the JSON object")
+	}
+	return nil
+}
+
+func parseAttribute(text string) (a attribute, err error) {
+	switch err := decodeAttribute(text, &a); {
+	case err != nil:
+		return a, err
 	case a.Replicated && a.Whole, (a.Replicated || a.Whole) && (a.Range != nil || a.Grid != nil), a.Range != nil && a.Grid != nil:
 		return a, errAttribute(`give only one of "replicated", "whole", "range" and "grid"`)
 	case a.Range != nil && (a.Range.Column == "" || a.Range.From == nil || a.Range.To == nil || a.Range.Chunks == 0):

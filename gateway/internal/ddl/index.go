@@ -59,7 +59,11 @@ func (b *builder) addIndex(d *sqlparser.IndexDefinition) error {
 		switch name := strings.ToUpper(option.Name); name {
 		case "COMMENT":
 			index.Comment = option.Value.Val
-		case "INVISIBLE", "WITH PARSER", "ENGINE_ATTRIBUTE":
+		case "ENGINE_ATTRIBUTE":
+			if err := setIndexAttribute(&index, option.Value.Val); err != nil {
+				return err
+			}
+		case "INVISIBLE", "WITH PARSER":
 			return sqlerr.Unsupported(name + " on an index")
 		}
 	}

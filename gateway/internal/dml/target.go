@@ -45,7 +45,7 @@ func newTarget(env Env, st *storage.Statement, bound binder.Target, ignore bool)
 	t := &target{Target: bound, env: env, st: st, ignore: ignore, automatic: -1, hidden: -1}
 	if def := t.Table.Def; def != nil {
 		for i, c := range def.Columns {
-			if c.Hidden {
+			if c.IsRowNumber() {
 				t.hidden = i
 			} else if c.AutoIncrement {
 				t.automatic = i

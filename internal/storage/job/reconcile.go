@@ -292,7 +292,7 @@ func (r *reconciler) finish(ctx context.Context) error {
 func (r *Runner) skipStoredIDs(ctx context.Context, def *schema.TableDef, g *schema.Group) error {
 	for ordinal, c := range def.Columns {
 		sequence := table.SequenceOf(def)
-		if c.Hidden {
+		if c.IsRowNumber() {
 			sequence = table.RowNumbers(def)
 		} else if !c.AutoIncrement {
 			continue

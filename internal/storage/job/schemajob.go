@@ -2,7 +2,6 @@ package job
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -10,10 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
-	"github.com/headgate-db/headgate/internal/storage/internal/layout"
-	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/table"
-	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // SchemaChange replaces some managed tables with others, on the nodes and in
@@ -134,53 +130,4 @@ func commitJob(now *catalog.Snapshot, change *catalog.Change, job *catalog.Schem
 		change.Put(def)
 	}
 	return nil
-}
-
-// InPlace reports whether a table's rows, as they are stored, serve for
-// another definition of it. Whether they meet its types, checks and NOT NULLs is for the caller to know.
-func InPlace(before, after *schema.TableDef) bool {
-	was, is := layout.Table(before), layout.Table(after)
-	byName := func(t *sdk.Table) map[string]sdk.Type {
-		columns := map[string]sdk.Type{}
-		for _, c := range t.Columns {
-			columns[c.Name] = c.Type
-		}
-		return columns
-	}
-	sameColumns := maps.EqualFunc(byName(was), byName(is), func(a, b sdk.Type) bool {
-		return a.Kind == b.Kind && a.Length == b.Length && a.Nullable == b.Nullable
-	})
-	newlyUnique := slices.ContainsFunc(is.Indexes, func(index sdk.Index) bool { return index.Unique && !hasIndex(was, index) })
-	return sameColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
-		before.Group == after.Group && slices.Equal(before.ShardKey, after.ShardKey)
-}
-
-func hasIndex(t *sdk.Table, index sdk.Index) bool {
-	return slices.ContainsFunc(t.Indexes, func(other sdk.Index) bool { return other.Name == index.Name })
-}
-
-// createOnNodes makes what a new definition needs, and takes nothing away from the old one.
-func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *schema.TableDef, g *schema.Group, state fence.State) error {
-	physical := layout.Table(def)
-	old := slices.IndexFunc(job.Before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
-	if old >= 0 {
-		existing := layout.Table(job.Before[old])
-		added := slices.DeleteFunc(physical.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
-		if physical.Indexes = slices.Concat(existing.Indexes, added); len(added) == 0 {
-			return nil
-		}
-	}
-	return r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
-		if err := plugin.DefineTable(ctx, physical); err != nil || old >= 0 {
-			return err
-		}
-		var steps []sdk.Step
-		if def.Grid {
-			steps = fence.NewExtent(def, g)
-		}
-		if chunks := g.ChunksOn(name); len(chunks) > 0 {
-			steps = append(steps, fence.Claim{Def: def, Chunks: chunks, Epoch: g.Epoch}.NewRows(job.ID, state))
-		}
-		return r.slots.ChangeBy(ctx, name, nil, steps...)
-	})
 }

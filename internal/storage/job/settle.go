@@ -116,11 +116,7 @@ func (r *Runner) dropLateTables(ctx context.Context, job *catalog.SchemaJob, beg
 // tidy removes from the nodes what def has and the current definition, which may be nil, has not.
 func (r *Runner) tidy(ctx context.Context, def, current *schema.TableDef, g *schema.Group) error {
 	if current != nil {
-		physical := layout.Table(current)
-		if !slices.ContainsFunc(layout.Table(def).Indexes, func(index sdk.Index) bool { return !hasIndex(physical, index) }) {
-			return nil
-		}
-		return r.onNodes(ctx, g, func(_ string, plugin node.Backend) error { return plugin.DefineTable(ctx, physical) })
+		return r.trimDefinition(ctx, def, current, g)
 	}
 	err := r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
 		if err := r.slots.ChangeBy(ctx, name, nil, fence.Modify([]sdk.Expr{fence.OfTables(def.Storage)})...); err != nil {

@@ -110,7 +110,7 @@ func (w *managedWriter) Insert(rows layout.Rows) (uint64, error) {
 // numbered returns rows with new values in the hidden column, if there is one.
 // A row that changes chunks gets one too, so that a number is never in two.
 func (w *managedWriter) numbered(rows layout.Rows) (layout.Rows, error) {
-	i := slices.IndexFunc(w.def.Columns, func(c schema.ColumnDef) bool { return c.Hidden })
+	i := slices.IndexFunc(w.def.Columns, func(c schema.ColumnDef) bool { return c.IsRowNumber() })
 	if i < 0 {
 		return rows, nil
 	}
