@@ -120,13 +120,12 @@ func TestCopyFromAttachedTable(t *testing.T) {
 	})
 }
 
-func TestAlterCopiesOnlyWhenItMust(t *testing.T) {
+func TestAlterKeepsRows(t *testing.T) {
 	script(t, connectManaged(t, start(t), "d"), [][2]string{
 		{"create table t (id int primary key, a int, s varchar(40))", ""},
 		{"insert into t values (1, null, 'x'), (2, 5, 'y')", ""},
-		{"alter table t modify id bigint, change s name varchar(80) first, add index (a), comment 'c', algorithm = inplace", ""},
-		{"alter table t add b int, algorithm = instant", "error 1846"},
-		{"alter table t add unique (a), lock = none", "error 1846"},
+		{"alter table t modify id bigint, algorithm = inplace", "error 1846"},
+		{"alter table t modify id bigint, change s name varchar(80) first, add index (a), comment 'c'", ""},
 		{"alter table t modify a int not null", "error 1138"},
 		{"alter table t add check (a < 5)", "error 3819"},
 		{"alter table t add d date not null", "error 1292"},

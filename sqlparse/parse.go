@@ -73,6 +73,9 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	if err := src.editLocks(); err != nil {
 		return nil, err
 	}
+	if err := src.editAlgorithm(); err != nil {
+		return nil, err
+	}
 	src.editSynonyms()
 	src.nestJoins(0)
 	src.editDefinition()

@@ -1,31 +1,215 @@
 package ddl
 
 import (
+	"reflect"
 	"slices"
+	"strings"
+
+	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// needsCopyAlgorithm reports whether MySQL would need ALGORITHM=COPY for the alteration, whatever the nodes need.
-func (a *alteration) needsCopyAlgorithm(after *schema.TableDef) bool {
-	before := a.old
-	hasPrimaryKey := func(def *schema.TableDef) bool { return effectivePrimaryKey(def) != nil }
-	if a.rechunk || hasPrimaryKey(before) && !hasPrimaryKey(after) || a.env.Parent != nil && len(after.ForeignKeys) > len(before.ForeignKeys) {
-		return true
+// Tools write ALGORITHM and LOCK to have a statement refused unless MySQL can run it cheaply. So the clauses
+// are judged by what MySQL 8.4 and InnoDB could do, which has no bearing on how the nodes are changed.
+
+// algorithm is a value of ALGORITHM. The named ones are in the order of their cost.
+type algorithm int
+
+const (
+	algorithmDefault algorithm = iota
+	algorithmInstant
+	algorithmInPlace
+	algorithmCopy
+)
+
+var algorithms = map[string]algorithm{"INSTANT": algorithmInstant, "INPLACE": algorithmInPlace, "COPY": algorithmCopy}
+
+// clauses is a statement's ALGORITHM and LOCK.
+type clauses struct {
+	algorithm algorithm
+	lock      sqlparser.LockOptionType
+}
+
+// readClauses takes the last of each.
+func readClauses(options []sqlparser.AlterOption) (clauses, error) {
+	c := clauses{lock: sqlparser.DefaultType}
+	for _, option := range options {
+		switch option := option.(type) {
+		case sqlparser.AlgorithmValue:
+			c.algorithm = algorithms[strings.ToUpper(string(option))]
+		case *sqlparser.LockOption:
+			c.lock = option.Type
+		}
 	}
-	return slices.ContainsFunc(after.Checks, func(is schema.Check) bool { return !is.NotEnforced && !slices.Contains(before.Checks, is) }) ||
-		slices.ContainsFunc(after.Columns, func(is schema.ColumnDef) bool {
-			i := before.Ordinal(is.ID)
-			if i < 0 {
-				return a.computedDefault[is.ID]
-			}
-			was := before.Columns[i]
-			indexed := slices.ContainsFunc(after.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, is.ID) })
-			return is.AutoIncrement && !was.AutoIncrement || was.Type.Nullable && !is.Type.Nullable && !a.env.Strict || !storedAlike(was.Type, is.Type, indexed)
+	if c.algorithm == algorithmInstant && c.lock != sqlparser.DefaultType {
+		return c, sqlerr.WrongUsage.New("Incorrect usage of ALGORITHM=INSTANT and LOCK=NONE/SHARED/EXCLUSIVE")
+	}
+	return c, nil
+}
+
+// method is the best that MySQL can do for an alteration.
+type method struct {
+	algorithm algorithm
+	// locks is set if InnoDB answers that it cannot let writers go on.
+	locks bool
+	// reason is the one that it gives, if any.
+	reason string
+}
+
+func (m method) refuse(asked, instead string) error {
+	if m.reason == "" {
+		return sqlerr.AlterRefused.New("%s is not supported for this operation. Try %s.", asked, instead)
+	}
+	return sqlerr.AlterRefusedFor.New("%s is not supported. Reason: %s. Try %s.", asked, m.reason, instead)
+}
+
+// applyClauses refuses the clauses that MySQL would, and notes what they ask for in the draft.
+func (a *alteration) applyClauses(stmt *sqlparser.AlterTable, asked clauses) error {
+	m := method{algorithm: algorithmCopy}
+	if asked.algorithm != algorithmCopy {
+		m = a.method(stmt, asked.algorithm)
+	}
+	switch {
+	case asked.algorithm != algorithmCopy && isRenameOnly(stmt) && (asked.lock == sqlparser.NoneType || asked.lock == sqlparser.SharedType):
+		return m.refuse("LOCK=NONE/SHARED", "LOCK=EXCLUSIVE")
+	case asked.algorithm == algorithmInstant && m.algorithm > algorithmInstant:
+		return m.refuse("ALGORITHM=INSTANT", "ALGORITHM=COPY/INPLACE")
+	case asked.algorithm == algorithmInPlace && m.algorithm > algorithmInPlace:
+		return m.refuse("ALGORITHM=INPLACE", "ALGORITHM=COPY")
+	case asked.lock == sqlparser.NoneType && m.locks:
+		return m.refuse("LOCK=NONE", "LOCK=SHARED")
+	case m.algorithm == algorithmCopy && a.renamesForeignKeyColumn():
+		return method{reason: renamesForeignKey}.refuse("ALGORITHM=COPY", "ALGORITHM=INPLACE")
+	case asked.lock == sqlparser.NoneType && m.algorithm == algorithmCopy:
+		return method{reason: "COPY algorithm requires a lock"}.refuse("LOCK=NONE", "LOCK=SHARED")
+	}
+	a.Rebuild, a.Converts = a.Rebuild || asked.algorithm == algorithmCopy, m.algorithm == algorithmCopy
+	a.BlocksWrites = asked.lock == sqlparser.SharedType || asked.lock == sqlparser.ExclusiveType
+	return nil
+}
+
+// isRenameOnly reports whether MySQL would at most rename the table, which it does under an exclusive lock.
+func isRenameOnly(stmt *sqlparser.AlterTable) bool {
+	return stmt.PartitionSpec == nil && stmt.PartitionOption == nil && !slices.ContainsFunc(stmt.AlterOptions, func(option sqlparser.AlterOption) bool {
+		switch option.(type) {
+		case *sqlparser.RenameTableName, *sqlparser.KeyState, sqlparser.AlgorithmValue, *sqlparser.LockOption, *sqlparser.Validation:
+			return false
+		}
+		return true
+	})
+}
+
+const renamesForeignKey = "Columns participating in a foreign key are renamed"
+
+// method tries the obstacles in MySQL's order, since the first decides the error.
+func (a *alteration) method(stmt *sqlparser.AlterTable, asked algorithm) method {
+	copying := func(reason string) method { return method{algorithm: algorithmCopy, locks: true, reason: reason} }
+	switch {
+	case a.rechunk, a.enforcesNewCheck():
+		return method{algorithm: algorithmCopy}
+	case asked == algorithmInstant && a.changesColumn(a.isStoredAnew):
+		return copying("Need to rebuild the table to change column type")
+	case a.changesColumn(a.isStoredAnew):
+		return copying("Cannot change column type INPLACE")
+	case a.addsColumn(func(c schema.ColumnDef) bool { return a.computedDefault[c.ID] }):
+		return copying("")
+	case a.env.Parent != nil && a.addsForeignKey():
+		return copying("Adding foreign keys needs foreign_key_checks=OFF")
+	case a.isInstant(stmt):
+		return method{algorithm: algorithmInstant}
+	case !a.env.Strict && a.changesColumn(func(was, is schema.ColumnDef) bool { return was.Type.Nullable && !is.Type.Nullable }):
+		return copying("cannot silently convert NULL values, as required in this SQL_MODE")
+	case effectivePrimaryKey(a.old) != nil && effectivePrimaryKey(a.Def) == nil:
+		return copying("Dropping a primary key is not allowed without also adding a new primary key")
+	case a.addsColumn(func(c schema.ColumnDef) bool { return c.AutoIncrement }):
+		return method{algorithm: algorithmInPlace, locks: true, reason: "Adding an auto-increment column requires a lock"}
+	}
+	return method{algorithm: algorithmInPlace}
+}
+
+// isInstant reports whether InnoDB would change only its dictionary, given that it need not copy the table.
+func (a *alteration) isInstant(stmt *sqlparser.AlterTable) bool {
+	for _, option := range stmt.AlterOptions {
+		switch option.(type) {
+		case sqlparser.TableOptions, *sqlparser.AlterCharset, *sqlparser.Force, *sqlparser.RenameIndex, *sqlparser.AlterIndex:
+			return false
+		}
+	}
+	retyped := func(was, is schema.ColumnDef) bool {
+		was.Type.Members = is.Type.Members
+		return was.Type.Nullable != is.Type.Nullable || was.Type.Collation != is.Type.Collation || is.Type.Members == nil && !sameType(was.Type, is.Type)
+	}
+	// InnoDB must first see that no row would get a zero date.
+	needsZeroDate := func(c schema.ColumnDef) bool {
+		return (c.Type.Kind == sdk.Date || c.Type.Kind == sdk.Datetime) && !c.Type.Nullable && c.Default == ""
+	}
+	// Columns can change places only along with one that is added or dropped.
+	was, is := columnIDs(a.old), columnIDs(a.Def)
+	reordered := !slices.Equal(was, is) && slices.Equal(slices.Sorted(slices.Values(was)), slices.Sorted(slices.Values(is)))
+	return !reordered && !a.changesColumn(retyped) && !a.addsColumn(needsZeroDate) &&
+		!a.addsForeignKey() && len(a.Def.ForeignKeys) == len(a.old.ForeignKeys) && reflect.DeepEqual(indexesByName(a.old), indexesByName(a.Def))
+}
+
+func columnIDs(def *schema.TableDef) (ids []int) {
+	for _, c := range def.Columns {
+		if !c.Hidden {
+			ids = append(ids, c.ID)
+		}
+	}
+	return ids
+}
+
+// indexesByName returns a table's indexes, less what InnoDB would not know of them.
+func indexesByName(def *schema.TableDef) map[string]schema.IndexDef {
+	indexes := map[string]schema.IndexDef{}
+	for _, index := range Indexes(def) {
+		index.Global, index.Implicit = nil, false
+		indexes[index.Name] = index
+	}
+	return indexes
+}
+
+// addsColumn reports whether a new column passes a test.
+func (a *alteration) addsColumn(test func(schema.ColumnDef) bool) bool {
+	return slices.ContainsFunc(a.Def.Columns, func(c schema.ColumnDef) bool { return a.old.Ordinal(c.ID) < 0 && test(c) })
+}
+
+// changesColumn reports whether the two definitions of a column that stays pass a test.
+func (a *alteration) changesColumn(test func(was, is schema.ColumnDef) bool) bool {
+	return slices.ContainsFunc(a.Def.Columns, func(is schema.ColumnDef) bool {
+		i := a.old.Ordinal(is.ID)
+		return i >= 0 && test(a.old.Columns[i], is)
+	})
+}
+
+func (a *alteration) enforcesNewCheck() bool {
+	return slices.ContainsFunc(a.Def.Checks, func(is schema.Check) bool { return !is.NotEnforced && !slices.Contains(a.old.Checks, is) })
+}
+
+func (a *alteration) addsForeignKey() bool {
+	return slices.ContainsFunc(a.constraints, func(c *sqlparser.ConstraintDefinition) bool {
+		_, foreign := c.Details.(*sqlparser.ForeignKeyDefinition)
+		return foreign
+	})
+}
+
+// renamesForeignKeyColumn reports whether a column of a foreign key that stays gets another name.
+func (a *alteration) renamesForeignKeyColumn() bool {
+	return a.changesColumn(func(was, is schema.ColumnDef) bool {
+		return !strings.EqualFold(was.Name, is.Name) && slices.ContainsFunc(a.old.ForeignKeys, func(key schema.ForeignKey) bool {
+			return slices.Contains(key.Columns, is.ID) && a.foreignKey(key.Name) >= 0
 		})
+	})
+}
+
+func (a *alteration) isStoredAnew(was, is schema.ColumnDef) bool {
+	indexed := slices.ContainsFunc(a.Def.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, is.ID) })
+	return is.AutoIncrement != was.AutoIncrement || !storedAlike(was.Type, is.Type, indexed)
 }
 
 // storedAlike reports whether InnoDB stores the values of a column's old type as it does those of its new one.
@@ -36,7 +220,7 @@ func storedAlike(was, is types.Type, indexed bool) bool {
 			return false
 		}
 		from, to := was.Collation.Charset(), is.Collation.Charset()
-		if !indexed && (from == to || from == "utf8mb3" && to == "utf8mb4" && was.Kind != sdk.Char) {
+		if !indexed && (from == to || from == "utf8mb3" && to == "utf8mb4") {
 			was.Collation = is.Collation
 		}
 	}

@@ -35,6 +35,10 @@ type alteration struct {
 
 // Alter returns a table as a statement leaves it, but for its name. A column keeps its ID, whatever is done to it.
 func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, error) {
+	asked, err := readClauses(stmt.AlterOptions)
+	if err != nil {
+		return nil, err
+	}
 	old = respellChecks(old)
 	b, err := edit(env, old)
 	if err != nil {
@@ -77,8 +81,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 	if a.keepsGroup() {
 		draft.Chunking = nil
 	}
-	draft.Converts = draft.Converts || a.needsCopyAlgorithm(draft.Def)
-	return draft, nil
+	return draft, a.applyClauses(stmt, asked)
 }
 
 func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {
@@ -90,17 +93,6 @@ func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {
 		a.collation = a.convertTo
 	case *sqlparser.Force:
 		a.Rebuild = true
-	case sqlparser.AlgorithmValue:
-		switch algorithm := strings.ToUpper(string(option)); algorithm {
-		case "COPY":
-			a.Rebuild, a.Converts = true, true
-		case "INPLACE", "INSTANT":
-			a.Online = "ALGORITHM=" + algorithm
-		}
-	case *sqlparser.LockOption:
-		if option.Type == sqlparser.NoneType {
-			a.Online = "LOCK=NONE"
-		}
 	case *sqlparser.OrderByOption:
 		return sqlerr.Unsupported("ALTER TABLE ... ORDER BY")
 	case *sqlparser.TablespaceOperation:

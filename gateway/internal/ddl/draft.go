@@ -42,9 +42,9 @@ type Draft struct {
 	Rebuild bool
 	// Converts is set if MySQL's ALTER TABLE would store each row anew, and count them.
 	Converts bool
-	// Online is the clause, if any, by which ALTER TABLE forbids a copy.
-	Online   string
-	Warnings []sqlerr.Warning
+	// BlocksWrites is set if ALTER TABLE has LOCK=SHARED or LOCK=EXCLUSIVE.
+	BlocksWrites bool
+	Warnings     []sqlerr.Warning
 }
 
 // builder holds a table in the making. Until finish, the table has no hidden

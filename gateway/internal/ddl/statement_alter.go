@@ -10,7 +10,6 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
@@ -90,11 +89,7 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 		}
 		inPlace = draft.NextID >= next
 	}
-	switch {
-	case inPlace:
-	case draft.Online != "":
-		return sqlerr.AlterNeedsCopy.New("%s is not supported. Reason: the rows must be copied, and cannot be written meanwhile. Try ALGORITHM=COPY.", draft.Online)
-	default:
+	if !inPlace {
 		draft.Def.Storage = change.NewID()
 	}
 	return nil
