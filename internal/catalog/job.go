@@ -15,6 +15,23 @@ type SchemaJob struct {
 	Owner  string             `json:"owner"`
 	Before []*schema.TableDef `json:"before,omitempty"`
 	After  []*schema.TableDef `json:"after,omitempty"`
+	// Copies is the storage ID of a table of Before that the job copies while it is in use, or zero.
+	Copies int64 `json:"copies,omitempty"`
+	// KeyMap, unless nil, is a table that the copy needs, and that goes with the job.
+	KeyMap *schema.TableDef `json:"key_map,omitempty"`
+}
+
+// NewParts returns what the job needs on nodes.
+func (j *SchemaJob) NewParts() []*schema.TableDef {
+	if j.KeyMap == nil {
+		return schema.Parts(j.After...)
+	}
+	return append(schema.Parts(j.After...), j.KeyMap)
+}
+
+// Parts returns that, and what they had before.
+func (j *SchemaJob) Parts() []*schema.TableDef {
+	return append(j.NewParts(), schema.Parts(j.Before...)...)
 }
 
 // JobOn returns the schema job that has a name locked, or nil.
@@ -25,6 +42,16 @@ func (s *Snapshot) JobOn(n schema.Name) *SchemaJob {
 		}
 	}
 	return nil
+}
+
+// HasJobOn reports whether a schema job has a table, or a move some chunks of its group.
+func (s *Snapshot) HasJobOn(def *schema.TableDef) bool {
+	for _, m := range s.Moves {
+		if m.Group == def.Group {
+			return true
+		}
+	}
+	return s.JobOn(def.Whole().Name) != nil
 }
 
 // Move is the journal of some of a group's chunks on their way from one node

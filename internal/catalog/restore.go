@@ -73,7 +73,9 @@ func (s *Snapshot) HasIgnoredIDs() bool { return s.Ignored[catalogPrefix+new(idC
 func (s *Snapshot) OutdatedStorage() (ids []int64) {
 	for _, e := range s.entries {
 		if def, ok := e.record.(*schema.TableDef); ok && def.Outdated != "" {
-			ids = append(ids, def.Storage)
+			for _, part := range schema.Parts(def) {
+				ids = append(ids, part.Storage)
+			}
 		}
 	}
 	return ids

@@ -82,12 +82,22 @@ func (s *Snapshot) whyAbsent(r Record) error {
 	return fmt.Errorf("the key %s is missing", key)
 }
 
-// TablesOf returns the tables of a group, in the order of their storage IDs.
+// Parts returns all the tables with their index tables, in no order.
+func (s *Snapshot) Parts() []*schema.TableDef {
+	return schema.Parts(slices.Collect(maps.Values(s.Tables))...)
+}
+
+// TablesOf returns the tables of a group, index tables too, in the order of their storage IDs.
 func (s *Snapshot) TablesOf(group int64) []*schema.TableDef {
 	var tables []*schema.TableDef
 	for _, t := range s.Tables {
 		if t.Group == group {
 			tables = append(tables, t)
+		}
+		for i, index := range t.Indexes {
+			if index.Global != nil && index.Global.Group == group {
+				tables = append(tables, t.IndexTable(i))
+			}
 		}
 	}
 	slices.SortFunc(tables, func(a, b *schema.TableDef) int { return cmp.Compare(a.Storage, b.Storage) })

@@ -102,7 +102,10 @@ func addTable(t *schema.TableDef, s *Snapshot) error {
 	if s.Databases[t.Database] == nil {
 		return errors.New("its database is missing")
 	}
-	s.Tables[t.Name], s.lastID = t, max(s.lastID, t.Storage)
+	s.Tables[t.Name] = t
+	for _, part := range schema.Parts(t) {
+		s.lastID = max(s.lastID, part.Storage)
+	}
 	return nil
 }
 
@@ -114,7 +117,15 @@ func checkTable(t *schema.TableDef, s *Snapshot) error {
 	if g == nil {
 		return fmt.Errorf("it has no group: %w", s.whyAbsent(&schema.Group{ID: t.Group}))
 	}
-	return t.Check(g)
+	if err := t.Check(g); err != nil {
+		return err
+	}
+	for _, index := range schema.Parts(t)[1:] {
+		if err := checkTable(index, s); err != nil {
+			return fmt.Errorf("its index %s: %w", index.Indexes[0].Name, err)
+		}
+	}
+	return nil
 }
 
 func addView(v *schema.View, s *Snapshot) error {
@@ -128,6 +139,11 @@ func addView(v *schema.View, s *Snapshot) error {
 func (j *SchemaJob) addTo(s *Snapshot) error {
 	for _, t := range slices.Concat(j.Before, j.After) {
 		if err := checkTable(t, s); err != nil {
+			return err
+		}
+	}
+	if j.KeyMap != nil {
+		if err := checkTable(j.KeyMap, s); err != nil {
 			return err
 		}
 	}

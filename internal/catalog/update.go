@@ -10,6 +10,7 @@ import (
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
@@ -26,6 +27,17 @@ func (c *Change) Put(r Record) { c.writes[r.Path()] = r }
 
 // Delete removes the record with r's name.
 func (c *Change) Delete(r Record) { c.writes[r.Path()] = nil }
+
+// Groups returns the groups of a snapshot as the change would leave them.
+func (c *Change) Groups(s *Snapshot) map[int64]*schema.Group {
+	groups := maps.Clone(s.Groups)
+	for _, r := range c.writes {
+		if g, ok := r.(*schema.Group); ok {
+			groups[g.ID] = g
+		}
+	}
+	return groups
+}
 
 // NewID returns a number above all that the cluster has used.
 func (c *Change) NewID() int64 {

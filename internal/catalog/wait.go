@@ -35,9 +35,14 @@ type waitView struct {
 
 // PublishWait shows a wait to the other gateways, for as long as this one lives.
 func (c *Catalog) PublishWait(ctx context.Context, w Wait) error {
-	value, err := encode(w)
+	return putLeased(ctx, c, waitsPrefix+w.ID, w)
+}
+
+// putLeased stores a value for as long as this gateway lives.
+func putLeased[T Wait | Progress](ctx context.Context, c *Catalog, key string, v T) error {
+	value, err := encode(v)
 	if err == nil {
-		_, err = c.transact(ctx, nil, clientv3.OpPut(waitsPrefix+w.ID, value, clientv3.WithLease(c.membership.Load().lease)))
+		_, err = c.transact(ctx, nil, clientv3.OpPut(key, value, clientv3.WithLease(c.membership.Load().lease)))
 	}
 	return err
 }

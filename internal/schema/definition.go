@@ -91,7 +91,7 @@ type ColumnDef struct {
 }
 
 // IsRowNumber reports whether the column stands in for a primary key.
-func (c *ColumnDef) IsRowNumber() bool { return c.Hidden && c.Generated == "" }
+func (c ColumnDef) IsRowNumber() bool { return c.Hidden && c.Generated == "" }
 
 // IndexDef defines an index of a managed table.
 type IndexDef struct {
@@ -177,6 +177,9 @@ func (t *TableDef) Check(g *Group) error {
 	}
 	if !slices.EqualFunc(t.Ordinals(t.ShardKey), g.Key, func(i int, key types.Type) bool { return SameKeyType(t.Columns[i].Type, key) }) {
 		return errors.New("its shard key is not of its group's types")
+	}
+	if slices.ContainsFunc(t.Indexes, func(index IndexDef) bool { return t.NeedsIndexTable(index) != (index.Global != nil) }) {
+		return errors.New("an index is global and has the whole shard key, or lacks part of it and is not")
 	}
 	if t.Grid != (g.Grid != nil) {
 		return errors.New("it and its group disagree on whether it is a grid")

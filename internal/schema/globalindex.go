@@ -60,3 +60,18 @@ func (t *TableDef) Whole() *TableDef {
 	}
 	return t
 }
+
+// NeedsIndexTable reports whether an index must be global. One that has the whole shard key finds its rows' chunk by itself.
+func (t *TableDef) NeedsIndexTable(index IndexDef) bool {
+	lacks := func(id int) bool { return !slices.Contains(index.Columns, id) }
+	return (index.Unique || index.DeclaredGlobal) && slices.ContainsFunc(t.ShardKey, lacks) && !t.Columns[t.Ordinal(index.Columns[0])].IsRowNumber()
+}
+
+// KeepsIndexTables reports whether each global index of a definition has its entries in one of an earlier definition.
+func (t *TableDef) KeepsIndexTables(earlier *TableDef) bool {
+	return !slices.ContainsFunc(t.Indexes, func(is IndexDef) bool {
+		return is.Global != nil && !slices.ContainsFunc(earlier.Indexes, func(was IndexDef) bool {
+			return was.Global != nil && *was.Global == *is.Global && slices.Equal(was.Columns, is.Columns)
+		})
+	})
+}

@@ -183,7 +183,6 @@ var (
 	RangeNotIncreasing       = Code{1493, "HY000"}
 	TooManyPartitions        = Code{1499, "HY000"}
 	BlobInPartitionKey       = Code{1502, "HY000"}
-	KeyLacksPartitionColumn  = Code{1503, "HY000"}
 	NoPartitions             = Code{1504, "HY000"}
 	NotPartitioned           = Code{1505, "HY000"}
 	DuplicatePartition       = Code{1517, "HY000"}

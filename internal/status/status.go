@@ -76,9 +76,9 @@ func Of(s *catalog.Snapshot) Cluster {
 	for _, name := range slices.Sorted(maps.Keys(s.Attachments)) {
 		c.Attachments = append(c.Attachments, Attachment{name, catalog.Redact(s.Attachments[name].URL), s.Attachments[name].Writable})
 	}
-	for name, def := range s.Tables {
+	for _, def := range s.Parts() {
 		g := s.Groups[def.Group]
-		c.Tables = append(c.Tables, Table{name.String(), g.Chunking, g.Chunks(), g.ID, g.Epoch, g.Nodes()})
+		c.Tables = append(c.Tables, Table{def.String(), g.Chunking, g.Chunks(), g.ID, g.Epoch, g.Nodes()})
 	}
 	slices.SortFunc(c.Tables, func(a, b Table) int { return cmp.Compare(a.Name, b.Name) })
 	if err := s.Reconciled(); err != nil {

@@ -51,7 +51,7 @@ func Open(ctx context.Context, cat *catalog.Catalog, running *backends.Set, plac
 	s := &Store{transactions: txn.NewManager(lifetime, cat, nodes, slots, trimmer, logger), cancel: cancel}
 	views := &view.Opener{Nodes: nodes, Slots: slots, AwaitPrepared: s.transactions.AwaitPrepared, SpillDir: spillDir}
 	s.Tables = table.NewSet(lifetime, cat, running, views, s.transactions, place)
-	s.Jobs = job.NewRunner(lifetime, cat, nodes, slots, s.Tables, place, logger)
+	s.Jobs = job.NewRunner(lifetime, cat, views, s.Tables, place, logger)
 	nodes.Upgrade = s.Jobs.Upgrade
 	if err := s.Jobs.Start(ctx); err != nil {
 		cancel()

@@ -1,6 +1,7 @@
 package types
 
 import (
+	"bytes"
 	"math"
 	"slices"
 )
@@ -287,4 +288,18 @@ func appendRows[T int32 | int64 | float64 | Int256](dst, src []T, rows []int32) 
 		out[i] = src[r]
 	}
 	return dst
+}
+
+// IsSame reports whether two rows hold the very same value, or both NULL. No collation applies: 'a' is not 'A'.
+func (v *Vector) IsSame(i int, other *Vector, j int) bool {
+	switch {
+	case v.IsNull(i) || other.IsNull(j):
+		return v.IsNull(i) == other.IsNull(j)
+	case v.Layout == Bytes || v.Layout == Dict:
+		return bytes.Equal(v.BytesAt(i), other.BytesAt(j))
+	case v.Layout == Floats:
+		return v.Floats[i] == other.Floats[j]
+	default:
+		return v.WideAt(i) == other.WideAt(j)
+	}
 }

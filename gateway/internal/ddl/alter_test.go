@@ -90,11 +90,11 @@ func TestRowsFit(t *testing.T) {
 }
 
 func TestAlterChunking(t *testing.T) {
-	const whole, hashed = "create table t (a int key, b int unique)", "create table t (a int, b int) partition by key (a) partitions 4"
+	const whole, hashed = `create table t (a int key, b int unique) engine_attribute='{"whole":true}'`, "create table t (a int, b int) partition by key (a) partitions 4"
 	for _, c := range []struct{ create, clauses, want string }{
 		{original, "add z int, rename column id to k, add unique (b, k)", "kept"},
 		{original, "modify id char(9)", "hash(id)"},
-		{original, "add unique (b)", "whole()"},
+		{original, "add unique (b)", "kept"},
 		{original, "drop primary key", "hash(hidden)"},
 		{original, "partition by hash (id) partitions 2", "hash(id) 2"},
 		{original, `engine_attribute='{"replicated":true}'`, "replicated()"},

@@ -34,17 +34,14 @@ func (b *builder) chunk() (err error) {
 	if err != nil {
 		return err
 	}
-	if index := b.uniqueWithout(b.Def.ShardKey); index == primaryIndex {
-		return sqlerr.KeyLacksPartitionColumn.New("A PRIMARY KEY must include all columns in the table's partitioning function")
-	} else if index != "" {
-		return sqlerr.KeyLacksPartitionColumn.New("A UNIQUE INDEX must include all columns in the table's partitioning function")
-	}
+	b.markGlobalIndexes()
 	for _, id := range b.Def.ShardKey {
 		b.Chunking.Group.Key = append(b.Chunking.Group.Key, b.columnByID(id).Type.WithNullable(true))
 	}
 	return nil
 }
 
+// chunkByDefault leaves a table whole that an earlier release has kept so, until a statement chooses the chunking.
 func (b *builder) chunkByDefault(wasWhole bool) {
 	b.Chunking.Group.Chunking = schema.Whole
 	if wasWhole {
@@ -54,23 +51,7 @@ func (b *builder) chunkByDefault(wasWhole bool) {
 	if declared := Indexes(b.Def); len(declared) > 0 && declared[0].Unique {
 		first = declared[0]
 	}
-	if index := b.uniqueWithout(first.Columns[:1]); index != "" {
-		b.note("Table '%s' is kept whole on one node, because its unique key '%s' lacks column '%s'",
-			b.Def.Table, index, b.columnByID(first.Columns[0]).Name)
-		return
-	}
 	b.Chunking.Group.Chunking, b.Def.ShardKey = schema.ByHash, first.Columns[:1]
-}
-
-// uniqueWithout names a declared unique index that lacks one of some columns, or returns "".
-// No node could enforce it alone if they were the shard key.
-func (b *builder) uniqueWithout(columns []int) string {
-	for _, index := range Indexes(b.Def) {
-		if index.Unique && slices.ContainsFunc(columns, func(id int) bool { return !slices.Contains(index.Columns, id) }) {
-			return index.Name
-		}
-	}
-	return ""
 }
 
 // setPartitioning records the statement's choice of chunking.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // chunking describes a draft's as "kind(columns) chunks bounds".
@@ -48,7 +49,7 @@ func TestChunking(t *testing.T) {
 		"(a int, key (a))":                                                      "hash(hidden)",
 		"(a int unique, b int not null, unique (b, a))":                         "hash(a)",
 		"(a int primary key, b int, unique (b, a))":                             "hash(a)",
-		"(a int primary key, b int unique)":                                     "whole()",
+		"(a int primary key, b int unique)":                                     "hash(a)",
 		"(a int, b int, primary key (b, a)) partition by key() partitions 8192": "hash(b,a) 8192",
 		"(a int, b char(3)) partition by linear key (b, a) partitions 3":        "hash(b,a) 3",
 		"(a int) partition by hash (a) (partition x, partition y)":              "hash(a) 2",
@@ -78,28 +79,47 @@ func TestChunking(t *testing.T) {
 	}
 }
 
-func TestWholeTableGetsANote(t *testing.T) {
-	notes := mustRun(t, "create table t (a int primary key, b int, unique by_b (b))").Warnings
-	if len(notes) != 1 || !notes[0].Note || !strings.Contains(notes[0].Message, "'by_b' lacks column 'a'") {
-		t.Errorf("got %+v", notes)
+func TestIndexesWithoutTheShardKeyAreGlobal(t *testing.T) {
+	const global = ` engine_attribute='{"global":true}'`
+	days := grid(`{"column":"a","stride":1},{"column":"b","stride":"1 day"}`)
+	for definition, want := range map[string]string{
+		"(a int primary key, b int, unique u (b), unique v (b, a), key k (b))":                 "u",
+		"(a int primary key, b int, key k (b)" + global + ", key l (b, a)" + global + ")":      "k",
+		"(a int primary key, b int, unique u (b)) partition by key (b)":                        "PRIMARY",
+		"(a int, b int, unique u (a), unique v (b))":                                           "v",
+		"(a int, b int) partition by key (b)":                                                  "",
+		"(a int primary key, b date, unique u (b), unique v (b, a))" + days:                    "PRIMARY u",
+		`(a int key, b int unique, key k (b)` + global + `) engine_attribute='{"whole":true}'`: "",
+	} {
+		def := mustRun(t, "create table t "+definition).Def
+		for _, def := range []*schema.TableDef{def, mustRun(t, show(t, def)).Def} {
+			var names []string
+			for _, index := range def.Indexes {
+				if index.Global != nil {
+					names = append(names, index.Name)
+				}
+			}
+			if got := strings.Join(names, " "); got != want {
+				t.Errorf("%s: got %q, want %q", definition, got, want)
+			}
+		}
 	}
 }
 
 func TestAttributeErrors(t *testing.T) {
 	for attribute, want := range map[string]string{
-		` engine_attribute='{"replicate":true}'`:                   `unknown field "replicate"`,
-		` engine_attribute='{"range":{"colum":"a"}}'`:              `unknown field "colum"`,
-		` engine_attribute='{"range":{"column":"a"}}'`:             `needs "column", "from"`,
-		` engine_attribute='{"whole":true,"replicated":true}'`:     "only one of",
-		` engine_attribute='{"whole":true} x'`:                     "text follows",
-		` engine_attribute='{"whole":true}' partition by key (a)`:  "not by several",
-		equalRanges("5", "5", 2):                                   "must be less",
-		equalRanges("0", "3", 8):                                   "too narrow",
-		equalRanges("0", "1e30", 8):                                "too wide",
-		equalRanges("0", "1e999999999", 8):                         "must be values",
-		equalRanges(`"2024-01-01"`, "9", 2):                        "must be values",
-		equalRanges("0", "100000", 8193):                           "Too many",
-		strings.Replace(equalRanges("0", "9", 2), `"a"`, `"b"`, 1): "PRIMARY KEY must include",
+		` engine_attribute='{"replicate":true}'`:                  `unknown field "replicate"`,
+		` engine_attribute='{"range":{"colum":"a"}}'`:             `unknown field "colum"`,
+		` engine_attribute='{"range":{"column":"a"}}'`:            `needs "column", "from"`,
+		` engine_attribute='{"whole":true,"replicated":true}'`:    "only one of",
+		` engine_attribute='{"whole":true} x'`:                    "text follows",
+		` engine_attribute='{"whole":true}' partition by key (a)`: "not by several",
+		equalRanges("5", "5", 2):                                  "must be less",
+		equalRanges("0", "3", 8):                                  "too narrow",
+		equalRanges("0", "1e30", 8):                               "too wide",
+		equalRanges("0", "1e999999999", 8):                        "must be values",
+		equalRanges(`"2024-01-01"`, "9", 2):                       "must be values",
+		equalRanges("0", "100000", 8193):                          "Too many",
 	} {
 		if _, err := run("create table t (a int primary key, b int)" + attribute); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", attribute, err, want)

@@ -38,6 +38,8 @@ type Draft struct {
 	Chunking *Chunking
 	// NextID is the AUTO_INCREMENT option, or zero.
 	NextID uint64
+	// lowersID says that it is below what the table's sequence has reached.
+	lowersID bool
 	// Rebuild is set if ALTER TABLE demands a copy.
 	Rebuild bool
 	// Converts is set if MySQL's ALTER TABLE would store each row anew, and count them.

@@ -124,6 +124,9 @@ func indexLine(def *schema.TableDef, index schema.IndexDef) string {
 	if index.Comment != "" {
 		line += " COMMENT " + quote(index.Comment)
 	}
+	if index.DeclaredGlobal {
+		line += globalOption
+	}
 	return line
 }
 

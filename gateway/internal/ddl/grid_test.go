@@ -56,14 +56,10 @@ func TestGridErrors(t *testing.T) {
 	}
 }
 
-func TestUniqueKeysMustHaveEveryDimension(t *testing.T) {
+func TestDimensionsKeepTheirColumns(t *testing.T) {
 	options := grid(`{"column":"i","stride":1},{"column":"day","stride":"1 day"}`)
 	for want, scripts := range map[int][][]string{
-		0: {{gridColumns + ", primary key (f, day, i), unique (i, day), key (s))" + options}},
-		1503: {
-			{gridColumns + ", primary key (i))" + options}, {gridColumns + ", unique (day, s))" + options},
-			{gridColumns + ")" + options, "alter table t add unique (i)"}, {gridColumns + ", primary key (i))", "alter table t" + options},
-		},
+		0:    {{gridColumns + ", primary key (f, day, i), unique (i, day), key (s))" + options}},
 		3855: {{gridColumns + ")" + options, "alter table t drop day"}, {gridColumns + ")" + options, "alter table t rename column i to j"}},
 	} {
 		for _, script := range scripts {

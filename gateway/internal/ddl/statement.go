@@ -25,6 +25,8 @@ type Statement struct {
 	ForeignKeyChecks bool
 	// SQL is the statement's text.
 	SQL string
+	// Connection is the ID by which KILL knows the session.
+	Connection uint32
 
 	// Affected and Info are set by Run, for the client.
 	Affected uint64

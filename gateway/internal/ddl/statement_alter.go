@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"reflect"
@@ -10,8 +11,8 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/job"
+	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
 func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable) error {
@@ -23,7 +24,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 	}
 	var draft *Draft
 	var old, changed *schema.TableDef
-	var rows uint64
+	var group *schema.Group
 	err := st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
@@ -38,7 +39,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			if err != nil {
 				return nil, nil, err
 			}
-			changed = Renamed(draft.Def, newName)
+			changed, group = Renamed(draft.Def, newName), s.Groups[old.Group]
 			if reflect.DeepEqual(changed, old) {
 				return nil, nil, nil
 			}
@@ -46,27 +47,23 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			changed = after[slices.Index(before, old)]
 			return before, after, nil
 		},
-		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) (err error) {
-			if changed.Storage != old.Storage {
-				rows, err = st.copyRows(ctx, reads, old, changed, draft)
+		Rebuild: func() (*job.Rebuild, error) {
+			if changed.Storage == old.Storage {
+				return nil, nil
 			}
-			return err
+			return st.rebuild(ctx, table.Stored{Def: old, Group: group}, changed, draft)
 		},
+		Connection: st.Connection,
 	})
 	if err != nil {
 		return err
 	}
 	st.Binding.Warnings.Add(draft.Warnings...)
-	if changed.Storage == old.Storage {
-		if err := st.startIDs(ctx, changed, draft.NextID); err != nil {
-			return err
-		}
-		if draft.Converts {
-			rows, _ = st.countRows(ctx, changed) // the table is altered, even if it cannot be read just now
-		}
+	if err := st.startIDs(ctx, changed, draft.NextID); err != nil {
+		return err
 	}
 	if draft.Converts {
-		st.Affected = rows
+		st.Affected, _ = st.countRows(ctx, changed) // the table is altered, even if it cannot be read just now
 	}
 	// For a new name alone MySQL has no summary.
 	if len(alter.AlterOptions) != 1 || newName == name {
@@ -80,16 +77,15 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 	if err := place(s, change, draft); err != nil {
 		return err
 	}
-	inPlace := !draft.Rebuild && RowsFit(old, draft.Def) && job.InPlace(old, draft.Def)
-	if inPlace && draft.NextID > 0 && hasAutoIncrement(old) {
-		// A sequence only rises, so a lower value needs a new one.
+	if hasAutoIncrement(old) && (draft.NextID > 0 || draft.renumbers(old)) {
 		next, err := st.Store.Tables.Sequences.UnusedID(ctx, old)
 		if err != nil {
 			return err
 		}
-		inPlace = draft.NextID >= next
+		draft.NextID = cmp.Or(draft.NextID, next)
+		draft.lowersID = draft.NextID < next
 	}
-	if !inPlace {
+	if draft.Rebuild || draft.lowersID || !RowsFit(old, draft.Def) || !job.InPlace(old, draft.Def) {
 		draft.Def.Storage = change.NewID()
 	}
 	return nil

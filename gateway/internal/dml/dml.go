@@ -117,21 +117,8 @@ func (w ignoring) Run(ctx context.Context) (Result, error) {
 	return result, err
 }
 
-// Copying says what a Load is for, which bears on how the columns of its source are converted.
-type Copying int
-
-// The purposes of a Load.
-const (
-	// Selecting fills a table as INSERT ... SELECT does.
-	Selecting Copying = iota
-	// Converting is MySQL's ALTER TABLE with ALGORITHM=COPY.
-	Converting
-	// Rebuilding is an ALTER TABLE for which MySQL would leave the values as they are.
-	Rebuilding
-)
-
 // Load is INSERT INTO target (ordinals) source, for a query that is bound and not yet optimized.
-func Load(ctx context.Context, env Env, st *storage.Statement, target *schema.Table, ordinals []int, source *plan.Query, purpose Copying) (Result, error) {
+func Load(ctx context.Context, env Env, st *storage.Statement, target *schema.Table, ordinals []int, source *plan.Query) (Result, error) {
 	env = env.forStatement(false)
 	bound, err := binder.BindLoad(ctx, target, ordinals, source, env.Binding)
 	if err != nil {
@@ -141,7 +128,6 @@ func Load(ctx context.Context, env Env, st *storage.Statement, target *schema.Ta
 	if err != nil {
 		return Result{}, err
 	}
-	in.copying = purpose
 	return in.Run(ctx)
 }
 

@@ -23,8 +23,7 @@ const (
 // insert is an INSERT or a REPLACE. Its rows have the target's columns and then those that are carried.
 type insert struct {
 	*target
-	bound   *binder.Insert
-	copying Copying
+	bound *binder.Insert
 	// constants has the results of the statement's subqueries.
 	constants             map[plan.ColumnID]plan.Expr
 	defaults, onDuplicate assignments

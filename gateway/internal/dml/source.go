@@ -18,13 +18,8 @@ func (in *insert) feedSource(ctx context.Context) error {
 	converters := make([]*assign.Converter, len(ordinals))
 	for i, ordinal := range ordinals {
 		_, c := in.conversionOf(ordinal, q.Columns[i].Column, true)
-		switch {
-		case !q.Columns[i].Stored:
+		if !q.Columns[i].Stored {
 			c.from.Route = assign.Computed
-		case in.copying == Converting:
-			c.from.Route = assign.Altered
-		case in.copying == Rebuilding:
-			c.keepsZeros = true
 		}
 		if stored := storedInstant(q.Root, q.Columns[i].Column); stored != nil && in.Table.Columns[ordinal].Type.Kind == sdk.Timestamp {
 			q.Columns[i].Column, c.inUTC = stored, true
@@ -38,9 +33,6 @@ func (in *insert) feedSource(ctx context.Context) error {
 		rows := storage.Rows{Cols: append(make([]*types.Vector, len(in.Row)), given.Cols[len(ordinals):]...), Count: given.Count}
 		var problems []assign.Problem
 		for i, ordinal := range ordinals {
-			if ordinal == in.hidden { // only the table's own sequence numbers its rows
-				continue
-			}
 			rows.Cols[ordinal] = types.NewVector(converters[i].Type)
 			found, err := converters[i].Append(rows.Cols[ordinal], given.Cols[i])
 			if err != nil {

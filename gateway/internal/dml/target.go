@@ -41,8 +41,16 @@ type heldWarning struct {
 	number int
 }
 
-func newTarget(env Env, st *storage.Statement, bound binder.Target, ignore bool) (*target, error) {
-	t := &target{Target: bound, env: env, st: st, ignore: ignore, automatic: -1, hidden: -1}
+func newTarget(env Env, st *storage.Statement, bound binder.Target, ignore bool) (t *target, err error) {
+	t = describeTarget(env, bound, ignore)
+	t.st = st
+	t.writer, err = st.Writer(t.Table)
+	return t, err
+}
+
+// describeTarget returns a target that cannot write.
+func describeTarget(env Env, bound binder.Target, ignore bool) *target {
+	t := &target{Target: bound, env: env, ignore: ignore, automatic: -1, hidden: -1}
 	if def := t.Table.Def; def != nil {
 		for i, c := range def.Columns {
 			if c.IsRowNumber() {
@@ -52,9 +60,7 @@ func newTarget(env Env, st *storage.Statement, bound binder.Target, ignore bool)
 			}
 		}
 	}
-	var err error
-	t.writer, err = st.Writer(t.Table)
-	return t, err
+	return t
 }
 
 // start readies the target for a run, which must end with passOnWarnings.
@@ -147,11 +153,7 @@ func (t *target) duplicate(rows storage.Rows, row, index, number int) error {
 	var parts []string
 	for _, i := range t.Table.Indexes[index].Columns {
 		columnType := t.Table.Columns[i].Type
-		v := rows.Cols[i].ValueAt(row, columnType)
-		if columnType.Kind == sdk.Timestamp && v.Int != 0 {
-			v.Int, _ = kernel.Rezone(v.Int, time.UTC, t.env.Engine.Zone) // an instant has a time in every zone
-		}
-		text := v.Text(columnType)
+		text := t.shown(rows.Cols[i].ValueAt(row, columnType), columnType).Text(columnType)
 		if columnType.Collation == types.Binary || columnType.Kind == sdk.Bit {
 			text = assign.Printable([]byte(text))
 		}
@@ -159,4 +161,12 @@ func (t *target) duplicate(rows storage.Rows, row, index, number int) error {
 	}
 	text := fmt.Sprintf("Duplicate entry '%.64s' for key '%s.%s'", strings.Join(parts, "-"), t.Table.Name, t.Table.Indexes[index].Name)
 	return t.raise(assign.Problem{Code: sqlerr.DuplicateEntry, Text: text}, number)
+}
+
+// shown returns a stored value as the session sees it.
+func (t *target) shown(v types.Value, columnType types.Type) types.Value {
+	if columnType.Kind == sdk.Timestamp && v.Int != 0 {
+		v.Int, _ = kernel.Rezone(v.Int, time.UTC, t.env.Engine.Zone) // an instant has a time in every zone
+	}
+	return v
 }

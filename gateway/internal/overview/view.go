@@ -149,8 +149,8 @@ func (v *view) addChunks(s *catalog.Snapshot) {
 	}
 	badgeOf := func(name string) badge { return cmp.Or(badges[name], badge{Name: name}) }
 	tables := map[int64][]string{}
-	for name, def := range s.Tables {
-		tables[def.Group] = append(tables[def.Group], name.String())
+	for _, def := range s.Parts() {
+		tables[def.Group] = append(tables[def.Group], def.String())
 	}
 	for _, id := range slices.Sorted(maps.Keys(tables)) {
 		slices.Sort(tables[id])

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/status"
 	"github.com/headgate-db/headgate/internal/types"
@@ -81,35 +82,46 @@ func chunkRows(ctx context.Context, s *scan) (rows []chunk, _ error) {
 }
 
 // job is a schema job, a move or a rebalance that has not finished.
-type job struct{ kind, id, gateway, subject string }
+type job struct {
+	kind, id, gateway, subject string
+	catalog.Progress
+}
+
+// countOrNull leaves out what does not apply to the job, or is not known yet.
+func countOrNull(n int64) types.Value { return types.Value{Int: n, Null: n == 0} }
 
 var jobs = table[job]{jobRows, []column[job]{
 	{"kind", clusterName, func(j job) types.Value { return text(j.kind) }},
 	{"id", clusterName, func(j job) types.Value { return text(j.id) }},
 	{"gateway", nullable(clusterName), func(j job) types.Value { return textOrNull(j.gateway) }},
 	{"subject", clusterText, func(j job) types.Value { return text(j.subject) }},
+	{"connection_id", nullable(types.BigInt), func(j job) types.Value { return countOrNull(int64(j.Connection)) }},
+	{"step", nullable(clusterName), func(j job) types.Value { return textOrNull(j.Step) }},
+	{"copied_rows", nullable(types.BigInt), func(j job) types.Value { return countOrNull(j.CopiedRows) }},
+	{"rows_to_copy", nullable(types.BigInt), func(j job) types.Value { return countOrNull(j.RowsToCopy) }},
 }}
 
 func jobRows(ctx context.Context, s *scan) (rows []job, _ error) {
 	snapshot := s.Catalog.Fresh(ctx)
+	progress, _ := s.Catalog.Progresses(ctx) // the jobs are known without etcd
 	for _, j := range snapshot.SchemaJobs {
 		var names []string
 		for _, def := range slices.Concat(j.Before, j.After) {
 			names = append(names, def.String())
 		}
 		slices.Sort(names)
-		rows = append(rows, job{"schema", strconv.FormatInt(j.ID, 10), j.Owner, strings.Join(slices.Compact(names), ", ")})
+		rows = append(rows, job{"schema", strconv.FormatInt(j.ID, 10), j.Owner, strings.Join(slices.Compact(names), ", "), progress[j.ID]})
 	}
 	for _, m := range snapshot.Moves {
 		subject := fmt.Sprintf("%d chunks of group %d from %s to %s", len(m.Chunks), m.Group, m.From, cmp.Or(m.To, "nowhere"))
-		rows = append(rows, job{"move", strconv.FormatInt(m.ID, 10), m.Owner, subject})
+		rows = append(rows, job{kind: "move", id: strconv.FormatInt(m.ID, 10), gateway: m.Owner, subject: subject})
 	}
 	for _, r := range snapshot.Rebalances {
 		subject := string(r.Action) + " " + cmp.Or(r.Table, "every group")
 		if r.Drain != "" {
 			subject = "drain " + r.Drain
 		}
-		rows = append(rows, job{"rebalance", r.ID, snapshot.Elected(), subject})
+		rows = append(rows, job{kind: "rebalance", id: r.ID, gateway: snapshot.Elected(), subject: subject})
 	}
 	slices.SortFunc(rows, func(a, b job) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) })
 	return rows, nil

@@ -43,8 +43,6 @@ create table t (a char(1) character set nothing)
 create table t (a char(1) collate nothing)
 create table t (a char(1) character set latin1 collate utf8mb4_bin)
 create table t (a int, b int, foreign key (a, b) references t (a))
-create table t (a int primary key, b int) partition by key (b)
-create table t (a int primary key, b int unique) partition by hash (a)
 create table t (a int) partition by key (b)
 create table t (a int) partition by key ()
 create table t (a int) partition by key (a, a)
@@ -88,7 +86,6 @@ alter table t rename key k to x, drop key k
 alter table t drop key k, rename key k to x
 alter table t rename key k to x, rename key k to y
 alter table t modify b int auto_increment, drop key k
-alter table t partition by key (b)
 alter table t remove partitioning
 drop index nothing on t
 truncate nothing

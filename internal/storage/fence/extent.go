@@ -26,7 +26,8 @@ import (
 //
 // The elected gateway announces chunks as they appear, and notes that in Grid.Announced.
 // A commit that comes sooner announces them itself first.
-// Jobs keep to announced chunks, so an extent needs neither state nor generation.
+// New control rows take their state and job from the extent. Only a job that copies the table, or fills it, sets those.
+// Others keep to announced chunks, so an extent needs no generation.
 const ExtentChunk = -1
 
 // ExtentOf selects the extent of a table.
@@ -84,7 +85,7 @@ type Announcement struct {
 // Tell announces the chunks in a transaction of Slots.Change. If the node does not know
 // them yet, no job has moved them or changed their table since the snapshot.
 func (a Announcement) Tell(ctx context.Context, tx *node.Tx) error {
-	extent := &sdk.Fragment{From: &sdk.TableRef{Name: ControlTable}, Where: ExtentOf(a.Def), Select: []sdk.Expr{Version}}
+	extent := &sdk.Fragment{From: &sdk.TableRef{Name: ControlTable}, Where: ExtentOf(a.Def), Select: []sdk.Expr{Version, Job, StateColumn}}
 	outcomes, err := tx.Run(ctx, &sdk.Read{Fragment: extent, Lock: true})
 	if err != nil {
 		return err
@@ -99,7 +100,7 @@ func (a Announcement) Tell(ctx context.Context, tx *node.Tx) error {
 	steps, own := []sdk.Step{raiseExtent(a.Def, a.Group)}, a.Group.ChunksOn(tx.Name)
 	if own = own[len(Below(own, known)):]; len(own) > 0 {
 		// They have never been elsewhere, so any map that has them is right, and the first epoch serves.
-		steps = append(steps, Claim{Def: a.Def, Chunks: own, Epoch: 1}.NewRows(0, Open))
+		steps = append(steps, Claim{Def: a.Def, Chunks: own, Epoch: 1}.NewRows(outcomes[0].Integers(1)[0], outcomes[0].Integers(2)[0]))
 	}
 	_, err = tx.Run(ctx, steps...)
 	return err

@@ -10,9 +10,7 @@ import (
 	"github.com/apache/arrow/go/v15/arrow/array"
 	"github.com/zeebo/xxh3"
 
-	"github.com/headgate-db/headgate/internal/storage/fence"
-	"github.com/headgate-db/headgate/internal/storage/internal/layout"
-	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
 // checksum stands for a set of stored rows, in any order and on any kind of node.
@@ -50,16 +48,26 @@ func (c *sharedChecksum) add(record arrow.Record) error {
 // compare catches up once more, and checks every row of the target against the source as it then was.
 func (c *tableCopy) compare(ctx context.Context) error {
 	var want, got sharedChecksum
-	if _, err := c.catchUp(ctx, &want); err != nil {
-		return fmt.Errorf("copying %s: %w", c.old.Name, err)
+	old, kept := c.source.Def, table.Narrowed(c.source.Def, c.target.kept())
+	_, err := c.catchUp(ctx, func(m *moment) error { return m.scan(c.source.span, kept, c.pace.Parallel, want.add) })
+	if err != nil {
+		return err
 	}
-	err := c.runner.inSnapshots(ctx, c.targets, c.pace.Parallel, func(_ context.Context, tx *node.Tx, claim fence.Claim) error {
-		return c.runner.inBulk(tx, layout.WholeRows(c.new, claim.Chunks), got.add)
-	})
-	if err == nil && got.checksum != want.checksum {
-		return fmt.Errorf("the copy of %s differs from its source (%d rows and %d), so nothing was switched", c.old.Name, got.rows, want.rows)
+	to := c.target.span()
+	alike := *to.Def
+	alike.Columns = nil
+	for _, column := range kept.Columns {
+		alike.Columns = append(alike.Columns, to.Def.Columns[to.Def.Ordinal(column.ID)])
 	}
-	return err
+	m, err := c.runner.openMoment(ctx, to.nodes, true)
+	if err != nil {
+		return err
+	}
+	defer m.Close()
+	if err := m.scan(to, &alike, c.pace.Parallel, got.add); err != nil || got.checksum == want.checksum {
+		return err
+	}
+	return fmt.Errorf("the copy of %s differs from its source (%d rows and %d), so nothing was switched", old.Name, got.rows, want.rows)
 }
 
 func valueHash(column arrow.Array, row int) uint64 {

@@ -4,113 +4,148 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 
-	"github.com/apache/arrow/go/v15/arrow"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
-	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
 // batchesAtOnce lets one batch of a copy be made ready and sent while the target stores another.
 const batchesAtOnce = 2
 
-// tableCopy is one table's part of a transfer.
+// target is where a copy puts its source's rows.
+type target interface {
+	// span has a row for each of the source's, and kept the IDs of the columns that they have alike.
+	span() span
+	kept() []int
+	// holdings has all the chunks that replace writes.
+	holdings() holdings
+	// replace removes what has come of the source's rows with the chosen keys, and then adds others, in one commit.
+	replace(ctx context.Context, keys layout.Rows, chosen []int32, rows layout.Rows) error
+	// watched lists the nodes that validate reads.
+	watched() []string
+	// validate is called whenever the target has just the rows of a moment, which it must close. anew says that it has been filled from there.
+	validate(m *moment, anew bool) error
+}
+
+// tableCopy is one table's part of a transfer. It takes its target from one moment of the
+// source to the next, so no unique index ever sees two states of the rows at once.
 type tableCopy struct {
 	*transfer
-	old, new *schema.TableDef
-	// sources and targets have the table's chunks by node.
-	sources, targets map[string]fence.Claim
-	// positions says, by node, which commits the target has.
-	positions map[string]*fence.Position
+	source follower
+	target target
+	// ordered has the first copy go in the order of the primary key.
+	ordered bool
 	// filled says that the target has had a copy, and outdated that the log cannot bring that up to date.
 	filled, outdated bool
 }
 
-func (t *transfer) copies() []*tableCopy {
-	var copies []*tableCopy
-	at := func(i int) *tableCopy {
-		for len(copies) <= i {
-			copies = append(copies, &tableCopy{
-				transfer: t, sources: map[string]fence.Claim{}, targets: map[string]fence.Claim{}, positions: map[string]*fence.Position{},
-			})
-		}
-		return copies[i]
+// step brings the target to a new moment.
+func (c *tableCopy) step(ctx context.Context, anew bool, work func(*moment) error) error {
+	m, err := c.runner.openMoment(ctx, slices.Concat(c.source.nodes, c.target.watched()), c.isClosed())
+	if err != nil {
+		return err
 	}
-	for name, claims := range t.from {
-		for i, claim := range claims {
-			at(i).old, at(i).sources[name], at(i).positions[name] = claim.Def, claim, new(fence.Position)
+	// A cell is in the catalog before it has rows.
+	if c.source.Def.Grid && c.source.has == nil {
+		var now *catalog.Snapshot
+		if now, err = c.runner.catalog.Sync(ctx); err == nil {
+			c.source.Group = cmp.Or(now.Groups[c.source.Def.Group], c.source.Group)
 		}
 	}
-	for name, claims := range t.to {
-		for i, claim := range claims {
-			at(i).new, at(i).targets[name] = claim.Def, claim
-		}
+	if err == nil {
+		err = work(m)
 	}
-	return copies
-}
-
-// write changes the target.
-func (c *tableCopy) write(ctx context.Context, work func(table.Filler) error) error {
-	err := c.runner.tables.Fill(ctx, c.job, c.new, c.target, work)
-	if errors.Is(err, node.ErrStale) {
-		return errJobLost
+	if err == nil {
+		err = c.target.validate(m, anew)
+	} else {
+		m.Close()
 	}
+	c.outdated = errors.Is(err, errCopyAgain)
 	return err
 }
 
-// fill gives the target a copy of every source node, unless it has one that will do.
+// fill gives the target a copy of the source, unless it has one that will do.
 func (c *tableCopy) fill(ctx context.Context) error {
 	if c.outdated {
-		for name, claim := range c.targets {
-			if err := c.runner.clear(ctx, c.job, name, claim); err != nil {
-				return err
+		for name, claims := range c.target.holdings() {
+			for _, claim := range claims {
+				if err := c.runner.clear(ctx, c.job, name, claim); err != nil {
+					return err
+				}
 			}
 		}
 	} else if c.filled {
 		return nil
 	}
-	c.filled, c.outdated = true, false
-	return c.runner.inSnapshots(ctx, c.sources, c.pace.Parallel, c.copyFrom)
+	c.filled = true
+	return c.step(ctx, true, c.copyFrom)
 }
 
-// copyFrom copies one state of a source node.
-func (c *tableCopy) copyFrom(ctx context.Context, tx *node.Tx, claim fence.Claim) error {
-	position, err := fence.ReadPosition(ctx, tx)
-	if err != nil {
+func (c *tableCopy) copyFrom(m *moment) error {
+	if err := c.source.start(m); err != nil {
 		return err
 	}
-	writing, writingCtx := errgroup.WithContext(ctx)
-	writing.SetLimit(batchesAtOnce)
-	err = c.runner.inBulk(tx, layout.WholeRows(c.old, claim.Chunks), func(record arrow.Record) error {
-		rows := layout.NewRows(c.old)
-		if err := rows.AppendRecords(c.old, record); err != nil {
-			return err
-		}
+	writing, ctx := errgroup.WithContext(m.ctx)
+	write := func(rows layout.Rows) error {
 		c.toPace.Add(int64(rows.Count))
-		if err := c.pace.Admit(writingCtx, rows.Count, rows.Bytes()); err != nil {
+		c.progress.copied(rows.Count)
+		if err := c.pace.Admit(ctx, rows.Count, rows.Bytes()); err != nil {
 			return err
 		}
 		writing.Go(func() error {
-			return c.write(ctx, func(w table.Filler) error { return w.Insert(rows) })
+			if ctx.Err() != nil { // an earlier batch has failed
+				return ctx.Err()
+			}
+			return c.target.replace(m.ctx, layout.Rows{}, nil, rows)
 		})
-		return writingCtx.Err()
-	})
-	*c.positions[tx.Name] = position
+		return ctx.Err()
+	}
+	var err error
+	if c.ordered {
+		writing.SetLimit(1)
+		err = m.scanInOrder(c.source.span, write)
+	} else {
+		writing.SetLimit(batchesAtOnce)
+		err = m.scanRows(c.source.span, nil, c.pace.Parallel, write)
+	}
 	return cmp.Or(writing.Wait(), err)
 }
 
-// inSnapshots is inSnapshot on the nodes of some claims, some number at once.
-func (r *Runner) inSnapshots(ctx context.Context, claims map[string]fence.Claim, atOnce int, work func(context.Context, *node.Tx, fence.Claim) error) error {
-	working, ctx := errgroup.WithContext(ctx)
-	working.SetLimit(atOnce)
-	for name, claim := range claims {
-		working.Go(func() error {
-			return r.nodes.InSnapshot(ctx, name, func(tx *node.Tx) error { return work(ctx, tx, claim) })
-		})
+// sameRows is the target of a copy that changes no row.
+type sameRows struct {
+	*transfer
+	to span
+}
+
+func (t sameRows) span() span { return t.to }
+
+func (t sameRows) kept() []int { return columnIDs(t.to.Def) }
+
+func (t sameRows) holdings() holdings {
+	h := holdings{}
+	for _, claim := range t.to.claims() {
+		h[claim.node] = []fence.Claim{claim.Claim}
 	}
-	return working.Wait()
+	return h
+}
+
+func (t sameRows) replace(ctx context.Context, keys layout.Rows, chosen []int32, rows layout.Rows) error {
+	return t.write(ctx, func(w table.Filler) error {
+		if err := w.Delete(t.to.Stored, keys, chosen); err != nil {
+			return err
+		}
+		return w.Insert(t.to.Stored, rows)
+	})
+}
+
+func (sameRows) watched() []string { return nil }
+
+func (sameRows) validate(m *moment, _ bool) error {
+	m.Close()
+	return nil
 }

@@ -28,7 +28,7 @@ func InPlace(before, after *schema.TableDef) bool {
 		return a.Kind == b.Kind && a.Length == b.Length && a.Nullable == b.Nullable
 	})
 	newlyUnique := slices.ContainsFunc(is.Indexes, func(index sdk.Index) bool { return index.Unique && !hasIndex(was, index) })
-	return sameColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
+	return after.KeepsIndexTables(before) && sameColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
 		before.Group == after.Group && slices.Equal(before.ShardKey, after.ShardKey)
 }
 
@@ -39,9 +39,10 @@ func hasIndex(t *sdk.Table, index sdk.Index) bool {
 // createOnNodes makes what a new definition needs, and takes nothing away from the old one.
 func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *schema.TableDef, g *schema.Group, state fence.State) error {
 	physical := layout.Table(def)
-	old := slices.IndexFunc(job.Before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
+	before := schema.Parts(job.Before...)
+	old := slices.IndexFunc(before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	if old >= 0 {
-		existing := layout.Table(job.Before[old])
+		existing := layout.Table(before[old])
 		added := slices.DeleteFunc(physical.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
 		if physical.Indexes = slices.Concat(existing.Indexes, added); len(added) == 0 {
 			return nil

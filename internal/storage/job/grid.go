@@ -51,7 +51,7 @@ func (r *Runner) SetRule(ctx context.Context, group int64, rule schema.Rule) err
 				return nil, nil, ErrMapChanged
 			}
 		},
-		online: func(job *catalog.SchemaJob, snapshot *catalog.Snapshot) error {
+		online: func(job *catalog.SchemaJob, snapshot *catalog.Snapshot, _ *progress) error {
 			g := snapshot.Groups[group]
 			for _, name := range rule.Nodes {
 				if slices.Contains(g.Nodes(), name) {
@@ -92,4 +92,20 @@ func (r *Runner) enroll(ctx context.Context, name string, def *schema.TableDef, 
 	// It may have an extent from an earlier time in the group, or a later one if this job has been replaced.
 	older := append(fence.ExtentOf(def), layout.Test(sdk.OpLe, fence.Epoch, layout.Int(g.Epoch)))
 	return r.slots.ChangeBy(ctx, name, nil, append(fence.Modify(older), fence.NewExtent(def, g)...)...)
+}
+
+// restrictGrid gives a state to all the chunks of a grid that may gain more, and through its extents to those yet to come.
+func (r *Runner) restrictGrid(ctx context.Context, job int64, t table.Stored, state fence.State) error {
+	return r.setGridState(ctx, t, layout.Test(sdk.OpLe, fence.Job, layout.Int(job)), fence.Assign(fence.StateColumn, state), fence.Assign(fence.Job, job))
+}
+
+// reopenGrid undoes restrictGrid.
+func (r *Runner) reopenGrid(ctx context.Context, job int64, t table.Stored) error {
+	return r.setGridState(ctx, t, layout.OneOf(fence.Job, job), fence.Assign(fence.StateColumn, fence.Open))
+}
+
+func (r *Runner) setGridState(ctx context.Context, t table.Stored, where sdk.Expr, set ...sdk.Assignment) error {
+	return r.onNodes(ctx, t.Group, func(name string, _ node.Backend) error {
+		return r.slots.ChangeBy(ctx, name, nil, fence.Modify([]sdk.Expr{fence.OfTables(t.Def.Storage), where}, set...)...)
+	})
 }

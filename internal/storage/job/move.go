@@ -13,6 +13,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -47,12 +48,8 @@ func (r *Runner) Move(ctx context.Context, want catalog.Move, pace Pace) error {
 		return err
 	}
 	crashpoint.Reach("move/begun")
-	started, g := time.Now(), snapshot.Groups[m.Group]
-	t := &transfer{runner: r, job: m.ID, from: movingOn(snapshot, m, m.From), to: movingOn(snapshot, m, m.To), source: g, target: moved(g, m), pace: pace}
-	if g.Chunking == schema.Replicated {
-		t.target.Replicas = []string{m.To}
-	}
-	switched, err := r.runMove(ctx, m, t)
+	started, t, to := time.Now(), r.transferOf(snapshot, m, pace), movingOn(snapshot, m, m.To)
+	switched, err := r.runMove(ctx, m, t, to)
 	crashpoint.Reach("move/decided")
 	if err == nil {
 		// A switch is final, so clients need not wait for settleMove's write to etcd. That also makes up for a failure here.
@@ -61,7 +58,7 @@ func (r *Runner) Move(ctx context.Context, want catalog.Move, pace Pace) error {
 	t.reopened()
 	unsettled := r.settleMove(r.ctx, m.ID)
 	if unsettled == nil && err != nil && m.To != "" {
-		unsettled = r.dropLateChunks(r.ctx, m.ID, t.to)
+		unsettled = r.dropLateChunks(r.ctx, m.ID, to)
 	}
 	if unsettled != nil {
 		r.logger.Warn("a move is not yet settled on its nodes", "move", m.ID, "error", unsettled)
@@ -69,6 +66,20 @@ func (r *Runner) Move(ctx context.Context, want catalog.Move, pace Pace) error {
 		t.report(started)
 	}
 	return err
+}
+
+func (r *Runner) transferOf(s *catalog.Snapshot, m *catalog.Move, pace Pace) *transfer {
+	from, g := movingOn(s, m, m.From), s.Groups[m.Group]
+	t := &transfer{runner: r, job: m.ID, logged: from, closing: from, pace: pace}
+	after := moved(g, m)
+	if g.Chunking == schema.Replicated {
+		after.Replicas = []string{m.To}
+	}
+	moving := func(chunk int) bool { return slices.Contains(m.Chunks, chunk) }
+	for _, def := range s.TablesOf(m.Group) {
+		t.copyAsIs(span{table.Stored{Def: def, Group: g}, []string{m.From}, moving}, span{table.Stored{Def: def, Group: after}, []string{m.To}, moving})
+	}
+	return t
 }
 
 func movesOf(s *catalog.Snapshot, group int64) (moves []*catalog.Move) {
@@ -85,7 +96,7 @@ func checkMove(s *catalog.Snapshot, m *catalog.Move) error {
 		return errIgnoredKeys
 	}
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *schema.TableDef) bool { return def.Group == m.Group }) {
+		if slices.ContainsFunc(job.Parts(), func(def *schema.TableDef) bool { return def.Group == m.Group }) {
 			return errBusy
 		}
 	}
@@ -145,11 +156,11 @@ func movingOn(s *catalog.Snapshot, m *catalog.Move, name string) holdings {
 }
 
 // runMove returns the catalog after the switch.
-func (r *Runner) runMove(ctx context.Context, m *catalog.Move, t *transfer) (*catalog.Snapshot, error) {
+func (r *Runner) runMove(ctx context.Context, m *catalog.Move, t *transfer, to holdings) (*catalog.Snapshot, error) {
 	var err error
 	if m.To == "" {
-		err = r.restrict(ctx, m.ID, t.from, fence.Closed)
-	} else if err = r.prepareTarget(ctx, m, t.to); err == nil {
+		err = r.restrict(ctx, m.ID, t.closing, fence.Closed)
+	} else if err = r.prepareTarget(ctx, m, to); err == nil {
 		err = t.run(ctx)
 	}
 	if err != nil {

@@ -39,8 +39,9 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want schema.Group, chunk
 		change.Put(g)
 		return g, nil
 	}
-	for _, id := range slices.Sorted(maps.Keys(s.Groups)) {
-		g := s.Groups[id]
+	groups := change.Groups(s)
+	for _, id := range slices.Sorted(maps.Keys(groups)) {
+		g := groups[id]
 		if g.Chunking == want.Chunking && g.Chunking != schema.Whole && g.Chunks() == chunks &&
 			slices.EqualFunc(g.Key, want.Key, schema.SameKeyType) && slices.EqualFunc(g.Bounds, want.Bounds, slices.Equal) {
 			return g, nil
@@ -73,14 +74,14 @@ func unusedGroups(s *catalog.Snapshot, ending *catalog.SchemaJob) []*schema.Grou
 		return nil
 	}
 	unused := maps.Clone(s.Groups)
-	for _, def := range s.Tables {
+	for _, def := range s.Parts() {
 		delete(unused, def.Group)
 	}
 	for _, m := range s.Moves {
 		delete(unused, m.Group)
 	}
 	for _, job := range s.SchemaJobs {
-		for _, def := range slices.Concat(job.Before, job.After) {
+		for _, def := range job.Parts() {
 			if job != ending {
 				delete(unused, def.Group)
 			}

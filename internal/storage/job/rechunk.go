@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -21,7 +22,12 @@ func (r *Runner) Rechunk(
 	err := r.ChangeSchema(ctx, SchemaChange{
 		Plan: func(now *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			old := now.Groups[group]
-			if before = now.TablesOf(group); len(before) == 0 {
+			for _, part := range now.TablesOf(group) {
+				if !slices.Contains(before, part.Whole()) {
+					before = append(before, part.Whole())
+				}
+			}
+			if len(before) == 0 {
 				return nil, nil, ErrMapChanged
 			}
 			if len(old.Key) == 0 {
@@ -30,19 +36,19 @@ func (r *Runner) Rechunk(
 			g := &schema.Group{ID: change.NewID(), Chunking: old.Chunking, Key: old.Key, Bounds: shape.Bounds, Owners: shape.Owners, Epoch: 1}
 			change.Put(g)
 			for _, def := range before {
-				rechunked := *def
-				rechunked.Storage, rechunked.Generation, rechunked.Group = change.NewID(), def.Generation+1, g.ID
-				// Values that were handed out for the old storage may be on their way to the new one.
-				rechunked.Sequence, rechunked.Partitioning = table.SequenceOf(def), clause(def, g)
-				after = append(after, &rechunked)
+				after = append(after, rechunked(def, group, g, change, clause))
 			}
 			return before, after, nil
 		},
-		online: func(job *catalog.SchemaJob, snapshot *catalog.Snapshot) error {
-			t.job, t.from, t.to = job.ID, holdingsOf(snapshot, job.Before), holdingsOf(snapshot, job.After)
-			t.source, t.target = snapshot.Groups[group], snapshot.Groups[job.After[0].Group]
-			for i, def := range job.Before {
-				r.tables.InheritStatistics(def.Storage, job.After[i].Storage)
+		online: func(job *catalog.SchemaJob, snapshot *catalog.Snapshot, p *progress) error {
+			t.job, t.progress, t.logged = job.ID, p, holdingsOf(snapshot, snapshot.TablesOf(group))
+			t.closing = t.logged
+			after := schema.Parts(job.After...)
+			for i, def := range schema.Parts(job.Before...) {
+				if def.Group == group {
+					t.copyAsIs(spanOf(snapshot, def), spanOf(snapshot, after[i]))
+					r.tables.InheritStatistics(def.Storage, after[i].Storage)
+				}
 			}
 			return t.run(ctx)
 		},
@@ -52,4 +58,22 @@ func (r *Runner) Rechunk(
 		t.report(started)
 	}
 	return err
+}
+
+// rechunked returns a table with those of its parts that are in one group in another. An entry
+// of a global index names no chunk, so it outlasts the rechunking of its row, and the reverse.
+func rechunked(def *schema.TableDef, from int64, to *schema.Group, change *catalog.Change, clause func(*schema.TableDef, *schema.Group) string) *schema.TableDef {
+	after := *def
+	if def.Group == from {
+		after.Storage, after.Generation, after.Group = change.NewID(), def.Generation+1, to.ID
+		// Values that were handed out for the old storage may be on their way to the new one.
+		after.Sequence, after.Partitioning = table.SequenceOf(def), clause(def, to)
+	}
+	after.Indexes = slices.Clone(def.Indexes)
+	for i, index := range after.Indexes {
+		if index.Global != nil && index.Global.Group == from {
+			after.Indexes[i].Global = &schema.GlobalIndex{Storage: change.NewID(), Group: to.ID}
+		}
+	}
+	return &after
 }

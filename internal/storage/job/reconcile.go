@@ -181,7 +181,7 @@ func (f finding) store(now *catalog.Snapshot, change *catalog.Change) {
 func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, err error) {
 	var stored []*schema.TableDef
 	for _, def := range r.snapshot.TablesOf(g.ID) {
-		marked := *def
+		marked := *def.Whole()
 		marked.Outdated = r.survey.hasOutgrown(def, g)
 		// Chunks that have all moved to an unknown node leave an empty table behind.
 		if len(r.survey[def.Storage]) > 0 || r.hasShell(ctx, def) {
@@ -238,7 +238,7 @@ func (r *reconciler) compareReplicas(ctx context.Context, def *schema.TableDef, 
 
 func (r *reconciler) strays() (strays []catalog.Record) {
 	known := r.snapshot.OutdatedStorage()
-	for _, def := range r.snapshot.Tables {
+	for _, def := range r.snapshot.Parts() {
 		known = append(known, def.Storage)
 	}
 	for storage := range r.survey {
@@ -263,7 +263,7 @@ func (r *reconciler) finish(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	tables := slices.Collect(maps.Values(r.snapshot.Tables))
+	tables := r.snapshot.Parts()
 	all := holdingsOf(r.snapshot, tables)
 	if err := r.runner.reopen(ctx, job, all); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/internal/storage/view"
 )
 
 // Runner runs a gateway's jobs. It is safe for concurrent use.
@@ -17,6 +18,7 @@ type Runner struct {
 	catalog *catalog.Catalog
 	nodes   *node.Set
 	slots   *fence.Slots
+	views   *view.Opener
 	tables  *table.Set
 	place   table.Placer
 	logger  *slog.Logger
@@ -28,8 +30,8 @@ type Runner struct {
 }
 
 // NewRunner returns a runner that lasts until ctx ends.
-func NewRunner(ctx context.Context, cat *catalog.Catalog, nodes *node.Set, slots *fence.Slots, tables *table.Set, place table.Placer, logger *slog.Logger) *Runner {
-	return &Runner{catalog: cat, nodes: nodes, slots: slots, tables: tables, place: place, logger: logger, ctx: ctx}
+func NewRunner(ctx context.Context, cat *catalog.Catalog, views *view.Opener, tables *table.Set, place table.Placer, logger *slog.Logger) *Runner {
+	return &Runner{catalog: cat, nodes: views.Nodes, slots: views.Slots, views: views, tables: tables, place: place, logger: logger, ctx: ctx}
 }
 
 // Start tries once to make every new node ready, and to see whether the catalog is behind the nodes.

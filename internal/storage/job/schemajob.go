@@ -24,8 +24,12 @@ type SchemaChange struct {
 	// Fill, unless nil, writes the first rows of the new tables, which it gets
 	// from Statement.Open. Meanwhile the old ones can be read and not written.
 	Fill func(st *table.Statement, before, after []*schema.TableDef) error
+	// Rebuild, unless nil, is called after each run of Plan that changes anything. It returns nil unless a table must be copied.
+	Rebuild func() (*Rebuild, error)
+	// Connection is that of the client, for headgate.jobs.
+	Connection uint32
 	// online, in place of Fill, fills the new tables while the old ones are in use, and ends by closing those.
-	online func(*catalog.SchemaJob, *catalog.Snapshot) error
+	online func(*catalog.SchemaJob, *catalog.Snapshot, *progress) error
 	// reopened, unless nil, is called once clients have the new tables.
 	reopened func()
 }
@@ -34,38 +38,37 @@ type SchemaChange struct {
 // names and for moves of their groups. If the gateway dies meanwhile, another completes or undoes it.
 func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 	var job *catalog.SchemaJob
-	snapshot, release, err := r.beginJob(ctx, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error {
-		before, after, err := c.Plan(now, change)
-		if job = nil; err != nil || len(before)+len(after) == 0 {
-			return err
+	var rebuild *Rebuild
+	snapshot, release, err := r.beginJob(ctx, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) (err error) {
+		if job, rebuild, err = r.planJob(now, change, c); job != nil {
+			job.ID = newID()
+			change.Put(job)
 		}
-		for _, def := range slices.Concat(before, after) {
-			if _, growing := table.AnnouncementOf(now, def.Group); growing || now.JobOn(def.Name) != nil || len(movesOf(now, def.Group)) > 0 {
-				return errBusy
-			}
-		}
-		for _, def := range after {
-			if c.online == nil && !slices.ContainsFunc(before, func(old *schema.TableDef) bool { return old.Storage == def.Storage }) {
-				def.Sequence = 0
-				r.renewGrid(now, change, def)
-			}
-		}
-		job = &catalog.SchemaJob{ID: newID(), Owner: r.catalog.GatewayID(), Before: before, After: after}
-		change.Put(job)
-		return nil
+		return err
 	})
 	defer release()
 	if job == nil || err != nil {
 		return err
 	}
 	crashpoint.Reach("ddl/begun")
-	switched, err := r.runJob(ctx, job, snapshot, c)
+	p := &progress{Progress: catalog.Progress{ID: job.ID, Connection: c.Connection, Step: preparing}}
+	if rebuild != nil {
+		t := &transfer{runner: r, pace: unlimited(), progress: p}
+		defer t.reopened()
+		p.RowsToCopy, c.reopened = rebuild.Rows, t.reopened
+		c.online = func(job *catalog.SchemaJob, snapshot *catalog.Snapshot, _ *progress) error {
+			return t.rebuild(ctx, rebuild, job, snapshot)
+		}
+	}
+	defer r.publish(p)()
+	switched, err := r.runJob(ctx, job, snapshot, c, p)
 	crashpoint.Reach("ddl/decided")
 	// A switch is final, so clients need not wait for settle's write to etcd. That also makes up for a failure here.
-	if err == nil && c.reopened != nil && r.reopen(r.ctx, job.ID, holdingsOf(switched, job.After)) == nil {
+	if err == nil && c.reopened != nil && r.reopen(r.ctx, job.ID, holdingsOf(switched, schema.Parts(job.After...))) == nil {
 		c.reopened()
 	}
 
+	p.begin(cleaning)
 	// The client need not wait for a node that is down: the job stays, and is settled when the node is back.
 	unsettled := r.settle(r.ctx, job.ID)
 	if unsettled == nil && err != nil {
@@ -77,19 +80,51 @@ func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 	return err
 }
 
+// planJob returns a job that lacks only its ID, or nil if there is nothing to do.
+func (r *Runner) planJob(now *catalog.Snapshot, change *catalog.Change, c SchemaChange) (job *catalog.SchemaJob, rebuild *Rebuild, err error) {
+	before, after, err := c.Plan(now, change)
+	if err != nil || len(before)+len(after) == 0 {
+		return nil, nil, err
+	}
+	for _, def := range after {
+		if c.online == nil && !slices.ContainsFunc(before, func(old *schema.TableDef) bool { return old.Storage == def.Storage }) {
+			def.Sequence = 0
+			r.renewGrid(now, change, def)
+			if err := placeIndexTables(now, change, def); err != nil {
+				return nil, nil, err
+			}
+		}
+	}
+	job = &catalog.SchemaJob{Owner: r.catalog.GatewayID(), Before: before, After: after}
+	if c.Rebuild != nil {
+		if rebuild, err = c.Rebuild(); rebuild != nil {
+			err = rebuild.plan(now, change, job)
+		}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, def := range job.Parts() {
+		if _, growing := table.AnnouncementOf(now, def.Group); growing || now.HasJobOn(def) {
+			return nil, nil, errBusy
+		}
+	}
+	return job, rebuild, nil
+}
+
 // runJob returns the catalog after the change.
-func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *catalog.Snapshot, c SchemaChange) (*catalog.Snapshot, error) {
+func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *catalog.Snapshot, c SchemaChange, p *progress) (*catalog.Snapshot, error) {
 	state := fence.Open
 	if c.online != nil {
 		state = fence.Incoming
 	}
-	for _, def := range job.After {
+	for _, def := range job.NewParts() {
 		if err := r.createOnNodes(ctx, job, def, snapshot.Groups[def.Group], state); err != nil {
 			return nil, err
 		}
 	}
 	crashpoint.Reach("ddl/created")
-	old := holdingsOf(snapshot, job.Before)
+	old := holdingsOf(snapshot, schema.Parts(job.Before...))
 	if c.Fill != nil {
 		if err := r.restrict(ctx, job.ID, old, fence.Frozen); err != nil {
 			return nil, err
@@ -102,7 +137,7 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 	// Once the catalog changes, a gateway that has not heard of it must not be served.
 	closeOld := func() error { return r.restrict(ctx, job.ID, old, fence.Closed) }
 	if c.online != nil {
-		closeOld = func() error { return c.online(job, snapshot) }
+		closeOld = func() error { return c.online(job, snapshot, p) }
 	}
 	if err := closeOld(); err != nil {
 		return nil, err

@@ -3,7 +3,6 @@ package job
 import (
 	"context"
 	"errors"
-	"maps"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -15,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -54,13 +54,13 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 		return err
 	}
 	kept := map[int64]*schema.TableDef{}
-	for _, def := range snapshot.Tables {
+	for _, def := range snapshot.Parts() {
 		kept[def.Storage] = def
 	}
-	involved := slices.Concat(job.After, job.Before)
+	involved := job.Parts()
 	for _, def := range involved {
 		// A table that cannot be read must not be taken for dropped.
-		if err := snapshot.Unreadable(def.Name); err != nil {
+		if err := snapshot.Unreadable(def.Whole().Name); err != nil {
 			return err
 		}
 	}
@@ -72,10 +72,15 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 		}
 	}
 	err = r.reopen(ctx, id, holdingsOf(snapshot, current))
+	for _, def := range current {
+		if def.Grid && job.Copies != 0 {
+			err = errors.Join(err, r.reopenGrid(ctx, id, table.Stored{Def: def, Group: snapshot.Groups[def.Group]}))
+		}
+	}
 	crashpoint.Reach("ddl/reopened")
-	// A rechunk that is undone leaves a log of the tables that it was to replace.
-	unreplaced := slices.DeleteFunc(slices.Clone(job.Before), func(def *schema.TableDef) bool {
-		return kept[def.Storage] == nil || slices.ContainsFunc(job.After, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
+	// A copy that is undone leaves a log of the tables that it was to replace.
+	unreplaced := slices.DeleteFunc(schema.Parts(job.Before...), func(def *schema.TableDef) bool {
+		return kept[def.Storage] == nil || slices.ContainsFunc(schema.Parts(job.After...), func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	})
 	for name, claims := range holdingsOf(snapshot, unreplaced) {
 		if err == nil {
@@ -104,8 +109,8 @@ func (r *Runner) dropLateTables(ctx context.Context, job *catalog.SchemaJob, beg
 	if err != nil || len(now.Ignored) > 0 {
 		return err
 	}
-	others := slices.AppendSeq(slices.Clone(job.Before), maps.Values(now.Tables))
-	for _, def := range job.After {
+	others := slices.Concat(schema.Parts(job.Before...), now.Parts())
+	for _, def := range job.Parts() {
 		if !slices.ContainsFunc(others, func(other *schema.TableDef) bool { return other.Storage == def.Storage }) {
 			err = errors.Join(err, r.tidy(ctx, def, nil, begun.Groups[def.Group]))
 		}
@@ -162,7 +167,7 @@ func endJob(now *catalog.Snapshot, change *catalog.Change, id int64) {
 	}
 	change.Delete(job)
 	for _, g := range unusedGroups(now, job) {
-		if slices.ContainsFunc(slices.Concat(job.Before, job.After), func(def *schema.TableDef) bool { return def.Group == g.ID }) {
+		if slices.ContainsFunc(job.Parts(), func(def *schema.TableDef) bool { return def.Group == g.ID }) {
 			change.Delete(g)
 		}
 	}

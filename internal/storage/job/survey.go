@@ -79,7 +79,7 @@ func (v survey) highestID() (highest int64) {
 
 // isAheadOf reports whether the nodes show a change that a later snapshot lacks. Every change reaches etcd first.
 func (v survey) isAheadOf(s *catalog.Snapshot) bool {
-	for _, def := range s.Tables {
+	for _, def := range s.Parts() {
 		later := func(r fence.PlacedRow) bool { return r.Epoch > s.Groups[def.Group].Epoch }
 		if slices.ContainsFunc(v.rowsOf(def.Storage), later) || v.hasOutgrown(def, s.Groups[def.Group]) != "" {
 			return true

@@ -8,9 +8,10 @@ import (
 	"time"
 
 	"github.com/headgate-db/headgate/internal/crashpoint"
-	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/changelog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -35,11 +36,13 @@ type Pace struct {
 type transfer struct {
 	runner *Runner
 	job    int64
-	// from and to have the same tables in the same order, though perhaps under other storage IDs.
-	from, to holdings
-	// source and target say which node has a row, and in which chunk.
-	source, target *schema.Group
-	pace           Pace
+	copies []*tableCopy
+	// logged has the chunks whose changes the copies follow, and closing all that must be closed for the switch.
+	logged, closing holdings
+	// growing is a grid among them that may gain cells meanwhile, or nil.
+	growing  *table.Stored
+	pace     Pace
+	progress *progress
 	// toPace is how many more rows of catching up are held to the pace.
 	toPace atomic.Int64
 	// closedAt is set while clients wait.
@@ -56,13 +59,12 @@ var errCopyAgain = fmt.Errorf("transactions that write over %d rows of a table k
 
 // run returns with the source closed and the target equal to it. reopened must follow in any case.
 func (t *transfer) run(ctx context.Context) error {
-	if err := t.runner.restrict(ctx, t.job, t.from, fence.Logging); err != nil {
+	if err := t.restrict(ctx, t.logged, fence.Logging); err != nil {
 		return err
 	}
 	crashpoint.Reach("move/logging")
-	copies := t.copies()
 	for round := 1; ; round++ {
-		err := t.attempt(ctx, copies)
+		err := t.attempt(ctx)
 		if !errors.Is(err, errCopyAgain) || round == maxRounds {
 			return err
 		}
@@ -72,18 +74,58 @@ func (t *transfer) run(ctx context.Context) error {
 	}
 }
 
-func (t *transfer) attempt(ctx context.Context, copies []*tableCopy) error {
-	started := time.Now()
+// runFrozen is run for writers that are to wait throughout.
+func (t *transfer) runFrozen(ctx context.Context) error {
+	t.closedAt = time.Now()
+	err := t.restrict(ctx, t.closing, fence.Frozen)
+	t.progress.begin(copying)
+	for i := 0; i < len(t.copies) && err == nil; i++ {
+		if err = t.copies[i].fill(ctx); err == nil {
+			err = t.copies[i].compare(ctx)
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return t.restrict(ctx, t.closing, fence.Closed)
+}
+
+func (t *transfer) restrict(ctx context.Context, h holdings, state fence.State) error {
+	if err := t.runner.restrict(ctx, t.job, h, state); err != nil || t.growing == nil {
+		return err
+	}
+	return t.runner.restrictGrid(ctx, t.job, *t.growing, state)
+}
+
+// copyAsIs adds the copy of a span to another with the same columns.
+func (t *transfer) copyAsIs(from, to span) {
+	t.copies = append(t.copies, &tableCopy{transfer: t, source: follower{span: from}, target: sameRows{t, to}})
+}
+
+// write changes the target.
+func (t *transfer) write(ctx context.Context, work func(table.Filler) error) error {
+	err := t.runner.tables.Fill(ctx, t.job, work)
+	if errors.Is(err, node.ErrStale) {
+		return errJobLost
+	}
+	return err
+}
+
+func (t *transfer) attempt(ctx context.Context) error {
+	started, copies := time.Now(), t.copies
+	t.progress.begin(copying)
 	for _, c := range copies {
 		if err := c.fill(ctx); err != nil {
 			return err
 		}
 	}
 	crashpoint.Reach("move/copied")
+	t.progress.begin(catchingUp)
 	if err := converge(ctx, copies); err != nil {
 		return err
 	}
 	crashpoint.Reach("move/caught-up")
+	t.progress.begin(comparing)
 	t.copying, started = t.copying+time.Since(started), time.Now()
 	for _, c := range copies {
 		if err := c.compare(ctx); err != nil {
@@ -91,6 +133,7 @@ func (t *transfer) attempt(ctx context.Context, copies []*tableCopy) error {
 		}
 	}
 	crashpoint.Reach("move/compared")
+	t.progress.begin(switching)
 	t.comparing += time.Since(started)
 	if err := converge(ctx, copies); err != nil {
 		return err
@@ -103,7 +146,7 @@ func (t *transfer) attempt(ctx context.Context, copies []*tableCopy) error {
 	crashpoint.Reach("move/closing")
 
 	t.closedAt = time.Now()
-	if err := t.runner.restrict(ctx, t.job, t.from, fence.Closed); err != nil {
+	if err := t.restrict(ctx, t.closing, fence.Closed); err != nil {
 		return err
 	}
 	crashpoint.Reach("move/closed")
@@ -135,9 +178,13 @@ func (t *transfer) resumeLogging(ctx context.Context) error {
 	if !t.isClosed() {
 		return nil
 	}
-	return t.runner.changeControl(ctx, t.from, true, func(c fence.Claim) []sdk.Step {
+	err := t.runner.changeControl(ctx, t.closing, true, func(c fence.Claim) []sdk.Step {
 		return fence.Modify(c.HeldBy(t.job, fence.Closed), fence.Assign(fence.StateColumn, fence.Logging))
 	})
+	if err != nil || t.growing == nil {
+		return err
+	}
+	return t.runner.restrictGrid(ctx, t.job, *t.growing, fence.Logging)
 }
 
 // report logs where the time of a job that has been settled went.
@@ -150,9 +197,10 @@ func converge(ctx context.Context, copies []*tableCopy) error {
 		changes = 0
 		for _, c := range copies {
 			n, err := c.catchUp(ctx, nil)
-			if changes += n; err != nil {
+			if err != nil {
 				return err
 			}
+			changes += n
 		}
 	}
 	return nil

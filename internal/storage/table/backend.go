@@ -48,12 +48,22 @@ func (b *managedBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Stre
 	b.st.notePlainRead()
 	ref, alone := f.From.(*sdk.TableRef)
 	overlaid := alone && b.overlaid[ref.Name]
-	if !overlaid && b.st.readsOnce(b) && b.isLookup(f, r) {
+	index := b.indexFor(f, r, b.st.viewedGroup)
+	switch {
+	case overlaid || !b.st.readsOnce(b):
+	case index != nil:
+		rows, err := b.readThroughIndex(ctx, f, r, index)
+		return decoded{rows, f.Select}, err
+	case b.isLookup(f, r):
 		if rows, err := b.lookUp(ctx, f, r.reads[0]); rows != nil || err != nil {
 			return decoded{rows, f.Select}, err
 		}
 	}
 	v, err := b.view()
+	if err == nil && index != nil && !overlaid && len(r.reads) > 2 {
+		r, _ = index.narrow(ctx, v, r) // the view may lack the index's nodes, or its map; the whole route then serves
+		r.empty = false
+	}
 	if err == nil && r.empty { // perhaps through the keys of a join, which came after the view's nodes were chosen
 		r, err = b.route(f, b.st.viewedGroup, v.Nodes()...)
 	}

@@ -20,27 +20,54 @@ type batch struct {
 
 // divide returns the batches of chosen rows, in the order of their nodes.
 func (w *managedWriter) divide(rows layout.Rows, chosen []int32) ([]batch, error) {
-	var key []*types.Vector
-	for _, i := range w.def.Ordinals(w.def.ShardKey) {
-		own := new(types.Vector)
-		own.Gather(rows.Cols[i], chosen)
-		key = append(key, own)
-	}
+	key := w.shardKey(rows, chosen)
 	chunks, err := w.chunker.Assign(key, len(chosen))
 	if slices.Contains(chunks, chunking.NoChunk) {
 		if err = w.addCells(key, len(chosen)); err == nil {
 			chunks, err = w.chunker.Assign(key, len(chosen))
 		}
 	}
-	if err != nil || len(chosen) == 0 {
+	if err != nil {
 		return nil, err
 	}
-	var batches []batch
+	return w.batchesOf(chosen, chunks), nil
+}
+
+// divideForRead is divide for rows that are looked for. It leaves out those that no chunk can have, and all replicas but the first.
+func (w *managedWriter) divideForRead(rows layout.Rows, chosen []int32) []batch {
+	var placed []int32
+	var chunks []int
+	key := w.shardKey(rows, chosen)
+	for i, row := range chosen {
+		if chunk, err := w.chunker.Of(key, i); err == nil && chunk != chunking.NoChunk {
+			placed, chunks = append(placed, row), append(chunks, chunk)
+		}
+	}
+	batches := w.batchesOf(placed, chunks)
+	if w.table.Group.Chunking == schema.Replicated {
+		return batches[:min(len(batches), 1)]
+	}
+	return batches
+}
+
+func (w *managedWriter) shardKey(rows layout.Rows, chosen []int32) (key []*types.Vector) {
+	for _, i := range w.def.Ordinals(w.def.ShardKey) {
+		own := new(types.Vector)
+		own.Gather(rows.Cols[i], chosen)
+		key = append(key, own)
+	}
+	return key
+}
+
+func (w *managedWriter) batchesOf(chosen []int32, chunks []int) (batches []batch) {
+	if len(chosen) == 0 {
+		return nil
+	}
 	for _, replica := range w.table.Group.Replicas {
 		batches = append(batches, batch{replica, chosen, chunks})
 	}
 	if batches != nil {
-		return batches, nil
+		return batches
 	}
 	byNode := map[string]*batch{}
 	for i, chunk := range chunks {
@@ -54,7 +81,7 @@ func (w *managedWriter) divide(rows layout.Rows, chosen []int32) ([]batch, error
 	for _, owner := range slices.Sorted(maps.Keys(byNode)) {
 		batches = append(batches, *byNode[owner])
 	}
-	return batches, nil
+	return batches
 }
 
 // encode returns a batch's values in some physical columns.
@@ -82,10 +109,10 @@ func (s batch) key(def *schema.TableDef, rows layout.Rows) sdk.Rows {
 	return s.encodeWithChunk(rows, layout.IndexColumns(def, def.Indexes[0]))
 }
 
-// uniqueValues returns a batch's values in each unique index, but the primary one, whose columns the rows have.
+// uniqueValues returns a batch's values in each index that nodes keep unique, but the primary one, whose columns the rows have.
 func (s batch) uniqueValues(def *schema.TableDef, rows layout.Rows) (values []sdk.Rows) {
 	for _, index := range def.Indexes[1:] {
-		if index.Unique && !slices.ContainsFunc(def.Ordinals(index.Columns), func(i int) bool { return rows.Cols[i] == nil }) {
+		if index.Unique && index.Global == nil && !slices.ContainsFunc(def.Ordinals(index.Columns), func(i int) bool { return rows.Cols[i] == nil }) {
 			values = append(values, s.encode(rows, layout.IndexColumns(def, index)))
 		}
 	}

@@ -26,6 +26,9 @@ type Edit struct {
 // work. It reports false, and has done nothing, unless the fragment spells out a key, the row is there, and the edits change it.
 // They must be of columns that are in no unique index and not in the shard key.
 func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit) (bool, error) {
+	if t.Def.HasGlobalIndex() && slices.ContainsFunc(edits, func(e Edit) bool { return slices.Contains(KeyColumns(t.Def), e.Ordinal) }) {
+		return false, nil
+	}
 	modify := new(sdk.Modify)
 	var differs []sdk.Expr
 	for _, e := range edits {
@@ -63,6 +66,9 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 
 // DeleteByKey is UpdateByKey for the removal of the row.
 func (st *Statement) DeleteByKey(t *schema.Table, f *sdk.Fragment) (bool, error) {
+	if t.Def.HasGlobalIndex() { // only the row tells where its entries are
+		return false, nil
+	}
 	return st.modifyByKey(t, f, new(sdk.Modify))
 }
 

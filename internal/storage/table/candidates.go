@@ -55,7 +55,7 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 		})
 		found = found[:min(int64(len(found)), *limit)]
 	}
-	err = each(rows, func(record arrow.Record) error {
+	err = Each(rows, func(record arrow.Record) error {
 		orders, err := valuesOf(record, f.Select)
 		if err != nil {
 			return err

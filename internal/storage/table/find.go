@@ -8,6 +8,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -16,15 +17,50 @@ import (
 // table that collide with any of rows in a unique index. It may return others
 // too; AppendKey tells. rows needs only the index's columns.
 func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.Rows, error) {
+	candidates := WithoutNull(rows, t.Indexes[index].Columns)
+	if t.Def.Indexes[index].Global == nil {
+		return st.lockByIndex(t, index, rows, candidates)
+	}
+	entries, err := st.findEntries(t.Def.IndexTable(index), rows, candidates)
+	if err != nil {
+		return layout.Rows{}, err
+	}
+	found, err := st.lockByIndex(t, index, entries, types.Sequence(entries.Count))
+	if err != nil || found.Count >= entries.Count {
+		return found, err
+	}
+	// The commit of an entry may not have ended on its row's node.
+	for _, name := range t.Group.Nodes() {
+		if err := st.set.views.AwaitPrepared(st.ctx, name); err != nil {
+			return found, node.Named(name).ClientError(st.ctx, err)
+		}
+	}
+	return st.lockByIndex(t, index, entries, types.Sequence(entries.Count))
+}
+
+// findEntries returns the latest entries with the values of the chosen rows, as rows of the indexed table. It
+// locks none: a value that is taken before its row is locked is met again by the write, as one that was free is.
+func (st *Statement) findEntries(index *schema.TableDef, rows layout.Rows, chosen []int32) (layout.Rows, error) {
+	w, err := st.entryWriter(index)
+	if err != nil {
+		return layout.Rows{}, err
+	}
+	entries := layout.NewRows(index)
+	keep := func(record arrow.Record) error { return entries.AppendRecords(index, record) }
+	err = w.eachKeyRead(Reshaped(rows, index.IndexOf, index), chosen, func(name string, chunks []int, f *sdk.Fragment) error {
+		at := nodeRead{node: name, claims: []fence.Claim{{Def: index, Chunks: chunks, Epoch: w.table.Group.Epoch}}}
+		return st.readLatest(at, nil, node.Streamed{Read: &sdk.Read{Fragment: f}, Use: keep})
+	})
+	return Reshaped(entries, index, index.IndexOf), err
+}
+
+// lockByIndex is Find for rows that have the shard key too.
+func (st *Statement) lockByIndex(t *schema.Table, index int, rows layout.Rows, candidates []int32) (layout.Rows, error) {
 	w, err := st.managedWriter(t)
 	if err != nil {
 		return layout.Rows{}, err
 	}
 	found := layout.NewRows(t.Def)
-	candidates := slices.DeleteFunc(slices.Clone(types.Sequence(rows.Count)), func(row int32) bool {
-		_, ok := AppendKey(nil, t, index, rows, int(row))
-		return !ok
-	})
 	batches, err := w.divide(rows, candidates)
 	if err != nil {
 		return layout.Rows{}, err

@@ -76,10 +76,10 @@ func (w *managedWriter) addCells(key []*types.Vector, rows int) error {
 	return err
 }
 
-// isBeingAltered reports whether a schema job has a grid's table, which gains no cell meanwhile.
+// isBeingAltered reports whether a schema job has a grid's table, which gains no cell meanwhile unless the job copies it.
 func isBeingAltered(s *catalog.Snapshot, group int64) bool {
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return def.Group == group }) {
+		if slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return def.Group == group && def.Storage != job.Copies }) {
 			return true
 		}
 	}

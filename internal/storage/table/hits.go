@@ -74,7 +74,7 @@ func (r *hitCounter) take(wanted func(storage int64) bool) map[tableOnNode]map[i
 // forgetDropped removes the counts of the tables that a catalog lacks.
 func (r *hitCounter) forgetDropped(s *catalog.Snapshot) {
 	present := map[int64]bool{}
-	for _, def := range s.Tables {
+	for _, def := range s.Parts() {
 		present[def.Storage] = true
 	}
 	for key := range r.counts.Range {

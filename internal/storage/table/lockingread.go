@@ -42,7 +42,10 @@ func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Strea
 	if err != nil {
 		return nil, err
 	}
-	complete, err := s.run()
+	complete, err := s.lockThroughIndex(ctx)
+	if err == nil && !complete {
+		complete, err = s.run()
+	}
 	if errors.Is(err, errBulk) {
 		return b.managedBackend.Scan(ctx, f)
 	}

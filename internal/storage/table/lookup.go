@@ -19,13 +19,19 @@ import (
 // outer one, so that a row of NULLs tells a miss from a fence that fails. With an order, which a node
 // could then not take from its index, it is not. If no row comes, the read is made again in the usual way.
 
-// isLookup reports whether a fragment is such.
-func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
+// canLookUp reports whether a fragment reads one chunk in a way that can be joined with the gate.
+func (b *managedBackend) canLookUp(f *sdk.Fragment, r route) bool {
 	ref, alone := f.From.(*sdk.TableRef)
-	if !alone || f.Grouped || !b.can(sdk.OpJoin, sdk.ClassNull) || !b.can(sdk.OpLeftJoin, sdk.ClassNull) || len(r.first()) > 1 || len(r.reads[0].claims[0].Chunks) > 1 {
+	return alone && !f.Grouped && !b.tables[ref.Name].Grid && b.can(sdk.OpJoin, sdk.ClassNull) && b.can(sdk.OpLeftJoin, sdk.ClassNull) &&
+		len(r.first()) == 1 && len(r.reads[0].claims[0].Chunks) == 1
+}
+
+// isLookup reports whether a fragment is a lookup.
+func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
+	if !b.canLookUp(f, r) {
 		return false
 	}
-	def := b.tables[ref.Name]
+	def := b.tables[f.From.(*sdk.TableRef).Name]
 	isKey := func(e sdk.Expr) bool {
 		column, ok := e.(*sdk.ColumnRef)
 		return ok && column.Name == layout.LeadingColumn(def)
@@ -34,14 +40,14 @@ func (b *managedBackend) isLookup(f *sdk.Fragment, r route) bool {
 		_, ok := e.(*sdk.Literal)
 		return ok
 	}
-	return !def.Grid && slices.ContainsFunc(f.Where, func(cond sdk.Expr) bool {
+	return slices.ContainsFunc(f.Where, func(cond sdk.Expr) bool {
 		call, ok := cond.(*sdk.Call)
 		return ok && call.Op == sdk.OpEq && slices.ContainsFunc(call.Args, isKey) && slices.ContainsFunc(call.Args, isLiteral)
 	})
 }
 
 // lookUp returns nil unless the fence holds. The usual way deals with the errors of nodes.
-func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeRead) (schema.Stream, error) {
+func (b *managedBackend) lookUp(ctx context.Context, f *sdk.Fragment, read nodeRead) (*lookupStream, error) {
 	set := b.st.set
 	restated, err := b.restate(f)
 	if err != nil || restated.Probe(read.chunks) != nil {

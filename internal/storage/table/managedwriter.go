@@ -60,8 +60,15 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 			return nil
 		}
 		outcomes, err := w.st.tx.Do(w.st.ctx, node.Named(s.node), intent, step)
-		if err == nil && w.job == 0 && int(outcomes[0].Rows) != len(s.rows) {
-			return txn.ErrEscaped(node.Named(s.node), outcomes[0].Rows, len(s.rows))
+		if err != nil || w.job != 0 {
+			return err
+		}
+		matched := outcomes[0].Rows
+		if int(matched) < len(s.rows) && w.def.IndexOf != nil {
+			matched, err = w.redoEntries(s.node, intent, step, matched)
+		}
+		if err == nil && int(matched) != len(s.rows) {
+			return txn.ErrEscaped(node.Named(s.node), matched, len(s.rows))
 		}
 		return err
 	}
@@ -100,27 +107,11 @@ func (w *managedWriter) change(s batch, rows layout.Rows) *txn.Change {
 func (w *managedWriter) Key() ([]int, error) { return layout.KeyOf(w.def), nil }
 
 func (w *managedWriter) Insert(rows layout.Rows) (uint64, error) {
-	rows, err := w.numbered(rows)
+	rows, err := w.st.set.Sequences.Number(w.st.ctx, w.def, rows)
 	if err != nil {
 		return 0, err
 	}
 	return 0, w.insert(rows, types.Sequence(rows.Count))
-}
-
-// numbered returns rows with new values in the hidden column, if there is one.
-// A row that changes chunks gets one too, so that a number is never in two.
-func (w *managedWriter) numbered(rows layout.Rows) (layout.Rows, error) {
-	i := slices.IndexFunc(w.def.Columns, func(c schema.ColumnDef) bool { return c.IsRowNumber() })
-	if i < 0 {
-		return rows, nil
-	}
-	first, err := w.st.set.Sequences.take(w.st.ctx, w.def, RowNumbers(w.def), uint64(rows.Count))
-	rows.Cols = slices.Clone(rows.Cols)
-	rows.Cols[i] = new(types.Vector)
-	for row := range rows.Cols[i].ResetInts(rows.Count) {
-		rows.Cols[i].Ints[row] = int64(first) + int64(row)
-	}
-	return rows, err
 }
 
 func (w *managedWriter) insert(rows layout.Rows, chosen []int32) error {
@@ -173,19 +164,16 @@ func (w *managedWriter) Update(before, after layout.Rows) error {
 	if err != nil || len(moving) == 0 {
 		return err
 	}
-	if after, err = w.numbered(after); err != nil {
-		return err
-	}
 	return w.insert(after, moving)
 }
 
 // maxQueuedBytes bounds the values of a step that waits for the next.
 const maxQueuedBytes = 2 << 10
 
-// mayQueue leaves out replicas, where the rows are not locked, and tables with a second unique index.
+// mayQueue leaves out replicas and index tables, where the rows are not locked, and tables with a second unique index.
 // That could refuse the step, or be locked meanwhile by a transaction that wants a value which the step frees.
 func (w *managedWriter) mayQueue(step sdk.Step) bool {
-	if w.job != 0 || w.table.Group.Chunking == schema.Replicated || slices.ContainsFunc(w.table.Indexes, func(x schema.Index) bool { return x.Unique && !x.Primary }) {
+	if w.job != 0 || w.def.IndexOf != nil || w.table.Group.Chunking == schema.Replicated || slices.ContainsFunc(w.table.Indexes, func(x schema.Index) bool { return x.Unique && !x.Primary }) {
 		return false
 	}
 	switch step := step.(type) {

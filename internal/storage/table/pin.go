@@ -148,5 +148,5 @@ func (p *Pinned) Read(ctx context.Context, def *schema.TableDef, chunk schema.Ch
 	if err != nil {
 		return err
 	}
-	return each(decoded{results, declared}, use)
+	return Each(decoded{results, declared}, use)
 }

@@ -55,7 +55,7 @@ func (st *Statement) readNode(ctx context.Context, v *view.View, restated *layou
 	}
 	results, err := st.readFenced(ctx, snapshot, read.claims, probe.Fragment)
 	if err == nil {
-		err = each(results, func(record arrow.Record) error {
+		err = Each(results, func(record arrow.Record) error {
 			probe.Add(record)
 			return nil
 		})

@@ -4,11 +4,14 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -83,6 +86,21 @@ func (s *Sequences) take(ctx context.Context, def *schema.TableDef, sequence int
 	}
 	b.next += count
 	return b.next - count, nil
+}
+
+// Number returns rows with new values in the row number, if their table has one.
+func (s *Sequences) Number(ctx context.Context, def *schema.TableDef, rows layout.Rows) (layout.Rows, error) {
+	i := slices.IndexFunc(def.Columns, schema.ColumnDef.IsRowNumber)
+	if i < 0 {
+		return rows, nil
+	}
+	first, err := s.take(ctx, def, RowNumbers(def), uint64(rows.Count))
+	rows.Cols = slices.Clone(rows.Cols)
+	rows.Cols[i] = new(types.Vector)
+	for row := range rows.Cols[i].ResetInts(rows.Count) {
+		rows.Cols[i].Ints[row] = int64(first) + int64(row)
+	}
+	return rows, err
 }
 
 // TakeIDs returns the first of count consecutive AUTO_INCREMENT values.

@@ -92,6 +92,11 @@ func (s *Set) noteWrites(writes []txn.Written) {
 	}
 }
 
+// EstimateRows returns about how many rows a table has.
+func (s *Set) EstimateRows(ctx context.Context, t Stored) int64 {
+	return int64(s.statisticsOf(ctx, t.Def, t.Group).Rows)
+}
+
 // InheritStatistics spares the first statement on a copy of a table the wait for its own.
 func (s *Set) InheritStatistics(original, copied int64) {
 	s.statistics.mu.Lock()

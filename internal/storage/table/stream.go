@@ -14,8 +14,8 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// each passes on all the records of a stream.
-func each(s schema.Stream, use func(arrow.Record) error) error {
+// Each passes on all the records of a stream.
+func Each(s schema.Stream, use func(arrow.Record) error) error {
 	for {
 		record, err := s.Next()
 		if node.IsEnd(err) {

@@ -98,19 +98,28 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 		st.nodes.verified = st.set.nodes.Verified()
 		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
 	}
+	t := Describe(def)
+	t.Rows, t.Group, t.Overlaid, t.Backend = statistics.Rows, st.viewedGroup(def.Group), st.nodes.overlaid[name], st.nodes
+	for i, c := range def.Columns {
+		t.Columns[i].Statistics = statistics.Columns[c.Name]
+	}
+	return t, nil
+}
+
+// Describe returns what a definition alone says of a table.
+func Describe(def *schema.TableDef) *schema.Table {
 	t := &schema.Table{
-		Database: def.Database, Name: def.Table, Source: name, Rows: statistics.Rows, Writable: true, Def: def,
-		Group: st.viewedGroup(def.Group), Overlaid: st.nodes.overlaid[name],
-		Backend: st.nodes, Capabilities: managedCapabilities, Columns: make([]schema.Column, len(def.Columns)),
+		Database: def.Database, Name: def.Table, Source: layout.TableName(def.Storage), Writable: true, Def: def,
+		Capabilities: managedCapabilities, Columns: make([]schema.Column, len(def.Columns)),
 	}
 	for i, c := range def.Columns {
 		_, compared := layout.Compared(def, i)
-		t.Columns[i] = schema.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared, Statistics: statistics.Columns[c.Name]}
+		t.Columns[i] = schema.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared}
 	}
 	for i, index := range def.Indexes {
 		t.Indexes = append(t.Indexes, schema.Index{Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique})
 	}
-	return t, nil
+	return t
 }
 
 // Locking returns the table in a form whose scans lock the rows they read

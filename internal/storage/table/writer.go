@@ -22,7 +22,7 @@ type Writer interface {
 	Update(before, after layout.Rows) error
 	// Delete removes rows that a locking read gave. It needs the columns of Key.
 	Delete(rows layout.Rows) error
-	// Key lists the columns by which a row is found again.
+	// Key lists the columns by which a row, and each of its entries in a global index, is found again.
 	Key() ([]int, error)
 }
 
@@ -36,6 +36,9 @@ func (st *Statement) Writer(t *schema.Table) (Writer, error) {
 	default:
 		st.fenced.Store(true)
 		st.target = t.Def
+		if t.Def.HasGlobalIndex() {
+			return st.indexedWriter(t)
+		}
 		return st.managedWriter(t)
 	}
 }

@@ -67,7 +67,9 @@ func (t *Transaction) NoteLocks(name string, claims []fence.Claim) {
 	defer t.mu.Unlock()
 	p := t.findLocked(node.Named(name))
 	for _, claim := range claims {
-		i := slices.IndexFunc(p.locked, func(c fence.Claim) bool { return c.Def == claim.Def && c.Epoch == claim.Epoch })
+		i := slices.IndexFunc(p.locked, func(c fence.Claim) bool {
+			return c.Def.Storage == claim.Def.Storage && c.Def.Generation == claim.Def.Generation && c.Epoch == claim.Epoch
+		})
 		if i < 0 {
 			p.locked = append(p.locked, claim)
 		} else {

@@ -31,6 +31,11 @@ func (v *View) On(name string) (*Snapshot, error) {
 	return nil, cmp.Or(v.failures[name], node.ErrStale)
 }
 
+// WasAskedFor reports whether a node has a snapshot, or has failed to give one.
+func (v *View) WasAskedFor(name string) bool {
+	return v.snapshots[name] != nil || v.failures[name] != nil
+}
+
 // Nodes lists those that have a snapshot, in order.
 func (v *View) Nodes() []string { return slices.Sorted(maps.Keys(v.snapshots)) }
 

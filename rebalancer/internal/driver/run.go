@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
 
@@ -164,7 +165,7 @@ func (r *rebalance) awaitSettled(ctx context.Context) error {
 // isRechunking reports whether a schema job still has the old tables of a group that the plan cuts anew.
 func (r *rebalance) isRechunking(s *catalog.Snapshot) bool {
 	for _, schemaJob := range s.SchemaJobs {
-		for _, def := range schemaJob.Before {
+		for _, def := range schema.Parts(schemaJob.Before...) {
 			if slices.ContainsFunc(r.plan.Groups, func(part catalog.GroupPlan) bool { return part.Rechunk != nil && part.Group == def.Group }) {
 				return true
 			}

@@ -30,7 +30,7 @@ func (r *rebalance) verify(ctx context.Context) error {
 	}
 	for _, g := range groups {
 		for _, def := range s.TablesOf(g.ID) {
-			if err := r.retry(ctx, whileStale, func(ctx context.Context) error { return r.audit(ctx, def.Name) }); err != nil {
+			if err := r.retry(ctx, whileStale, func(ctx context.Context) error { return r.audit(ctx, def) }); err != nil {
 				return fmt.Errorf("verifying %s: %w", def.Name, err)
 			}
 		}
@@ -42,13 +42,21 @@ func (r *rebalance) verify(ctx context.Context) error {
 var errInFlux = sqlerr.Deadlock.New("it is being moved or altered; wait for that to end, or use headgate rebalance pause")
 
 // audit believes a problem only if no job can have caused it.
-func (r *rebalance) audit(ctx context.Context, name schema.Name) error {
+func (r *rebalance) audit(ctx context.Context, part *schema.TableDef) error {
 	before, err := r.Catalog.Sync(ctx)
-	if err != nil || before.Tables[name] == nil {
+	if err != nil || before.Tables[part.Whole().Name] == nil {
 		return err
 	}
-	def := before.Tables[name]
+	parts := schema.Parts(before.Tables[part.Whole().Name])
+	i := slices.IndexFunc(parts, func(def *schema.TableDef) bool { return def.Name == part.Name })
+	if i < 0 {
+		return nil
+	}
+	def, name := parts[i], part.Name
 	rows, problems, err := r.Store.Jobs.Audit(ctx, before, def)
+	if err == nil && len(problems) == 0 && i == 0 {
+		problems, err = r.Store.Jobs.AuditKeys(ctx, before, def)
+	}
 	if err != nil {
 		return err
 	}
@@ -57,8 +65,12 @@ func (r *rebalance) audit(ctx context.Context, name schema.Name) error {
 		if err != nil {
 			return err
 		}
-		if after.Revision != before.Revision || before.JobOn(name) != nil ||
-			slices.ContainsFunc(slices.Collect(maps.Values(before.Moves)), func(m *catalog.Move) bool { return m.Group == def.Group }) {
+		for _, key := range def.ForeignKeys {
+			if parent := before.Tables[key.Parent]; parent != nil {
+				parts = append(parts, parent)
+			}
+		}
+		if after.Revision != before.Revision || slices.ContainsFunc(parts, before.HasJobOn) {
 			return errInFlux
 		}
 	}

@@ -82,8 +82,8 @@ func Make(ctx context.Context, store *storage.Store, s *catalog.Snapshot, reques
 // Groups returns the groups that a request is about, in order.
 func Groups(s *catalog.Snapshot, request catalog.Rebalance) ([]*schema.Group, error) {
 	if request.Table != "" {
-		for name, def := range s.Tables {
-			if name.String() == request.Table {
+		for _, def := range s.Parts() {
+			if def.String() == request.Table {
 				return []*schema.Group{s.Groups[def.Group]}, nil
 			}
 		}

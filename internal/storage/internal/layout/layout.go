@@ -136,7 +136,7 @@ func Table(def *schema.TableDef) *sdk.Table {
 		t.Columns = append(t.Columns, sdk.Column{Name: c.Name, Type: c.Type()})
 	}
 	for i, declared := range def.Indexes {
-		index := sdk.Index{Primary: i == 0, Unique: i == 0 || declared.Unique}
+		index := sdk.Index{Primary: i == 0, Unique: i == 0 || declared.Unique && declared.Global == nil}
 		if index.Primary {
 			index.Columns = []string{ChunkColumn}
 		}

@@ -6,7 +6,6 @@ import (
 	"github.com/apache/arrow/go/v15/arrow"
 
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -70,14 +69,6 @@ func Present(rows Rows) []int {
 		}
 	}
 	return ordinals
-}
-
-// PrimaryKey returns bytes that are the same for two rows of a managed table only if their primary keys are equal.
-func PrimaryKey(def *schema.TableDef, rows Rows, row int) (key []byte) {
-	for _, i := range def.Ordinals(def.Indexes[0].Columns) {
-		key = chunking.AppendIdentity(key, rows.Cols[i], row, def.Columns[i].Type)
-	}
-	return key
 }
 
 // Bytes returns the size of the values.
