@@ -76,7 +76,7 @@ func TestShowManaged(t *testing.T) {
 
 		{"create table child (a int, foreign key (a) references nothing (id))", "error 1824"},
 		{"create table child (a int, foreign key (a) references t (id))", ""},
-		{"show warnings", "Warning|1235|Foreign key 'child_ibfk_1' is recorded, but Headgate does not enforce it"},
+		{"show warnings", ""},
 		{"alter table t rename column id to k, rename to l.parent", ""},
 		{"rename table child to kid", ""},
 		{"show create table kid", "kid|CREATE TABLE `kid` (\n  `a` int DEFAULT NULL,\n  KEY `a` (`a`),\n" +

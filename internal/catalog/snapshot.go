@@ -38,8 +38,10 @@ type Snapshot struct {
 	Ignored map[string]error
 
 	entries map[string]entry // by path
-	cluster *cluster
-	lastID  int64
+	// references has the foreign keys of Tables, by the name of their parent.
+	references map[schema.Name][]schema.Reference
+	cluster    *cluster
+	lastID     int64
 }
 
 func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
@@ -48,7 +50,7 @@ func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
 		Databases: map[string]*schema.Database{}, Tables: map[schema.Name]*schema.TableDef{}, Views: map[schema.Name]*schema.View{}, Groups: map[int64]*schema.Group{},
 		Attachments: map[string]*Attachment{}, Nodes: map[string]*Node{}, Gateways: map[string]*Gateway{}, SchemaJobs: map[int64]*SchemaJob{},
 		Moves: map[int64]*Move{}, Rebalances: map[string]*Rebalance{}, Accounts: map[schema.AccountName]*Account{},
-		Variables: map[string]string{},
+		Variables: map[string]string{}, references: map[schema.Name][]schema.Reference{},
 	}
 	for _, path := range slices.SortedFunc(maps.Keys(entries), func(a, b string) int { return cmp.Compare(entries[a].kind, entries[b].kind) }) {
 		e := entries[path]
@@ -59,6 +61,7 @@ func newSnapshot(revision int64, entries map[string]entry) *Snapshot {
 			s.Ignored[catalogPrefix+path] = e.err
 		}
 	}
+	s.indexReferences()
 	return s
 }
 

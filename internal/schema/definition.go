@@ -118,17 +118,6 @@ type Check struct {
 	NotEnforced bool   `json:"not_enforced,omitempty"`
 }
 
-// ForeignKey is kept for the tools that read it, and is not enforced.
-type ForeignKey struct {
-	Name string `json:"name"`
-	// Columns lists column IDs.
-	Columns       []int    `json:"columns"`
-	Parent        Name     `json:"parent"`
-	ParentColumns []string `json:"parent_columns"`
-	OnDelete      string   `json:"on_delete,omitempty"`
-	OnUpdate      string   `json:"on_update,omitempty"`
-}
-
 // View defines a view.
 type View struct {
 	Name
@@ -171,6 +160,9 @@ func (t *TableDef) Check(g *Group) error {
 	}
 	for _, key := range t.ForeignKeys {
 		named = append(named, key.Columns...)
+		if len(key.Columns) == 0 || len(key.Columns) != len(key.ParentColumns) {
+			return fmt.Errorf("foreign key %s needs as many columns as it refers to", key.Name)
+		}
 	}
 	if slices.Contains(t.Ordinals(named), -1) {
 		return errors.New("a key names a column that the table lacks")

@@ -107,6 +107,7 @@ var (
 	LockTimeout              = Code{1205, "HY000"}
 	WrongArguments           = Code{1210, "HY000"}
 	Deadlock                 = Code{1213, "40001"}
+	CannotAddForeignKey      = Code{1215, "HY000"}
 	WrongUsage               = Code{1221, "HY000"}
 	DifferentColumnCounts    = Code{1222, "21000"}
 	PrivilegeNeeded          = Code{1227, "42000"}
@@ -168,6 +169,8 @@ var (
 	DisplayTooWide           = Code{1439, "42000"}
 	DatetimeFieldOverflow    = Code{1441, "22008"}
 	ViewChangesDatabase      = Code{1450, "HY000"}
+	RowIsReferenced          = Code{1451, "23000"}
+	NoReferencedRow          = Code{1452, "23000"}
 	TooManyStatements        = Code{1461, "42000"}
 	ViewRecursion            = Code{1462, "HY000"}
 	SequenceExhausted        = Code{1467, "HY000"}
@@ -202,15 +205,22 @@ var (
 	WrongPartitionColumnType = Code{1659, "HY000"}
 	OutOfRange               = Code{1690, "22003"}
 	BoundNotInteger          = Code{1697, "HY000"}
+	TruncateReferenced       = Code{1701, "42000"}
+	CascadeDuplicates        = Code{1761, "23000"}
 	ReadOnlyTransaction      = Code{1792, "25006"}
 	InvalidYearLength        = Code{1818, "HY000"}
 	InvalidPassword          = Code{1819, "HY000"}
 	UnknownParent            = Code{1824, "HY000"}
 	DuplicateForeignKey      = Code{1826, "HY000"}
 	ColumnInForeignKey       = Code{1828, "HY000"}
+	ParentColumnInForeignKey = Code{1829, "HY000"}
+	NotNullUnderSetNull      = Code{1830, "HY000"}
+	ChildColumnChanged       = Code{1832, "HY000"}
+	ParentColumnChanged      = Code{1833, "HY000"}
 	MalformedPacket          = Code{1835, "HY000"}
 	AlterRefused             = Code{1845, "0A000"}
 	AlterRefusedFor          = Code{1846, "0A000"}
+	CascadeTooDeep           = Code{3008, "HY000"}
 	InvalidLogarithm         = Code{3020, "2201E"}
 	Timeout                  = Code{3024, "HY000"}
 	AggregateOrdersUnion     = Code{3028, "HY000"}
@@ -270,15 +280,18 @@ var (
 	RegexpBracket            = Code{3696, "HY000"}
 	RegexpRange              = Code{3697, "HY000"}
 	RegexpTimeout            = Code{3699, "HY000"}
+	DropReferenced           = Code{3730, "HY000"}
 	UnknownParentColumn      = Code{3734, "HY000"}
 	WrongDefaultFunction     = Code{3770, "HY000"}
 	DefaultIsExpression      = Code{3773, "HY000"}
+	IncompatibleColumns      = Code{3780, "HY000"}
 	WrongCheckFunction       = Code{3814, "HY000"}
 	CheckOnAutoIncrement     = Code{3818, "HY000"}
 	CheckViolated            = Code{3819, "HY000"}
 	UnknownCheckColumn       = Code{3820, "HY000"}
 	UnknownCheck             = Code{3821, "HY000"}
 	DuplicateCheck           = Code{3822, "HY000"}
+	CheckUnderAction         = Code{3823, "HY000"}
 	CannotConvertString      = Code{3854, "HY000"}
 	ColumnInPartitionKey     = Code{3855, "HY000"}
 	RegexpGroupName          = Code{3887, "HY000"}
@@ -291,6 +304,7 @@ var (
 	DeprecatedDelimiter      = Code{4095, "HY000"}
 	SuperfluousDelimiter     = Code{4096, "HY000"}
 	TooManyWindows           = Code{4123, "HY000"}
+	ParentLacksUniqueKey     = Code{6125, "HY000"}
 )
 
 // Error is an error with the code and the words that the client sees.

@@ -118,7 +118,7 @@ func (a *alteration) method(stmt *sqlparser.AlterTable, asked algorithm) method 
 		return copying("Cannot change column type INPLACE")
 	case a.addsColumn(func(c schema.ColumnDef) bool { return a.computedDefault[c.ID] }):
 		return copying("")
-	case a.env.Parent != nil && a.addsForeignKey():
+	case a.env.ForeignKeyChecks && a.addsForeignKey():
 		return copying("Adding foreign keys needs foreign_key_checks=OFF")
 	case a.isInstant(stmt):
 		return method{algorithm: algorithmInstant}

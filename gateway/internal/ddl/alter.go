@@ -81,7 +81,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 	if a.keepsGroup() {
 		draft.Chunking = nil
 	}
-	return draft, a.applyClauses(stmt, asked)
+	return draft, cmp.Or(a.checkKeptKeys(), a.applyClauses(stmt, asked), a.checkKeyValuesStay())
 }
 
 func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {

@@ -11,6 +11,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -23,11 +24,13 @@ type Env struct {
 	// Strict is set if sql_mode is.
 	Strict bool
 	// Assign returns what a column would store for a constant, or an error if it does not fit.
-	Assign func(constant sqlparser.Expr, c schema.ColumnDef) (types.Value, error)
-	// Refer, unless nil, refuses a parent that the client may not name, even if foreign_key_checks is off.
-	Refer func(schema.Name) error
-	// Parent finds the table that a new foreign key refers to. It is nil if foreign_key_checks is off.
+	Assign           func(constant sqlparser.Expr, c schema.ColumnDef) (types.Value, error)
+	ForeignKeyChecks bool
+	// Parent, unless nil, finds the table that a new foreign key refers to. It returns nil
+	// if there is none, and an error for a name that the client may not refer to.
 	Parent func(schema.Name) (*schema.TableDef, error)
+	// Catalog, unless nil, has the other side of the foreign keys that exist.
+	Catalog *catalog.Snapshot
 }
 
 // Draft is a table's definition with what the catalog does not keep of its statement.
@@ -40,6 +43,9 @@ type Draft struct {
 	NextID uint64
 	// lowersID says that it is below what the table's sequence has reached.
 	lowersID bool
+	// Added has the foreign keys that the statement adds, and Validates has them too if the rows must be
+	// checked against them. Each pair of columns of a key that does not dangle satisfies schema.SameKeyType.
+	Added, Validates []schema.ForeignKey
 	// Rebuild is set if ALTER TABLE demands a copy.
 	Rebuild bool
 	// Converts is set if MySQL's ALTER TABLE would store each row anew, and count them.
@@ -102,7 +108,7 @@ func (b *builder) finish() (*Draft, error) {
 	for i, c := range b.Def.Columns {
 		b.Def.Columns[i].OwnCollation = isText(c.Type) && (c.OwnCollation || c.Type.Collation != b.collation)
 	}
-	for _, step := range []func() error{b.checkColumns, b.indexForeignKeys, b.settleIndexes, b.checkAutoIncrement, b.checkConstraints} {
+	for _, step := range []func() error{b.checkColumns, b.indexForeignKeys, b.settleIndexes, b.checkAutoIncrement, b.checkConstraints, b.checkAddedKeys} {
 		if err := step(); err != nil {
 			return nil, err
 		}

@@ -14,7 +14,7 @@ import (
 
 // referenceActions lacks NO ACTION, which is the default and is not shown.
 var referenceActions = map[sqlparser.ReferenceAction]string{
-	sqlparser.Restrict: "RESTRICT", sqlparser.Cascade: "CASCADE", sqlparser.SetNull: "SET NULL", sqlparser.SetDefault: "SET DEFAULT",
+	sqlparser.Restrict: schema.Restrict, sqlparser.Cascade: schema.Cascade, sqlparser.SetNull: schema.SetNull, sqlparser.SetDefault: schema.SetDefault,
 }
 
 func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) error {
@@ -44,11 +44,7 @@ func (b *builder) addForeignKey(name string, d *sqlparser.ForeignKeyDefinition) 
 		}
 		key.Columns, key.ParentColumns = append(key.Columns, c.ID), append(key.ParentColumns, reference.ReferencedColumns[i].String())
 	}
-	if err := b.checkParent(key); err != nil {
-		return err
-	}
-	b.Def.ForeignKeys = append(b.Def.ForeignKeys, key)
-	b.warn(sqlerr.NotSupported, "Foreign key '%s' is recorded, but Headgate does not enforce it", key.Name)
+	b.Def.ForeignKeys, b.Added = append(b.Def.ForeignKeys, key), append(b.Added, key)
 	index := schema.IndexDef{Name: cmp.Or(name, d.IndexName.String()), Columns: key.Columns, Implicit: true}
 	b.Def.Indexes = append(b.Def.Indexes, index)
 	if index.Name != "" {
@@ -62,46 +58,13 @@ func (b *builder) foreignKey(name string) int {
 	return slices.IndexFunc(b.Def.ForeignKeys, func(key schema.ForeignKey) bool { return strings.EqualFold(key.Name, name) })
 }
 
-func (b *builder) checkParent(key schema.ForeignKey) error {
-	parent := b.Def
-	if key.Parent != b.Def.Name {
-		if b.env.Refer != nil {
-			if err := b.env.Refer(key.Parent); err != nil {
-				return err
-			}
-		}
-		if b.env.Parent == nil {
-			return nil
-		}
-		var err error
-		parent, err = b.env.Parent(key.Parent)
-		if code := sqlerr.CodeOf(err); code == sqlerr.NoSuchTable || code == sqlerr.WrongObject {
-			return sqlerr.UnknownParent.New("Failed to open the referenced table '%s'", key.Parent.Table)
-		} else if err != nil {
-			return err
-		}
-	}
-	for _, name := range key.ParentColumns {
-		if findColumn(parent, name) == nil {
-			return sqlerr.UnknownParentColumn.New("Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
-				name, key.Name, key.Parent.Table)
-		}
-	}
-	return nil
-}
-
-// indexForeignKeys drops each implicit index that another can replace, and sees that every foreign key has one left.
+// indexForeignKeys drops each implicit index that another can replace.
 func (b *builder) indexForeignKeys() error {
 	for i := len(b.Def.Indexes) - 1; i >= 0; i-- {
 		index := b.Def.Indexes[i]
 		others := slices.Delete(slices.Clone(b.Def.Indexes), i, i+1)
 		if index.Implicit && slices.ContainsFunc(others, func(other schema.IndexDef) bool { return leadsWith(other, index.Columns) }) {
 			b.Def.Indexes = others
-		}
-	}
-	for _, key := range b.Def.ForeignKeys {
-		if !slices.ContainsFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return leadsWith(index, key.Columns) }) {
-			return sqlerr.IndexNeeded.New("Cannot drop the index that foreign key constraint '%s' needs", key.Name)
 		}
 	}
 	return nil

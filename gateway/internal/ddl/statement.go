@@ -7,7 +7,6 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml"
-	"github.com/headgate-db/headgate/internal/backends"
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -19,10 +18,8 @@ import (
 // Statement is one run of a statement of DDL.
 type Statement struct {
 	Inspector
-	Backends *backends.Set
 	// DML serves to copy rows and to evaluate defaults.
-	DML              dml.Env
-	ForeignKeyChecks bool
+	DML dml.Env
 	// SQL is the statement's text.
 	SQL string
 	// Connection is the ID by which KILL knows the session.
@@ -144,24 +141,12 @@ func (st *Statement) excuse(err error, code sqlerr.Code, allowed bool) error {
 }
 
 // draftEnv returns the surroundings of a definition that is drafted on a snapshot.
-func (st *Statement) draftEnv(ctx context.Context, s *catalog.Snapshot) Env {
-	env := Env{Session: st.Binding, Strict: st.DML.Mode.Strict}
+func (st *Statement) draftEnv(s *catalog.Snapshot) Env {
+	env := Env{Session: st.Binding, Strict: st.DML.Mode.Strict, ForeignKeyChecks: st.DML.ForeignKeyChecks, Catalog: s}
 	env.Assign = func(e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
 		return dml.Constant(st.DML, e, column)
 	}
-	env.Refer = func(parent schema.Name) error { return st.Binding.Authorize(parent, schema.MayReference) }
-	if st.ForeignKeyChecks {
-		env.Parent = func(name schema.Name) (*schema.TableDef, error) {
-			if s.Attachments[name.Database] == nil {
-				return baseTable(s, name)
-			}
-			t, err := st.Backends.Table(ctx, name.Database, name.Table)
-			if err != nil {
-				return nil, err
-			}
-			return Describe(t), nil
-		}
-	}
+	env.Parent = func(name schema.Name) (*schema.TableDef, error) { return st.parent(s, name) }
 	return env
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"reflect"
-	"slices"
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
@@ -31,7 +30,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 				err = checkFree(s, newName)
 			}
 			if err == nil {
-				draft, err = Alter(st.draftEnv(ctx, s), old, alter)
+				draft, err = Alter(st.draftEnv(s), old, alter)
 			}
 			if err == nil {
 				err = st.chooseStorage(ctx, s, change, old, draft)
@@ -40,12 +39,13 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 				return nil, nil, err
 			}
 			changed, group = Renamed(draft.Def, newName), s.Groups[old.Group]
-			if reflect.DeepEqual(changed, old) {
+			if reflect.DeepEqual(changed, old) && len(draft.Validates) == 0 {
 				return nil, nil, nil
 			}
-			before, after = withChildren(s, []*schema.TableDef{old}, []*schema.TableDef{changed})
-			changed = after[slices.Index(before, old)]
-			return before, after, nil
+			if before, after, err = withRelatives(s, []*schema.TableDef{old}, []*schema.TableDef{changed}, draft.Added); err == nil {
+				changed = after[0]
+			}
+			return before, after, err
 		},
 		Rebuild: func() (*job.Rebuild, error) {
 			if changed.Storage == old.Storage {

@@ -41,20 +41,23 @@ func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 
 	var draft *Draft
 	err = st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
-		Plan: func(s *catalog.Snapshot, change *catalog.Change) (_, after []*schema.TableDef, err error) {
+		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if err := checkFree(s, name); err != nil {
 				return nil, nil, err
 			}
 			if like != nil {
-				draft, err = Like(st.draftEnv(ctx, s), name, like)
+				draft, err = Like(st.draftEnv(s), name, like)
 			} else {
-				draft, err = Create(st.draftEnv(ctx, s), s.Databases[name.Database], name.Table, create.TableSpec, selected)
+				draft, err = Create(st.draftEnv(s), s.Databases[name.Database], name.Table, create.TableSpec, selected)
 			}
 			if err != nil {
 				return nil, nil, err
 			}
 			draft.Def.Storage, draft.Def.Generation = change.NewID(), 1
-			return nil, []*schema.TableDef{draft.Def}, place(s, change, draft)
+			if err := place(s, change, draft); err != nil {
+				return nil, nil, err
+			}
+			return withRelatives(s, nil, []*schema.TableDef{draft.Def}, draft.Added)
 		},
 		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) error {
 			if err := st.startIDs(ctx, draft.Def, draft.NextID); err != nil || create.Select == nil {

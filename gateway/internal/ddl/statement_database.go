@@ -63,7 +63,8 @@ func (st *Statement) dropDatabase(ctx context.Context, drop *sqlparser.DropDatab
 		return st.excuse(cmp.Or(checkReachable(s, schema.Name{Database: name}), missing), sqlerr.NoDatabaseToDrop, drop.IfExists)
 	}
 	st.Affected = uint64(len(s.NamesIn(name)))
-	if err := st.Store.Jobs.DropDatabase(ctx, name); err != nil {
+	check := func(now *catalog.Snapshot) error { return st.checkDroppable(now, now.NamesIn(name)) }
+	if err := st.Store.Jobs.DropDatabase(ctx, name, check); err != nil {
 		return err
 	}
 	st.Dropped = name

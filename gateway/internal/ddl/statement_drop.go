@@ -25,7 +25,7 @@ func (st *Statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 	if err != nil {
 		return err
 	}
-	return st.Store.Jobs.DropTables(ctx, names)
+	return st.Store.Jobs.DropTables(ctx, names, func(now *catalog.Snapshot) error { return st.checkDroppable(now, names) })
 }
 
 // namesToDrop returns those of a DROP statement's names that exist. Without
@@ -61,6 +61,9 @@ func (st *Statement) truncateTable(ctx context.Context, truncate *sqlparser.Trun
 			old := s.Tables[name]
 			if old == nil {
 				return nil, nil, cmp.Or(checkReachable(s, name), errNoSuchTable(name))
+			}
+			if err := st.checkTruncatable(s, name); err != nil {
+				return nil, nil, err
 			}
 			empty := *old
 			empty.Storage, empty.Generation = change.NewID(), old.Generation+1

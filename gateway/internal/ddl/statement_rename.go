@@ -31,8 +31,10 @@ func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 				}
 				before, after = append(before, s.Tables[m.from]), append(after, Renamed(s.Tables[m.from], m.to))
 			}
-			before, after = withChildren(s, before, after)
-			return before, after, err
+			if err != nil {
+				return nil, nil, err
+			}
+			return withRelatives(s, before, after, nil)
 		},
 	})
 }
@@ -68,21 +70,4 @@ func (st *Statement) resolveMoves(s *catalog.Snapshot, pairs []*sqlparser.Rename
 		}
 	}
 	return moves, nil
-}
-
-// withChildren completes a change to tables that keep their rows. It adds the
-// tables whose foreign keys must follow a new name, and raises every generation.
-func withChildren(s *catalog.Snapshot, before, after []*schema.TableDef) (allBefore, allAfter []*schema.TableDef) {
-	for _, old := range s.Tables {
-		changed := old
-		if i := slices.Index(before, old); i >= 0 {
-			changed = after[i]
-		}
-		changed = Follow(changed, before, after)
-		if changed != old {
-			changed.Generation = old.Generation + 1
-			allBefore, allAfter = append(allBefore, old), append(allAfter, changed)
-		}
-	}
-	return allBefore, allAfter
 }

@@ -30,6 +30,8 @@ type Env struct {
 	FoundRows bool
 	// SafeUpdates is sql_safe_updates.
 	SafeUpdates bool
+	// ForeignKeyChecks is foreign_key_checks. Without it no key is checked, and none acts.
+	ForeignKeyChecks bool
 
 	// ignoresStrict says that IGNORE has turned Mode.Strict off.
 	ignoresStrict bool

@@ -100,6 +100,6 @@ func (st *statement) dmlEnv() dml.Env {
 			Strict: mode.Strict(), NoZeroDate: mode.Has("NO_ZERO_DATE"), NoZeroInDate: mode.Has("NO_ZERO_IN_DATE"),
 			NoAutoValueOnZero: mode.Has("NO_AUTO_VALUE_ON_ZERO"),
 		},
-		FoundRows: st.client.FoundRows, SafeUpdates: st.settings.SafeUpdates,
+		FoundRows: st.client.FoundRows, SafeUpdates: st.settings.SafeUpdates, ForeignKeyChecks: st.settings.ForeignKeyChecks,
 	}
 }

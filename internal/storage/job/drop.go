@@ -12,9 +12,9 @@ import (
 // dropBatch is how many tables or views go at once. By default etcd takes 128 operations in a transaction.
 const dropBatch = 100
 
-// DropTables drops those of the tables that exist, a batch at a time.
-func (r *Runner) DropTables(ctx context.Context, names []schema.Name) error {
-	return r.dropTables(ctx, names, func(*catalog.Snapshot) bool { return true })
+// DropTables drops those of the tables that exist, a batch at a time. check may refuse the catalog from which a batch would go.
+func (r *Runner) DropTables(ctx context.Context, names []schema.Name, check func(*catalog.Snapshot) error) error {
+	return r.dropTables(ctx, names, func(now *catalog.Snapshot) (bool, error) { return true, check(now) })
 }
 
 // DropViews drops those of the views that exist, a batch at a time.
@@ -23,11 +23,14 @@ func (r *Runner) DropViews(ctx context.Context, names []schema.Name) error {
 }
 
 // dropTables drops a batch only if wanted holds of the catalog at that moment.
-func (r *Runner) dropTables(ctx context.Context, names []schema.Name, wanted func(*catalog.Snapshot) bool) error {
+func (r *Runner) dropTables(ctx context.Context, names []schema.Name, wanted func(*catalog.Snapshot) (bool, error)) error {
 	for batch := range slices.Chunk(names, dropBatch) {
 		err := r.ChangeSchema(ctx, SchemaChange{Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, _ []*schema.TableDef, _ error) {
+			if ok, err := wanted(now); !ok || err != nil {
+				return nil, nil, err
+			}
 			for _, name := range batch {
-				if def := now.Tables[name]; def != nil && wanted(now) {
+				if def := now.Tables[name]; def != nil {
 					before = append(before, def)
 				}
 			}
@@ -57,16 +60,16 @@ func (r *Runner) dropViews(ctx context.Context, names []schema.Name, wanted func
 	return nil
 }
 
-// DropDatabase drops a database with its tables and views, if it exists. Its first
-// step marks the database, after which any gateway finishes the work if this one does not.
-func (r *Runner) DropDatabase(ctx context.Context, name string) error {
+// DropDatabase drops a database with its tables and views, if it exists and check accepts the catalog. Its
+// first step marks the database, after which any gateway finishes the work if this one does not.
+func (r *Runner) DropDatabase(ctx context.Context, name string, check func(*catalog.Snapshot) error) error {
 	snapshot, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
 		if db := now.Databases[name]; db != nil {
 			marked := *db
 			marked.Dropping = true
 			change.Put(&marked)
 		}
-		return nil
+		return check(now)
 	})
 	if err != nil {
 		return err
@@ -85,7 +88,7 @@ func (r *Runner) emptyAndDrop(ctx context.Context, snapshot *catalog.Snapshot, n
 	if err := r.dropViews(ctx, names, marked); err != nil {
 		return err
 	}
-	if err := r.dropTables(ctx, names, marked); err != nil {
+	if err := r.dropTables(ctx, names, func(now *catalog.Snapshot) (bool, error) { return marked(now), nil }); err != nil {
 		return err
 	}
 	_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {

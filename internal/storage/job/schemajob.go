@@ -105,7 +105,7 @@ func (r *Runner) planJob(now *catalog.Snapshot, change *catalog.Change, c Schema
 		return nil, nil, err
 	}
 	for _, def := range job.Parts() {
-		if _, growing := table.AnnouncementOf(now, def.Group); growing || now.HasJobOn(def) {
+		if _, growing := table.AnnouncementOf(now, def.Group); growing || now.HasJobOn(def) || now.HasJobOnRelative(def.Whole()) {
 			return nil, nil, errBusy
 		}
 	}

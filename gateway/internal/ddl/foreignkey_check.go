@@ -1,0 +1,228 @@
+package ddl
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/types"
+	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/sqlparse"
+)
+
+// checkAddedKeys checks the foreign keys that the statement adds, once the table's indexes are settled.
+func (b *builder) checkAddedKeys() error {
+	for _, key := range b.Added {
+		if err := checkChildColumns(b.Def, key); err != nil {
+			return err
+		}
+		parent, err := b.parentOf(key)
+		if err != nil {
+			return err
+		}
+		if parent == nil {
+			if b.env.ForeignKeyChecks {
+				return sqlerr.UnknownParent.New("Failed to open the referenced table '%s'", key.Parent.Table)
+			}
+			continue
+		}
+		if err := checkParent(schema.Reference{Child: b.Def, Key: key}, parent); err != nil {
+			return err
+		}
+		for i, ordinal := range key.ParentOrdinals(parent) {
+			key.ParentColumns[i] = parent.Columns[ordinal].Name
+		}
+	}
+	if b.env.ForeignKeyChecks {
+		b.Validates = b.Added
+	}
+	return nil
+}
+
+// parentOf returns nil for a new key that dangles.
+func (b *builder) parentOf(key schema.ForeignKey) (*schema.TableDef, error) {
+	switch {
+	case key.Parent == b.Def.Name:
+		return b.Def, nil
+	case b.env.Parent == nil:
+		return nil, nil
+	default:
+		return b.env.Parent(key.Parent)
+	}
+}
+
+// checkChildColumns refuses a key whose actions could leave a row that its table does not allow.
+func checkChildColumns(child *schema.TableDef, key schema.ForeignKey) error {
+	for _, ordinal := range child.Ordinals(key.Columns) {
+		c := child.Columns[ordinal]
+		if !c.Type.Nullable && (key.OnDelete == schema.SetNull || key.OnUpdate == schema.SetNull) {
+			return sqlerr.NotNullUnderSetNull.New("Column '%s' cannot be NOT NULL: needed in a foreign key constraint '%s' SET NULL", c.Name, key.Name)
+		}
+		for _, check := range child.Checks {
+			if key.Assigns() && readsColumn(check.Condition, c.Name) {
+				return sqlerr.CheckUnderAction.New("Column '%s' cannot be used in a check constraint '%s': needed in a foreign key constraint '%s' referential action.",
+					c.Name, check.Name, key.Name)
+			}
+		}
+	}
+	return nil
+}
+
+// readsColumn is for an expression of a definition that has been checked.
+func readsColumn(expression, column string) bool {
+	e, err := sqlparse.ParseExpr(expression)
+	return err == nil && slices.Contains(columnsIn(e), strings.ToLower(column))
+}
+
+// checkParent refuses a table that cannot be the parent of a key.
+func checkParent(r schema.Reference, parent *schema.TableDef) error {
+	if err := checkParentColumns(r, parent); err != nil {
+		return err
+	}
+	if referencedIndex(r, parent) == nil {
+		return sqlerr.ParentLacksUniqueKey.New("Failed to add the foreign key constraint. Missing unique key for constraint '%s' in the referenced table '%s'",
+			r.Key.Name, r.Key.Parent.Table)
+	}
+	return nil
+}
+
+func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
+	for i, ordinal := range r.Key.ParentOrdinals(parent) {
+		if ordinal < 0 {
+			return sqlerr.UnknownParentColumn.New("Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
+				r.Key.ParentColumns[i], r.Key.Name, r.Key.Parent.Table)
+		}
+		if own, theirs := r.Child.Columns[r.Child.Ordinal(r.Key.Columns[i])], parent.Columns[ordinal]; !canRefer(own.Type, theirs.Type) {
+			return sqlerr.IncompatibleColumns.New("Referencing column '%s' and referenced column '%s' in foreign key constraint '%s' are incompatible.",
+				own.Name, theirs.Name, r.Key.Name)
+		}
+	}
+	return nil
+}
+
+// canRefer leaves out the pairs that MySQL accepts only because InnoDB compares their bytes, such as a DECIMAL and a TIME.
+func canRefer(child, parent types.Type) bool {
+	isString := func(t types.Type) bool { return t.Kind == sdk.Char || t.Kind == sdk.VarChar }
+	return schema.SameKeyType(child, parent) && (child.Kind == parent.Kind || isString(child) && isString(parent))
+}
+
+// referencedIndex returns the parent's unique index on just the columns of a key, or nil. As in MySQL, no index refers to itself.
+func referencedIndex(r schema.Reference, parent *schema.TableDef) *schema.IndexDef {
+	ordinals := r.Key.ParentOrdinals(parent)
+	for i, index := range parent.Indexes {
+		if index.Unique && slices.Equal(parent.Ordinals(index.Columns), ordinals) && leadsWith(index, index.Columns) &&
+			(r.Child.Name != parent.Name || !slices.Equal(index.Columns, r.Key.Columns)) {
+			return &parent.Indexes[i]
+		}
+	}
+	return nil
+}
+
+// keptKey is a foreign key that an ALTER TABLE of its child or of its parent leaves in place.
+type keptKey struct {
+	was, is schema.Reference
+	// These are nil if the key dangles.
+	parentWas, parentIs *schema.TableDef
+}
+
+func (a *alteration) keptKeys() (kept []keptKey) {
+	before, after := []*schema.TableDef{a.old}, []*schema.TableDef{a.Def}
+	keep := func(was schema.Reference, child *schema.TableDef) {
+		child = Follow(child, before, after)
+		at := slices.IndexFunc(child.ForeignKeys, func(key schema.ForeignKey) bool { return key.Name == was.Key.Name })
+		k := keptKey{was: was, is: schema.Reference{Child: child, Key: child.ForeignKeys[at]}}
+		if was.Key.Parent == a.old.Name {
+			k.parentWas, k.parentIs = a.old, a.Def
+		} else if a.env.Catalog != nil {
+			k.parentWas, k.parentIs = a.env.Catalog.Tables[was.Key.Parent], a.env.Catalog.Tables[was.Key.Parent]
+		}
+		kept = append(kept, k)
+	}
+	for _, key := range a.old.ForeignKeys {
+		named := func(other schema.ForeignKey) bool { return strings.EqualFold(other.Name, key.Name) }
+		if a.foreignKey(key.Name) >= 0 && !slices.ContainsFunc(a.Added, named) {
+			keep(schema.Reference{Child: a.old, Key: key}, a.Def)
+		}
+	}
+	if a.env.Catalog != nil {
+		for _, r := range a.env.Catalog.ReferencesTo(a.old.Name) {
+			if r.Child.Name != a.old.Name {
+				keep(r, r.Child)
+			}
+		}
+	}
+	return kept
+}
+
+// checkKeptKeys refuses what would spoil a key. A fault that the key was stored with stops no statement.
+func (a *alteration) checkKeptKeys() error {
+	for _, k := range a.keptKeys() {
+		if err := cmp.Or(k.checkParentSide(), k.checkChildSide()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (k keptKey) checkChildSide() error {
+	serves := func(index schema.IndexDef) bool { return leadsWith(index, k.was.Key.Columns) }
+	if i := slices.IndexFunc(k.was.Child.Indexes, serves); i >= 0 && !slices.ContainsFunc(k.is.Child.Indexes, serves) {
+		return errIndexNeeded(k.was.Child.Indexes[i].Name)
+	}
+	if checkChildColumns(k.was.Child, k.was.Key) != nil {
+		return nil //nolint:nilerr // the fault is not the statement's
+	}
+	return checkChildColumns(k.is.Child, k.is.Key)
+}
+
+func (k keptKey) checkParentSide() error {
+	if k.parentWas == nil {
+		return nil
+	}
+	for _, ordinal := range k.was.Key.ParentOrdinals(k.parentWas) {
+		if ordinal >= 0 && k.parentIs.Ordinal(k.parentWas.Columns[ordinal].ID) < 0 {
+			return sqlerr.ParentColumnInForeignKey.New("Cannot drop column '%s': needed in a foreign key constraint '%s' of table '%s'",
+				k.parentWas.Columns[ordinal].Name, k.was.Key.Name, k.was.Child.Table)
+		}
+	}
+	if err := checkParentColumns(k.is, k.parentIs); err != nil && checkParentColumns(k.was, k.parentWas) == nil {
+		return err
+	}
+	if index := referencedIndex(k.was, k.parentWas); index != nil && referencedIndex(k.is, k.parentIs) == nil {
+		return errIndexNeeded(index.Name)
+	}
+	return nil
+}
+
+func errIndexNeeded(index string) error {
+	return sqlerr.IndexNeeded.New("Cannot drop index '%s': needed in a foreign key constraint", index)
+}
+
+// checkKeyValuesStay refuses a conversion that could change the values on either side of a key.
+func (a *alteration) checkKeyValuesStay() error {
+	if !a.Converts || !a.env.ForeignKeyChecks {
+		return nil
+	}
+	mayChange := func(was schema.ColumnDef) bool {
+		is := a.columnByID(was.ID)
+		return !sameType(was.Type.WithNullable(true), is.Type.WithNullable(true)) ||
+			was.Type.Nullable && !is.Type.Nullable || is.AutoIncrement && !was.AutoIncrement
+	}
+	for _, k := range a.keptKeys() {
+		for i, id := range k.was.Key.Columns {
+			if k.parentWas == a.old {
+				ordinal := k.was.Key.ParentOrdinals(a.old)[i]
+				if ordinal >= 0 && a.Def.Ordinal(a.old.Columns[ordinal].ID) >= 0 && mayChange(a.old.Columns[ordinal]) {
+					return sqlerr.ParentColumnChanged.New("Cannot change column '%s': used in a foreign key constraint '%s' of table '%s'",
+						a.old.Columns[ordinal].Name, k.was.Key.Name, k.was.Child.Name)
+				}
+			}
+			if was := k.was.Child.Columns[k.was.Child.Ordinal(id)]; k.was.Child == a.old && mayChange(was) {
+				return sqlerr.ChildColumnChanged.New("Cannot change column '%s': used in a foreign key constraint '%s'", was.Name, k.was.Key.Name)
+			}
+		}
+	}
+	return nil
+}
