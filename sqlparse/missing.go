@@ -162,10 +162,8 @@ func (src *tokenized) isInMembers(i int) bool {
 
 // missingFeature names valid MySQL in the statement that Vitess would misread, or returns "".
 func (src *tokenized) missingFeature() string {
-	for _, clause := range []string{"ORDER BY", "ADD PARTITION"} {
-		if src.spells(0, "ALTER TABLE") && src.spells(src.afterName(2), clause) {
-			return "ALTER TABLE ... " + clause
-		}
+	if src.spells(0, "ALTER TABLE") && src.spells(src.afterName(2), "ORDER BY") {
+		return "ALTER TABLE ... ORDER BY"
 	}
 	for i := range src.tokens {
 		if src.kind(i) == sqlparser.GROUP && src.spells(i+1, "BY CUBE (") {

@@ -79,6 +79,7 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	src.editSynonyms()
 	src.nestJoins(0)
 	src.editDefinition()
+	src.editAddPartition()
 	text, ends := src.translate()
 	stmt, err := vitessParser.ParseStrictDDL(text)
 	if err != nil {
@@ -88,6 +89,7 @@ func Parse(sql string) (sqlparser.Statement, error) {
 		return nil, err
 	}
 	finishDefinition(stmt)
+	src.finishAddPartition(stmt)
 	return src.finishMaintenance(stmt), nil
 }
 

@@ -154,7 +154,7 @@ func (j *SchemaJob) addTo(s *Snapshot) error {
 func (m *Move) addTo(s *Snapshot) error {
 	g := s.Groups[m.Group]
 	if g == nil || len(m.Chunks) == 0 || m.From == m.To || m.To == "" && g.Chunking != schema.Replicated ||
-		slices.ContainsFunc(m.Chunks, func(chunk int) bool { return chunk < 0 || chunk >= g.Chunks() }) {
+		slices.ContainsFunc(m.Chunks, func(chunk int) bool { return chunk < 0 || g.Lacks(chunk) }) {
 		return errors.New("it needs a group, some of that group's chunks and two nodes")
 	}
 	s.Moves[m.ID], s.lastID = m, max(s.lastID, m.ID)

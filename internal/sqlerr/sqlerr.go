@@ -93,7 +93,6 @@ var (
 	CannotDropAllPartitions  = Code{1508, "HY000"}
 	CoalesceNeedsHash        = Code{1509, "HY000"}
 	ReorganizeChangesCount   = Code{1510, "HY000"}
-	ReorganizeNeedsList      = Code{1511, "HY000"}
 	DropNeedsRange           = Code{1512, "HY000"}
 	NoPartitionAdded         = Code{1514, "HY000"}
 	NoPartitionCoalesced     = Code{1515, "HY000"}

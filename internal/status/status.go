@@ -78,7 +78,7 @@ func Of(s *catalog.Snapshot) Cluster {
 	}
 	for _, def := range s.Parts() {
 		g := s.Groups[def.Group]
-		c.Tables = append(c.Tables, Table{def.String(), g.Chunking, g.Chunks(), g.ID, g.Epoch, g.Nodes()})
+		c.Tables = append(c.Tables, Table{def.String(), g.Chunking, len(g.InOrder()), g.ID, g.Epoch, g.Nodes()})
 	}
 	slices.SortFunc(c.Tables, func(a, b Table) int { return cmp.Compare(a.Name, b.Name) })
 	if err := s.Reconciled(); err != nil {

@@ -35,10 +35,13 @@ type clauses struct {
 	lock      sqlparser.LockOptionType
 }
 
-// readClauses takes the last of each.
-func readClauses(options []sqlparser.AlterOption) (clauses, error) {
+// readClauses takes the last of each. TRUNCATE PARTITION ignores them.
+func readClauses(stmt *sqlparser.AlterTable) (clauses, error) {
 	c := clauses{lock: sqlparser.DefaultType}
-	for _, option := range options {
+	if truncatesPartitions(stmt) {
+		return c, nil
+	}
+	for _, option := range stmt.AlterOptions {
 		switch option := option.(type) {
 		case sqlparser.AlgorithmValue:
 			c.algorithm = algorithms[strings.ToUpper(string(option))]
@@ -69,10 +72,10 @@ func (m method) refuse(asked, instead string) error {
 }
 
 // applyClauses refuses the clauses that MySQL would, and notes what they ask for in the draft.
-func (a *alteration) applyClauses(stmt *sqlparser.AlterTable, asked clauses) error {
-	m := method{algorithm: algorithmCopy}
+func (a *alteration) applyClauses(stmt *sqlparser.AlterTable) error {
+	asked, m := a.asked, method{algorithm: algorithmCopy}
 	if asked.algorithm != algorithmCopy {
-		m = a.method(stmt, asked.algorithm)
+		m = a.method(stmt)
 	}
 	switch {
 	case asked.algorithm != algorithmCopy && isRenameOnly(stmt) && (asked.lock == sqlparser.NoneType || asked.lock == sqlparser.SharedType):
@@ -107,12 +110,16 @@ func isRenameOnly(stmt *sqlparser.AlterTable) bool {
 const renamesForeignKey = "Columns participating in a foreign key are renamed"
 
 // method tries the obstacles in MySQL's order, since the first decides the error.
-func (a *alteration) method(stmt *sqlparser.AlterTable, asked algorithm) method {
+func (a *alteration) method(stmt *sqlparser.AlterTable) method {
 	copying := func(reason string) method { return method{algorithm: algorithmCopy, locks: true, reason: reason} }
 	switch {
+	case changesPartitions(stmt):
+		// Writers wait if rows may change partitions.
+		keepsPlaces := a.ranges != nil && stmt.PartitionSpec.Action != sqlparser.ReorganizeAction
+		return method{algorithm: algorithmInPlace, locks: !keepsPlaces}
 	case a.rechunk, a.enforcesNewCheck():
 		return method{algorithm: algorithmCopy}
-	case asked == algorithmInstant && a.changesColumn(a.isStoredAnew):
+	case a.asked.algorithm == algorithmInstant && a.changesColumn(a.isStoredAnew):
 		return copying("Need to rebuild the table to change column type")
 	case a.changesColumn(a.isStoredAnew):
 		return copying("Cannot change column type INPLACE")

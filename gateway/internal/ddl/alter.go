@@ -17,7 +17,8 @@ import (
 // statement, and whatever is added names things as they are after it.
 type alteration struct {
 	*builder
-	old *schema.TableDef
+	old   *schema.TableDef
+	asked clauses
 	// changed has the IDs of the columns that a clause has dropped, renamed or redefined.
 	changed map[int]bool
 	// computedDefault has the IDs of the new columns whose default is written as an expression.
@@ -35,7 +36,7 @@ type alteration struct {
 
 // Alter returns a table as a statement leaves it, but for its name. A column keeps its ID, whatever is done to it.
 func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, error) {
-	asked, err := readClauses(stmt.AlterOptions)
+	asked, err := readClauses(stmt)
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +45,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 	if err != nil {
 		return nil, err
 	}
-	a := &alteration{builder: b, old: old, changed: map[int]bool{}, computedDefault: map[int]bool{}, indexNames: map[string]string{}}
+	a := &alteration{builder: b, old: old, asked: asked, changed: map[int]bool{}, computedDefault: map[int]bool{}, indexNames: map[string]string{}}
 	for _, pass := range []func(sqlparser.AlterOption) error{a.alterTable, a.alterKeys, a.alterColumns} {
 		for _, option := range stmt.AlterOptions {
 			if err := pass(option); err != nil {
@@ -81,7 +82,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 	if a.keepsGroup() {
 		draft.Chunking = nil
 	}
-	return draft, cmp.Or(a.checkKeptKeys(), a.applyClauses(stmt, asked), a.checkKeyValuesStay())
+	return draft, cmp.Or(a.checkKeptKeys(), a.applyClauses(stmt), a.checkKeyValuesStay())
 }
 
 func (a *alteration) alterTable(option sqlparser.AlterOption) (err error) {
@@ -190,10 +191,13 @@ func errCannotDrop(name string) error {
 
 func (a *alteration) alterPartitions(stmt *sqlparser.AlterTable) error {
 	switch spec := stmt.PartitionSpec; {
-	case spec != nil && spec.Action != sqlparser.RemoveAction:
-		return sqlerr.Unsupported("changing single partitions; give the whole PARTITION BY")
+	case changesPartitions(stmt):
+		if err := a.changePartitions(spec); err != nil {
+			return err
+		}
+		return a.checkDiscardable()
 	case spec != nil && a.Def.Partitioning == "":
-		return sqlerr.NotPartitioned.New("Partition management on a not partitioned table is not possible")
+		return errNotPartitioned()
 	case spec != nil:
 		a.Def.Partitioning, a.rechunk = "", true
 	case stmt.PartitionOption != nil:

@@ -114,16 +114,15 @@ func TestAlterChunking(t *testing.T) {
 func TestAlterErrors(t *testing.T) {
 	const table = "create table t (a int, b int, c int, constraint k check (b < c), constraint k unique (a)) partition by hash (a)"
 	for clauses, want := range map[string]int{
-		"drop b":                     3959,
-		"rename column b to z":       3959,
-		"drop check nothing":         3821,
-		"drop constraint nothing":    3940,
-		"drop constraint k":          3939,
-		"rename column a to z":       3855,
-		"drop a, add a int":          3855,
-		"modify b int null key":      1171,
-		"order by a":                 1235,
-		"add partition partitions 2": 1235,
+		"drop b":                  3959,
+		"rename column b to z":    3959,
+		"drop check nothing":      3821,
+		"drop constraint nothing": 3940,
+		"drop constraint k":       3939,
+		"rename column a to z":    3855,
+		"drop a, add a int":       3855,
+		"modify b int null key":   1171,
+		"order by a":              1235,
 	} {
 		if _, err := run(table, "alter table t "+clauses); number(err) != want {
 			t.Errorf("%s: got error %d (%v), want %d", clauses, number(err), err, want)

@@ -29,7 +29,7 @@ type Env struct {
 	// Parent, unless nil, finds the table that a new foreign key refers to. It returns nil
 	// if there is none, and an error for a name that the client may not refer to.
 	Parent func(schema.Name) (*schema.TableDef, error)
-	// Catalog, unless nil, has the other side of the foreign keys that exist.
+	// Catalog, unless nil, has the other side of the foreign keys that exist, and the chunks of partitions.
 	Catalog *catalog.Snapshot
 }
 
@@ -52,7 +52,11 @@ type Draft struct {
 	Converts bool
 	// BlocksWrites is set if ALTER TABLE has LOCK=SHARED or LOCK=EXCLUSIVE.
 	BlocksWrites bool
-	Warnings     []sqlerr.Warning
+	// Discarded has the chunks of the old table whose rows a copy must leave out.
+	Discarded []int
+	// ranges is nil unless single partitions of a range table change. It has, for each partition, the old chunk that it can keep or job.NewChunk.
+	ranges   []int
+	Warnings []sqlerr.Warning
 }
 
 // builder holds a table in the making. Until finish, the table has no hidden

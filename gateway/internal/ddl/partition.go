@@ -9,6 +9,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 	"github.com/headgate-db/headgate/sqlparse"
 )
@@ -38,7 +39,7 @@ func (b *builder) setPartitions(p *sqlparser.PartitionOption) error {
 			return sqlerr.DuplicatePartition.New("Duplicate partition name %s", d.Name.String())
 		}
 		seen[d.Name.Lowered()] = true
-		if lines[i], err = partitionLine(p, d); err != nil {
+		if lines[i], err = b.partitionLine(p, d); err != nil {
 			return err
 		}
 	}
@@ -73,7 +74,7 @@ func partitionFunction(p *sqlparser.PartitionOption) (text string, err error) {
 	return text, err
 }
 
-func partitionLine(p *sqlparser.PartitionOption, d *sqlparser.PartitionDefinition) (string, error) {
+func (b *builder) partitionLine(p *sqlparser.PartitionOption, d *sqlparser.PartitionDefinition) (string, error) {
 	line, values := "PARTITION "+sqlparser.String(d.Name), d.Options.ValueRange
 	switch {
 	case len(d.Options.SubPartitionDefinitions) > 0:
@@ -93,6 +94,12 @@ func partitionLine(p *sqlparser.PartitionOption, d *sqlparser.PartitionDefinitio
 		bound, err := boundText(values)
 		if err != nil {
 			return "", err
+		}
+		// MySQL shows the number, which tools read to tell the age of a partition. chunkByRange refuses a bad value.
+		if p.Expr != nil && len(values.Range) == 1 {
+			if c, err := b.constant(values.Range[0]); err == nil && (isInteger(c.T) || c.T.Kind == sdk.Year) {
+				bound = c.Value.Text(types.Type{Kind: sdk.BigInt, Unsigned: c.T.Unsigned})
+			}
 		}
 		line += " VALUES LESS THAN (" + bound + ")"
 	}

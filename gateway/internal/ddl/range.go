@@ -24,21 +24,30 @@ type bound []types.Value
 type boundReader func(partition string, e sqlparser.Expr) (v types.Value, finite bool, err error)
 
 func (b *builder) chunkByRange(p *sqlparser.PartitionOption) error {
-	if len(p.Definitions) == 0 {
-		return sqlerr.PartitionsUndefined.New("For RANGE partitions each partition must be defined")
-	}
-	readers, err := b.boundReaders(p)
-	if err = cmp.Or(err, checkChunks(len(p.Definitions))); err != nil {
+	bounds, err := b.readBounds(p)
+	if err != nil {
 		return err
 	}
-	var bounds []bound
+	return b.setBounds(bounds)
+}
+
+// readBounds sets the shard key, and returns the bound of each partition.
+func (b *builder) readBounds(p *sqlparser.PartitionOption) (bounds []bound, err error) {
+	if len(p.Definitions) == 0 {
+		return nil, errUndefinedRanges()
+	}
+	b.Def.ShardKey = nil
+	readers, err := b.boundReaders(p)
+	if err = cmp.Or(err, checkChunks(len(p.Definitions))); err != nil {
+		return nil, err
+	}
 	for i, d := range p.Definitions {
 		values, limit := d.Options.ValueRange, bound{}
 		switch {
-		case values.Maxvalue && i < len(p.Definitions)-1:
-			return sqlerr.MaxValueNotLast.New("MAXVALUE can only be used in last partition definition")
+		case values.Maxvalue && p.Expr != nil && i < len(p.Definitions)-1:
+			return nil, sqlerr.MaxValueNotLast.New("MAXVALUE can only be used in last partition definition")
 		case max(len(values.Range), 1) != len(readers):
-			return sqlerr.PartitionColumnCount.New("Inconsistency in usage of column lists for partitioning")
+			return nil, sqlerr.PartitionColumnCount.New("Inconsistency in usage of column lists for partitioning")
 		}
 		for k, e := range values.Range {
 			if isMaxValue(e) {
@@ -46,7 +55,7 @@ func (b *builder) chunkByRange(p *sqlparser.PartitionOption) error {
 			}
 			v, finite, err := readers[k](d.Name.String(), e)
 			if err != nil {
-				return err
+				return nil, err
 			}
 			if finite {
 				limit = append(limit, v)
@@ -54,17 +63,27 @@ func (b *builder) chunkByRange(p *sqlparser.PartitionOption) error {
 		}
 		bounds = append(bounds, limit)
 	}
-	return b.setBounds(bounds)
+	return bounds, nil
+}
+
+func errUndefinedRanges() error {
+	return sqlerr.PartitionsUndefined.New("For RANGE partitions each partition must be defined")
+}
+
+func (b *builder) checkRising(bounds []bound) error {
+	for i := 1; i < len(bounds); i++ {
+		if !b.below(bounds[i-1], bounds[i]) {
+			return sqlerr.RangeNotIncreasing.New("VALUES LESS THAN value must be strictly increasing for each partition")
+		}
+	}
+	return nil
 }
 
 // setBounds completes a chunking by ranges of the shard key.
 func (b *builder) setBounds(bounds []bound) error {
 	group := &b.Chunking.Group
 	group.Chunking = schema.ByRange
-	for i, limit := range bounds {
-		if i > 0 && !b.below(bounds[i-1], limit) {
-			return sqlerr.RangeNotIncreasing.New("VALUES LESS THAN value must be strictly increasing for each partition")
-		}
+	for _, limit := range bounds {
 		texts := make([]string, len(limit))
 		for k, v := range limit {
 			if t := b.columnByID(b.Def.ShardKey[k]).Type; t.Collation == types.Binary {
@@ -75,7 +94,7 @@ func (b *builder) setBounds(bounds []bound) error {
 		}
 		group.Bounds = append(group.Bounds, texts)
 	}
-	return nil
+	return b.checkRising(bounds)
 }
 
 func (b *builder) below(x, y bound) bool {

@@ -44,6 +44,9 @@ func (st *Statement) Run(ctx context.Context, tree sqlparser.Statement) error {
 	case *sqlparser.CreateTable:
 		return st.createTable(ctx, tree)
 	case *sqlparser.AlterTable:
+		if changesPartitions(tree) {
+			return st.alterPartitions(ctx, tree)
+		}
 		return st.alterTable(ctx, tree)
 	case *sqlparser.TruncateTable:
 		return st.truncateTable(ctx, tree)

@@ -156,7 +156,9 @@ func (v *view) addChunks(s *catalog.Snapshot) {
 		slices.Sort(tables[id])
 		g := group{Group: s.Groups[id], Tables: strings.Join(tables[id], ", ")}
 		for chunk, owner := range g.Owners {
-			g.Cells = append(g.Cells, cell{Chunk: chunk, Owner: badgeOf(owner)})
+			if !g.Lacks(chunk) {
+				g.Cells = append(g.Cells, cell{Chunk: chunk, Owner: badgeOf(owner)})
+			}
 		}
 		for _, owner := range g.Replicas {
 			g.Cells = append(g.Cells, cell{Owner: badgeOf(owner)})

@@ -71,8 +71,10 @@ func chunkRows(ctx context.Context, s *scan) (rows []chunk, _ error) {
 			}
 			rows = append(rows, row)
 		}
-		for number, node := range r.group.Owners {
-			add(number, node)
+		for _, number := range r.group.InOrder() {
+			if len(r.group.Owners) > 0 {
+				add(number, r.group.Owners[number])
+			}
 		}
 		for _, node := range r.group.Replicas {
 			add(0, node)

@@ -51,7 +51,7 @@ func partitionRows(_ context.Context, _ *scan, r relation) ([]partitionRow, erro
 	case !r.isPartitioned():
 		return []partitionRow{{relation: r}}, nil
 	}
-	all, err := ddl.Partitions(r.managed, r.group.Chunks())
+	all, err := ddl.Partitions(r.managed, len(r.group.InOrder()))
 	rows := make([]partitionRow, len(all))
 	for i, p := range all {
 		rows[i] = partitionRow{r, p, i + 1}

@@ -160,7 +160,7 @@ func (r *Runner) runMove(ctx context.Context, m *catalog.Move, t *transfer, to h
 	var err error
 	if m.To == "" {
 		err = r.restrict(ctx, m.ID, t.closing, fence.Closed)
-	} else if err = r.prepareTarget(ctx, m, to); err == nil {
+	} else if err = r.prepareTarget(ctx, m.ID, m.To, to); err == nil {
 		err = t.run(ctx)
 	}
 	if err != nil {
@@ -176,26 +176,26 @@ func (r *Runner) runMove(ctx context.Context, m *catalog.Move, t *transfer, to h
 }
 
 // prepareTarget gives the node empty incoming chunks, whatever an earlier job or an earlier life in the cluster left there.
-func (r *Runner) prepareTarget(ctx context.Context, m *catalog.Move, to holdings) error {
-	plugin, err := r.nodes.Backend(node.Named(m.To))
+func (r *Runner) prepareTarget(ctx context.Context, job int64, name string, to holdings) error {
+	plugin, err := r.nodes.Backend(node.Named(name))
 	if err == nil {
-		err = r.nodes.Verify(ctx, m.To)
+		err = r.nodes.Verify(ctx, name)
 	}
-	for _, claim := range to[m.To] {
+	for _, claim := range to[name] {
 		if err == nil {
 			err = plugin.DefineTable(ctx, layout.Table(claim.Def))
 		}
 	}
 	if err != nil {
-		return node.Named(m.To).ClientError(ctx, err)
+		return node.Named(name).ClientError(ctx, err)
 	}
 	err = r.changeControl(ctx, to, false, func(c fence.Claim) []sdk.Step {
-		earlier := append(c.Rows(), layout.Test(sdk.OpLt, fence.Job, layout.Int(m.ID)))
-		return append(fence.Modify(earlier), c.NewRows(m.ID, fence.Incoming))
+		earlier := append(c.Rows(), layout.Test(sdk.OpLt, fence.Job, layout.Int(job)))
+		return append(fence.Modify(earlier), c.NewRows(job, fence.Incoming))
 	})
-	for _, claim := range to[m.To] {
+	for _, claim := range to[name] {
 		if err == nil {
-			err = r.clear(ctx, m.ID, m.To, claim)
+			err = r.clear(ctx, job, name, claim)
 		}
 	}
 	return err

@@ -24,16 +24,11 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want schema.Group, chunk
 	default:
 		chunks = 1
 	}
+	nodes, err := nodesForChunks(s)
+	if err != nil {
+		return nil, err
+	}
 	load := map[string]int{}
-	for name, n := range s.Nodes {
-		if n.Ready && !n.Draining {
-			load[name] = 0
-		}
-	}
-	if len(load) == 0 {
-		return nil, sqlerr.Unknown.New("The cluster has no node to store a table on; add one with headgate node add")
-	}
-	nodes := slices.Sorted(maps.Keys(load))
 	if want.Grid != nil {
 		g := newGrid(change.NewID(), &want, schema.Rule{Nodes: nodes})
 		change.Put(g)
@@ -42,7 +37,7 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want schema.Group, chunk
 	groups := change.Groups(s)
 	for _, id := range slices.Sorted(maps.Keys(groups)) {
 		g := groups[id]
-		if g.Chunking == want.Chunking && g.Chunking != schema.Whole && g.Chunks() == chunks &&
+		if g.Chunking == want.Chunking && g.Chunking != schema.Whole && len(g.InOrder()) == chunks &&
 			slices.EqualFunc(g.Key, want.Key, schema.SameKeyType) && slices.EqualFunc(g.Bounds, want.Bounds, slices.Equal) {
 			return g, nil
 		}
@@ -65,6 +60,15 @@ func Place(s *catalog.Snapshot, change *catalog.Change, want schema.Group, chunk
 	}
 	change.Put(g)
 	return g, nil
+}
+
+// nodesForChunks returns, in order, the nodes that can be given new chunks. There is at least one.
+func nodesForChunks(s *catalog.Snapshot) ([]string, error) {
+	nodes := slices.DeleteFunc(s.ReadyNodes(), func(name string) bool { return s.Nodes[name].Draining })
+	if len(nodes) == 0 {
+		return nil, sqlerr.Unknown.New("The cluster has no node to store a table on; add one with headgate node add")
+	}
+	return nodes, nil
 }
 
 // unusedGroups returns those that no table needs, nor any job but one that is ending, which may be nil.

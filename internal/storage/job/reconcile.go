@@ -183,11 +183,14 @@ func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, e
 	for _, def := range r.snapshot.TablesOf(g.ID) {
 		marked := *def.Whole()
 		marked.Outdated = r.survey.hasOutgrown(def, g)
+		switch {
 		// Chunks that have all moved to an unknown node leave an empty table behind.
-		if len(r.survey[def.Storage]) > 0 || r.hasShell(ctx, def) {
-			stored = append(stored, def)
-		} else {
+		case len(r.survey[def.Storage]) == 0 && !r.hasShell(ctx, def):
 			marked.Outdated = "it was dropped, or its rows were rewritten into another physical table, after the backup"
+		case marked.Outdated != "" && g.Chunking == schema.ByRange && !r.survey.hasChunksOf(def, g):
+			marked.Outdated = "its partitions were changed after the backup"
+		default:
+			stored = append(stored, def)
 		}
 		if marked.Outdated != "" {
 			f.outdated = append(f.outdated, &marked)
@@ -270,6 +273,11 @@ func (r *reconciler) finish(ctx context.Context) error {
 	}
 	for name, claims := range all {
 		if err := r.runner.tidyAfterCopy(ctx, job, name, claims, true); err != nil {
+			return err
+		}
+	}
+	for _, cutOff := range r.snapshot.SchemaJobs {
+		if err := r.runner.removeUnusedChunks(ctx, cutOff, r.snapshot); err != nil {
 			return err
 		}
 	}

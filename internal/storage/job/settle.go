@@ -87,6 +87,9 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 			err = r.tidyAfterCopy(ctx, id, name, claims, true)
 		}
 	}
+	if err == nil {
+		err = r.removeUnusedChunks(ctx, &job, snapshot)
+	}
 	for _, def := range involved {
 		if err == nil {
 			err = r.tidy(ctx, def, kept[def.Storage], snapshot.Groups[def.Group])

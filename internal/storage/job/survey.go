@@ -101,6 +101,11 @@ func (v survey) hasOutgrown(def *schema.TableDef, g *schema.Group) string {
 	return ""
 }
 
+// hasChunksOf reports whether the nodes have just the chunks of a table that a group has.
+func (v survey) hasChunksOf(def *schema.TableDef, g *schema.Group) bool {
+	return slices.Equal(slices.Sorted(maps.Keys(v[def.Storage])), slices.Sorted(slices.Values(g.InOrder())))
+}
+
 // showsCommitted reports whether the nodes serve a schema job's new definitions, and none of its old ones.
 func (v survey) showsCommitted(job *catalog.SchemaJob) bool {
 	isServed := func(def *schema.TableDef) bool {
@@ -125,7 +130,7 @@ func (v survey) holders(s *catalog.Snapshot, storage int64, chunk int) (nodes []
 func (v survey) mapOf(s *catalog.Snapshot, old *schema.Group, tables []*schema.TableDef) (*schema.Group, []*catalog.Move, error) {
 	g, moves := *old, map[int64]*catalog.Move{}
 	g.Owners = slices.Clone(old.Owners)
-	for chunk := range g.Chunks() {
+	for _, chunk := range g.InOrder() {
 		holders := v.holders(s, tables[0].Storage, chunk)
 		for _, def := range tables {
 			switch own := v.holders(s, def.Storage, chunk); {

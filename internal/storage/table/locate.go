@@ -72,7 +72,7 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 			return nil, err
 		}
 		for _, r := range fence.RowsOf(outcomes[0]) {
-			if r.Chunk != fence.ExtentChunk && r.Generation != def.Generation {
+			if r.Chunk != fence.ExtentChunk && !now.Lacks(r.Chunk) && r.Generation != def.Generation {
 				return nil, node.ErrDefinitionChanged
 			}
 			rows[r.Chunk] = append(rows[r.Chunk], fence.PlacedRow{Node: name, Row: r})
@@ -87,7 +87,7 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 	}
 	then := *now
 	then.Owners = slices.Clone(now.Owners)
-	for chunk := range now.Chunks() {
+	for _, chunk := range now.InOrder() {
 		switch holders := fence.Holders(rows[chunk]); {
 		case len(holders) == 0 && chunk >= chunks:
 			then.Owners[chunk] = then.Owners[0]

@@ -141,7 +141,8 @@ func (b *managedBackend) route(f *sdk.Fragment, groupOf groupFinder, within ...s
 		}
 		if !slices.Contains(wanted, true) {
 			r.empty = true
-			wanted[max(0, slices.IndexFunc(leading.Owners, func(owner string) bool { return slices.Contains(within, owner) }))] = true
+			all := leading.InOrder()
+			wanted[all[max(0, slices.IndexFunc(all, func(chunk int) bool { return slices.Contains(within, leading.Owners[chunk]) }))]] = true
 		}
 		for chunk, owner := range leading.Owners {
 			if wanted[chunk] {

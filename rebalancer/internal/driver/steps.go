@@ -99,7 +99,7 @@ func transfersLeft(part catalog.GroupPlan, g *schema.Group) []catalog.Transfer {
 
 func isDone(t catalog.Transfer, g *schema.Group) bool {
 	switch {
-	case g == nil || t.Chunk < 0 || t.Chunk >= g.Chunks():
+	case g == nil || t.Chunk < 0 || g.Lacks(t.Chunk):
 		return true
 	case t.To == "":
 		return !slices.Contains(g.Replicas, t.From)

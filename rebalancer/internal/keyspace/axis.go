@@ -69,10 +69,10 @@ func past(x float64, t types.Type) types.Value {
 	}
 }
 
-// Widths returns the extent of each of a group's chunks. A chunk that has no
+// Widths returns the extent of each of a group's chunks, in order. A chunk that has no
 // extent of its own, being hashed, open at one end or of strings, gets the mean of those that have.
 func Widths(g *schema.Group) []float64 {
-	widths := make([]float64, g.Chunks())
+	widths := make([]float64, len(g.InOrder()))
 	edge := func(chunk int) float64 {
 		if len(g.Bounds[chunk]) > 0 && hasWidth(g.Key[0]) {
 			if v, err := schema.ParseBound(g.Bounds[chunk][0], g.Key[0]); err == nil {

@@ -37,7 +37,7 @@ func (p planner) compare(ctx context.Context, g *schema.Group) (catalog.Comparis
 	if err != nil {
 		return c, err
 	}
-	now := problem.Assess(g.Owners)
+	now := problem.Assess(problem.Owners)
 	for _, share := range now.Nodes {
 		c.Nodes = append(c.Nodes, share.Node)
 	}
@@ -71,7 +71,7 @@ func outcomeOf(g *schema.Group, problem placement.Problem, plan catalog.GroupPla
 	}
 	o := catalog.Outcome{Volume: plan.Volume, Deviation: placement.Deviation(weights)}
 
-	owners := slices.Clone(g.Owners)
+	owners := slices.Clone(problem.Owners)
 	for _, t := range plan.Transfers {
 		owners[t.Chunk] = t.To
 	}

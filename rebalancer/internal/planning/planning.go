@@ -135,9 +135,10 @@ func (p planner) measure(ctx context.Context, g *schema.Group) ([]placement.Chun
 	if err != nil {
 		return nil, err
 	}
-	chunks := make([]placement.Chunk, len(sizes))
-	for i, width := range keyspace.Widths(g) {
-		chunks[i] = placement.Chunk{Width: width, Rows: sizes[i].Rows, Bytes: sizes[i].Bytes, Hits: sizes[i].Hits}
+	var chunks []placement.Chunk
+	widths := keyspace.Widths(g)
+	for i, chunk := range g.InOrder() {
+		chunks = append(chunks, placement.Chunk{Width: widths[i], Rows: sizes[chunk].Rows, Bytes: sizes[chunk].Bytes, Hits: sizes[chunk].Hits})
 	}
 	return chunks, nil
 }
@@ -149,9 +150,14 @@ func (p planner) methodFor(g *schema.Group) string {
 	return p.request.Method
 }
 
+// problemOf lists the chunks as Group.InOrder does. A problem and its solutions know a chunk by that position.
 func (p planner) problemOf(ctx context.Context, g *schema.Group) (placement.Problem, error) {
 	chunks, err := p.measure(ctx, g)
-	return placement.Problem{Chunks: chunks, Owners: g.Owners, Nodes: p.nodes, By: p.request.By, Grid: placement.GridOf(g)}, err
+	var owners []string
+	for _, chunk := range g.InOrder() {
+		owners = append(owners, g.Owners[chunk])
+	}
+	return placement.Problem{Chunks: chunks, Owners: owners, Nodes: p.nodes, By: p.request.By, Grid: placement.GridOf(g)}, err
 }
 
 func (p planner) placeChunks(ctx context.Context, g *schema.Group) (catalog.GroupPlan, error) {
@@ -159,7 +165,12 @@ func (p planner) placeChunks(ctx context.Context, g *schema.Group) (catalog.Grou
 	if err != nil {
 		return catalog.GroupPlan{}, err
 	}
-	return p.solve(ctx, g, p.methodFor(g), problem)
+	plan, err := p.solve(ctx, g, p.methodFor(g), problem)
+	chunks := g.InOrder()
+	for i, t := range plan.Transfers {
+		plan.Transfers[i].Chunk = chunks[t.Chunk]
+	}
+	return plan, err
 }
 
 func (p planner) solve(ctx context.Context, g *schema.Group, name string, problem placement.Problem) (catalog.GroupPlan, error) {

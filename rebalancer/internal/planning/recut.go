@@ -37,7 +37,7 @@ func (p planner) recut(ctx context.Context, g *schema.Group, method placement.Cu
 		return plan, err
 	}
 	plan = problem.Assess(shape.Owners)
-	if !slices.Equal(shape.Owners, g.Owners) || !slices.EqualFunc(shape.Bounds, g.Bounds, slices.Equal) {
+	if !slices.Equal(shape.Owners, problem.Owners) || !slices.EqualFunc(shape.Bounds, g.Bounds, slices.Equal) {
 		plan.Rechunk = &shape
 	}
 	return plan, nil
@@ -46,7 +46,7 @@ func (p planner) recut(ctx context.Context, g *schema.Group, method placement.Cu
 // cut returns the bounds of the new chunks, and the cut at the end of each.
 func (p planner) cut(ctx context.Context, g *schema.Group, method placement.Cutter, problem placement.Problem) (shape catalog.Shape, cuts []placement.Cut, err error) {
 	nodes := len(p.nodes)
-	chunks := max(g.Chunks(), nodes)
+	chunks := max(len(problem.Chunks), nodes)
 	if g.Chunking == schema.ByHash {
 		// Hashed chunks are equal parts, so equal ranges need a number that the nodes divide.
 		chunks = min((chunks+nodes/2)/nodes, max(catalog.MaxChunks/nodes, 1)) * nodes
@@ -117,9 +117,13 @@ func partsOfRows(parts []float64, chunks []placement.Chunk, by catalog.Measure) 
 
 func (p planner) overlaps(ctx context.Context, g *schema.Group, shape catalog.Shape) ([]placement.Overlap, error) {
 	counts, err := p.store.Jobs.Overlaps(ctx, p.snapshot, g, shape)
+	positions := make([]int, g.Chunks())
+	for i, chunk := range g.InOrder() {
+		positions[chunk] = i
+	}
 	var overlaps []placement.Overlap
 	for pair, rows := range counts {
-		overlaps = append(overlaps, placement.Overlap{Old: pair.Old, New: pair.New, Rows: rows})
+		overlaps = append(overlaps, placement.Overlap{Old: positions[pair.Old], New: pair.New, Rows: rows})
 	}
 	slices.SortFunc(overlaps, func(a, b placement.Overlap) int { return cmp.Or(cmp.Compare(a.Old, b.Old), cmp.Compare(a.New, b.New)) })
 	return overlaps, err

@@ -69,8 +69,8 @@ func (c *Chunker) Of(key []*types.Vector, row int) (int, error) {
 	for k, v := range key {
 		values = append(values, v.ValueAt(row, c.group.Key[k]))
 	}
-	if chunk := c.search(values); chunk < len(c.bounds) {
-		return chunk, nil
+	if position := c.search(values); position < len(c.bounds) {
+		return c.chunkOfRange(position), nil
 	}
 	return 0, sqlerr.NoPartition.New("Table has no partition for value %s", values[0].Text(c.group.Key[0]))
 }
@@ -117,7 +117,19 @@ func AppendIdentity(dst []byte, v *types.Vector, row int, t types.Type) []byte {
 	return dst
 }
 
-// search returns the first chunk whose bound is past the key, or their number if none is.
+// chunkOfRange takes a result of search. Past the last range it returns the number of chunks.
+func (c *Chunker) chunkOfRange(position int) int {
+	switch {
+	case position == len(c.bounds):
+		return c.group.Chunks()
+	case c.group.Numbers != nil:
+		return c.group.Numbers[position]
+	default:
+		return position
+	}
+}
+
+// search returns the position of the first bound that is past the key, or their number if none is.
 func (c *Chunker) search(key []types.Value) int {
 	return sort.Search(len(c.bounds), func(i int) bool {
 		for k, limit := range c.bounds[i] {

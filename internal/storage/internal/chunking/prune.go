@@ -15,7 +15,13 @@ const maxCombinations = 1 << 17
 type Set []bool
 
 // All returns the set of every chunk.
-func (c *Chunker) All() Set { return slices.Repeat(Set{true}, c.group.Chunks()) }
+func (c *Chunker) All() Set {
+	set := slices.Repeat(Set{c.group.Numbers == nil}, c.group.Chunks())
+	for _, chunk := range c.group.Numbers {
+		set[chunk] = true
+	}
+	return set
+}
 
 // Narrow removes from set the chunks in which no row of a table can meet all of conds.
 func (c *Chunker) Narrow(set Set, def *schema.TableDef, table int, conds []sdk.Expr) {
@@ -39,7 +45,7 @@ func (c *Chunker) OfList(def *schema.TableDef, table int, call *sdk.Call) []int 
 	}
 	chunks := make([]int, len(values))
 	for i := range values {
-		chunks[i] = c.search(values[i : i+1])
+		chunks[i] = c.chunkOfRange(c.search(values[i : i+1]))
 	}
 	return chunks
 }
@@ -132,7 +138,7 @@ func (p pruner) testOfKey(call *sdk.Call) (k int, op sdk.Op, values []types.Valu
 	return k, op, values
 }
 
-// span returns the first and the last chunk that a key may be in if its first column is v.
+// span returns the positions of the first and the last range that a key may be in if its first column is v.
 func (p pruner) span(v types.Value) (first, last int) {
 	key := slices.Repeat([]types.Value{types.NullValue}, len(p.names))
 	key[0] = v
@@ -149,9 +155,9 @@ func (p pruner) narrowToSide(set Set, op sdk.Op, v types.Value) {
 	if op == sdk.OpLt && len(p.names) == 1 && first > 0 && v.Compare(p.bounds[first-1][0], p.group.Key[0]) == 0 {
 		last--
 	}
-	for chunk := range set {
-		if (op == sdk.OpLt || op == sdk.OpLe) && chunk > last || (op == sdk.OpGt || op == sdk.OpGe) && chunk < first {
-			set[chunk] = false
+	for i := range p.bounds {
+		if (op == sdk.OpLt || op == sdk.OpLe) && i > last || (op == sdk.OpGt || op == sdk.OpGe) && i < first {
+			set[p.chunkOfRange(i)] = false
 		}
 	}
 }
@@ -166,8 +172,8 @@ func (p pruner) narrowToKeys(set Set, choices [][]types.Value) {
 	switch {
 	case p.group.Chunking == schema.ByRange && choices[0] != nil:
 		for _, v := range choices[0] {
-			for chunk, last := p.span(v); chunk <= last; chunk++ {
-				possible[chunk] = true
+			for i, last := p.span(v); i <= last; i++ {
+				possible[p.chunkOfRange(i)] = true
 			}
 		}
 	case p.group.Chunking == schema.ByHash && combinations > 0 && combinations <= maxCombinations:
