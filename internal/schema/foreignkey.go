@@ -51,3 +51,12 @@ func CompareReferences(a, b Reference) int {
 		[]string{a.Child.Database + "/" + a.Key.Name, a.Child.Table},
 		[]string{b.Child.Database + "/" + b.Key.Name, b.Child.Table})
 }
+
+// Side is one of the two tables of a foreign key.
+type Side uint8
+
+// The sides.
+const (
+	ParentSide Side = iota + 1
+	ChildSide
+)

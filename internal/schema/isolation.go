@@ -21,4 +21,6 @@ type Lock struct {
 	Shared bool
 	// NoWait fails on a row that another transaction holds, and SkipLocked leaves that row out. At most one is set.
 	NoWait, SkipLocked bool
+	// Side is zero unless the read is for a foreign key.
+	Side Side
 }

@@ -31,6 +31,8 @@ type Table struct {
 	Locking bool
 	// Overlaid says that scans put the transaction's own writes over a snapshot. They too can be neither joined nor grouped, and have no order.
 	Overlaid bool
+	// Referenced says that a managed table is the parent of a foreign key.
+	Referenced bool
 	// FixedLabels says that a result calls a column by its declared name, however the query spells it.
 	FixedLabels bool
 	// Writable is set for a managed table and for one of a writable attachment.

@@ -19,6 +19,7 @@ var (
 	NoDatabaseToDrop         = Code{1008, "HY000"}
 	DiskFull                 = Code{1021, "HY000"}
 	ReadFailed               = Code{1024, "HY000"}
+	RenameFailed             = Code{1025, "HY000"}
 	WriteFailed              = Code{1026, "HY000"}
 	TooManyConnections       = Code{1040, "08004"}
 	OutOfResources           = Code{1041, "HY000"}

@@ -125,7 +125,7 @@ func BindDelete(ctx context.Context, stmt *sqlparser.Delete, cat WritableCatalog
 	if err != nil {
 		return nil, err
 	}
-	selection, err := b.finish(nil, false)
+	selection, err := b.finish(nil, b.Table.Referenced)
 	return &selection, err
 }
 

@@ -105,7 +105,8 @@ func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
 // canRefer leaves out the pairs that MySQL accepts only because InnoDB compares their bytes, such as a DECIMAL and a TIME.
 func canRefer(child, parent types.Type) bool {
 	isString := func(t types.Type) bool { return t.Kind == sdk.Char || t.Kind == sdk.VarChar }
-	return schema.SameKeyType(child, parent) && (child.Kind == parent.Kind || isString(child) && isString(parent))
+	signsDiffer := child.Unsigned != parent.Unsigned && child.Kind >= sdk.TinyInt && child.Kind <= sdk.BigInt
+	return schema.SameKeyType(child, parent) && !signsDiffer && (child.Kind == parent.Kind || isString(child) && isString(parent))
 }
 
 // referencedIndex returns the parent's unique index on just the columns of a key, or nil. As in MySQL, no index refers to itself.

@@ -42,7 +42,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			if reflect.DeepEqual(changed, old) && len(draft.Validates) == 0 {
 				return nil, nil, nil
 			}
-			if before, after, err = withRelatives(s, []*schema.TableDef{old}, []*schema.TableDef{changed}, draft.Added); err == nil {
+			if before, after, err = st.withRelatives(s, []*schema.TableDef{old}, []*schema.TableDef{changed}, draft.Added); err == nil {
 				changed = after[0]
 			}
 			return before, after, err

@@ -57,7 +57,7 @@ func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 			if err := place(s, change, draft); err != nil {
 				return nil, nil, err
 			}
-			return withRelatives(s, nil, []*schema.TableDef{draft.Def}, draft.Added)
+			return st.withRelatives(s, nil, []*schema.TableDef{draft.Def}, draft.Added)
 		},
 		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) error {
 			if err := st.startIDs(ctx, draft.Def, draft.NextID); err != nil || create.Select == nil {

@@ -28,7 +28,9 @@ func (st *Statement) parent(s *catalog.Snapshot, name schema.Name) (*schema.Tabl
 // withRelatives completes a change to some tables, which adds some foreign keys. after is parallel to before, and
 // may end with new tables. It adds the children whose keys must follow a new name, and raises every generation.
 // It adds the parents of the new keys too, so that the nodes refuse a gateway which would delete their rows unchecked.
-func withRelatives(s *catalog.Snapshot, before, after []*schema.TableDef, added []schema.ForeignKey) (allBefore, allAfter []*schema.TableDef, err error) {
+func (st *Statement) withRelatives(
+	s *catalog.Snapshot, before, after []*schema.TableDef, added []schema.ForeignKey,
+) (allBefore, allAfter []*schema.TableDef, err error) {
 	related := slices.Clone(before)
 	relate := func(def *schema.TableDef) {
 		if def != nil && !slices.Contains(related, def) {
@@ -57,22 +59,40 @@ func withRelatives(s *catalog.Snapshot, before, after []*schema.TableDef, added 
 			allBefore, allAfter = append(allBefore, old), append(allAfter, changed)
 		}
 	}
-	return allBefore, append(allAfter, after[len(before):]...), checkDanglingKeys(s, after)
+	return allBefore, append(allAfter, after[len(before):]...), st.checkDanglingKeys(s, before, after)
 }
 
 // checkDanglingKeys refuses a table that takes a name to which keys refer, unless it can be their parent.
-func checkDanglingKeys(s *catalog.Snapshot, tables []*schema.TableDef) error {
-	for _, def := range tables {
+func (st *Statement) checkDanglingKeys(s *catalog.Snapshot, before, after []*schema.TableDef) error {
+	for i, def := range after {
 		if s.Tables[def.Name] != nil { // those keys follow the table that has the name now
 			continue
 		}
 		for _, r := range s.ReferencesTo(def.Name) {
+			// With the checks on InnoDB objects first, and gives no reason.
+			leads := func(index schema.IndexDef) bool { return leadsWith(index, columnIDsAt(def, r.Key.ParentOrdinals(def))) }
+			if st.DML.ForeignKeyChecks && (checkParentColumns(r, def) != nil || !slices.ContainsFunc(def.Indexes, leads)) {
+				if i >= len(before) {
+					return errCannotAddForeignKey
+				}
+				return sqlerr.RenameFailed.New("Error on rename of './%s/%s' to './%s/%s' (errno: 150 - Foreign key constraint is incorrectly formed)",
+					before[i].Database, before[i].Table, def.Database, def.Table)
+			}
 			if err := checkParent(r, def); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+var errCannotAddForeignKey = sqlerr.CannotAddForeignKey.New("Cannot add foreign key constraint")
+
+func columnIDsAt(def *schema.TableDef, ordinals []int) (ids []int) {
+	for _, i := range ordinals {
+		ids = append(ids, def.Columns[i].ID)
+	}
+	return ids
 }
 
 // outsideChild returns a key that refers to a table from one that is not going, if there is any and foreign_key_checks is on.

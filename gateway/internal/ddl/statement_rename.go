@@ -34,7 +34,7 @@ func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 			if err != nil {
 				return nil, nil, err
 			}
-			return withRelatives(s, before, after, nil)
+			return st.withRelatives(s, before, after, nil)
 		},
 	})
 }

@@ -27,6 +27,9 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 		if err := p.learn(rows); err != nil {
 			return err
 		}
+		if err := in.foresee(p, rows); err != nil {
+			return err
+		}
 		// As in MySQL, a row that is not inserted leaves its value to the next.
 		asked, next := 0, 0
 		for row := range b.Count {
@@ -46,11 +49,13 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 				b.ids, err = in.generateIDs(ctx, rows, b.wanting)
 				return cmp.Or(err, errTryAgain)
 			}
+			allowed, err := p.allowsNew(rows, row, index, holder, b.numbers[row])
 			switch {
+			case !allowed:
 			case holder == nil:
 				p.add(rows, row)
 			case in.bound.Replace:
-				err = in.replace(p, holder, rows, row)
+				err = in.replace(p, holder, rows, row, b.numbers[row])
 			case in.bound.OnDuplicate != nil:
 				err = in.upsert(p, holder, b, row)
 			default:
@@ -59,7 +64,7 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 			if err != nil {
 				return err
 			}
-			if holder == nil || in.bound.Replace {
+			if allowed && (holder == nil || in.bound.Replace) {
 				in.inserted++
 				in.noteStored(rows, row)
 				if generated {
@@ -69,6 +74,16 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 		}
 		return nil
 	})
+}
+
+// foresee reads the parents of new rows, and the children of the stored rows that they replace.
+func (in *insert) foresee(p *pendingRows, rows storage.Rows) error {
+	if in.bound.Replace && in.Table.Referenced {
+		if err := p.foresee(pick(p.versions, types.Sequence(p.versions.Count)...), storage.Rows{}); err != nil {
+			return err
+		}
+	}
+	return p.foresee(storage.Rows{}, rows)
 }
 
 // takenElsewhere reports whether a row collides because of the value generated
@@ -81,7 +96,10 @@ func (in *insert) takenElsewhere(p *pendingRows, rows storage.Rows, row int) boo
 
 // replace deletes all that a row collides with. The first of them is changed
 // instead, so that a transaction which waits for its lock finds the new row.
-func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row int) error {
+func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row, number int) error {
+	if in.Table.Referenced {
+		return in.replaceParent(p, first, rows, row, number)
+	}
 	for {
 		_, other, err := p.collision(rows, row, first)
 		if err != nil {
@@ -90,7 +108,7 @@ func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row i
 		if other == nil {
 			break
 		}
-		p.remove(other)
+		p.advance(other, absent)
 		in.deleted++
 	}
 	same := true
@@ -104,7 +122,26 @@ func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row i
 	if same {
 		return nil
 	}
-	return p.change(first, rows, row)
+	_, err := p.changeUnlessRefused(first, rows, row, number)
+	return err
+}
+
+// replaceParent is replace for a table with children, whose rows MySQL deletes even where it could update them.
+func (in *insert) replaceParent(p *pendingRows, first *entry, rows storage.Rows, row, number int) error {
+	for holder := first; holder != nil; in.deleted++ {
+		_, err := p.removeUnlessRefused(holder, number)
+		if err != nil {
+			return err
+		}
+		var index int
+		if index, holder, err = p.collision(rows, row, nil); err != nil {
+			return err
+		}
+		if _, err := p.allowsNew(rows, row, index, holder, number); err != nil {
+			return err
+		}
+	}
+	return p.changeTo(first, p.record(first, rows, row))
 }
 
 // upsert applies ON DUPLICATE KEY UPDATE to the entry with which a row collides.
@@ -125,7 +162,7 @@ func (in *insert) upsert(p *pendingRows, e *entry, b newRows, row int) error {
 		in.unchanged++
 		return nil
 	}
-	done, err := p.changeUnlessDuplicate(e, after, 0, b.numbers[row])
+	done, err := p.changeUnlessRefused(e, after, 0, b.numbers[row])
 	if done {
 		in.updated++
 		in.noteStored(after, 0)

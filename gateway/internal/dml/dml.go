@@ -101,7 +101,7 @@ func bind(ctx context.Context, env Env, st *storage.Statement, tables binder.Wri
 		if err != nil {
 			return nil, err
 		}
-		return newDeletion(env, st, bound)
+		return newDeletion(env, st, bound, bool(tree.Ignore))
 	default:
 		return nil, fmt.Errorf("binding a write: unexpected %T", tree)
 	}

@@ -50,7 +50,7 @@ func newInsert(env Env, st *storage.Statement, bound *binder.Insert) (*insert, e
 	if err != nil {
 		return nil, err
 	}
-	t.strictNulls = len(bound.Values) == 1
+	t.strictNulls, t.onlyInserts = len(bound.Values) == 1, !bound.Replace && bound.OnDuplicate == nil
 	return &insert{target: t, bound: bound}, nil
 }
 
@@ -183,6 +183,11 @@ func (in *insert) flush(ctx context.Context) error {
 		return err
 	}
 	if in.resolves() {
+		return in.resolve(ctx, b)
+	}
+	if sound, err := in.hasAllParents(ctx, b.Rows); err != nil {
+		return err
+	} else if !sound {
 		return in.resolve(ctx, b)
 	}
 	err = in.st.Attempt(func() error {

@@ -29,10 +29,22 @@ type pendingRows struct {
 	// ahead lists the entries whose stored version is out of date.
 	ahead []*entry
 	key   []byte
+
+	// The rest is set if foreign keys are enforced.
+	batch *keyedBatch
+	// columns lists those that versions has, and owners the entry of each version.
+	columns []int
+	owners  []*entry
+	// adopted has every primary key under which the nodes have had an entry.
+	adopted map[string]bool
 }
 
 // entry is a row, by its version on the node and its version now.
-type entry struct{ stored, current int32 }
+type entry struct {
+	stored, current int32
+	// changing is set while the foreign keys are enforced for a change to the row.
+	changing *rowChange
+}
 
 // absent is the version of a row that is not inserted yet, or deleted.
 const absent = -1
@@ -48,17 +60,15 @@ var errTryAgain = errors.New("the batch must be tried again")
 func (t *target) withPending(ctx context.Context, play func(*pendingRows) error) error {
 	held := len(t.held)
 	for range maxAttempts {
-		p := &pendingRows{target: t, holders: map[int]map[string]*entry{}, vacated: map[int]map[string]bool{}}
-		for i, index := range t.Table.Indexes {
-			if index.Unique && !slices.Contains(index.Columns, t.hidden) {
-				p.unique, p.holders[i], p.vacated[i] = append(p.unique, i), map[string]*entry{}, map[string]bool{}
-			}
+		p, err := t.startBatch(ctx)
+		if err != nil {
+			return err
 		}
-		err := t.st.Attempt(func() error {
+		err = t.st.Attempt(func() error {
 			if err := play(p); err != nil {
 				return err
 			}
-			return p.finish(ctx)
+			return p.finishBatch(ctx)
 		})
 		if !errors.Is(err, errTryAgain) {
 			return err
@@ -66,6 +76,40 @@ func (t *target) withPending(ctx context.Context, play func(*pendingRows) error)
 		t.held = t.held[:held]
 	}
 	return sqlerr.LockTimeout.New("Other transactions kept taking the keys that this statement was about to write; try it again")
+}
+
+func (t *target) newPendingRows() *pendingRows {
+	p := &pendingRows{target: t, holders: map[int]map[string]*entry{}, vacated: map[int]map[string]bool{}}
+	for i, index := range t.Table.Indexes {
+		if index.Unique && !slices.Contains(index.Columns, t.hidden) {
+			p.unique, p.holders[i], p.vacated[i] = append(p.unique, i), map[string]*entry{}, map[string]bool{}
+		}
+	}
+	return p
+}
+
+func (t *target) startBatch(ctx context.Context) (*pendingRows, error) {
+	if !t.enforcesKeys() {
+		return t.newPendingRows(), nil
+	}
+	b, err := t.newKeyedBatch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return b.join(t), nil
+}
+
+// finishBatch writes the rows of all tables. No node knows of a foreign key, so their order does not matter.
+func (p *pendingRows) finishBatch(ctx context.Context) error {
+	if p.batch == nil {
+		return p.finish(ctx)
+	}
+	for _, rows := range p.batch.order {
+		if err := rows.finish(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // lostRace turns a node's duplicate, which was not foreseen, into errTryAgain.
@@ -132,8 +176,14 @@ func (p *pendingRows) collision(rows storage.Rows, row int, self *entry) (index 
 	return 0, nil, nil
 }
 
-// record copies a row to versions. If it lacks the hidden column, it has that of version like.
-func (p *pendingRows) record(rows storage.Rows, row int, like int32) int32 {
+// record copies a row to versions, as one of an entry. If it lacks the hidden column, it has the entry's.
+func (p *pendingRows) record(e *entry, rows storage.Rows, row int) int32 {
+	if p.batch != nil {
+		p.owners = append(p.owners, e)
+		if len(p.columns) < len(rows.Cols) {
+			rows = only(rows, p.columns)
+		}
+	}
 	appendRows(&p.versions, rows.Cols, int32(row))
 	if h := p.hidden; h >= 0 && rows.Cols[h] == nil {
 		numbers, numberType := p.versions.Cols[h], p.Table.Columns[h].Type
@@ -141,8 +191,8 @@ func (p *pendingRows) record(rows storage.Rows, row int, like int32) int32 {
 			numbers = types.NewVector(numberType)
 		}
 		number := types.NullValue
-		if like != absent {
-			number = numbers.ValueAt(int(like), numberType)
+		if e.stored != absent {
+			number = numbers.ValueAt(int(e.stored), numberType)
 		}
 		numbers.AppendValue(number, numberType)
 		p.versions.Cols[h] = numbers
@@ -152,6 +202,9 @@ func (p *pendingRows) record(rows storage.Rows, row int, like int32) int32 {
 
 // hold makes holder, which may be nil, the holder of a version's keys.
 func (p *pendingRows) hold(version int32, holder *entry) {
+	if version == absent {
+		return
+	}
 	for _, index := range p.unique {
 		if key := p.keyOf(index, p.versions, int(version)); key != nil {
 			p.holders[index][string(key)] = holder
@@ -162,19 +215,26 @@ func (p *pendingRows) hold(version int32, holder *entry) {
 // adopt makes an entry of a stored row that is locked.
 func (p *pendingRows) adopt(rows storage.Rows, row int) *entry {
 	e := p.add(rows, row)
-	e.stored = e.current
+	p.noteStored(e)
 	return e
+}
+
+// noteStored says that the nodes have an entry as it is now.
+func (p *pendingRows) noteStored(e *entry) {
+	e.stored = e.current
+	if p.batch != nil && e.stored != absent {
+		p.adopted[string(p.keyOf(0, p.versions, int(e.stored)))] = true
+	}
 }
 
 // add inserts a row that collides with none.
 func (p *pendingRows) add(rows storage.Rows, row int) *entry {
-	e := &entry{stored: absent, current: p.record(rows, row, absent)}
+	e := &entry{stored: absent}
+	e.current = p.record(e, rows, row)
 	p.hold(e.current, e)
 	p.entries = append(p.entries, e)
 	return e
 }
-
-func (p *pendingRows) remove(e *entry) { p.advance(e, absent) }
 
 func (p *pendingRows) advance(e *entry, version int32) {
 	if e.stored == e.current {
@@ -182,27 +242,32 @@ func (p *pendingRows) advance(e *entry, version int32) {
 	}
 	p.hold(e.current, nil)
 	e.current = version
-	if version != absent {
-		p.hold(version, e)
-	}
+	p.hold(version, e)
 }
 
-// change gives an entry the values of a row that collides with no other.
+// changeTo gives an entry a version that collides with no other.
 //
 // A node checks each row of a step as it goes, in an order of its own. Deletes
 // go first and inserts last, and a row that moves is both. That leaves one
 // hazard, a row updated in place to a key which another such row gives up. So
 // the earlier changes are written before that one is made.
-func (p *pendingRows) change(e *entry, rows storage.Rows, row int) error {
-	version := p.record(rows, row, e.current)
-	if e.stored != absent {
-		stays := slices.Equal(slices.Clone(p.keyOf(0, p.versions, int(e.stored))), p.keyOf(0, p.versions, int(version)))
-		if stays && slices.ContainsFunc(p.unique, func(index int) bool { return p.vacated[index][string(p.keyOf(index, p.versions, int(version)))] }) {
+func (p *pendingRows) changeTo(e *entry, version int32) error {
+	if e.stored != absent && version != absent {
+		keeps := func(index int) bool {
+			return slices.Equal(slices.Clone(p.keyOf(index, p.versions, int(e.stored))), p.keyOf(index, p.versions, int(version)))
+		}
+		takesVacated := func(index int) bool {
+			return p.vacated[index][string(p.keyOf(index, p.versions, int(version)))] && !keeps(index)
+		}
+		if keeps(0) && slices.ContainsFunc(p.unique, takesVacated) {
 			if err := p.catchUp(); err != nil {
 				return err
 			}
 		}
 		for _, index := range p.unique {
+			if e.stored == absent { // it was deleted, and that has just been written
+				break
+			}
 			if was := string(p.keyOf(index, p.versions, int(e.stored))); was != "" && was != string(p.keyOf(index, p.versions, int(version))) {
 				p.vacated[index][was] = true
 			}
@@ -212,36 +277,51 @@ func (p *pendingRows) change(e *entry, rows storage.Rows, row int) error {
 	return nil
 }
 
-// changeUnlessDuplicate is change for a row that may collide, which is then raised as a duplicate.
-func (p *pendingRows) changeUnlessDuplicate(e *entry, rows storage.Rows, row, number int) (done bool, err error) {
+// changeUnlessRefused gives an entry the values of a row, unless they collide or break a foreign key, which is then raised.
+func (p *pendingRows) changeUnlessRefused(e *entry, rows storage.Rows, row, number int) (done bool, err error) {
 	index, holder, err := p.collision(rows, row, e)
-	switch {
-	case err != nil:
+	if err != nil {
+		return false, err
+	}
+	version := p.record(e, rows, row)
+	switch allowed, err := p.allows(e, version, index, holder, number); {
+	case !allowed:
 		return false, err
 	case holder != nil:
 		return false, p.duplicate(rows, row, index, number)
 	default:
-		return true, p.change(e, rows, row)
+		return true, p.changeTo(e, version)
 	}
+}
+
+// removeUnlessRefused deletes an entry, unless a foreign key forbids it, which is then raised.
+func (p *pendingRows) removeUnlessRefused(e *entry, number int) (done bool, err error) {
+	if done, err = p.allows(e, absent, 0, nil, number); done {
+		p.advance(e, absent)
+	}
+	return done, err
 }
 
 // catchUp writes the deletes and the updates so far.
 func (p *pendingRows) catchUp() error {
 	var deleted, before, after []int32
 	for _, e := range p.ahead {
-		if e.current == absent {
+		switch {
+		case e.stored == e.current, e.stored == absent: // it has been put back, or is to be inserted
+			continue
+		case e.current == absent:
 			deleted = append(deleted, e.stored)
-		} else {
+		default:
 			before, after = append(before, e.stored), append(after, e.current)
 		}
-		e.stored = e.current
+		p.noteStored(e)
 	}
 	p.ahead = p.ahead[:0]
 	for _, keys := range p.vacated {
 		clear(keys)
 	}
-	if len(deleted) > 0 {
-		if err := p.writer.Delete(pick(p.versions, deleted...)); err != nil {
+	for some := range slices.Chunk(deleted, insertRows) {
+		if err := p.writer.Delete(pick(p.versions, some...)); err != nil {
 			return err
 		}
 	}
@@ -274,7 +354,7 @@ func (p *pendingRows) finish(ctx context.Context) error {
 			return lostRace(err)
 		}
 	}
-	if p.automatic < 0 || len(present) == 0 {
+	if p.automatic < 0 || p.deletes || len(present) == 0 {
 		return nil
 	}
 	return p.skipIDs(ctx, pick(only(p.versions, []int{p.automatic}), present...))

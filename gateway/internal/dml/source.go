@@ -65,7 +65,8 @@ func (t *target) isAffected(table *schema.Table) bool {
 	if t.Table.Def == nil {
 		return table.Database == t.Table.Database
 	}
-	return table.Def != nil && table.Def.Storage == t.Table.Def.Storage
+	cascades := t.Table.Referenced && !t.onlyInserts
+	return table.Def != nil && (table.Def.Storage == t.Table.Def.Storage || cascades && len(table.Def.ForeignKeys) > 0)
 }
 
 func scans(root plan.Node, match func(*schema.Table) bool) (found bool) {

@@ -29,6 +29,12 @@ type target struct {
 	// automatic is the ordinal of a managed table's AUTO_INCREMENT column, and hidden that of its row number, or -1.
 	automatic, hidden int
 
+	// deletes marks a DELETE, and onlyInserts an INSERT that changes no stored row.
+	deletes, onlyInserts bool
+	// keyed is nil until foreign keys are first enforced. Only the statement's own table has an enforcement.
+	keyed       *keyedTable
+	enforcement *enforcement
+
 	kernels    kernel.Env
 	conditions []kernel.Evaluator // of Checks
 	// held has the warnings that an attempt may yet take back.
@@ -150,6 +156,12 @@ func (t *target) noDefault(ordinal, row int) assign.Problem {
 
 // duplicate raises the collision in an index of a row, which has a number in its statement.
 func (t *target) duplicate(rows storage.Rows, row, index, number int) error {
+	text := fmt.Sprintf("Duplicate entry '%.64s' for key '%s.%s'", t.keyText(rows, row, index), t.Table.Name, t.Table.Indexes[index].Name)
+	return t.raise(assign.Problem{Code: sqlerr.DuplicateEntry, Text: text}, number)
+}
+
+// keyText returns a row's values in an index, for a message.
+func (t *target) keyText(rows storage.Rows, row, index int) string {
 	var parts []string
 	for _, i := range t.Table.Indexes[index].Columns {
 		columnType := t.Table.Columns[i].Type
@@ -159,8 +171,7 @@ func (t *target) duplicate(rows storage.Rows, row, index, number int) error {
 		}
 		parts = append(parts, text)
 	}
-	text := fmt.Sprintf("Duplicate entry '%.64s' for key '%s.%s'", strings.Join(parts, "-"), t.Table.Name, t.Table.Indexes[index].Name)
-	return t.raise(assign.Problem{Code: sqlerr.DuplicateEntry, Text: text}, number)
+	return strings.Join(parts, "-")
 }
 
 // shown returns a stored value as the session sees it.

@@ -59,7 +59,7 @@ func (t *Template) start(env Env, st *storage.Statement, sites *binder.Rebound, 
 	if t.insert != nil {
 		return newInsert(env, st, sites.Insert(t.insert))
 	}
-	target, err := newTarget(env, st, sites.Target(t.target), bool(t.ignore) && t.changes != nil)
+	target, err := newTarget(env, st, sites.Target(t.target), bool(t.ignore))
 	if err != nil {
 		return nil, err
 	}

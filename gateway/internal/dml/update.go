@@ -14,7 +14,7 @@ import (
 type update struct {
 	*selection
 	changes binder.Changes
-	// rekeys says that a row may come to collide with another, or move.
+	// rekeys says that a row may come to collide with another, move, or concern a foreign key.
 	rekeys bool
 
 	matched, changed int
@@ -34,7 +34,7 @@ func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, e
 	}
 	if def := bound.Table.Def; def != nil {
 		moves := func(i int) bool { return slices.Contains(def.ShardKey, def.Columns[i].ID) }
-		u.rekeys = u.rekeys || slices.ContainsFunc(bound.Ordinals(), moves)
+		u.rekeys = u.rekeys || slices.ContainsFunc(bound.Ordinals(), moves) || touchesKeys(st, def, bound.Ordinals())
 		if u.rekeys {
 			needed = plan.SetOf(bound.Row...)
 		}
@@ -123,8 +123,11 @@ func (u *update) rekey(ctx context.Context, before, after storage.Rows, number f
 		if err := p.learn(after); err != nil {
 			return err
 		}
+		if err := p.foresee(before, after); err != nil {
+			return err
+		}
 		for row, e := range entries {
-			done, err := p.changeUnlessDuplicate(e, after, row, number(row))
+			done, err := p.changeUnlessRefused(e, after, row, number(row))
 			if err != nil {
 				return err
 			}

@@ -2,6 +2,7 @@ package dml
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"vitess.io/vitess/go/sqlescape"
@@ -14,6 +15,38 @@ const (
 	noParentText   = "Cannot add or update a child row: a foreign key constraint fails"
 	referencedText = "Cannot delete or update a parent row: a foreign key constraint fails"
 )
+
+// violation is error 1451 or 1452 before it has been worded for the client.
+type violation struct {
+	code sqlerr.Code
+	key  *foreignKey
+}
+
+func (v *violation) Error() string {
+	if v.code == sqlerr.NoReferencedRow {
+		return noParentText
+	}
+	return referencedText
+}
+
+// text names the key only if the account has some right on its tables and, as in MySQL, on all the parents, or all the children, of the statement's.
+func (v *violation) text(t *target) string {
+	names := []schema.Name{v.key.Child.Name, v.key.Key.Parent}
+	if v.code == sqlerr.NoReferencedRow {
+		for _, k := range t.keyed.own {
+			names = append(names, k.Key.Parent)
+		}
+	} else {
+		for _, k := range t.keyed.referring {
+			names = append(names, k.Child.Name)
+		}
+	}
+	authorize := t.env.Binding.Authorize
+	if authorize != nil && slices.ContainsFunc(names, func(name schema.Name) bool { return authorize(name, schema.ObjectPrivileges) != nil }) {
+		return v.Error()
+	}
+	return v.Error() + describeKey(v.key.Child, v.key.Key)
+}
 
 // NoParent returns error 1452, for a row of a table that lacks the parent which a key of that table asks for.
 func NoParent(child *schema.TableDef, key schema.ForeignKey) error {

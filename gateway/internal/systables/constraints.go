@@ -28,6 +28,8 @@ type constraint struct {
 	// foreign and check are set for a constraint of that kind.
 	foreign schema.ForeignKey
 	check   schema.Check
+	// attachedParent marks the key of a managed table that refers to an attached one, and so cannot be enforced.
+	attachedParent bool
 	// clause is the condition of the check, as it is shown.
 	clause string
 }
@@ -50,7 +52,10 @@ func constraints(ctx context.Context, s *scan, r relation) ([]constraint, error)
 		}
 	}
 	for _, key := range def.ForeignKeys {
-		all = append(all, constraint{relation: r, kind: foreignKey, label: key.Name, columns: columnNames(def, key.Columns), foreign: key})
+		all = append(all, constraint{
+			relation: r, kind: foreignKey, label: key.Name, columns: columnNames(def, key.Columns), foreign: key,
+			attachedParent: r.managed != nil && s.Catalog.Snapshot().Attachments[key.Parent.Database] != nil,
+		})
 	}
 	for _, c := range def.Checks {
 		clause, err := ddl.CheckClause(c)
@@ -78,7 +83,7 @@ var tableConstraints = table[constraint]{about(constraints), []column[constraint
 	{"TABLE_NAME", objectName, constraint.name},
 	{"CONSTRAINT_TYPE", types.VarChar(11, exactCase), func(c constraint) types.Value { return text(string(c.kind)) }},
 	{"ENFORCED", types.VarChar(3, exactCase), func(c constraint) types.Value {
-		return either(c.check.NotEnforced || c.kind == foreignKey && c.managed != nil, "NO", "YES")
+		return either(c.check.NotEnforced || c.attachedParent, "NO", "YES")
 	}},
 }}
 

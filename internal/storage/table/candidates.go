@@ -8,7 +8,9 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
+	"github.com/headgate-db/headgate/internal/storage/view"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -26,9 +28,9 @@ const bulkRows = 50_000
 
 var errBulk = errors.New("the rows are too many to be worth locking")
 
-// canDoWithoutLocks rules out NOWAIT and SKIP LOCKED, whose results depend on what others have locked.
+// canDoWithoutLocks rules out NOWAIT and SKIP LOCKED, whose results depend on what others have locked, and the reads of a foreign key.
 func (s *lockingScan) canDoWithoutLocks() bool {
-	return s.st.tx.Lone && s.st.writing && s.def != s.st.target && s.lock.Shared && !s.lock.NoWait && !s.lock.SkipLocked
+	return s.st.tx.Lone && s.st.writing && s.def != s.st.target && s.lock == schema.Lock{Shared: true}
 }
 
 // find returns the rows that match now, or the first of them in order. apart does without a cut.
@@ -36,7 +38,7 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 	ctx, cancel := context.WithCancel(s.st.ctx)
 	defer cancel()
 	r := route{reads: s.reads}
-	v, err := s.st.set.openFor(ctx, []route{r}, apart)
+	v, err := s.openView(ctx, apart)
 	if err != nil {
 		return nil, err
 	}
@@ -75,6 +77,17 @@ func (s *lockingScan) find(limit *int64, apart bool) (found []candidate, err err
 		keepFirst()
 	}
 	return found, err
+}
+
+func (s *lockingScan) openView(ctx context.Context, apart bool) (*view.View, error) {
+	if s.lock.Side != schema.ChildSide {
+		return s.st.set.openFor(ctx, []route{{reads: s.reads}}, apart)
+	}
+	request := view.Request{AfterCommits: true}
+	for _, read := range s.reads {
+		request.Nodes = append(request.Nodes, read.node)
+	}
+	return s.st.set.views.Open(ctx, request)
 }
 
 // sortType returns that of a sort key, which the planner has made from one of its own.

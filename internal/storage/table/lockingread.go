@@ -49,7 +49,7 @@ func (b lockingBackend) Scan(ctx context.Context, f *sdk.Fragment) (schema.Strea
 	if errors.Is(err, errBulk) {
 		return b.managedBackend.Scan(ctx, f)
 	}
-	if err == nil && !complete {
+	if err == nil && !complete && b.lock.Side == 0 {
 		b.st.reads.add(s)
 		err = s.noteRanges()
 	}
@@ -89,7 +89,7 @@ func (b lockingBackend) newScan(ctx context.Context, f *sdk.Fragment) (*lockingS
 	}
 	ref := f.From.(*sdk.TableRef)
 	s.locker = b.st.newLocker(b.tables[ref.Name], ref.ID, b.lock, s.keep)
-	s.restated, s.scans = restated, true
+	s.restated, s.scans = restated, b.lock.Side == 0
 	s.order.keys = f.OrderBy
 	for _, e := range s.sortKeys() {
 		s.order.types = append(s.order.types, sortType(e))

@@ -99,6 +99,7 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 		st.nodes.can = st.set.nodes.Abilities(st.snapshot.Nodes)
 	}
 	t := Describe(def)
+	t.Referenced = len(st.snapshot.ReferencesTo(def.Name)) > 0
 	t.Rows, t.Group, t.Overlaid, t.Backend = statistics.Rows, st.viewedGroup(def.Group), st.nodes.overlaid[name], st.nodes
 	for i, c := range def.Columns {
 		t.Columns[i].Statistics = statistics.Columns[c.Name]

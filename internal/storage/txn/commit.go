@@ -52,10 +52,11 @@ func (t *Transaction) Commit(ctx context.Context) error {
 			return RolledBack(err)
 		}
 	}
+	early := t.mayLoseParents(parts, writers)
 	last := make(map[*participant][]sdk.Step, len(parts))
 	for i, p := range parts {
 		// Slots are taken in the order of the nodes, so only the last can be left until the end.
-		if i == len(parts)-1 && len(ranges) == 0 {
+		if i == len(parts)-1 && len(ranges) == 0 && !early {
 			last[p] = t.guard(p)
 		}
 		if p.guarded {
@@ -71,6 +72,12 @@ func (t *Transaction) Commit(ctx context.Context) error {
 	}
 	if err := t.check(ctx, ranges, nil); err != nil {
 		return RolledBack(err)
+	}
+	defer t.leave()
+	if early {
+		if err := t.confirmParents(ctx, parts, writers); err != nil {
+			return RolledBack(err)
+		}
 	}
 	if err := t.advance(fenced); err != nil || len(writers) == 0 {
 		return err
@@ -105,22 +112,32 @@ func (m *Manager) noteLogged(writers []*participant) {
 }
 
 // enter waits until no read view is being opened on the writers' nodes, and is the last point at which the transaction can be aborted.
-func (t *Transaction) enter(ctx context.Context, writers ...*participant) (*fence.Commit, error) {
+func (t *Transaction) enter(ctx context.Context, writers ...*participant) (err error) {
+	if t.entered == nil {
+		if t.entered, err = t.manager.slots.Enter(ctx, claimsOf(writers)); err != nil {
+			return err
+		}
+	}
+	return t.advance(committing)
+}
+
+// leave ends what enter has begun, if anything.
+func (t *Transaction) leave() {
+	if t.entered != nil {
+		t.entered.Leave()
+		t.entered = nil
+	}
+}
+
+// claimsOf returns what has been written, by node.
+func claimsOf(writers []*participant) map[string][]fence.Claim {
 	written := map[string][]fence.Claim{}
 	for _, p := range writers {
 		for _, w := range p.written {
 			written[p.Name] = append(written[p.Name], w.chunks())
 		}
 	}
-	c, err := t.manager.slots.Enter(ctx, written)
-	if err != nil {
-		return nil, err
-	}
-	if err := t.advance(committing); err != nil {
-		c.Leave()
-		return nil, err
-	}
-	return c, nil
+	return written
 }
 
 // conclude records how a transaction that was committing has ended.
@@ -132,11 +149,10 @@ func (t *Transaction) conclude(outcome state, cause error) error {
 }
 
 func (t *Transaction) commitAlone(ctx context.Context, p *participant, last []sdk.Step) error {
-	c, err := t.enter(ctx, p)
-	if err != nil {
+	defer t.leave()
+	if err := t.enter(ctx, p); err != nil {
 		return RolledBack(err)
 	}
-	defer c.Leave()
 	switch err := p.end(ctx, last, &sdk.Commit{}); {
 	case err == nil:
 		return t.conclude(committed, nil)
@@ -178,11 +194,10 @@ func (t *Transaction) commitInTwoPhases(ctx context.Context, writers []*particip
 	}
 	crashpoint.Reach("commit/prepared")
 
-	c, err := t.enter(ctx, writers...)
-	if err != nil {
+	defer t.leave()
+	if err := t.enter(ctx, writers...); err != nil {
 		return RolledBack(err)
 	}
-	defer c.Leave()
 	verdict, err = t.decideAndFinish(ctx, writers)
 	if verdict == undecided || verdict == toCommit {
 		// From here on readers must ask the nodes what is prepared.

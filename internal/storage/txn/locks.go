@@ -193,3 +193,11 @@ func (t *Transaction) Unknown(storage int64, keys []layout.Key) []layout.Key {
 		return held && !h.doubtful || written != nil && written.Has(key)
 	})
 }
+
+// HoldsUnwritten reports whether a row is as a locking read of the transaction found it.
+func (t *Transaction) HoldsUnwritten(storage int64, key layout.Key) bool {
+	t.mu.Lock()
+	h, held := t.held.locks[rowLock(storage, key)]
+	t.mu.Unlock()
+	return held && !h.doubtful && !t.HasWrittenRow(storage, key)
+}

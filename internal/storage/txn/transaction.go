@@ -40,9 +40,14 @@ type Transaction struct {
 	keys   map[int64]*Keys
 	held   holdings
 	ranges ranges
-	state  state
+	// hasParents is that of NoteParents, and keepsKeys that of KeepKeys.
+	hasParents, keepsKeys bool
+	state                 state
 	// cause says why the transaction is aborted.
 	cause error
+
+	// entered is set by a commit that is in the latch.
+	entered *fence.Commit
 }
 
 // Options describe a transaction.

@@ -123,10 +123,17 @@ func (t *Transaction) ChunksWritten(name string, storage int64) []int {
 	return nil
 }
 
+// KeepKeys is for a lone statement that may read its own writes.
+func (t *Transaction) KeepKeys() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.keepsKeys = true
+}
+
 // noteKeys needs the transaction's mutex. A lone statement has no later one to read its writes, and so need not keep many.
 func (t *Transaction) noteKeys(c *Change, rowsOnNode int) {
 	storage := c.Claim.Def.Storage
-	if c.Job != 0 || t.Lone && rowsOnNode > changelog.MaxKeys && t.ranges.tables[storage] == nil {
+	if c.Job != 0 || t.Lone && !t.keepsKeys && rowsOnNode > changelog.MaxKeys && t.ranges.tables[storage] == nil {
 		return
 	}
 	if t.keys[storage] == nil {

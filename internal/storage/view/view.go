@@ -63,6 +63,8 @@ type Request struct {
 	Patience time.Duration
 	// Apart asks for snapshots that need not be of one moment.
 	Apart bool
+	// AfterCommits asks for a cut even of one node, which waits out the commits under way there, decided or not.
+	AfterCommits bool
 }
 
 // Opener opens a gateway's views. It is safe for concurrent use.
@@ -80,7 +82,7 @@ type Opener struct {
 // Open fails only if ctx ends. A node that fails is left out, so that reads of the others can go on.
 func (o *Opener) Open(ctx context.Context, r Request) (*View, error) {
 	v := &View{snapshots: map[string]*Snapshot{}, failures: map[string]error{}}
-	if len(r.Nodes) == 1 || r.Apart || crashpoint.Skips("read/cut") {
+	if len(r.Nodes) == 1 && !r.AfterCommits || r.Apart || crashpoint.Skips("read/cut") {
 		o.openEach(ctx, v, r, o.openAlone)
 	} else {
 		o.openTogether(ctx, v, r)

@@ -1,0 +1,88 @@
+create table p (id int primary key, v varchar(10), w int, unique key uv (v), key kw (w))
+create table c (id int primary key, p int, v varchar(3), foreign key (p) references p (id), constraint fv foreign key (v) references p (v) on update cascade on delete set null)
+truncate p
+drop table p
+truncate c
+
+-- Neither side may lose what the key needs.
+alter table p drop index uv
+alter table p drop index uv, add index kv (v)
+alter table p drop index uv, add unique uv2 (v)
+alter table p drop primary key
+alter table c drop index fv
+alter table p drop column v
+alter table c drop column v
+alter table p modify v varchar(20)
+alter table p modify v varchar(5)
+alter table p modify v varchar(200)
+alter table p modify v int
+alter table p modify id bigint
+alter table p modify id int auto_increment
+alter table p convert to character set latin1
+alter table c modify p bigint
+alter table c modify v varchar(4)
+alter table c modify v varchar(2)
+alter table c modify v char(4)
+alter table c modify v varchar(4) not null
+alter table c modify p int not null
+alter table c add check (v <> '')
+alter table p rename column v to name
+insert into c values (1, 1, 'a')
+
+-- What a new key needs.
+CREATE table x (a int, foreign key (a) references nothing (id))
+CREATE table x (a int, foreign key (a) references p (nothing))
+CREATE table x (a int, foreign key (a) references p (w))
+CREATE table x (a int, b int, foreign key (a, b) references p (id, w))
+CREATE table x (a int primary key, foreign key (a) references x (a))
+CREATE table x (a bigint, foreign key (a) references p (id))
+CREATE table x (a int unsigned, foreign key (a) references p (id))
+CREATE table x (a varchar(10) collate utf8mb4_bin, foreign key (a) references p (name))
+CREATE table x (a int not null, foreign key (a) references p (id) on delete set null)
+CREATE table x (a int primary key, foreign key (a) references p (id) on update set null)
+CREATE table x (a int check (a > 0), foreign key (a) references p (id) on update cascade)
+CREATE table x (a int check (a > 0), b char(2), foreign key (a) references p (id) on delete cascade, foreign key (b) references p (name) on delete set default)
+create table cents (d decimal(5, 2) primary key)
+CREATE table dimes (d decimal(5, 1), foreign key (d) references cents (d)) => error 3780
+
+-- A dump creates and fills its tables in any order.
+set foreign_key_checks = 0
+CREATE table y (a bigint, foreign key (a) references p (id))
+CREATE table y (a int, foreign key (a) references p (w))
+create table y (a int, foreign key (a) references later (id) on delete cascade)
+insert into y values (1), (2)
+alter table c modify v varchar(2)
+alter table c modify p bigint
+alter table p drop index uv2
+set foreign_key_checks = 1
+insert into y values (1)
+insert into y values (null)
+alter table y add b int
+CREATE table later (id bigint primary key)
+CREATE table later (other int primary key)
+CREATE table later (id int, key (id))
+create table wide (id bigint primary key)
+rename table wide to later
+alter table wide rename to later
+create table narrow (id int primary key)
+insert into narrow values (1), (2), (3)
+delete from narrow where id = 3
+rename table narrow to later
+delete from later where id = 1
+select a from y order by a
+rename table later to last
+insert into y (a) values (2)
+drop table last
+set foreign_key_checks = 0
+truncate last
+drop table last
+set foreign_key_checks = 1
+insert into y (a) values (2)
+
+-- A parent can go with its children.
+drop table p, c
+drop table x, p, c
+create table own (id int primary key, up int, foreign key (up) references own (id))
+insert into own values (1, 1)
+truncate own
+drop table own
