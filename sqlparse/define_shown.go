@@ -7,7 +7,7 @@ import (
 	"vitess.io/vitess/go/vt/sqlparser"
 )
 
-// ShownExpr returns what ExprText wrote in the form in which MySQL shows a check or a default, which tools
+// ShownExpr returns what ExprText wrote in the form in which MySQL shows a definition's expression, which tools
 // compare with their own: each operator in parentheses, each string with its character set, and no space in a list.
 func ShownExpr(text string) (string, error) {
 	e, err := ParseExpr(text)
@@ -23,6 +23,7 @@ func ShownExpr(text string) (string, error) {
 var shownNames = map[string]string{
 	"current_date": "curdate", "current_time": "curtime", "current_timestamp": "now", "localtime": "now", "localtimestamp": "now",
 	"lcase": "lower", "ucase": "upper", "character_length": "char_length", "octet_length": "length", "ceil": "ceiling", "power": "pow",
+	"day": "dayofmonth", "sha1": "sha", "mid": "substr",
 }
 
 // shownOperators has those that MySQL spells otherwise than Vitess.
@@ -90,7 +91,7 @@ func show(buf *sqlparser.TrackedBuffer, node sqlparser.SQLNode) {
 			buf.WriteString(asStored(n))
 		}
 	case *sqlparser.FuncExpr:
-		showList(buf, respelled(shownNames, n.Name.Lowered())+"(", ",", n.Exprs...)
+		showCall(buf, respelled(shownNames, n.Name.Lowered()), n.Exprs)
 	case *sqlparser.CurTimeFuncExpr:
 		buf.WriteString(respelled(shownNames, n.Name.Lowered()) + "(")
 		if n.Fsp > 0 {
@@ -109,12 +110,12 @@ func show(buf *sqlparser.TrackedBuffer, node sqlparser.SQLNode) {
 		showList(buf, "json_object(", ",", args...)
 	case *sqlparser.JSONExtractExpr:
 		showList(buf, "json_extract(", ",", append([]sqlparser.Expr{n.JSONDoc}, n.PathList...)...)
-	case *sqlparser.MemberOfExpr, *sqlparser.IntervalDateExpr:
+	case *sqlparser.MemberOfExpr:
 		buf.WriteString("(" + asStored(n) + ")")
-	case *sqlparser.CastExpr, *sqlparser.JSONUnquoteExpr, *sqlparser.When:
+	case *sqlparser.JSONUnquoteExpr, *sqlparser.When, *sqlparser.TrimFuncExpr, *sqlparser.ExtractFuncExpr, *sqlparser.ConvertUsingExpr:
 		n.Format(buf)
 	default:
-		buf.WriteString(asStored(n))
+		showSpecialCall(buf, n)
 	}
 }
 
@@ -190,7 +191,7 @@ func showLiteral(buf *sqlparser.TrackedBuffer, l *sqlparser.Literal) {
 	switch digits, negative := strings.CutPrefix(l.Val, "-"); {
 	case l.Type == sqlparser.StrVal:
 		buf.WriteString("_utf8mb4" + sqltypes.EncodeStringSQL(l.Val))
-	case negative && l.Type == sqlparser.IntVal:
+	case negative && (l.Type == sqlparser.IntVal || l.Type == sqlparser.DecimalVal):
 		buf.WriteString("-(" + digits + ")")
 	default:
 		l.Format(buf)

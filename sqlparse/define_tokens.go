@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"vitess.io/vitess/go/vt/sqlparser"
+
+	"github.com/headgate-db/headgate/internal/sqlerr"
 )
 
 // MaxValue is the name of the column that stands for MAXVALUE in a partition's list of values.
@@ -127,6 +129,7 @@ func (src *tokenized) editElement(start, end int, separator string) (moved strin
 		return ""
 	}
 	src.editType(start + 1)
+	src.editGenerated(start, end)
 	// Vitess keeps one key of a column, so a unique one is moved out of the way of a primary one.
 	unique := separator + " UNIQUE (" + src.translateToken(start) + ")"
 	for i := start + 1; i < end; i = src.step(i) {
@@ -159,6 +162,31 @@ func (src *tokenized) editElement(start, end int, separator string) (moved strin
 		}
 	}
 	return moved
+}
+
+// editGenerated edits a column that is generated. Vitess takes its collation only before the expression.
+func (src *tokenized) editGenerated(start, end int) {
+	as := start + 2
+	for as < end && !src.spells(as, "AS (") {
+		as = src.step(as)
+	}
+	if as >= end {
+		return
+	}
+	endOfType := as - 1
+	if src.spells(as-2, "GENERATED ALWAYS") {
+		endOfType -= 2
+	}
+	for i := start + 1; i < end && src.kind(i) != sqlparser.REFERENCES; i = src.step(i) {
+		for _, attribute := range []string{"SERIAL", "DEFAULT", "ON UPDATE", "AUTO_INCREMENT"} {
+			if src.refusal == nil && src.spells(i, attribute) && src.kind(i-1) != sqlparser.AFTER {
+				src.refusal = sqlerr.WrongUsage.New("Incorrect usage of %s and generated column", attribute)
+			}
+		}
+		if i > as && src.kind(i) == sqlparser.COLLATE && i+1 < end {
+			src.follow(endOfType, src.cut(i, i+2))
+		}
+	}
 }
 
 // isImpliedUnsigned reports whether the UNSIGNED at i adds nothing to the type that starts at first.

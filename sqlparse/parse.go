@@ -80,6 +80,9 @@ func Parse(sql string) (sqlparser.Statement, error) {
 	src.nestJoins(0)
 	src.editDefinition()
 	src.editAddPartition()
+	if src.refusal != nil {
+		return nil, src.refusal
+	}
 	text, ends := src.translate()
 	stmt, err := vitessParser.ParseStrictDDL(text)
 	if err != nil {

@@ -188,6 +188,8 @@ type tokenized struct {
 	edits map[int]string
 	// locks has the locking clauses of each block, by the position of its first token.
 	locks map[int]sqlparser.Comments
+	// refusal is set by editDefinition for what MySQL reads and refuses, and Vitess cannot read.
+	refusal error
 }
 
 // tokenize returns, with an error, the tokens that precede it.

@@ -26,6 +26,8 @@ type Output struct {
 	PrimaryKey                  bool
 	// FixedLabel keeps Name from following the spelling of a select item.
 	FixedLabel bool
+	// Invisible marks a table's column that * leaves out.
+	Invisible bool
 	// Declared, unless nil, is the type that the client is told of. Column then holds the values' text.
 	Declared *types.Type
 	// Base is, for a column of a view, the table's column that it shows unchanged, or nil.

@@ -15,13 +15,18 @@ const smallTable = 2000
 // clusteredKey returns the columns in whose order InnoDB would keep a table, or nil.
 func clusteredKey(t *schema.Table) []int {
 	primary := slices.IndexFunc(t.Indexes, func(index schema.Index) bool { return index.Primary })
-	if key, ok := t.Key(); ok && (primary < 0 || t.Columns[t.Indexes[primary].Columns[0]].Hidden) {
+	if key, ok := t.Key(); ok && (primary < 0 || isNumbered(t)) {
 		return key
 	}
 	if primary < 0 {
 		return nil
 	}
 	return t.Indexes[primary].Columns
+}
+
+// isNumbered reports whether a table's primary key is its hidden row number.
+func isNumbered(t *schema.Table) bool {
+	return t.Def != nil && slices.ContainsFunc(t.Def.Columns, func(c schema.ColumnDef) bool { return c.IsRowNumber() })
 }
 
 func (s *orderer) ofScan(n *plan.Scan, d demand) order {
@@ -33,8 +38,9 @@ func (s *orderer) ofScan(n *plan.Scan, d demand) order {
 		return order{total: true} // an attached database would lock all the rows that it sorts
 	}
 	var keys []plan.SortKey
-	for _, ordinal := range clusteredKey(n.Table) {
-		keys = append(keys, plan.SortKey{Expr: sortedBy(s.scanned(n, ordinal))})
+	key := clusteredKey(n.Table)
+	for _, ordinal := range key {
+		keys = append(keys, plan.SortKey{Expr: sortedBy(s.scanned(n, ordinal)), Descending: n.Table.Descends(key, ordinal)})
 	}
 	return order{keys: keys, total: keys != nil}
 }

@@ -85,6 +85,16 @@ type ColumnDef struct {
 	AutoIncrement bool `json:"auto_increment,omitempty"`
 	// Generated is an SQL expression over the table's other columns, which gives this one its values.
 	Generated string `json:"generated,omitempty"`
+	// Operands lists the IDs of the columns that Generated reads.
+	Operands []int `json:"operands,omitempty"`
+	// Virtual marks a generated column that was not declared STORED. The nodes store it all the same.
+	Virtual bool `json:"virtual,omitempty"`
+	// ReadsZone marks a generated column whose value depends on the session's time zone.
+	ReadsZone bool `json:"reads_zone,omitempty"`
+	// PrefixOf is set for a hidden column that holds the first Type.Length characters of another, and is that one's ID.
+	PrefixOf int `json:"prefix_of,omitempty"`
+	// Invisible keeps a column out of * and of an INSERT without a column list.
+	Invisible bool `json:"invisible,omitempty"`
 	// Hidden marks a column that no SQL can name: the row number of a table without a primary key, or one that is generated for an index.
 	Hidden  bool   `json:"hidden,omitempty"`
 	Comment string `json:"comment,omitempty"`
@@ -93,6 +103,9 @@ type ColumnDef struct {
 // IsRowNumber reports whether the column stands in for a primary key.
 func (c ColumnDef) IsRowNumber() bool { return c.Hidden && c.Generated == "" }
 
+// IsFunctionalPart reports whether the column holds the values of an expression in an index.
+func (c *ColumnDef) IsFunctionalPart() bool { return c.Hidden && c.Generated != "" && c.PrefixOf == 0 }
+
 // IndexDef defines an index of a managed table.
 type IndexDef struct {
 	Name string `json:"name"`
@@ -100,7 +113,14 @@ type IndexDef struct {
 	Columns []int `json:"columns"`
 	Unique  bool  `json:"unique,omitempty"`
 	// Prefixes has the declared prefix lengths, by column ID. They are only shown: the whole column is indexed.
+	// A unique index has none, but a hidden column for each prefix.
 	Prefixes map[int]int `json:"prefixes,omitempty"`
+	// Descending lists the IDs of the columns that were declared DESC. Nodes read an index in either direction.
+	Descending []int `json:"descending,omitempty"`
+	// Invisible is only shown.
+	Invisible bool `json:"invisible,omitempty"`
+	// Hidden marks an index that was not declared, and finds rows by the whole columns of a unique key with a prefix. Such indexes are the last.
+	Hidden bool `json:"hidden,omitempty"`
 	// Implicit marks an index made for a foreign key. It goes when another can serve.
 	Implicit bool   `json:"implicit,omitempty"`
 	Comment  string `json:"comment,omitempty"`

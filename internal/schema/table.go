@@ -59,12 +59,19 @@ func (t *Table) Key() (ordinals []int, ok bool) {
 	return nil, false
 }
 
+// Descends reports whether the first index on a list of columns was declared to have one of them in descending order.
+func (t *Table) Descends(key []int, ordinal int) bool {
+	i := slices.IndexFunc(t.Indexes, func(index Index) bool { return slices.Equal(index.Columns, key) })
+	return i >= 0 && slices.Contains(t.Indexes[i].Descending, ordinal)
+}
+
 // Column is a column of a table. The fields of sdk.Column mean the same here.
 type Column struct {
 	Name       string
 	Type       types.Type
 	Opaque     bool
 	Hidden     bool // see ColumnDef
+	Invisible  bool // see ColumnDef
 	Default    *string
 	Extra      string
 	Statistics sdk.ColumnStatistics
@@ -82,6 +89,8 @@ type Index struct {
 	Columns []int
 	Primary bool
 	Unique  bool
+	// Descending has those of Columns that a managed table declares DESC.
+	Descending []int
 }
 
 // Backend runs fragments. Two tables can be joined in a fragment if their

@@ -44,6 +44,8 @@ type block struct {
 
 	grouping
 	windowing
+	// keyParts is set while WHERE is bound.
+	keyParts keyParts
 }
 
 // item is an entry of the select list.
@@ -159,7 +161,7 @@ func (b *block) bindCondition(e sqlparser.Expr, in clause) ([]plan.Expr, error) 
 	if err != nil {
 		return nil, err
 	}
-	return plan.Operands(plan.And, cond), nil
+	return plan.Operands(plan.And, b.keyParts.substitute(cond)), nil
 }
 
 func (b *block) takePending() []*plan.Join {

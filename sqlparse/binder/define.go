@@ -22,7 +22,11 @@ func BindOver(e sqlparser.Expr, columns []schema.Column, s Session) (plan.Expr, 
 	if nested {
 		return nil, sqlerr.Unsupported("a subquery in a table's definition")
 	}
+	src, err := b.scan(&schema.Table{Columns: columns}, "")
+	if err != nil {
+		return nil, err
+	}
 	blk := b.newBlock(surroundings{})
-	blk.from, blk.clause = b.scan(&schema.Table{Columns: columns}, "").scope, inWhere
+	blk.from, blk.clause = src.scope, inWhere
 	return blk.scalar.Bind(e)
 }

@@ -83,6 +83,20 @@ func (b *binder) noteKeys(table *schema.Table, cols []plan.Output) {
 	}
 }
 
+// noteGenerated records that the operands of a table's generated columns settle them.
+func (b *binder) noteGenerated(def *schema.TableDef, cols []plan.Output) {
+	for i, c := range def.Columns {
+		if len(c.Operands) == 0 || c.Hidden {
+			continue
+		}
+		d := dependency{to: plan.SetOf(cols[i].Column)}
+		for _, operand := range def.Ordinals(c.Operands) {
+			d.from.Add(cols[operand].Column.ID)
+		}
+		b.dependencies = append(b.dependencies, d)
+	}
+}
+
 func (b *binder) noteDefinitions(defs []plan.Assignment) {
 	for _, def := range defs {
 		b.dependencies = append(b.dependencies, dependency{from: plan.Refs(def.Expr), to: plan.SetOf(def.Col)})

@@ -61,12 +61,17 @@ type Changes struct {
 	Set []Assignment
 	// Automatic has the ON UPDATE CURRENT_TIMESTAMP of rows that Set changes.
 	Automatic []Assignment
+	// Generated computes anew the generated columns that read what the others assign.
+	Generated []Assignment
 }
+
+// All returns the assignments in the order in which they apply.
+func (c Changes) All() []Assignment { return slices.Concat(c.Set, c.Automatic, c.Generated) }
 
 // Ordinals lists the columns that may change.
 func (c Changes) Ordinals() []int {
 	var ordinals []int
-	for _, a := range slices.Concat(c.Set, c.Automatic) {
+	for _, a := range c.All() {
 		ordinals = append(ordinals, a.Ordinal)
 	}
 	return slices.Compact(slices.Sorted(slices.Values(ordinals)))
@@ -196,6 +201,12 @@ func isDefault(e sqlparser.Expr) bool {
 
 // bindValue binds what is assigned to column i. Its subqueries are left pending.
 func (w *writeBlock) bindValue(e sqlparser.Expr, i int) (plan.Expr, error) {
+	if isGenerated(w.Table, i) {
+		if !isDefault(e) {
+			return nil, errGeneratedValue(w.Table, i)
+		}
+		return w.generationOf(i)
+	}
 	if isDefault(e) {
 		if w.Table.Def == nil {
 			return nil, errAttachedDefault()
@@ -244,13 +255,14 @@ func (w *writeBlock) bindChanges(list sqlparser.UpdateExprs, bound func(Assignme
 			return c, err
 		}
 	}
-	if w.Table.Def != nil {
-		assigned := c.Ordinals()
-		for i, column := range w.Table.Def.Columns {
-			if column.OnUpdateNow && !slices.Contains(assigned, i) {
-				c.Automatic = append(c.Automatic, Assignment{i, w.ownNow(column.Type)})
-			}
+	if w.Table.Def == nil {
+		return c, nil
+	}
+	assigned := c.Ordinals()
+	for i, column := range w.Table.Def.Columns {
+		if column.OnUpdateNow && !slices.Contains(assigned, i) {
+			c.Automatic = append(c.Automatic, Assignment{i, w.ownNow(column.Type)})
 		}
 	}
-	return c, nil
+	return w.withGenerated(c)
 }

@@ -198,7 +198,7 @@ func (b *selectionBinder) finish(values []plan.Expr, orderMatters bool) (Selecti
 			}
 			key := b.scalar.SortKey(outputs[ordinal].Column)
 			if !slices.ContainsFunc(order.sort.Keys, func(k plan.SortKey) bool { return plan.Equal(k.Expr, key) }) {
-				order.sort.Keys = append(order.sort.Keys, plan.SortKey{Expr: key})
+				order.sort.Keys = append(order.sort.Keys, plan.SortKey{Expr: key, Descending: slices.Contains(b.Table.Indexes[i].Descending, ordinal)})
 			}
 		}
 	}

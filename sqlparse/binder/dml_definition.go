@@ -16,9 +16,11 @@ import (
 )
 
 // definitionBlock returns a block for the expressions of the target's definition, whose meaning no session changes.
-func (w *writeBlock) definitionBlock() *block {
-	blk := w.newBlock(surroundings{})
-	blk.from, blk.scalar.Collation = w.own, types.DefaultCollation
+func (w *writeBlock) definitionBlock() *block { return w.definitionBlockOver(w.own) }
+
+func (b *binder) definitionBlockOver(columns scope) *block {
+	blk := b.newBlock(surroundings{})
+	blk.from, blk.scalar.Collation = columns, types.DefaultCollation
 	return blk
 }
 

@@ -19,7 +19,7 @@ type Insert struct {
 	Target
 	// Ordinals are the columns that the statement gives values.
 	Ordinals []int
-	// Omitted has the defaults of a managed table's other columns.
+	// Omitted has the defaults of a managed table's other columns, and then the values of its generated ones, which read Row.
 	Omitted []Assignment
 	// Values has rows that are parallel to Ordinals, unless there is a Source. A
 	// value may read the Row's columns that come before it. It is nil for a
@@ -43,10 +43,14 @@ type insertBinder struct {
 	insert Insert
 }
 
-func (b *binder) newInsertBinder(table *schema.Table) *insertBinder {
-	blk, src := b.newBlock(surroundings{}), b.scan(table, table.Name)
+func (b *binder) newInsertBinder(table *schema.Table) (*insertBinder, error) {
+	src, err := b.scan(table, table.Name)
+	if err != nil {
+		return nil, err
+	}
+	blk := b.newBlock(surroundings{})
 	blk.from = src.scope
-	return &insertBinder{writeBlock: blk.aimAt(table, src.node, src.scope)}
+	return &insertBinder{writeBlock: blk.aimAt(table, src.node, src.scope)}, nil
 }
 
 // BindInsert plans an INSERT or a REPLACE that came from sqlparse.
@@ -72,7 +76,10 @@ func BindInsert(ctx context.Context, stmt *sqlparser.Insert, cat WritableCatalog
 	if table.Def == nil && (replace || bool(stmt.Ignore) || len(stmt.OnDup) > 0) {
 		return nil, sqlerr.Unsupported("IGNORE, REPLACE or ON DUPLICATE KEY UPDATE on an attached table")
 	}
-	b := root.newInsertBinder(table)
+	b, err := root.newInsertBinder(table)
+	if err != nil {
+		return nil, err
+	}
 	b.insert.Replace, b.insert.Ignore = replace, bool(stmt.Ignore)
 	if err := b.bindColumnList(stmt); err != nil {
 		return nil, err
@@ -93,12 +100,18 @@ func BindInsert(ctx context.Context, stmt *sqlparser.Insert, cat WritableCatalog
 			return nil, err
 		}
 	}
+	if err := b.leaveOutGenerated(); err != nil {
+		return nil, err
+	}
 	return b.finish()
 }
 
-// BindLoad plans the insertion of a bound query's rows into some columns of a table.
+// BindLoad plans the insertion of a bound query's rows into some columns of a table. A generated column among them is not computed.
 func BindLoad(ctx context.Context, table *schema.Table, ordinals []int, source *plan.Query, s Session) (*Insert, error) {
-	b := newBinder(ctx, nil, s).newInsertBinder(table)
+	b, err := newBinder(ctx, nil, s).newInsertBinder(table)
+	if err != nil {
+		return nil, err
+	}
 	b.insert.Ordinals, b.insert.Source = ordinals, source
 	return b.finish()
 }
@@ -106,7 +119,7 @@ func BindLoad(ctx context.Context, table *schema.Table, ordinals []int, source *
 func (b *insertBinder) finish() (*Insert, error) {
 	in := &b.insert
 	for i, c := range b.Table.Columns {
-		if b.Table.Def == nil || c.Hidden || slices.Contains(in.Ordinals, i) {
+		if b.Table.Def == nil || c.Hidden || isGenerated(b.Table, i) || slices.Contains(in.Ordinals, i) {
 			continue
 		}
 		if defaultsToNow(b.Table.Def.Columns[i]) {
@@ -114,6 +127,16 @@ func (b *insertBinder) finish() (*Insert, error) {
 			continue
 		}
 		value, err := b.defaultOf(i)
+		if err != nil {
+			return nil, err
+		}
+		in.Omitted = append(in.Omitted, Assignment{i, value})
+	}
+	for i := range b.Table.Columns {
+		if !isGenerated(b.Table, i) || slices.Contains(in.Ordinals, i) {
+			continue
+		}
+		value, err := b.generationOf(i)
 		if err != nil {
 			return nil, err
 		}
@@ -149,7 +172,7 @@ func (b *insertBinder) bindColumnList(stmt *sqlparser.Insert) error {
 		return nil
 	}
 	for i, c := range b.Table.Columns {
-		if !c.Hidden {
+		if !c.Hidden && !c.Invisible {
 			in.Ordinals = append(in.Ordinals, i)
 		}
 	}
@@ -209,7 +232,7 @@ func (b *insertBinder) bindValues(rows sqlparser.Values) error {
 // bindCell binds the value that follows some others in a row.
 func (b *insertBinder) bindCell(e sqlparser.Expr, position int, earlier []plan.Expr) (plan.Expr, error) {
 	ordinals, attached := b.insert.Ordinals, b.Table.Def == nil
-	if attached && isDefault(e) {
+	if (attached || isGenerated(b.Table, ordinals[position])) && isDefault(e) {
 		return nil, nil
 	}
 	b.tableCount = 0 // each value's subqueries are planned apart
@@ -234,7 +257,7 @@ func (b *insertBinder) bindCell(e sqlparser.Expr, position int, earlier []plan.E
 			return nil
 		}
 		i := slices.IndexFunc(b.Row, func(own *plan.Column) bool { return own.ID == col.ID })
-		if at := slices.Index(ordinals[:position], i); i < 0 || at >= 0 && (!attached || earlier[at] != nil) {
+		if at := slices.Index(ordinals[:position], i); i < 0 || at >= 0 && !isGenerated(b.Table, i) && (!attached || earlier[at] != nil) {
 			return nil
 		}
 		var initial plan.Expr

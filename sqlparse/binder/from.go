@@ -133,7 +133,7 @@ func (r relation) asTable(alias string, names sqlparser.Columns) (source, error)
 		if len(names) > 0 {
 			cols[i].Name = names[i].String()
 		}
-		cols[i].Database, cols[i].Table = "", alias
+		cols[i].Database, cols[i].Table, cols[i].Invisible = "", alias, false
 		folded := strings.ToLower(cols[i].Name)
 		if seen[folded] {
 			return source{}, sqlerr.DuplicateColumn.New("Duplicate column name '%s'", cols[i].Name)
@@ -171,7 +171,7 @@ func (b *block) bindNamed(name sqlparser.TableName, alias string, lock *schema.L
 			return source{}, err
 		}
 	}
-	return b.scan(table, alias), nil
+	return b.scan(table, alias)
 }
 
 func (b *binder) lookUpTable(name sqlparser.TableName, needed ...schema.Privileges) (*schema.Table, error) {
@@ -200,7 +200,7 @@ func (b *binder) lookUpTable(name sqlparser.TableName, needed ...schema.Privileg
 	return table, err
 }
 
-func (b *binder) scan(table *schema.Table, alias string) source {
+func (b *binder) scan(table *schema.Table, alias string) (source, error) {
 	scan := &plan.Scan{Table: table}
 	cols := make([]plan.Output, len(table.Columns))
 	var zoned []plan.Assignment
@@ -215,8 +215,12 @@ func (b *binder) scan(table *schema.Table, alias string) source {
 		}
 		cols[i] = plan.Output{
 			Column: col, Name: c.Name, Database: table.Database, Table: alias,
-			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels, Stored: true,
+			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels, Invisible: c.Invisible, Stored: true,
 		}
+	}
+	zoned, err := b.readGenerated(table, cols, zoned)
+	if err != nil {
+		return source{}, err
 	}
 	for _, index := range table.Indexes {
 		for _, i := range index.Columns {
@@ -230,7 +234,7 @@ func (b *binder) scan(table *schema.Table, alias string) source {
 			shown = append(shown, cols[i])
 		}
 	}
-	return source{plan.Projected(scan, zoned), scopeOf(shown)}
+	return source{plan.Projected(scan, zoned), scopeOf(shown)}, nil
 }
 
 // isUTC reports whether the zone is, and always was, at offset zero.

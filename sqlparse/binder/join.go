@@ -43,6 +43,9 @@ func (b *block) bindJoin(e *sqlparser.JoinTableExpr) (source, error) {
 		named := func(c plan.Output) bool { return hasName(names, c.Name) }
 		unnamed := func(c plan.Output) bool { return !named(c) }
 		joined.bare = slices.Concat(without(left.bare, unnamed), without(left.bare, named), without(above.bare, named))
+		for i, c := range joined.bare {
+			joined.bare[i].Invisible = c.Invisible && !named(c)
+		}
 		b.noteJoin(join, left.scope)
 		return joined, nil
 	}
@@ -83,8 +86,8 @@ func isRightJoin(e *sqlparser.JoinTableExpr) bool {
 func usingNames(e *sqlparser.JoinTableExpr, left, right scope) (names []string, ok bool) {
 	switch e.Join {
 	case sqlparser.NaturalJoinType, sqlparser.NaturalLeftJoinType, sqlparser.NaturalRightJoinType:
-		for _, l := range left.bare {
-			if slices.ContainsFunc(right.bare, func(r plan.Output) bool { return strings.EqualFold(l.Name, r.Name) }) {
+		for _, l := range without(left.bare, isInvisible) {
+			if slices.ContainsFunc(right.bare, func(r plan.Output) bool { return !r.Invisible && strings.EqualFold(l.Name, r.Name) }) {
 				names = append(names, l.Name)
 			}
 		}
@@ -125,6 +128,8 @@ func (b *block) equateColumns(names []string, left, right scope) ([]plan.Expr, e
 func hasName(names []string, name string) bool {
 	return slices.ContainsFunc(names, func(n string) bool { return strings.EqualFold(n, name) })
 }
+
+func isInvisible(c plan.Output) bool { return c.Invisible }
 
 func without(cols []plan.Output, drop func(plan.Output) bool) []plan.Output {
 	return slices.DeleteFunc(slices.Clone(cols), drop)

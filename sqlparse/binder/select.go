@@ -166,7 +166,11 @@ func (b *block) bindFromWhere(sel *sqlparser.Select) (plan.Node, error) {
 	if sel.Where == nil {
 		return from.node, nil
 	}
+	if b.keyParts, err = b.bindKeyParts(from); err != nil {
+		return nil, err
+	}
 	conds, err := b.bindCondition(sel.Where.Expr, inWhere)
+	b.keyParts = nil
 	if err != nil {
 		return nil, err
 	}
@@ -242,6 +246,7 @@ func (b *block) expandStar(table sqlparser.TableName) ([]*item, error) {
 	if len(cols) == 0 {
 		return nil, sqlerr.NoTablesUsed.New("No tables used")
 	}
+	cols = without(cols, isInvisible)
 	items := make([]*item, len(cols))
 	for i, c := range cols {
 		items[i] = &item{Output: c, expr: b.rolledUp(c.Column)}

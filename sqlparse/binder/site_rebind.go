@@ -69,7 +69,7 @@ func (r *Rebinder) bindCondition(c *conditionSite) bool {
 		return true
 	}
 	bound, err := r.scalar.Condition(r.enter(&c.site))
-	return err == nil && r.match(c.bound, bound)
+	return err == nil && r.match(c.bound, c.keyParts.substitute(bound))
 }
 
 // integerOf returns nil unless a node, which may be nil, stands for a BIGINT in this run.
@@ -217,7 +217,7 @@ func (r *Rebound) Target(t Target) Target {
 
 // Changes returns recorded ones with the values of this run.
 func (r *Rebound) Changes(c Changes) Changes {
-	return Changes{Set: r.assignments(c.Set), Automatic: r.assignments(c.Automatic)}
+	return Changes{Set: r.assignments(c.Set), Automatic: r.assignments(c.Automatic), Generated: c.Generated}
 }
 
 func (r *Rebound) assignments(list []Assignment) []Assignment {

@@ -59,6 +59,8 @@ type conditionSite struct {
 	// integer, unless nil, is the operand of a comparison for which the scalar binder TakesAnyInteger. number is that of its placeholder.
 	integer sqlparser.Expr
 	number  int
+	// keyParts are those of its block.
+	keyParts keyParts
 }
 
 type valueSite struct {
@@ -166,12 +168,13 @@ func (b *block) bindConditionSite(node sqlparser.Expr) (plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	bound = b.keyParts.substitute(bound)
 	// The planner turns a test of an ENUM into a list of its members.
 	hasEnum := plan.Contains(bound, func(e plan.Expr) bool { return e.Type().Kind == sdk.Enum })
 	if !hasEnum && !b.scalar.KnowsChoices() && !plan.Refs(bound).Empty() {
 		bound = r.withPlaceholders(bound)
 	}
-	c := conditionSite{site: s, bound: bound}
+	c := conditionSite{site: s, bound: bound, keyParts: b.keyParts}
 	c.noteInteger()
 	r.sites.conditions = append(r.sites.conditions, c)
 	return bound, nil

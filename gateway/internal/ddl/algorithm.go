@@ -123,18 +123,24 @@ func (a *alteration) method(stmt *sqlparser.AlterTable) method {
 		return copying("Need to rebuild the table to change column type")
 	case a.changesColumn(a.isStoredAnew):
 		return copying("Cannot change column type INPLACE")
-	case a.addsColumn(func(c schema.ColumnDef) bool { return a.computedDefault[c.ID] }):
+	case a.addsColumn(func(c schema.ColumnDef) bool { return a.computedDefault[c.ID] }), a.changesGeneration():
 		return copying("")
+	case a.reordersVirtual(), a.mixesVirtual(stmt):
+		return copying(virtualWithOthers)
 	case a.env.ForeignKeyChecks && a.addsForeignKey():
 		return copying("Adding foreign keys needs foreign_key_checks=OFF")
 	case a.isInstant(stmt):
 		return method{algorithm: algorithmInstant}
+	case a.dropsColumn(true) && a.dropsColumn(false):
+		return copying(virtualWithOthers)
 	case !a.env.Strict && a.changesColumn(func(was, is schema.ColumnDef) bool { return was.Type.Nullable && !is.Type.Nullable }):
 		return copying("cannot silently convert NULL values, as required in this SQL_MODE")
 	case effectivePrimaryKey(a.old) != nil && effectivePrimaryKey(a.Def) == nil:
 		return copying("Dropping a primary key is not allowed without also adding a new primary key")
 	case a.addsColumn(func(c schema.ColumnDef) bool { return c.AutoIncrement }):
 		return method{algorithm: algorithmInPlace, locks: true, reason: "Adding an auto-increment column requires a lock"}
+	case a.addsColumn(func(c schema.ColumnDef) bool { return c.IsFunctionalPart() }):
+		return method{algorithm: algorithmInPlace, locks: true, reason: "ADD COLUMN col...VIRTUAL, ADD INDEX(col)"}
 	}
 	return method{algorithm: algorithmInPlace}
 }
@@ -174,7 +180,7 @@ func columnIDs(def *schema.TableDef) (ids []int) {
 // indexesByName returns a table's indexes, less what InnoDB would not know of them.
 func indexesByName(def *schema.TableDef) map[string]schema.IndexDef {
 	indexes := map[string]schema.IndexDef{}
-	for _, index := range Indexes(def) {
+	for _, index := range DeclaredIndexes(def) {
 		index.Global, index.Implicit = nil, false
 		indexes[index.Name] = index
 	}
@@ -190,7 +196,7 @@ func (a *alteration) addsColumn(test func(schema.ColumnDef) bool) bool {
 func (a *alteration) changesColumn(test func(was, is schema.ColumnDef) bool) bool {
 	return slices.ContainsFunc(a.Def.Columns, func(is schema.ColumnDef) bool {
 		i := a.old.Ordinal(is.ID)
-		return i >= 0 && test(a.old.Columns[i], is)
+		return i >= 0 && !is.Hidden && test(a.old.Columns[i], is)
 	})
 }
 

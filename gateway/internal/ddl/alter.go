@@ -58,7 +58,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 			return nil, err
 		}
 	}
-	if len(b.Def.Columns) == 0 {
+	if !slices.ContainsFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return !c.Hidden }) {
 		return nil, sqlerr.CannotDropAll.New("You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
 	}
 	for i, index := range b.Def.Indexes {
@@ -67,7 +67,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 		}
 	}
 	for _, step := range []func() error{
-		b.checkColumns, a.convert,
+		b.checkColumns, a.checkOperands, a.convert,
 		func() error { return b.addKeys(a.columns, a.indexes, a.constraints) },
 		func() error { return a.alterPartitions(stmt) },
 	} {
@@ -117,10 +117,7 @@ func (a *alteration) alterKeys(option sqlparser.AlterOption) error {
 		a.indexNames[option.OldName.Lowered()] = option.NewName.String()
 		return cmp.Or(checkIndexName(option.OldName.String()), a.requireIndex(option.OldName), checkIndexName(option.NewName.String()))
 	case *sqlparser.AlterIndex:
-		if option.Invisible {
-			return sqlerr.Unsupported("INVISIBLE on an index")
-		}
-		return a.requireIndex(option.Name)
+		a.placings = append(a.placings, func() error { return a.setIndexVisibility(option) })
 	case *sqlparser.AlterCheck:
 		i := a.check(option.Name.String())
 		if i < 0 {

@@ -40,7 +40,7 @@ func (a *alteration) alterColumns(option sqlparser.AlterOption) error {
 		}
 		return a.renameColumn(c, option.NewName.Name.String())
 	case *sqlparser.AlterColumn:
-		a.placings = append(a.placings, func() error { return a.alterDefault(option) })
+		a.placings = append(a.placings, func() error { return a.alterAttribute(option) })
 	}
 	return nil
 }
@@ -97,6 +97,9 @@ func (a *alteration) changeColumn(name string, d *sqlparser.ColumnDefinition, fi
 		return err
 	}
 	defined, err := a.defineColumn(c.ID, d)
+	if err == nil && defined.Virtual != c.Virtual {
+		return errUnsupportedForGenerated("Changing the STORED status")
+	}
 	*c, a.columns = defined, append(a.columns, d)
 	a.placings = append(a.placings, func() error { return a.move(defined.ID, first, after) })
 	return err
@@ -121,17 +124,21 @@ func (a *alteration) move(id int, first bool, after *sqlparser.ColName) error {
 	return nil
 }
 
-func (a *alteration) alterDefault(option *sqlparser.AlterColumn) (err error) {
+// alterAttribute applies ALTER COLUMN.
+func (a *alteration) alterAttribute(option *sqlparser.AlterColumn) (err error) {
 	switch c := a.column(option.Column.Name.String()); {
 	case c == nil:
 		return a.errNoColumn(option.Column.Name.String())
+	case option.Invisible != nil:
+		c.Invisible = *option.Invisible
+	case c.Generated != "" && option.DefaultVal != nil:
+		return sqlerr.WrongUsage.New("Incorrect usage of DEFAULT and generated column")
+	case c.Generated != "":
 	case option.DropDefault:
 		c.Default, c.DefaultDropped = "", c.Type.Nullable && a.old.Ordinal(c.ID) >= 0
 	case option.DefaultVal != nil:
 		c.DefaultDropped = false
 		c.Default, err = a.defaultText(*c, option.DefaultVal, option.DefaultLiteral)
-	case *option.Invisible:
-		return sqlerr.Unsupported("invisible columns")
 	}
 	return err
 }
@@ -140,7 +147,7 @@ func (a *alteration) alterDefault(option *sqlparser.AlterColumn) (err error) {
 func (a *alteration) convert() (err error) {
 	for i := range a.Def.Columns {
 		c := &a.Def.Columns[i]
-		if a.convertTo == nil || !isText(c.Type) {
+		if a.convertTo == nil || !isText(c.Type) || c.Hidden {
 			continue
 		}
 		t := c.Type

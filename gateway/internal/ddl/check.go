@@ -93,10 +93,7 @@ func (b *builder) check(name string) int {
 // checkConstraints binds every check to the columns as they now are.
 func (b *builder) checkConstraints() error {
 	sortConstraints(b.Def)
-	columns := make([]schema.Column, len(b.Def.Columns))
-	for i, c := range b.Def.Columns {
-		columns[i] = schema.Column{Name: c.Name, Type: c.Type}
-	}
+	columns := b.operands()
 	for _, check := range b.Def.Checks {
 		condition, err := sqlparse.ParseExpr(check.Condition)
 		if err != nil {

@@ -15,12 +15,8 @@ import (
 // defineColumn returns the column that a definition describes. Its key is left to addInlineKey.
 func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c schema.ColumnDef, err error) {
 	options := d.Type.Options
-	c = schema.ColumnDef{ID: id, Name: d.Name.String(), AutoIncrement: options.Autoincrement}
+	c = schema.ColumnDef{ID: id, Name: d.Name.String(), AutoIncrement: options.Autoincrement, Invisible: options.Invisible != nil && *options.Invisible}
 	switch {
-	case options.As != nil:
-		return c, sqlerr.Unsupported("generated columns")
-	case options.Invisible != nil && *options.Invisible:
-		return c, sqlerr.Unsupported("invisible columns")
 	case options.EngineAttribute != nil:
 		return c, sqlerr.Unsupported("ENGINE_ATTRIBUTE on a column")
 	case options.Reference != nil:
@@ -49,7 +45,10 @@ func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c schema.
 	if options.Comment != nil {
 		c.Comment = options.Comment.Val
 	}
-	if options.Default != nil {
+	if options.As != nil {
+		c.Virtual = options.Storage != sqlparser.StoredStorage
+		c.Generated, err = generationText(options.As, generatedColumn(c.Name))
+	} else if options.Default != nil {
 		c.Default, err = b.defaultText(c, options.Default, options.DefaultLiteral)
 	}
 	return c, cmp.Or(err, checkText(c.Comment))
@@ -67,13 +66,16 @@ func (b *builder) addInlineKey(d *sqlparser.ColumnDefinition) error {
 }
 
 func (b *builder) checkColumns() error {
-	switch n := len(b.Def.Columns); {
-	case n == 0:
+	switch {
+	case !slices.ContainsFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return !c.Hidden && !c.Invisible }):
 		return sqlerr.NoColumns.New("A table must have at least one visible column.")
-	case n > maxColumns:
+	case len(b.Def.Columns) > maxColumns:
 		return sqlerr.TooManyColumns.New("Too many columns")
 	}
 	for _, c := range b.Def.Columns {
+		if c.Hidden {
+			continue
+		}
 		if err := checkName(c.Name, sqlerr.WrongColumnName, "column"); err != nil {
 			return err
 		}

@@ -59,8 +59,8 @@ type Draft struct {
 	Warnings []sqlerr.Warning
 }
 
-// builder holds a table in the making. Until finish, the table has no hidden
-// column, and its primary key is just the index named PRIMARY.
+// builder holds a table in the making. Until finish, its only hidden columns are functional
+// key parts, its indexes are as they were declared, and its primary key is just the one named PRIMARY.
 type builder struct {
 	Draft
 	env       Env
@@ -68,6 +68,8 @@ type builder struct {
 	lastID    int
 	// hidden is the ID that the hidden column had, or zero.
 	hidden int
+	// prefixColumns has the hidden columns that the prefixes of unique keys had.
+	prefixColumns []schema.ColumnDef
 	// declaredNull has the IDs of the columns that the statement says may be NULL.
 	declaredNull map[int]bool
 	// rechunk is set if the statement chooses the chunking.
@@ -87,12 +89,14 @@ func edit(env Env, def *schema.TableDef) (*builder, error) {
 	b := &builder{Draft: Draft{Def: clone(def)}, env: env, declaredNull: map[int]bool{}}
 	for _, c := range def.Columns {
 		b.lastID = max(b.lastID, c.ID)
-		if c.Hidden {
+		if c.IsRowNumber() {
 			b.hidden = c.ID
+		} else if c.PrefixOf != 0 {
+			b.prefixColumns = append(b.prefixColumns, c)
 		}
 	}
-	b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return c.Hidden })
-	b.Def.Indexes = Indexes(b.Def)
+	b.Def.Columns = slices.DeleteFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return c.Hidden && !c.IsFunctionalPart() })
+	b.Def.Indexes = DeclaredIndexes(def)
 	var err error
 	b.collation, err = types.LookupCollation(def.Collation)
 	return b, err
@@ -112,11 +116,15 @@ func (b *builder) finish() (*Draft, error) {
 	for i, c := range b.Def.Columns {
 		b.Def.Columns[i].OwnCollation = isText(c.Type) && (c.OwnCollation || c.Type.Collation != b.collation)
 	}
-	for _, step := range []func() error{b.checkColumns, b.indexForeignKeys, b.settleIndexes, b.checkAutoIncrement, b.checkConstraints, b.checkAddedKeys} {
+	for _, step := range []func() error{
+		b.checkColumns, b.indexForeignKeys, b.nameIndexes, b.settleGenerated, b.settleIndexes, b.checkAutoIncrement, b.checkConstraints,
+		b.checkGeneratedInKeys, b.checkAddedKeys,
+	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
+	b.addPrefixColumns()
 	if b.index(primaryIndex) < 0 {
 		if b.hidden == 0 {
 			b.hidden = b.newID()
@@ -127,6 +135,10 @@ func (b *builder) finish() (*Draft, error) {
 	if err := b.chunk(); err != nil {
 		return nil, err
 	}
+	if err := b.checkShardKey(); err != nil {
+		return nil, err
+	}
+	b.indexWholeColumns()
 	return &b.Draft, nil
 }
 

@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"vitess.io/vitess/go/vt/sqlparser"
+
+	"github.com/headgate-db/headgate/internal/schema"
 )
 
 // columnsIn returns the names of the columns that an expression reads, in lower case and once each.
@@ -17,6 +19,16 @@ func columnsIn(e sqlparser.Expr) (names []string) {
 	return names
 }
 
+// operands returns the columns that an expression of the table may read.
+func (b *builder) operands() (columns []schema.Column) {
+	for _, c := range b.Def.Columns {
+		if !c.Hidden {
+			columns = append(columns, schema.Column{Name: c.Name, Type: c.Type})
+		}
+	}
+	return columns
+}
+
 var (
 	sessionFunctions = []string{
 		"connection_id", "current_role", "current_user", "database", "found_rows", "last_insert_id", "row_count",
@@ -25,15 +37,21 @@ var (
 	changingFunctions = []string{"curdate", "current_date", "current_time", "rand", "utc_date", "utc_time", "uuid", "uuid_short"}
 )
 
+// The names that sessionPart gives to what is not a function.
+const (
+	variablePart = "variable"
+	subqueryPart = "subquery"
+)
+
 // sessionPart names a part of an expression whose value depends on the session
 // or on other tables, or returns "". With steady, the clock and chance count too.
 func sessionPart(e sqlparser.Expr, steady bool) (part string) {
 	sqlparser.Rewrite(e, func(c *sqlparser.Cursor) bool {
 		switch node := c.Node().(type) {
 		case *sqlparser.Variable, *sqlparser.Argument:
-			part = "variable"
+			part = variablePart
 		case *sqlparser.Subquery:
-			part = "subquery"
+			part = subqueryPart
 		case *sqlparser.CurTimeFuncExpr:
 			if steady {
 				part = node.Name.Lowered()

@@ -94,6 +94,9 @@ func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
 			return sqlerr.UnknownParentColumn.New("Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
 				r.Key.ParentColumns[i], r.Key.Name, r.Key.Parent.Table)
 		}
+		if parent.Columns[ordinal].Virtual {
+			return errVirtualInKey(r.Key, parent.Columns[ordinal])
+		}
 		if own, theirs := r.Child.Columns[r.Child.Ordinal(r.Key.Columns[i])], parent.Columns[ordinal]; !canRefer(own.Type, theirs.Type) {
 			return sqlerr.IncompatibleColumns.New("Referencing column '%s' and referenced column '%s' in foreign key constraint '%s' are incompatible.",
 				own.Name, theirs.Name, r.Key.Name)

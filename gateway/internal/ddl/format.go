@@ -30,7 +30,7 @@ func CreateTable(def *schema.TableDef, nextID uint64, zone *time.Location) (stri
 			lines = append(lines, columnLine(c, collation, zone))
 		}
 	}
-	for _, index := range Indexes(def) {
+	for _, index := range DeclaredIndexes(def) {
 		lines = append(lines, indexLine(def, index))
 	}
 	for _, key := range def.ForeignKeys {
@@ -84,12 +84,16 @@ func columnLine(c schema.ColumnDef, inherited *types.Collation, zone *time.Locat
 	case !charsets.IsDefault(t.Collation):
 		words = append(words, "COLLATE", t.Collation.Name())
 	}
+	if c.Generated != "" {
+		words = append(words, "GENERATED ALWAYS AS ("+shownGeneration(c)+")", storageWord(c))
+	}
 	if !t.Nullable {
 		words = append(words, "NOT NULL")
 	} else if t.Kind == sdk.Timestamp {
 		words = append(words, "NULL")
 	}
 	switch {
+	case c.Generated != "":
 	case c.Default != "":
 		words = append(words, "DEFAULT", shownDefault(zone, c))
 	case t.Nullable && t.Kind != sdk.Text && !c.AutoIncrement && !c.DefaultDropped:
@@ -100,6 +104,9 @@ func columnLine(c schema.ColumnDef, inherited *types.Collation, zone *time.Locat
 	}
 	if c.AutoIncrement {
 		words = append(words, "AUTO_INCREMENT")
+	}
+	if c.Invisible {
+		words = append(words, "/*!80023 INVISIBLE */")
 	}
 	if c.Comment != "" {
 		words = append(words, "COMMENT", quote(c.Comment))
@@ -116,13 +123,22 @@ func indexLine(def *schema.TableDef, index schema.IndexDef) string {
 	}
 	parts := escapedNames(def, index.Columns)
 	for i, id := range index.Columns {
+		if c := def.Columns[def.Ordinal(id)]; c.IsFunctionalPart() {
+			parts[i] = "(" + shownGeneration(c) + ")"
+		}
 		if prefix := index.Prefixes[id]; prefix > 0 {
 			parts[i] += "(" + strconv.Itoa(prefix) + ")"
+		}
+		if slices.Contains(index.Descending, id) {
+			parts[i] += " DESC"
 		}
 	}
 	line += " (" + strings.Join(parts, ",") + ")"
 	if index.Comment != "" {
 		line += " COMMENT " + quote(index.Comment)
+	}
+	if index.Invisible {
+		line += " /*!80000 INVISIBLE */"
 	}
 	if index.DeclaredGlobal {
 		line += globalOption

@@ -95,6 +95,29 @@ func CheckClause(check schema.Check) (string, error) {
 	return listedExpr.Replace(text), err
 }
 
+// shownGeneration returns a generated column's expression as MySQL writes it.
+func shownGeneration(c schema.ColumnDef) string {
+	if text, err := sqlparse.ShownExpr(c.Generated); err == nil {
+		return text
+	}
+	return c.Generated
+}
+
+// Generation returns a column's expression as information_schema has it, or "" if it is not generated.
+func Generation(c schema.ColumnDef) string {
+	if c.Generated == "" {
+		return ""
+	}
+	return listedExpr.Replace(shownGeneration(c))
+}
+
+func storageWord(c schema.ColumnDef) string {
+	if c.Virtual {
+		return "VIRTUAL"
+	}
+	return "STORED"
+}
+
 // DefaultAndExtra returns those two fields of SHOW COLUMNS for a session in a time zone.
 func DefaultAndExtra(c schema.ColumnDef, zone *time.Location) (initial *string, extra string) {
 	var words []string
@@ -113,15 +136,22 @@ func DefaultAndExtra(c schema.ColumnDef, zone *time.Location) (initial *string, 
 	if c.AutoIncrement {
 		words = append(words, "auto_increment")
 	}
+	if c.Generated != "" {
+		words = append(words, storageWord(c), "GENERATED")
+	}
+	if c.Invisible {
+		words = append(words, "INVISIBLE")
+	}
 	return initial, strings.Join(words, " ")
 }
 
 // KeyRole returns the Key that SHOW COLUMNS gives for the column with an ID.
 func KeyRole(def *schema.TableDef, column int) string {
-	if slices.Contains(effectivePrimaryKey(def), column) {
+	indexes := DeclaredIndexes(def)
+	if effectivePrimaryKey(def) != nil && slices.Contains(indexes[0].Columns, column) {
 		return "PRI"
 	}
-	for _, index := range Indexes(def) { // the first that starts with the column decides
+	for _, index := range indexes { // the first that starts with the column decides
 		switch {
 		case index.Columns[0] != column:
 		case index.Unique && len(index.Columns) == 1:

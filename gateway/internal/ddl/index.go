@@ -24,10 +24,14 @@ const (
 
 // Indexes returns the indexes of a table that SQL can see.
 func Indexes(def *schema.TableDef) []schema.IndexDef {
-	if len(def.Indexes) > 0 && def.Indexes[0].Name == hiddenIndex {
-		return def.Indexes[1:]
+	indexes := def.Indexes
+	if i := slices.IndexFunc(indexes, func(index schema.IndexDef) bool { return index.Hidden }); i >= 0 {
+		indexes = indexes[:i]
 	}
-	return def.Indexes
+	if len(indexes) > 0 && indexes[0].Name == hiddenIndex {
+		return indexes[1:]
+	}
+	return indexes
 }
 
 // index returns the position of the index with a name, or -1.
@@ -35,7 +39,7 @@ func (b *builder) index(name string) int {
 	return slices.IndexFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return strings.EqualFold(index.Name, name) })
 }
 
-// addIndex adds an index. If it has no name, settleIndexes gives it one.
+// addIndex adds an index. If it has no name, nameIndexes gives it one.
 func (b *builder) addIndex(d *sqlparser.IndexDefinition) error {
 	index := schema.IndexDef{Name: cmp.Or(d.Info.Name.String(), d.Info.ConstraintName.String()), Unique: d.Info.Type != sqlparser.IndexTypeDefault}
 	switch d.Info.Type {
@@ -63,7 +67,9 @@ func (b *builder) addIndex(d *sqlparser.IndexDefinition) error {
 			if err := setIndexAttribute(&index, option.Value.Val); err != nil {
 				return err
 			}
-		case "INVISIBLE", "WITH PARSER":
+		case "VISIBLE", "INVISIBLE":
+			index.Invisible = name == "INVISIBLE"
+		case "WITH PARSER":
 			return sqlerr.Unsupported(name + " on an index")
 		}
 	}
@@ -84,16 +90,19 @@ func checkIndexName(name string) error {
 }
 
 func (b *builder) addIndexColumn(index *schema.IndexDef, part *sqlparser.IndexColumn) error {
+	var c *schema.ColumnDef
+	var err error
 	if part.Expression != nil {
-		return sqlerr.Unsupported("functional indexes")
+		c, err = b.addFunctionalPart(index, part.Expression)
+	} else {
+		c, err = b.keyColumn(part.Column, index.Columns)
 	}
-	c, err := b.keyColumn(part.Column, index.Columns)
 	if err != nil {
 		return err
 	}
 	index.Columns = append(index.Columns, c.ID)
 	if part.Direction == sqlparser.DescOrder {
-		b.note("Column '%s' is indexed in ascending order", c.Name)
+		index.Descending = append(index.Descending, c.ID)
 	}
 	switch {
 	case part.Length == nil:
@@ -126,24 +135,35 @@ func (b *builder) keyColumn(name sqlparser.IdentifierCI, others []int) (*schema.
 	return c, nil
 }
 
-// settleIndexes names and checks the indexes, and puts them in MySQL's order.
-func (b *builder) settleIndexes() error {
+func (b *builder) nameIndexes() error {
 	if len(b.Def.Indexes) > maxIndexes {
 		return sqlerr.TooManyKeys.New("Too many keys specified; max %d keys allowed", maxIndexes)
 	}
 	for i := range b.Def.Indexes {
 		index := &b.Def.Indexes[i]
-		if index.Name == "" {
-			index.Name = b.freeIndexName(b.columnByID(index.Columns[0]).Name)
+		if first := b.columnByID(index.Columns[0]); index.Name == "" && first.Hidden {
+			index.Name = b.freeIndexName(functionalIndex)
+		} else if index.Name == "" {
+			index.Name = b.freeIndexName(first.Name)
 		}
 		if b.index(index.Name) != i {
 			return sqlerr.DuplicateKeyName.New("Duplicate key name '%s'", index.Name)
 		}
-		if err := b.settleIndex(index); err != nil {
+	}
+	return nil
+}
+
+// settleIndexes checks the indexes, and puts them in MySQL's order.
+func (b *builder) settleIndexes() error {
+	for i := range b.Def.Indexes {
+		if err := b.settleIndex(&b.Def.Indexes[i]); err != nil {
 			return err
 		}
 	}
 	slices.SortStableFunc(b.Def.Indexes, func(x, y schema.IndexDef) int { return rank(b.Def, x) - rank(b.Def, y) })
+	if effectivePrimaryKey(b.Def) != nil && b.Def.Indexes[0].Invisible {
+		return sqlerr.InvisiblePrimaryKey.New("A primary key index cannot be invisible")
+	}
 	return nil
 }
 
@@ -151,18 +171,32 @@ func (b *builder) settleIndexes() error {
 const (
 	rankPrimary = iota
 	rankNotNull
+	rankNotNullVirtual
+	rankNotNullPrefix
 	rankUnique
+	rankUniquePrefix
 	rankPlain
 )
 
 func rank(def *schema.TableDef, index schema.IndexDef) int {
+	has := func(is func(c schema.ColumnDef) bool) bool {
+		return slices.ContainsFunc(def.Ordinals(index.Columns), func(i int) bool { return is(def.Columns[i]) })
+	}
+	nullable := has(func(c schema.ColumnDef) bool { return c.Type.Nullable })
+	prefixed := len(index.Prefixes) > 0 || has(func(c schema.ColumnDef) bool { return c.PrefixOf != 0 })
 	switch {
 	case index.Name == primaryIndex:
 		return rankPrimary
 	case !index.Unique:
 		return rankPlain
-	case slices.ContainsFunc(def.Ordinals(index.Columns), func(i int) bool { return def.Columns[i].Type.Nullable }):
+	case nullable && prefixed:
+		return rankUniquePrefix
+	case nullable:
 		return rankUnique
+	case prefixed:
+		return rankNotNullPrefix
+	case has(func(c schema.ColumnDef) bool { return c.Virtual }):
+		return rankNotNullVirtual
 	default:
 		return rankNotNull
 	}
@@ -190,6 +224,7 @@ func (b *builder) settleIndex(index *schema.IndexDef) error {
 	}
 	declared := index.Prefixes
 	index.Prefixes = nil
+	index.Descending = among(index.Descending, index.Columns)
 	for _, id := range index.Columns {
 		c, prefix := b.columnByID(id), declared[id]
 		switch {
@@ -200,14 +235,15 @@ func (b *builder) settleIndex(index *schema.IndexDef) error {
 		case takesPrefix(c.Type) && c.Type.Length == 0:
 			return sqlerr.WrongKeyColumn.New("The used storage engine can't index column '%s'", c.Name)
 		case prefix == 0, c.Type.Kind != sdk.Text && (!takesPrefix(c.Type) || prefix >= c.Type.Length):
-		case index.Unique:
-			return sqlerr.Unsupported("a prefix length in a primary or unique key")
 		case index.Prefixes == nil:
 			index.Prefixes = map[int]int{id: prefix}
 		default:
 			index.Prefixes[id] = prefix
 		}
 		if index.Name == primaryIndex {
+			if c.Virtual {
+				return errUnsupportedForGenerated("Defining a virtual generated column as primary key")
+			}
 			c.Type.Nullable = false
 			if b.declaredNull[id] {
 				return sqlerr.NullInPrimaryKey.New("All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead")
@@ -217,6 +253,26 @@ func (b *builder) settleIndex(index *schema.IndexDef) error {
 	if b.stringBytes(*index) > maxKeyBytes {
 		return sqlerr.KeyTooLong.New("Specified key was too long; max key length is %d bytes", maxKeyBytes)
 	}
+	return nil
+}
+
+// among returns the IDs that a list has too, or nil.
+func among(ids, list []int) (kept []int) {
+	for _, id := range ids {
+		if slices.Contains(list, id) {
+			kept = append(kept, id)
+		}
+	}
+	return kept
+}
+
+// setIndexVisibility applies ALTER INDEX, to an index that no other clause has dropped or renamed.
+func (a *alteration) setIndexVisibility(option *sqlparser.AlterIndex) error {
+	i := a.index(option.Name.String())
+	if _, renamed := a.indexNames[option.Name.Lowered()]; i < 0 || renamed {
+		return a.errNoIndex(option.Name.String())
+	}
+	a.Def.Indexes[i].Invisible = option.Invisible
 	return nil
 }
 
@@ -232,6 +288,6 @@ func (b *builder) stringBytes(index schema.IndexDef) (total int) {
 
 // leadsWith reports whether an index can find rows by some columns.
 func leadsWith(index schema.IndexDef, columns []int) bool {
-	return len(index.Columns) >= len(columns) && slices.Equal(index.Columns[:len(columns)], columns) &&
+	return !index.Hidden && len(index.Columns) >= len(columns) && slices.Equal(index.Columns[:len(columns)], columns) &&
 		!slices.ContainsFunc(columns, func(id int) bool { return index.Prefixes[id] > 0 })
 }

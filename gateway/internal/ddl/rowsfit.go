@@ -12,6 +12,9 @@ import (
 // RowsFit reports whether every row that one definition of a table allows is,
 // unchanged, a row that another allows. Unique keys are left to the nodes.
 func RowsFit(before, after *schema.TableDef) bool {
+	if !generatedFit(before, after) {
+		return false
+	}
 	before, after = respellChecks(before), respellChecks(after)
 	for _, is := range after.Columns {
 		i := before.Ordinal(is.ID)

@@ -39,6 +39,7 @@ func (b *builder) addSelected(selected []Selected) error {
 		case s.Origin != nil:
 			c = *s.Origin
 			c.ID, c.Name, c.Type, c.ZeroFill = b.newID(), s.Name, declarable(s.Type), 0
+			c.Generated, c.Operands, c.Virtual, c.ReadsZone, c.Invisible = "", nil, false, false, false
 			if c.AutoIncrement {
 				c.AutoIncrement, c.Default = false, "'0'"
 			}

@@ -27,7 +27,7 @@ func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *sch
 	numbering := autoIncrementID(changed) != 0 && autoIncrementID(changed) != autoIncrementID(old.Def)
 	for _, is := range changed.Columns {
 		switch i := old.Def.Ordinal(is.ID); {
-		case is.Generated != "", is.AutoIncrement && numbering:
+		case is.Generated != "" && !keepsValues(old.Def, changed, is), is.AutoIncrement && numbering:
 		case is.IsRowNumber() && (i < 0 || !b.KeepsSequence): // they keep the order in which the rows came
 			b.Ordered = true
 		case i < 0 && is.Default == "" && !is.Type.Nullable:
@@ -36,6 +36,7 @@ func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *sch
 			b.Kept, c.KeepsNumbers = append(b.Kept, is.ID), c.KeepsNumbers || is.IsRowNumber()
 		}
 	}
+	c.Kept = b.Kept
 	b.Ordered = b.Ordered || numbering || b.Rows <= sortedRows
 	env := st.DML
 	env.Mode.NoAutoValueOnZero = env.Mode.NoAutoValueOnZero || !numbering

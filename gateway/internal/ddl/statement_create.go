@@ -110,6 +110,9 @@ func (st *Statement) loadSelected(ctx context.Context, reads *storage.Statement,
 	if err != nil {
 		return err
 	}
+	if err := binder.RefuseGenerated(target, ordinals); err != nil {
+		return err
+	}
 	loaded, err := dml.Load(ctx, st.DML, reads, target, ordinals, q)
 	st.Affected, st.Info = loaded.Affected, loaded.Info
 	return err

@@ -87,6 +87,8 @@ type assignment struct {
 	converter *assign.Converter
 	// lacking, unless nil, is the problem of a DEFAULT that the column does not have.
 	lacking *assign.Problem
+	// generation is set for a generated column.
+	generation *generation
 }
 
 // compile prepares assignments for rows whose columns are input, which begins with the target's Row.
@@ -100,8 +102,13 @@ func (t *target) compile(list []binder.Assignment, input []plan.ColumnID, newRow
 			a.Value = t.zero(a.Ordinal, newRow)
 		}
 		value, c := t.conversionOf(a.Ordinal, a.Value, newRow)
+		kernels := t.kernels
+		if step.generation = t.generationOf(a.Ordinal); step.generation != nil {
+			kernels = step.generation.kernels(kernels)
+			c.keepsZeros = t.Table.Columns[a.Ordinal].Hidden
+		}
 		var err error
-		if step.value, err = kernel.Compile(value, input, t.kernels); err != nil {
+		if step.value, err = kernel.Compile(value, input, kernels); err != nil {
 			return nil, err
 		}
 		if step.converter, err = t.converter(c); err != nil {
@@ -128,11 +135,15 @@ func (list assignments) apply(rows storage.Rows, problems []assign.Problem) (sto
 		if err != nil {
 			return rows, nil, err
 		}
-		rows.Cols[a.ordinal] = types.NewVector(a.converter.Type)
-		found, err := a.converter.Append(rows.Cols[a.ordinal], values)
+		stored := types.NewVector(a.converter.Type)
+		found, err := a.converter.Append(stored, values)
+		if err == nil && a.generation != nil {
+			found, err = a.generation.problems(a.value, rows, found)
+		}
 		if err != nil {
 			return rows, nil, err
 		}
+		rows.Cols[a.ordinal] = stored
 		problems = append(problems, found...)
 		for row := 0; a.lacking != nil && row < rows.Count; row++ {
 			problems = append(problems, *a.lacking)

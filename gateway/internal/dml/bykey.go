@@ -30,7 +30,7 @@ func (s *selection) soleFragment() *sdk.Fragment {
 // runByKey has done nothing if it reports false.
 func (u *update) runByKey() (done bool, err error) {
 	f := u.soleFragment()
-	if f == nil || u.rekeys || len(u.Checks) > 0 {
+	if f == nil || u.rekeys || len(u.Checks) > 0 || len(u.changes.Generated) > 0 {
 		return false, nil
 	}
 	warned := u.env.Engine.Warnings.Count()

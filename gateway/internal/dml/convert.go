@@ -36,6 +36,8 @@ type Conversion struct {
 	Converts bool
 	// KeepsSequence is that of job.Rebuild, and KeepsNumbers says that the row number is among its Kept.
 	KeepsSequence, KeepsNumbers bool
+	// Kept is that of job.Rebuild. A generated column that it lacks is computed anew.
+	Kept []int
 	// NextID, unless zero, is where a new sequence starts.
 	NextID uint64
 }
@@ -62,6 +64,11 @@ func NewConverter(ctx context.Context, env Env, c Conversion) (*Converter, error
 	in := &insert{target: describeTarget(env, bound.Target, false), bound: bound}
 	if err := in.prepare(ctx); err != nil {
 		return nil, err
+	}
+	for _, a := range in.defaults {
+		if a.generation != nil {
+			a.generation.unchecked = !c.Converts && isOnlyRead(in.Table, a.ordinal)
+		}
 	}
 	converter := &Converter{Conversion: c, in: in}
 	for i, ordinal := range ordinals {
@@ -90,7 +97,7 @@ func (c Conversion) valueOf(column schema.ColumnDef, row []*plan.Column) plan.Ex
 	switch implicit, ok := c.Implicit[column.ID]; {
 	case ok:
 		return &plan.Const{Value: implicit, T: column.Type}
-	case was < 0, column.Hidden, column.Generated != "":
+	case was < 0, column.IsRowNumber(), column.Generated != "" && !slices.Contains(c.Kept, column.ID):
 		return nil
 	case row[was].T.Kind == sdk.Timestamp && column.Type.Kind != sdk.Timestamp:
 		return &plan.Call{Func: plan.ToSessionZone, Args: []plan.Expr{row[was]}, T: row[was].T}

@@ -88,7 +88,7 @@ func (in *insert) prepare(ctx context.Context) (err error) {
 	if err := in.runSubqueries(ctx); err != nil {
 		return err
 	}
-	if in.defaults, err = in.compile(in.bound.Omitted, nil, true); err != nil {
+	if in.defaults, err = in.compile(in.bound.Omitted, idsOf(in.Row), true); err != nil {
 		return err
 	}
 	// A column that is left out and has no default is reported once, not for each row.
@@ -102,7 +102,7 @@ func (in *insert) prepare(ctx context.Context) (err error) {
 		in.defaults[i].lacking = nil
 	}
 	if changes := in.bound.OnDuplicate; changes != nil {
-		list := slices.Concat(changes.Set, changes.Automatic)
+		list := changes.All()
 		for i := range list {
 			list[i].Value = in.withConstants(list[i].Value)
 		}

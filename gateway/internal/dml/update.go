@@ -23,7 +23,7 @@ type update struct {
 func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, error) {
 	u := &update{changes: bound.Changes, rekeys: bound.ChangesUniqueKey(bound.Table)}
 	var needed plan.ColSet
-	for _, a := range bound.Set {
+	for _, a := range slices.Concat(bound.Set, bound.Generated) {
 		needed.Add(bound.Row[a.Ordinal].ID)
 		if a.Value != nil {
 			needed = needed.Union(plan.Refs(a.Value))
@@ -56,7 +56,7 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 		u.matched, u.changed = 1, 1
 		return u.result(), err
 	}
-	set, err := u.compile(slices.Concat(u.changes.Set, u.changes.Automatic), idsOf(u.columns), false)
+	set, err := u.compile(u.changes.All(), idsOf(u.columns), false)
 	if err != nil {
 		return Result{}, err
 	}

@@ -2,6 +2,7 @@
 package rowname
 
 import (
+	"cmp"
 	"fmt"
 
 	"vitess.io/vitess/go/sqlescape"
@@ -16,6 +17,12 @@ import (
 func Columns(t *schema.Table) (ordinals []int) {
 	if key, ok := t.Key(); ok {
 		return key
+	}
+	if def := t.Def; def != nil && !def.Columns[t.Indexes[0].Columns[0]].IsRowNumber() { // the primary key has a prefix
+		for _, i := range t.Indexes[0].Columns {
+			ordinals = append(ordinals, def.Ordinal(cmp.Or(def.Columns[i].PrefixOf, def.Columns[i].ID)))
+		}
+		return ordinals
 	}
 	for i, c := range t.Columns {
 		if !c.Hidden && c.Type.Kind != sdk.JSON && c.Type.Kind != sdk.Text {

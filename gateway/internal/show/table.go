@@ -56,8 +56,11 @@ func listIndexes(t *schema.Table) *listing {
 		textColumn("Packed"), textColumn("Null"), textColumn("Index_type"), textColumn("Comment"),
 		textColumn("Index_comment"), textColumn("Visible"), textColumn("Expression"))
 	def, null := ddl.Describe(t), types.NullValue
-	for _, index := range ddl.Indexes(def) {
-		nonUnique := 1
+	for _, index := range ddl.DeclaredIndexes(def) {
+		nonUnique, visible := 1, "YES"
+		if index.Invisible {
+			visible = "NO"
+		}
 		if index.Unique {
 			nonUnique = 0
 		}
@@ -72,8 +75,15 @@ func listIndexes(t *schema.Table) *listing {
 			if index.Prefixes[id] > 0 {
 				prefix = number(index.Prefixes[id])
 			}
-			l.add(text(t.Name), number(nonUnique), text(index.Name), number(i+1), text(c.Name), text("A"), cardinality, prefix,
-				null, text(nullable), text("BTREE"), text(""), text(index.Comment), text("YES"), null)
+			name, expression, direction := text(c.Name), null, "A"
+			if c.Hidden {
+				name, expression = null, text(ddl.Generation(def.Columns[def.Ordinal(id)]))
+			}
+			if slices.Contains(index.Descending, id) {
+				direction = "D"
+			}
+			l.add(text(t.Name), number(nonUnique), text(index.Name), number(i+1), name, text(direction), cardinality, prefix,
+				null, text(nullable), text("BTREE"), text(""), text(index.Comment), text(visible), expression)
 		}
 	}
 	return l

@@ -58,7 +58,7 @@ var columns = table[columnRow]{about(columnRows), []column[columnRow]{
 	{"EXTRA", varchar(256), func(r columnRow) types.Value { return text(r.extra) }},
 	{"PRIVILEGES", varchar(154), func(r columnRow) types.Value { return text(r.privileges) }},
 	{"COLUMN_COMMENT", shortText, func(r columnRow) types.Value { return text(r.def.Comment) }},
-	fixed[columnRow]("GENERATION_EXPRESSION", longText, ""),
+	{"GENERATION_EXPRESSION", longText, func(r columnRow) types.Value { return text(ddl.Generation(r.def)) }},
 	unknown[columnRow]("SRS_ID", unsigned),
 }}
 

@@ -42,7 +42,7 @@ func constraints(ctx context.Context, s *scan, r relation) ([]constraint, error)
 		return nil, err
 	}
 	var all []constraint
-	for _, index := range ddl.Indexes(def) {
+	for _, index := range ddl.DeclaredIndexes(def) {
 		c := constraint{relation: r, kind: uniqueKey, label: index.Name, columns: columnNames(def, index.Columns)}
 		if index.Name == "PRIMARY" {
 			c.kind = primaryKey
@@ -67,10 +67,13 @@ func constraints(ctx context.Context, s *scan, r relation) ([]constraint, error)
 	return all, nil
 }
 
+// columnNames gives "" for an expression.
 func columnNames(def *schema.TableDef, ids []int) []string {
 	names := make([]string, len(ids))
 	for i, ordinal := range def.Ordinals(ids) {
-		names[i] = def.Columns[ordinal].Name
+		if c := def.Columns[ordinal]; !c.Hidden {
+			names[i] = c.Name
+		}
 	}
 	return names
 }
@@ -131,8 +134,10 @@ var keyColumnUsage = table[keyColumn]{about(keyColumns), []column[keyColumn]{
 func keyColumns(ctx context.Context, s *scan, r relation) (rows []keyColumn, err error) {
 	all, err := constraints(ctx, s, r)
 	for _, c := range all {
-		for i := range c.columns {
-			rows = append(rows, keyColumn{c, i})
+		for i, name := range c.columns {
+			if name != "" {
+				rows = append(rows, keyColumn{c, i})
+			}
 		}
 	}
 	return rows, err

@@ -2,6 +2,7 @@ package systables
 
 import (
 	"context"
+	"slices"
 
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
 	"github.com/headgate-db/headgate/internal/schema"
@@ -30,8 +31,10 @@ var statistics = table[indexRow]{about(indexRows), []column[indexRow]{
 	{"INDEX_SCHEMA", objectName, indexRow.schema},
 	{"INDEX_NAME", partName, func(r indexRow) types.Value { return text(r.index.Name) }},
 	{"SEQ_IN_INDEX", unsigned, func(r indexRow) types.Value { return number(r.position) }},
-	{"COLUMN_NAME", nullable(partName), func(r indexRow) types.Value { return text(r.column.Name) }},
-	fixed[indexRow]("COLLATION", nullable(varchar(1)), "A"),
+	{"COLUMN_NAME", nullable(partName), func(r indexRow) types.Value { return when(!r.column.Hidden, text(r.column.Name)) }},
+	{"COLLATION", nullable(varchar(1)), func(r indexRow) types.Value {
+		return either(slices.Contains(r.index.Descending, r.column.ID), "D", "A")
+	}},
 	{"CARDINALITY", nullable(types.BigInt), func(r indexRow) types.Value { return when(r.distinct > 0, number(r.distinct)) }},
 	{"SUB_PART", nullable(types.BigInt), func(r indexRow) types.Value {
 		prefix := r.index.Prefixes[r.column.ID]
@@ -42,8 +45,8 @@ var statistics = table[indexRow]{about(indexRows), []column[indexRow]{
 	fixed[indexRow]("INDEX_TYPE", types.VarChar(11, exactCase), "BTREE"),
 	fixed[indexRow]("COMMENT", varchar(8), ""),
 	{"INDEX_COMMENT", types.VarChar(2048, exactCase), func(r indexRow) types.Value { return text(r.index.Comment) }},
-	fixed[indexRow]("IS_VISIBLE", varchar(3), "YES"),
-	unknown[indexRow]("EXPRESSION", longText),
+	{"IS_VISIBLE", varchar(3), func(r indexRow) types.Value { return either(r.index.Invisible, "NO", "YES") }},
+	{"EXPRESSION", nullable(longText), func(r indexRow) types.Value { return when(r.column.Hidden, text(ddl.Generation(r.column))) }},
 }}
 
 func indexRows(ctx context.Context, s *scan, r relation) (rows []indexRow, err error) {
@@ -58,7 +61,7 @@ func indexRows(ctx context.Context, s *scan, r relation) (rows []indexRow, err e
 		}
 		def = ddl.Describe(t)
 	}
-	for _, index := range ddl.Indexes(def) {
+	for _, index := range ddl.DeclaredIndexes(def) {
 		for i, ordinal := range def.Ordinals(index.Columns) {
 			row := indexRow{relation: r, index: index, position: i + 1, column: def.Columns[ordinal]}
 			if t != nil && i == 0 { // there are no estimates for several columns together

@@ -115,10 +115,12 @@ func Describe(def *schema.TableDef) *schema.Table {
 	}
 	for i, c := range def.Columns {
 		_, compared := layout.Compared(def, i)
-		t.Columns[i] = schema.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Opaque: !compared}
+		t.Columns[i] = schema.Column{Name: c.Name, Type: c.Type, Hidden: c.Hidden, Invisible: c.Invisible, Opaque: !compared}
 	}
 	for i, index := range def.Indexes {
-		t.Indexes = append(t.Indexes, schema.Index{Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique})
+		t.Indexes = append(t.Indexes, schema.Index{
+			Name: index.Name, Columns: def.Ordinals(index.Columns), Primary: i == 0, Unique: i == 0 || index.Unique, Descending: def.Ordinals(index.Descending),
+		})
 	}
 	return t
 }

@@ -67,6 +67,12 @@ func (p Problem) Message(number int) string {
 	return p.Text
 }
 
+// Numbered returns the problem with another code, and a message that ends with the number of its row.
+func (p Problem) Numbered(code sqlerr.Code, text string) Problem {
+	p.Code, p.numbered = code, func(number int) string { return fmt.Sprintf("%s at row %d", text, number) }
+	return p
+}
+
 // Converter stores values of one type in one column. It serves one goroutine at a time.
 //
 // As in MySQL, a value is first read in the form that its route gives it for
@@ -233,7 +239,7 @@ func (c *Converter) add(i int, code sqlerr.Code, text string) {
 
 // addNumbered adds a problem whose message ends with the number of its row.
 func (c *Converter) addNumbered(i int, code sqlerr.Code, text string) {
-	c.problems = append(c.problems, Problem{Row: i, Code: code, numbered: func(number int) string { return fmt.Sprintf("%s at row %d", text, number) }})
+	c.problems = append(c.problems, Problem{Row: i}.Numbered(code, text))
 }
 
 func (c *Converter) report(i int, code sqlerr.Code, what string) {

@@ -1,0 +1,158 @@
+package binder
+
+import (
+	"slices"
+
+	"github.com/headgate-db/headgate/internal/plan"
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/sqlerr"
+	"github.com/headgate-db/headgate/plugins/sdk"
+	"github.com/headgate-db/headgate/sqlparse"
+)
+
+// A generated column, even a virtual one, is computed when its row is written, and read like any other.
+
+func isGenerated(t *schema.Table, ordinal int) bool {
+	return t.Def != nil && t.Def.Columns[ordinal].Generated != ""
+}
+
+// RefuseGenerated returns the error for giving values to some columns of a table, if one of them is generated.
+func RefuseGenerated(t *schema.Table, ordinals []int) error {
+	for _, i := range ordinals {
+		if isGenerated(t, i) {
+			return errGeneratedValue(t, i)
+		}
+	}
+	return nil
+}
+
+func errGeneratedValue(t *schema.Table, ordinal int) error {
+	return sqlerr.GeneratedValue.New("The value specified for generated column '%s' in table '%s' is not allowed.", t.Columns[ordinal].Name, t.Name)
+}
+
+// bindGeneration binds a generated column's expression in a block for its table's definition.
+func (b *block) bindGeneration(c schema.ColumnDef) (plan.Expr, error) {
+	e, err := sqlparse.ParseExpr(c.Generated)
+	if err != nil {
+		return nil, err
+	}
+	value, err := b.scalar.Bind(e)
+	if err != nil {
+		return nil, err
+	}
+	return b.scalar.Assigned(value, c.Type), nil
+}
+
+// readGenerated has a scan's columns show a virtual column that depends on the time zone as it is in the
+// reader's, and not as it was in the writer's. It extends zoned, whose expressions read only the scan.
+func (b *binder) readGenerated(table *schema.Table, cols []plan.Output, zoned []plan.Assignment) ([]plan.Assignment, error) {
+	if table.Def == nil {
+		return zoned, nil
+	}
+	for i, c := range table.Def.Columns {
+		if !c.Virtual || !c.ReadsZone || c.Hidden {
+			continue
+		}
+		blk := b.definitionBlockOver(scopeOf(cols))
+		value, err := blk.bindGeneration(c)
+		if err == nil {
+			value, err = blk.scalar.Hold(value, c.Type.WithNullable(value.Type().Nullable))
+		}
+		if err != nil {
+			return nil, err
+		}
+		definitions := map[plan.ColumnID]plan.Expr{}
+		for _, def := range zoned {
+			definitions[def.Col.ID] = def.Expr
+		}
+		cols[i].Column = b.query.NewColumn(cols[i].Column.Name, value.Type())
+		zoned = append(zoned, plan.Assignment{Col: cols[i].Column, Expr: overRow(value, definitions)})
+	}
+	b.noteGenerated(table.Def, cols)
+	return zoned, nil
+}
+
+// generationOf returns the value of the target's generated column i, over Row.
+func (w *writeBlock) generationOf(i int) (plan.Expr, error) {
+	value, err := w.definitionBlock().bindGeneration(w.Table.Def.Columns[i])
+	if err != nil {
+		return nil, err
+	}
+	return w.overRow(value), nil
+}
+
+// withGenerated completes changes to a managed table with the generated columns that follow from them.
+// One pass finds them all, since such a column reads only those of its kind that come before it.
+func (w *writeBlock) withGenerated(c Changes) (Changes, error) {
+	def, written := w.Table.Def, c.Ordinals()
+	for i, column := range def.Columns {
+		if !slices.ContainsFunc(column.Operands, func(id int) bool { return slices.Contains(written, def.Ordinal(id)) }) {
+			continue
+		}
+		value, err := w.generationOf(i)
+		if err != nil {
+			return c, err
+		}
+		c.Generated, written = append(c.Generated, Assignment{i, value}), append(written, i)
+	}
+	return c, nil
+}
+
+// leaveOutGenerated takes the generated columns from those that the statement gives values. VALUES has only DEFAULT for them.
+func (b *insertBinder) leaveOutGenerated() error {
+	in := &b.insert
+	if in.Source != nil {
+		return RefuseGenerated(b.Table, in.Ordinals)
+	}
+	for position := len(in.Ordinals) - 1; position >= 0; position-- {
+		if !isGenerated(b.Table, in.Ordinals[position]) {
+			continue
+		}
+		in.Ordinals = slices.Delete(in.Ordinals, position, position+1)
+		for r, row := range in.Values {
+			in.Values[r] = slices.Delete(row, position, position+1)
+		}
+	}
+	return nil
+}
+
+// keyParts pairs the hidden columns of a table's functional indexes with the expressions whose values they hold exactly.
+type keyParts []plan.Assignment
+
+// bindKeyParts returns those of a FROM clause that is one table. Above an outer join a column could be NULL where its expression is not.
+func (b *block) bindKeyParts(from source) (parts keyParts, err error) {
+	n := from.node
+	if zoned, ok := n.(*plan.Project); ok {
+		n = zoned.Input
+	}
+	scan, ok := n.(*plan.Scan)
+	if !ok || scan.Table.Def == nil || from.qualified[0].Database != scan.Table.Database || from.qualified[0].OriginalTable != scan.Table.Name {
+		return nil, nil // a view or a derived table has names of its own
+	}
+	for i, c := range scan.Table.Def.Columns {
+		if !c.IsFunctionalPart() || c.ReadsZone || len(c.Operands) == 0 {
+			continue
+		}
+		value, err := b.definitionBlockOver(from.scope).bindGeneration(c)
+		if err != nil {
+			return nil, err
+		}
+		if t := value.Type(); t.Guard == 0 && t.Class() != sdk.ClassFloat && t.Members == nil && t.Class() == c.Type.Class() && t.Scale == c.Type.Scale {
+			parts = append(parts, plan.Assignment{Col: scan.Cols[i], Expr: value})
+		}
+	}
+	return parts, nil
+}
+
+// substitute has a condition read the columns in place of their expressions, so that their indexes can serve it.
+func (parts keyParts) substitute(cond plan.Expr) plan.Expr {
+	if len(parts) == 0 {
+		return cond
+	}
+	return plan.Replace(cond, func(e plan.Expr) plan.Expr {
+		if i := slices.IndexFunc(parts, func(part plan.Assignment) bool { return plan.Equal(part.Expr, e) }); i >= 0 {
+			return parts[i].Col
+		}
+		return nil
+	})
+}
