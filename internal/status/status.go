@@ -24,6 +24,8 @@ type Cluster struct {
 	Attachments []Attachment       `json:"attachments"`
 	Databases   []string           `json:"databases"`
 	Tables      []Table            `json:"tables"`
+	// Indexes has the tables of the global indexes.
+	Indexes []Table `json:"indexes"`
 	// Rebalance is the run that is under way, if any. Of leaves it to the caller.
 	Rebalance *Rebalance `json:"rebalance,omitempty"`
 	// Problems has the keys of etcd that are ignored, with the reasons.
@@ -58,10 +60,14 @@ type Table struct {
 	Nodes    []string        `json:"nodes"`
 }
 
+func (t Table) line() string {
+	return fmt.Sprintf("%s\t%s\t%d\t%d\t%s", printable(t.Name), t.Chunking, t.Chunks, t.Group, strings.Join(t.Nodes, " "))
+}
+
 // Of summarizes a snapshot. No list is nil, so that JSON has none as null.
 func Of(s *catalog.Snapshot) Cluster {
 	c := Cluster{
-		ID: s.Cluster, Gateways: []*catalog.Gateway{}, Workers: []*catalog.Worker{}, Nodes: Nodes{}, Attachments: []Attachment{}, Tables: []Table{}, Problems: []string{},
+		ID: s.Cluster, Gateways: []*catalog.Gateway{}, Workers: []*catalog.Worker{}, Nodes: Nodes{}, Attachments: []Attachment{}, Tables: []Table{}, Indexes: []Table{}, Problems: []string{},
 		Databases: append([]string{}, slices.Sorted(maps.Keys(s.Databases))...),
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.Gateways)) {
@@ -76,11 +82,13 @@ func Of(s *catalog.Snapshot) Cluster {
 	for _, name := range slices.Sorted(maps.Keys(s.Attachments)) {
 		c.Attachments = append(c.Attachments, Attachment{name, catalog.Redact(s.Attachments[name].URL), s.Attachments[name].Writable})
 	}
-	for _, def := range s.Parts() {
-		g := s.Groups[def.Group]
-		c.Tables = append(c.Tables, Table{def.String(), g.Chunking, len(g.InOrder()), g.ID, g.Epoch, g.Nodes()})
+	for _, def := range slices.SortedFunc(slices.Values(s.Parts()), func(a, b *schema.TableDef) int { return cmp.Compare(a.String(), b.String()) }) {
+		g, list := s.Groups[def.Group], &c.Tables
+		if def.IndexOf != nil {
+			list = &c.Indexes
+		}
+		*list = append(*list, Table{def.String(), g.Chunking, len(g.InOrder()), g.ID, g.Epoch, g.Nodes()})
 	}
-	slices.SortFunc(c.Tables, func(a, b Table) int { return cmp.Compare(a.Name, b.Name) })
 	if err := s.Reconciled(); err != nil {
 		c.Problems = append(c.Problems, err.Error())
 	}
@@ -115,9 +123,8 @@ func (c Cluster) Print(w io.Writer) error {
 		c.Nodes.section(),
 		section("ATTACHED\tWRITABLE\tURL", c.Attachments, func(a Attachment) string { return fmt.Sprintf("%s\t%t\t%s", a.Name, a.Writable, a.URL) }),
 		section("DATABASE", c.Databases, printable),
-		section("TABLE\tCHUNKING\tCHUNKS\tGROUP\tNODES", c.Tables, func(t Table) string {
-			return fmt.Sprintf("%s\t%s\t%d\t%d\t%s", printable(t.Name), t.Chunking, t.Chunks, t.Group, strings.Join(t.Nodes, " "))
-		}),
+		section("TABLE\tCHUNKING\tCHUNKS\tGROUP\tNODES", c.Tables, Table.line),
+		section("GLOBAL INDEX\tCHUNKING\tCHUNKS\tGROUP\tNODES", c.Indexes, Table.line),
 		section("PROBLEM", c.Problems, printable),
 	}
 	if c.Rebalance != nil {

@@ -39,7 +39,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 				return nil, nil, err
 			}
 			changed, group = Renamed(draft.Def, newName), s.Groups[old.Group]
-			if reflect.DeepEqual(changed, old) && len(draft.Validates) == 0 {
+			if reflect.DeepEqual(changed, old) {
 				return nil, nil, nil
 			}
 			if before, after, err = st.withRelatives(s, []*schema.TableDef{old}, []*schema.TableDef{changed}, draft.Added); err == nil {
@@ -85,7 +85,7 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 		draft.NextID = cmp.Or(draft.NextID, next)
 		draft.lowersID = draft.NextID < next
 	}
-	if draft.Rebuild || draft.lowersID || !RowsFit(old, draft.Def) || !job.InPlace(old, draft.Def) {
+	if draft.Rebuild || draft.lowersID || len(draft.Validates) > 0 || !RowsFit(old, draft.Def) || !job.InPlace(old, draft.Def) {
 		draft.Def.Storage = change.NewID()
 	}
 	return nil

@@ -21,7 +21,7 @@ const sortedRows = 100_000
 func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *schema.TableDef, draft *Draft) (*job.Rebuild, error) {
 	b := &job.Rebuild{
 		Old: old.Def, New: changed, Rows: st.Store.Tables.EstimateRows(ctx, old), BlocksWrites: draft.BlocksWrites,
-		KeepsSequence: !draft.renumbers(old.Def), Discarded: draft.Discarded,
+		KeepsSequence: !draft.renumbers(old.Def), Discarded: draft.Discarded, Validates: draft.Validates,
 	}
 	c := dml.Conversion{Old: old.Def, New: changed, Implicit: map[int]types.Value{}, Converts: draft.Converts, KeepsSequence: b.KeepsSequence, NextID: draft.NextID}
 	numbering := autoIncrementID(changed) != 0 && autoIncrementID(changed) != autoIncrementID(old.Def)

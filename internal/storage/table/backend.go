@@ -102,13 +102,17 @@ func (b *managedBackend) Explain(ctx context.Context, f *sdk.Fragment) (string, 
 	if err != nil {
 		return "", err
 	}
+	var through []string
+	if index := b.indexFor(f, r, b.st.currentGroup); index != nil {
+		through, r = index.explain(ctx, r)
+	}
 	reads := r.first()
 	var names []string
 	for _, claim := range reads[0].claims {
 		names = append(names, fmt.Sprintf("%s is %s", layout.TableName(claim.Def.Storage), claim.Def.Name))
 	}
 	slices.Sort(names)
-	lines := []string{strings.Join(names, ", ")}
+	lines := append([]string{strings.Join(names, ", ")}, through...)
 	for _, v := range reads {
 		plugin, err := b.st.set.nodes.Backend(node.Named(v.node))
 		if err != nil {

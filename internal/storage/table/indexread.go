@@ -2,6 +2,7 @@ package table
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/apache/arrow/go/v15/arrow"
@@ -131,6 +132,18 @@ func (x *indexRead) lookUp(ctx context.Context) (chunks []int, ok bool) {
 	}
 	chunks, err = x.chunksOf(decoded{entries, x.fragment.Select})
 	return chunks, err == nil
+}
+
+// explain returns a line for each node of the index, and the route as far as one entry tells it now.
+func (x *indexRead) explain(ctx context.Context, r route) (lines []string, _ route) {
+	own, _ := x.entries.route(x.fragment, x.entries.st.currentGroup) // without a map there is no line
+	for _, read := range own.reads {
+		lines = append(lines, fmt.Sprintf("%s: the global index %s, which names the chunks to read", node.Named(read.node), read.claims[0].Def.Indexes[0].Name))
+	}
+	if chunks, ok := x.lookUp(ctx); ok {
+		r = r.within(chunks, nil)
+	}
+	return lines, r
 }
 
 // narrow returns the part of a route that the entries in a view lead to. Its failures leave the view as it was.

@@ -22,7 +22,7 @@ import (
 func (b *managedBackend) readOverlaid(ctx context.Context, v *view.View, f *sdk.Fragment, r route) (schema.Stream, error) {
 	ref := f.From.(*sdk.TableRef)
 	def := b.tables[ref.Name]
-	if row, ok := b.soleKey(f, r); ok {
+	if row, ok := b.soleKey(f, r); ok && !rowsChangeChunks(def) {
 		// Only one of the two can have the row.
 		if !b.st.tx.HasWrittenRow(def.Storage, row) {
 			return b.readView(ctx, v, f, r, nil)
@@ -84,7 +84,20 @@ func (b *managedBackend) readWithKeys(ctx context.Context, v *view.View, f *sdk.
 	if err != nil {
 		return nil, err
 	}
-	return mix(ctx, []schema.Stream{own, &filtered{Stream: others, filter: byKey(key, func(k layout.Key) bool { return !written.Has(k) })}}), nil
+	isWritten := written.Has
+	if rowsChangeChunks(def) {
+		rows := slices.SortedFunc(slices.Values(written.Sorted()), layout.CompareRows)
+		isWritten = func(k layout.Key) bool {
+			_, found := slices.BinarySearchFunc(rows, k, layout.CompareRows)
+			return found
+		}
+	}
+	return mix(ctx, []schema.Stream{own, &filtered{Stream: others, filter: byKey(key, func(k layout.Key) bool { return !isWritten(k) })}}), nil
+}
+
+// rowsChangeChunks reports whether a row can keep its primary key in another chunk than a view has it in.
+func rowsChangeChunks(def *schema.TableDef) bool {
+	return slices.ContainsFunc(def.ShardKey, func(id int) bool { return !slices.Contains(def.Indexes[0].Columns, id) })
 }
 
 func (b *managedBackend) readWritten(ctx context.Context, f sdk.Fragment, def *schema.TableDef, key []*sdk.ColumnRef, written *txn.Keys) (*queue, error) {
