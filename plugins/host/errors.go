@@ -18,7 +18,7 @@ func (e *backendError) Unwrap() error { return e.reason }
 // identities has first the errors after which a transaction cannot go on.
 var identities = []error{
 	sdk.ErrUnreachable, sdk.ErrAborted, sdk.ErrNoTable, sdk.ErrOutOfRange, sdk.ErrDuplicate, sdk.ErrConstraint, sdk.ErrLocked, sdk.ErrNoMatch,
-	sdk.ErrChanged,
+	sdk.ErrChanged, sdk.ErrNeedsCopy,
 }
 
 // reasonOf returns the one identity, if any, that an error would keep across the protocol.

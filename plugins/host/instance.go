@@ -169,8 +169,13 @@ func (in *instance) checkNode(ctx context.Context) error {
 	return in.useNode(ctx, func(ctx context.Context, n sdk.Node) error { return n.CheckNode(ctx) })
 }
 
-func (in *instance) defineTable(ctx context.Context, t *sdk.Table) error {
-	return in.useNode(ctx, func(ctx context.Context, n sdk.Node) error { return n.DefineTable(ctx, t) })
+func (in *instance) defineTable(ctx context.Context, t *sdk.Table, online bool) error {
+	return in.useNode(ctx, func(ctx context.Context, n sdk.Node) error {
+		if alterer, ok := n.(sdk.Alterer); ok && online {
+			return alterer.AlterTable(ctx, t)
+		}
+		return n.DefineTable(ctx, t)
+	})
 }
 
 func (in *instance) dropTable(ctx context.Context, name string) error {

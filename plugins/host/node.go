@@ -13,7 +13,12 @@ func (b *Backend) CheckNode(ctx context.Context) error {
 
 // DefineTable creates a node's table unless it exists, and gives it the indexes of t.
 func (b *Backend) DefineTable(ctx context.Context, t *sdk.Table) error {
-	return do(ctx, b, func(e endpoint) error { return e.defineTable(ctx, t) })
+	return do(ctx, b, func(e endpoint) error { return e.defineTable(ctx, t, false) })
+}
+
+// AlterTable is that of sdk.Alterer, for a node that declares AltersOnline.
+func (b *Backend) AlterTable(ctx context.Context, t *sdk.Table) error {
+	return do(ctx, b, func(e endpoint) error { return e.defineTable(ctx, t, true) })
 }
 
 // DropTable removes a node's table if it exists.

@@ -199,4 +199,5 @@ var reasons = map[protocol.Failure_Reason]error{
 	protocol.Failure_REASON_ABORTED:      sdk.ErrAborted,
 	protocol.Failure_REASON_NO_MATCH:     sdk.ErrNoMatch,
 	protocol.Failure_REASON_CHANGED:      sdk.ErrChanged,
+	protocol.Failure_REASON_NEEDS_COPY:   sdk.ErrNeedsCopy,
 }

@@ -34,8 +34,10 @@ func (p *process) checkNode(ctx context.Context) error {
 	return p.decodeError(ctx, err)
 }
 
-func (p *process) defineTable(ctx context.Context, t *sdk.Table) error {
-	_, err := p.rpc.DefineTable(ctx, encodeDefinition(t))
+func (p *process) defineTable(ctx context.Context, t *sdk.Table, online bool) error {
+	m := encodeDefinition(t)
+	m.Online = online
+	_, err := p.rpc.DefineTable(ctx, m)
 	return p.decodeError(ctx, err)
 }
 

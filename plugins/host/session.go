@@ -36,7 +36,7 @@ type endpoint interface {
 	statistics(ctx context.Context, name string) (*sdk.Statistics, error)
 	explain(ctx context.Context, f *sdk.Fragment) (string, error)
 	checkNode(ctx context.Context) error
-	defineTable(ctx context.Context, t *sdk.Table) error
+	defineTable(ctx context.Context, t *sdk.Table, online bool) error
 	dropTable(ctx context.Context, name string) error
 	prepared(ctx context.Context) ([]string, error)
 	resolve(ctx context.Context, id string, commit bool) error

@@ -92,7 +92,11 @@ func encodeType(t sdk.Type) *protocol.Type {
 func encodeDefinition(t *sdk.Table) *protocol.TableSchema {
 	m := &protocol.TableSchema{Name: t.Name}
 	for _, c := range t.Columns {
-		m.Columns = append(m.Columns, &protocol.TableSchema_Column{Name: c.Name, Type: encodeType(c.Type)})
+		column := &protocol.TableSchema_Column{Name: c.Name, Type: encodeType(c.Type)}
+		if c.Fill != nil {
+			column.Fill = append([]byte{}, *c.Fill...) // nil would mean none
+		}
+		m.Columns = append(m.Columns, column)
 	}
 	for _, x := range t.Indexes {
 		m.Indexes = append(m.Indexes, &protocol.TableSchema_Index{Name: x.Name, Columns: x.Columns, Primary: x.Primary, Unique: x.Unique})
@@ -107,6 +111,7 @@ func decodeCapabilities(m *protocol.Capabilities) *sdk.Capabilities {
 		MaxTables:         int(m.GetMaxTables()),
 		Locks:             sdk.LockFeatures(m.GetLocks()),
 		NodeLocks:         sdk.LockFeatures(m.GetNodeLocks()),
+		AltersOnline:      m.GetAltersOnline(),
 	}
 	for _, e := range m.GetOps() {
 		c.Ops[sdk.Capability{Op: sdk.Op(e.GetOp()), Class: sdk.Class(e.GetClass()), Collation: e.GetCollation()}] = sdk.Support(e.GetSupport())

@@ -37,6 +37,7 @@ const (
 	errUserLimit              = 1226
 	errPrivilegeNeeded        = 1227
 	errInvalidCharacter       = 1300
+	errInterrupted            = 1317
 	errXAUnknown              = 1397
 	errXAFailure              = 1401
 	errXARolledBack           = 1402

@@ -156,7 +156,7 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	if row[2] == "0" {
 		locks |= sdk.CanUndoStep
 	}
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables, Locks: locks, NodeLocks: locks | sdk.CanGuard}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: hashJoins, MaxTables: maxJoinTables, Locks: locks, NodeLocks: locks | sdk.CanGuard, AltersOnline: true}
 	return nil
 }
 

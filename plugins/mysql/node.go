@@ -108,24 +108,30 @@ func keyLength(c sdk.Column) int {
 
 func (d *dialect) CreateTable(t *sdk.Table) string {
 	blobs := inBlobs(t)
-	return "CREATE TABLE " + d.QuoteName(t.Name) + sqlparts.TableElements(d, t, func(c sdk.Column) string {
-		switch {
-		case c.Type.Kind == sdk.BigInt:
-			return "BIGINT"
-		case c.Type.Kind == sdk.Double:
-			return "DOUBLE"
-		case c.Type.Kind == sdk.Text:
-			return "LONGBLOB"
-		case slices.Contains(blobs, c.Name):
-			return "TINYBLOB"
-		default:
-			return "VARBINARY(" + strconv.Itoa(keyLength(c)) + ")"
-		}
-	}) + " ENGINE=InnoDB ROW_FORMAT=DYNAMIC"
+	elements := sqlparts.TableElements(d, t, func(c sdk.Column) string { return nodeType(c, blobs) })
+	return "CREATE TABLE " + d.QuoteName(t.Name) + elements + " ENGINE=InnoDB ROW_FORMAT=DYNAMIC"
+}
+
+func nodeType(c sdk.Column, blobs []string) string {
+	switch {
+	case c.Type.Kind == sdk.BigInt:
+		return "BIGINT"
+	case c.Type.Kind == sdk.Double:
+		return "DOUBLE"
+	case c.Type.Kind == sdk.Text:
+		return "LONGBLOB"
+	case slices.Contains(blobs, c.Name):
+		return "TINYBLOB"
+	default:
+		return "VARBINARY(" + strconv.Itoa(keyLength(c)) + ")"
+	}
 }
 
 func (d *dialect) CreateIndex(t *sdk.Table, x sdk.Index) string {
-	blobs := inBlobs(t)
+	return d.createIndex(t, x, inBlobs(t))
+}
+
+func (d *dialect) createIndex(t *sdk.Table, x sdk.Index, blobs []string) string {
 	return sqlparts.IndexStatement(d, d.QuoteName(t.Name), x, func(column string) string {
 		if slices.Contains(blobs, column) {
 			return d.QuoteName(column) + "(" + strconv.Itoa(tinyBlobBytes) + ")"
@@ -139,22 +145,6 @@ func (d *dialect) DropIndex(table, index string) string {
 }
 
 func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
-
-func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
-	name := w.dialect.lockName("alter " + table)
-	// Building an index takes as long as it takes.
-	for locked := false; !locked; {
-		row, err := sqlbackend.FetchRow(ctx, w, "SELECT GET_LOCK("+name+", 60)")
-		if err != nil {
-			return err
-		}
-		locked = row[0] == "1"
-	}
-	w.Defer("SET " + lockWaits(1, 1)) // the least that MySQL takes
-	err := change()
-	w.Defer("SET " + lockWaits(w.rowWait, usualWait))
-	return errors.Join(err, sqlbackend.Exec(ctx, w, "DO RELEASE_LOCK("+name+")"))
-}
 
 func (w *writer) SecondaryIndexes(ctx context.Context, table string) ([]string, error) {
 	rows, err := sqlbackend.Fetch(ctx, w, "SHOW INDEX FROM "+w.dialect.QuoteName(table))

@@ -132,7 +132,7 @@ func (d *dialect) learnServer(ctx context.Context, s sqlbackend.Session) error {
 	for _, op := range []sdk.Op{sdk.OpCase, sdk.OpCoalesce} { // whose result could be other text
 		delete(exact, sdk.Capability{Op: op, Class: sdk.ClassString, Collation: uuidCollation})
 	}
-	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true, Locks: lockFeatures, NodeLocks: lockFeatures | sdk.CanGuard}
+	d.capabilities = sdk.Capabilities{Ops: exact, JoinsWithoutIndex: true, Locks: lockFeatures, NodeLocks: lockFeatures | sdk.CanGuard, AltersOnline: true}
 	return nil
 }
 

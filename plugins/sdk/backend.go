@@ -54,6 +54,8 @@ var (
 	// ErrChanged says that a table no longer has the version that a fragment names, or is
 	// newer than the snapshot of a transaction, which may go on as after any failed step.
 	ErrChanged = errors.New("the table's definition has changed")
+	// ErrNeedsCopy says that an Alterer cannot make a change without holding up writers, or storing each row anew.
+	ErrNeedsCopy = errors.New("the table must be copied")
 )
 
 // TableName is an entry of a backend's list of tables.
@@ -98,6 +100,9 @@ type Column struct {
 	// ZeroFill, unless zero, is the width to which the text of an unsigned number is padded with
 	// zeros, as by MySQL's ZEROFILL. The gateway does the padding.
 	ZeroFill int
+	// Fill is for an Alterer that adds the column to a table. It is the value, in the text form of
+	// a Literal, of the rows that are there and of those that an Insert gives none. nil means NULL.
+	Fill *string
 }
 
 // Comparable says how far a column's text compares as the values that it stands for. A query that goes further is refused.

@@ -105,6 +105,8 @@ type Capabilities struct {
 	// Locks is what a Transactor honors on the tables of an attached database,
 	// and NodeLocks what a Node honors on those that it stores. It is sent nothing else.
 	Locks, NodeLocks LockFeatures
+	// AltersOnline says that a Node is an Alterer.
+	AltersOnline bool
 }
 
 // LockFeatures is a set of the ways of locking that go beyond exclusive locks and NoWait.

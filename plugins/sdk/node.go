@@ -32,3 +32,14 @@ type Node interface {
 	// ErrLocked while the Tx that prepared it is still open.
 	Resolve(ctx context.Context, id string, commit bool) error
 }
+
+// Alterer is a Node that can change a table while it is in use, and declares Capabilities.AltersOnline. Its
+// DefineTable also adds the columns that a table lacks, and leaves any others alone. Such a column is
+// nullable or has a Fill, and one of Text has none. An earlier snapshot reads the Fill too, or fails with ErrChanged.
+// An Alterer must do OpCase on bytes.
+type Alterer interface {
+	// AlterTable is one try at DefineTable that holds up no writer for more than about a tenth of a second, and adds columns
+	// in a time that does not depend on the rows. It returns ErrLocked if a transaction is in the way, and ErrNeedsCopy if
+	// it cannot add a column or an index so. After either, a part of the change may have been made.
+	AlterTable(ctx context.Context, t *Table) error
+}

@@ -166,6 +166,8 @@ func reason(err error) protocol.Failure_Reason {
 		return protocol.Failure_REASON_NO_MATCH
 	case errors.Is(err, ErrChanged):
 		return protocol.Failure_REASON_CHANGED
+	case errors.Is(err, ErrNeedsCopy):
+		return protocol.Failure_REASON_NEEDS_COPY
 	default:
 		return protocol.Failure_REASON_OTHER
 	}

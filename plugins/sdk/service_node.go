@@ -24,7 +24,12 @@ func (s *service) CheckNode(ctx context.Context, _ *protocol.Nothing) (*protocol
 }
 
 func (s *service) DefineTable(ctx context.Context, m *protocol.TableSchema) (*protocol.Nothing, error) {
-	return &protocol.Nothing{}, s.useNode(func(n Node) error { return n.DefineTable(ctx, decodeDefinition(m)) })
+	return &protocol.Nothing{}, s.useNode(func(n Node) error {
+		if alterer, ok := n.(Alterer); ok && m.GetOnline() {
+			return alterer.AlterTable(ctx, decodeDefinition(m))
+		}
+		return n.DefineTable(ctx, decodeDefinition(m))
+	})
 }
 
 func (s *service) DropTable(ctx context.Context, r *protocol.TableRequest) (*protocol.Nothing, error) {

@@ -10,7 +10,7 @@ import (
 // the protocol: it reads requests and writes replies. Package host has the other.
 
 func encodeCapabilities(c Capabilities) *protocol.Capabilities {
-	m := &protocol.Capabilities{JoinsWithoutIndex: c.JoinsWithoutIndex, MaxTables: int64(c.MaxTables)}
+	m := &protocol.Capabilities{JoinsWithoutIndex: c.JoinsWithoutIndex, MaxTables: int64(c.MaxTables), AltersOnline: c.AltersOnline}
 	m.Locks, m.NodeLocks, m.Connect = uint32(c.Locks), uint32(c.NodeLocks), true
 	for k, support := range c.Ops {
 		m.Ops = append(m.Ops, &protocol.Capabilities_Entry{
@@ -91,7 +91,11 @@ func decodeType(m *protocol.Type) Type {
 func decodeDefinition(m *protocol.TableSchema) *Table {
 	t := &Table{Name: m.GetName()}
 	for _, c := range m.GetColumns() {
-		t.Columns = append(t.Columns, Column{Name: c.GetName(), Type: decodeType(c.GetType())})
+		column := Column{Name: c.GetName(), Type: decodeType(c.GetType())}
+		if c.Fill != nil {
+			column.Fill = new(string(c.GetFill()))
+		}
+		t.Columns = append(t.Columns, column)
 	}
 	for _, x := range m.GetIndexes() {
 		t.Indexes = append(t.Indexes, Index{Name: x.GetName(), Columns: x.GetColumns(), Primary: x.GetPrimary(), Unique: x.GetUnique()})

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"time"
 
 	"golang.org/x/sys/unix"
 
@@ -86,9 +85,6 @@ func (d *dialect) DropIndex(_, index string) string { return "DROP INDEX " + d.Q
 
 func (d *dialect) DropTable(table string) string { return "DROP TABLE IF EXISTS " + d.QuoteName(table) }
 
-// alterWait is how long a change of definition holds up the transactions that come after it.
-const alterWait = 500 * time.Millisecond
-
 // Altering waits for the transactions that have locked or written the table, since
 // they might not be able to commit afterwards.
 func (w *writer) Altering(ctx context.Context, table string, change func() error) error {
@@ -98,7 +94,7 @@ func (w *writer) Altering(ctx context.Context, table string, change func() error
 		return err
 	}
 	defer w.endStaging()
-	tx.wait = alterWait
+	tx.wait = sqlbackend.TableWait
 	if err := tx.lockTable(ctx, table, locks.Exclusive); errors.Is(err, sdk.ErrAborted) {
 		return errRowLocked // as a deadlock's victim it has nothing to undo, and is tried again
 	} else if err != nil {

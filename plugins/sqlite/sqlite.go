@@ -76,6 +76,7 @@ func Open(ctx context.Context, url string) (sdk.Backend, error) {
 	d := &dialect{path: path, gate: newGate(), capabilities: sdk.Capabilities{
 		Ops: exact, MaxTables: maxJoinTables,
 		Locks: sdk.CanSetTimeout | sdk.CanRepeat, NodeLocks: sdk.CanShare | sdk.CanSkipLocked | sdk.CanSetTimeout,
+		AltersOnline: true,
 	}}
 
 	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {

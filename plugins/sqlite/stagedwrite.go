@@ -54,7 +54,7 @@ func (tx *stagedTx) insert(ctx context.Context, s *sdk.Insert) (inserted int64, 
 		return 0, err
 	}
 	tx.batched = rows.Count >= batchedRows
-	r := make(row, len(t.Columns))
+	r := slices.Clone(t.fills)
 	for i := range rows.Count {
 		if t.byRowID {
 			r[len(r)-1] = rand.Int64()

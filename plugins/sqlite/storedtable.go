@@ -27,6 +27,8 @@ type storedTable struct {
 	byRowID bool
 	// uniques starts with the primary key.
 	uniques []*uniqueKey
+	// fills has the values of the columns that an Insert leaves out.
+	fills row
 	// names has the quoted name of each column.
 	names          []string
 	insert, remove string
@@ -105,6 +107,12 @@ func (w *writer) describeStored(ctx context.Context, name string) (*storedTable,
 		return nil, err
 	}
 	t := w.dialect.newStoredTable(described, version)
+	t.fills = make(row, len(t.Columns))
+	for i := range t.Columns {
+		if t.fills[i], err = fillOf(&t.Columns[i]); err != nil {
+			return nil, err
+		}
+	}
 	w.node.tables.Store(name, t)
 	return t, nil
 }

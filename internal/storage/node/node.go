@@ -25,6 +25,7 @@ type Backend interface {
 
 	CheckNode(ctx context.Context) error
 	DefineTable(ctx context.Context, t *sdk.Table) error
+	AlterTable(ctx context.Context, t *sdk.Table) error
 	DropTable(ctx context.Context, name string) error
 	Prepared(ctx context.Context) ([]string, error)
 	Resolve(ctx context.Context, id string, commit bool) error

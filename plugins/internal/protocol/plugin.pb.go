@@ -38,21 +38,23 @@ const (
 	Failure_REASON_ABORTED      Failure_Reason = 7
 	Failure_REASON_NO_MATCH     Failure_Reason = 8
 	Failure_REASON_CHANGED      Failure_Reason = 9
+	Failure_REASON_NEEDS_COPY   Failure_Reason = 10
 )
 
 // Enum value maps for Failure_Reason.
 var (
 	Failure_Reason_name = map[int32]string{
-		0: "REASON_OTHER",
-		1: "REASON_NO_TABLE",
-		2: "REASON_UNREACHABLE",
-		3: "REASON_OUT_OF_RANGE",
-		4: "REASON_DUPLICATE",
-		5: "REASON_CONSTRAINT",
-		6: "REASON_LOCKED",
-		7: "REASON_ABORTED",
-		8: "REASON_NO_MATCH",
-		9: "REASON_CHANGED",
+		0:  "REASON_OTHER",
+		1:  "REASON_NO_TABLE",
+		2:  "REASON_UNREACHABLE",
+		3:  "REASON_OUT_OF_RANGE",
+		4:  "REASON_DUPLICATE",
+		5:  "REASON_CONSTRAINT",
+		6:  "REASON_LOCKED",
+		7:  "REASON_ABORTED",
+		8:  "REASON_NO_MATCH",
+		9:  "REASON_CHANGED",
+		10: "REASON_NEEDS_COPY",
 	}
 	Failure_Reason_value = map[string]int32{
 		"REASON_OTHER":        0,
@@ -65,6 +67,7 @@ var (
 		"REASON_ABORTED":      7,
 		"REASON_NO_MATCH":     8,
 		"REASON_CHANGED":      9,
+		"REASON_NEEDS_COPY":   10,
 	}
 )
 
@@ -247,6 +250,7 @@ type Capabilities struct {
 	NodeLocks         uint32                 `protobuf:"varint,5,opt,name=node_locks,json=nodeLocks,proto3" json:"node_locks,omitempty"`
 	// The plugin knows Step.connect.
 	Connect       bool `protobuf:"varint,6,opt,name=connect,proto3" json:"connect,omitempty"`
+	AltersOnline  bool `protobuf:"varint,7,opt,name=alters_online,json=altersOnline,proto3" json:"alters_online,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -319,6 +323,13 @@ func (x *Capabilities) GetNodeLocks() uint32 {
 func (x *Capabilities) GetConnect() bool {
 	if x != nil {
 		return x.Connect
+	}
+	return false
+}
+
+func (x *Capabilities) GetAltersOnline() bool {
+	if x != nil {
+		return x.AltersOnline
 	}
 	return false
 }
@@ -540,12 +551,14 @@ func (x *Type) GetMembers() []string {
 }
 
 type TableSchema struct {
-	state         protoimpl.MessageState    `protogen:"open.v1"`
-	Name          string                    `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Columns       []*TableSchema_Column     `protobuf:"bytes,2,rep,name=columns,proto3" json:"columns,omitempty"`
-	Indexes       []*TableSchema_Index      `protobuf:"bytes,3,rep,name=indexes,proto3" json:"indexes,omitempty"`
-	ForeignKeys   []*TableSchema_ForeignKey `protobuf:"bytes,4,rep,name=foreign_keys,json=foreignKeys,proto3" json:"foreign_keys,omitempty"`
-	Version       []byte                    `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
+	state       protoimpl.MessageState    `protogen:"open.v1"`
+	Name        string                    `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Columns     []*TableSchema_Column     `protobuf:"bytes,2,rep,name=columns,proto3" json:"columns,omitempty"`
+	Indexes     []*TableSchema_Index      `protobuf:"bytes,3,rep,name=indexes,proto3" json:"indexes,omitempty"`
+	ForeignKeys []*TableSchema_ForeignKey `protobuf:"bytes,4,rep,name=foreign_keys,json=foreignKeys,proto3" json:"foreign_keys,omitempty"`
+	Version     []byte                    `protobuf:"bytes,5,opt,name=version,proto3" json:"version,omitempty"`
+	// Makes DefineTable stand for AlterTable. Only for a plugin that has declared alters_online.
+	Online        bool `protobuf:"varint,6,opt,name=online,proto3" json:"online,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -613,6 +626,13 @@ func (x *TableSchema) GetVersion() []byte {
 		return x.Version
 	}
 	return nil
+}
+
+func (x *TableSchema) GetOnline() bool {
+	if x != nil {
+		return x.Online
+	}
+	return false
 }
 
 type StatisticsReply struct {
@@ -1869,6 +1889,7 @@ type TableSchema_Column struct {
 	Comparable    uint32                 `protobuf:"varint,7,opt,name=comparable,proto3" json:"comparable,omitempty"`
 	TypedJson     bool                   `protobuf:"varint,8,opt,name=typed_json,json=typedJson,proto3" json:"typed_json,omitempty"`
 	ZeroFill      uint32                 `protobuf:"varint,9,opt,name=zero_fill,json=zeroFill,proto3" json:"zero_fill,omitempty"`
+	Fill          []byte                 `protobuf:"bytes,10,opt,name=fill,proto3,oneof" json:"fill,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1964,6 +1985,13 @@ func (x *TableSchema_Column) GetZeroFill() uint32 {
 		return x.ZeroFill
 	}
 	return 0
+}
+
+func (x *TableSchema_Column) GetFill() []byte {
+	if x != nil {
+		return x.Fill
+	}
+	return nil
 }
 
 type TableSchema_Index struct {
@@ -3200,9 +3228,9 @@ var File_plugin_proto protoreflect.FileDescriptor
 
 const file_plugin_proto_rawDesc = "" +
 	"\n" +
-	"\fplugin.proto\x12\x12headgate.plugin.v1\"\xa5\x02\n" +
+	"\fplugin.proto\x12\x12headgate.plugin.v1\"\xbc\x02\n" +
 	"\aFailure\x12:\n" +
-	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xdd\x01\n" +
+	"\x06reason\x18\x01 \x01(\x0e2\".headgate.plugin.v1.Failure.ReasonR\x06reason\"\xf4\x01\n" +
 	"\x06Reason\x12\x10\n" +
 	"\fREASON_OTHER\x10\x00\x12\x13\n" +
 	"\x0fREASON_NO_TABLE\x10\x01\x12\x16\n" +
@@ -3213,9 +3241,11 @@ const file_plugin_proto_rawDesc = "" +
 	"\rREASON_LOCKED\x10\x06\x12\x12\n" +
 	"\x0eREASON_ABORTED\x10\a\x12\x13\n" +
 	"\x0fREASON_NO_MATCH\x10\b\x12\x12\n" +
-	"\x0eREASON_CHANGED\x10\t\"\x1f\n" +
+	"\x0eREASON_CHANGED\x10\t\x12\x15\n" +
+	"\x11REASON_NEEDS_COPY\x10\n" +
+	"\"\x1f\n" +
 	"\vOpenRequest\x12\x10\n" +
-	"\x03url\x18\x01 \x01(\fR\x03url\"\xcd\x02\n" +
+	"\x03url\x18\x01 \x01(\fR\x03url\"\xf2\x02\n" +
 	"\fCapabilities\x128\n" +
 	"\x03ops\x18\x01 \x03(\v2&.headgate.plugin.v1.Capabilities.EntryR\x03ops\x12.\n" +
 	"\x13joins_without_index\x18\x02 \x01(\bR\x11joinsWithoutIndex\x12\x1d\n" +
@@ -3224,7 +3254,8 @@ const file_plugin_proto_rawDesc = "" +
 	"\x05locks\x18\x04 \x01(\rR\x05locks\x12\x1d\n" +
 	"\n" +
 	"node_locks\x18\x05 \x01(\rR\tnodeLocks\x12\x18\n" +
-	"\aconnect\x18\x06 \x01(\bR\aconnect\x1ae\n" +
+	"\aconnect\x18\x06 \x01(\bR\aconnect\x12#\n" +
+	"\ralters_online\x18\a \x01(\bR\faltersOnline\x1ae\n" +
 	"\x05Entry\x12\x0e\n" +
 	"\x02op\x18\x01 \x01(\tR\x02op\x12\x14\n" +
 	"\x05class\x18\x02 \x01(\rR\x05class\x12\x1c\n" +
@@ -3245,13 +3276,14 @@ const file_plugin_proto_rawDesc = "" +
 	"\x06length\x18\x04 \x01(\x03R\x06length\x12\x14\n" +
 	"\x05scale\x18\x05 \x01(\x03R\x05scale\x12\x1c\n" +
 	"\tcollation\x18\x06 \x01(\tR\tcollation\x12\x18\n" +
-	"\amembers\x18\a \x03(\tR\amembers\"\xd3\x06\n" +
+	"\amembers\x18\a \x03(\tR\amembers\"\x8d\a\n" +
 	"\vTableSchema\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12@\n" +
 	"\acolumns\x18\x02 \x03(\v2&.headgate.plugin.v1.TableSchema.ColumnR\acolumns\x12?\n" +
 	"\aindexes\x18\x03 \x03(\v2%.headgate.plugin.v1.TableSchema.IndexR\aindexes\x12M\n" +
 	"\fforeign_keys\x18\x04 \x03(\v2*.headgate.plugin.v1.TableSchema.ForeignKeyR\vforeignKeys\x12\x18\n" +
-	"\aversion\x18\x05 \x01(\fR\aversion\x1a\xa4\x02\n" +
+	"\aversion\x18\x05 \x01(\fR\aversion\x12\x16\n" +
+	"\x06online\x18\x06 \x01(\bR\x06online\x1a\xc6\x02\n" +
 	"\x06Column\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12,\n" +
 	"\x04type\x18\x02 \x01(\v2\x18.headgate.plugin.v1.TypeR\x04type\x12\x16\n" +
@@ -3264,9 +3296,12 @@ const file_plugin_proto_rawDesc = "" +
 	"comparable\x12\x1d\n" +
 	"\n" +
 	"typed_json\x18\b \x01(\bR\ttypedJson\x12\x1b\n" +
-	"\tzero_fill\x18\t \x01(\rR\bzeroFillB\n" +
+	"\tzero_fill\x18\t \x01(\rR\bzeroFill\x12\x17\n" +
+	"\x04fill\x18\n" +
+	" \x01(\fH\x01R\x04fill\x88\x01\x01B\n" +
 	"\n" +
-	"\b_default\x1ag\n" +
+	"\b_defaultB\a\n" +
+	"\x05_fill\x1ag\n" +
 	"\x05Index\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\acolumns\x18\x02 \x03(\tR\acolumns\x12\x18\n" +

@@ -16,6 +16,7 @@ import (
 
 var nodeChecks = []check[*harness.Fixture]{
 	{"Operations", operations}, {"Definitions", definitions}, {"ExtremeValues", extremeValues}, {"WideTables", wideTables},
+	{"AddedColumns", addedColumns}, {"AlterGivesWay", alterGivesWay}, {"LargeIndexes", largeIndexes},
 	{"PreparedSurvivesPlugin", preparedSurvivesPlugin}, {"PreparingLittle", preparingLittle}, {"PreparingMuch", preparingMuch},
 }
 

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"time"
 
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -16,6 +15,8 @@ const maxKeyBytes = 255
 
 // namePattern is within what every database keeps whole.
 var namePattern = regexp.MustCompile(`^\w{1,63}$`)
+
+var numberPattern = regexp.MustCompile(`^-?\d+(\.\d+)?([eE][-+]?\d+)?$`)
 
 // node is the backend of a Storing.
 type node struct {
@@ -39,69 +40,15 @@ func (b *node) repeating(ctx context.Context, work func(NodeSession) error) erro
 
 func (b *node) CheckNode(ctx context.Context) error { return b.storing.CheckNode(ctx) }
 
-func (b *node) DefineTable(ctx context.Context, t *sdk.Table) error {
-	if err := checkDefinition(t); err != nil {
-		return fmt.Errorf("defining table %q: %w", t.Name, err)
-	}
-	defer b.forget(t.Name)
-	return b.repeating(ctx, func(s NodeSession) error {
-		// A table that is as it should be costs no lock.
-		if statements, err := b.alterations(ctx, s, t); err != nil || len(statements) == 0 {
-			return err
-		}
-		return alter(ctx, s, t.Name, func() error {
-			statements, err := b.alterations(ctx, s, t)
-			if err != nil {
-				return err
-			}
-			return Exec(ctx, s, statements...)
-		})
-	})
-}
-
-// alter tries until no transaction is in the way. In the pauses, those that had queued behind it go ahead.
-func alter(ctx context.Context, s NodeSession, table string, change func() error) error {
-	const firstPause, longestPause = 250 * time.Millisecond, 2 * time.Second
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		if err := s.Altering(ctx, table, change); !errors.Is(err, sdk.ErrLocked) {
-			return err
-		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-	}
-}
-
-// alterations adds indexes before it drops any, since only adding can be refused.
-func (b *node) alterations(ctx context.Context, s NodeSession, t *sdk.Table) (statements []string, _ error) {
-	present, err := s.SecondaryIndexes(ctx, t.Name)
-	if errors.Is(err, sdk.ErrNoTable) {
-		statements = append(statements, b.storing.CreateTable(t))
-	} else if err != nil {
-		return nil, err
-	}
-	for _, x := range t.Indexes {
-		if i := slices.Index(present, x.Name); i >= 0 {
-			present = slices.Delete(present, i, i+1)
-		} else if !x.Primary {
-			statements = append(statements, b.storing.CreateIndex(t, x))
-		}
-	}
-	for _, name := range present {
-		statements = append(statements, b.storing.DropIndex(t.Name, name))
-	}
-	return statements, nil
-}
-
 func (b *node) DropTable(ctx context.Context, name string) error {
 	if err := checkName(name); err != nil {
 		return err
 	}
 	defer b.forget(name)
-	return b.repeating(ctx, func(s NodeSession) error {
-		return alter(ctx, s, name, func() error { return Exec(ctx, s, b.storing.DropTable(name)) })
+	return untilUnlocked(ctx, func() error {
+		return b.repeating(ctx, func(s NodeSession) error {
+			return s.Altering(ctx, name, func() error { return Exec(ctx, s, b.storing.DropTable(name)) })
+		})
 	})
 }
 
@@ -131,7 +78,7 @@ func checkDefinition(t *sdk.Table) error {
 	problems := []error{checkName(t.Name)}
 	indexable := map[string]bool{}
 	for _, c := range t.Columns {
-		problems = append(problems, checkName(c.Name))
+		problems = append(problems, checkName(c.Name), checkFill(c))
 		switch kind, bytes := c.Type.Kind, c.Type.Collation == "binary"; {
 		case kind == sdk.BigInt && !c.Type.Unsigned, kind == sdk.Double, kind == sdk.VarChar && bytes && c.Type.Length <= maxKeyBytes:
 			indexable[c.Name] = true
@@ -148,4 +95,11 @@ func checkDefinition(t *sdk.Table) error {
 		}
 	}
 	return errors.Join(problems...)
+}
+
+func checkFill(c sdk.Column) error {
+	if c.Fill != nil && c.Type.Class() != sdk.ClassString && !numberPattern.MatchString(*c.Fill) {
+		return fmt.Errorf("column %q has a Fill that is no number", c.Name)
+	}
+	return nil
 }

@@ -118,12 +118,17 @@ func (t *transaction) access(ctx context.Context, steps []sdk.Step, out sdk.Repl
 
 func (p *pipeline) run(ctx context.Context, steps []sdk.Step) error {
 	// The catalog is read in the transaction's own session, since another may not be had.
-	learn := func(name string) (*knownTable, error) { return p.backend.learn(ctx, p.session, name) }
+	learn := func(name string) (*knownTable, error) {
+		if p.opts.Snapshot && p.used {
+			return p.learnInSnapshot(ctx, name)
+		}
+		return p.backend.learn(ctx, p.session, name)
+	}
 	if err := p.queueWrites(steps, learn); err != nil {
 		return err
 	}
 	if len(p.writes) == 0 {
-		return p.perform(ctx, steps[0], learn)
+		return p.performInSnapshot(ctx, steps[0], learn)
 	}
 	var next sdk.Step
 	if len(p.writes) < len(steps) {

@@ -114,7 +114,7 @@ type NodeSession interface {
 	// The rest are called outside a transaction.
 
 	// Altering runs change while no other session of any process runs one for the table. It should
-	// wait only briefly for the table's lock, since others queue behind it: after sdk.ErrLocked it is called again.
+	// wait at most TableWait for the table's lock, since others queue behind it: after sdk.ErrLocked it is called again.
 	Altering(ctx context.Context, table string, change func() error) error
 	// SecondaryIndexes names the indexes of a node's table, or returns sdk.ErrNoTable.
 	SecondaryIndexes(ctx context.Context, table string) ([]string, error)

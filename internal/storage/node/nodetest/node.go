@@ -115,6 +115,9 @@ func (*Node) Statistics(context.Context, string) (*sdk.Statistics, error) {
 // DropTable is not supported.
 func (*Node) DropTable(context.Context, string) error { return errors.ErrUnsupported }
 
+// AlterTable is DefineTable.
+func (n *Node) AlterTable(ctx context.Context, t *sdk.Table) error { return n.DefineTable(ctx, t) }
+
 // DefineTable keeps only the primary key.
 func (n *Node) DefineTable(_ context.Context, t *sdk.Table) error {
 	n.mu.Lock()
