@@ -19,6 +19,8 @@ type SchemaJob struct {
 	Copies int64 `json:"copies,omitempty"`
 	// KeyMap, unless nil, is a table that the copy needs, and that goes with the job.
 	KeyMap *schema.TableDef `json:"key_map,omitempty"`
+	// Draining asks gateways to hold back, for a moment, the transactions that have not used the tables yet.
+	Draining bool `json:"draining,omitempty"`
 }
 
 // NewParts returns what the job needs on nodes.
@@ -32,6 +34,29 @@ func (j *SchemaJob) NewParts() []*schema.TableDef {
 // Parts returns that, and what they had before.
 func (j *SchemaJob) Parts() []*schema.TableDef {
 	return append(j.NewParts(), schema.Parts(j.Before...)...)
+}
+
+// IsCompatible reports whether the job changes each of its tables in place, and compatibly.
+func (j *SchemaJob) IsCompatible() bool {
+	return slices.EqualFunc(j.After, j.Before, (*schema.TableDef).Continues)
+}
+
+// ChangesColumns reports whether it is compatible, and adds or drops a column.
+func (j *SchemaJob) ChangesColumns() bool {
+	return j.IsCompatible() && !slices.EqualFunc(j.After, j.Before, (*schema.TableDef).HasColumnsOf)
+}
+
+// Successor returns the table that has the Storage of a definition, under whatever name, or nil.
+func (s *Snapshot) Successor(def *schema.TableDef) *schema.TableDef {
+	if t := s.Tables[def.Name]; t != nil && t.Storage == def.Storage {
+		return t
+	}
+	for _, t := range s.Tables {
+		if t.Storage == def.Storage {
+			return t
+		}
+	}
+	return nil
 }
 
 // JobOn returns the schema job that has a name locked, or nil.

@@ -40,9 +40,14 @@ func (c *Catalog) noteSilence() {
 	}()
 }
 
+// IsHeard reports whether etcd answers, as far as is known. Otherwise Fresh and Recent give the last snapshot, however old.
+func (c *Catalog) IsHeard() bool {
+	return !c.contact.silent.Load() && c.etcd.ActiveConnection().GetState() == connectivity.Ready
+}
+
 // Fresh is Sync for a reader that can do with the last snapshot while etcd is down.
 func (c *Catalog) Fresh(ctx context.Context) *Snapshot {
-	if !c.contact.silent.Load() && c.etcd.ActiveConnection().GetState() == connectivity.Ready {
+	if c.IsHeard() {
 		asked := time.Now()
 		if _, err := c.Sync(ctx); err == nil {
 			c.contact.confirmed.Store(&asked)

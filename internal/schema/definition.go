@@ -38,8 +38,14 @@ type TableDef struct {
 	Sequence int64 `json:"sequence,omitempty"`
 	// Generation rises with every change to the definition. The nodes know it
 	// too, and refuse a gateway that works from another.
-	Generation int64       `json:"generation"`
-	Columns    []ColumnDef `json:"columns"`
+	Generation int64 `json:"generation"`
+	// Compatible holds only while it ends at Generation, so a change is incompatible unless it says otherwise. See Continue.
+	Compatible Generations `json:"compatible,omitzero"`
+	// ViewsFrom, unless zero, is the last generation for which MySQL would have rebuilt the table or changed its
+	// columns. As there, an earlier read view cannot begin to read it.
+	ViewsFrom int64       `json:"views_from,omitempty"`
+	Physical  Physical    `json:"physical,omitzero"`
+	Columns   []ColumnDef `json:"columns"`
 	// Indexes begins with the primary key. A table that was declared without one
 	// has a hidden column to serve as that.
 	Indexes     []IndexDef   `json:"indexes"`

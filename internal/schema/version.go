@@ -6,6 +6,8 @@ package schema
 type Version struct {
 	Node         string
 	Job, Commits int64
+	// Generation is that of the definition by which the chunk is read. An old read view may meet a name that has passed to another column.
+	Generation int64
 }
 
 // ChunkVersion is a chunk of a table, at some version.

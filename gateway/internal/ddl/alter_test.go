@@ -80,7 +80,7 @@ func TestRowsFit(t *testing.T) {
 		"modify a int not null":          false,
 		"modify e enum('y','x')":         false,
 		"add check (a > 9)":              false,
-		"drop e, add e enum('x','y')":    false,
+		"drop e, add e enum('x','y')":    true,
 		"drop check pos, rename column a to id, rename column id to a, add check (a > 0)": false,
 	} {
 		if got := ddl.RowsFit(old, mustRun(t, original, "alter table t "+clauses).Def); got != want {

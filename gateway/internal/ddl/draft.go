@@ -86,9 +86,8 @@ const (
 
 // edit starts from a copy of a definition.
 func edit(env Env, def *schema.TableDef) (*builder, error) {
-	b := &builder{Draft: Draft{Def: clone(def)}, env: env, declaredNull: map[int]bool{}}
+	b := &builder{Draft: Draft{Def: clone(def)}, env: env, lastID: def.LastColumnID(), declaredNull: map[int]bool{}}
 	for _, c := range def.Columns {
-		b.lastID = max(b.lastID, c.ID)
 		if c.IsRowNumber() {
 			b.hidden = c.ID
 		} else if c.PrefixOf != 0 {

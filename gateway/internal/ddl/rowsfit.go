@@ -10,7 +10,7 @@ import (
 )
 
 // RowsFit reports whether every row that one definition of a table allows is,
-// unchanged, a row that another allows. Unique keys are left to the nodes.
+// unchanged, a row that another allows. Unique keys are left to the nodes, and new columns to the caller.
 func RowsFit(before, after *schema.TableDef) bool {
 	if !generatedFit(before, after) {
 		return false
@@ -19,7 +19,7 @@ func RowsFit(before, after *schema.TableDef) bool {
 	for _, is := range after.Columns {
 		i := before.Ordinal(is.ID)
 		if i < 0 {
-			return false
+			continue
 		}
 		// A column that becomes AUTO_INCREMENT has its zeros replaced.
 		was := before.Columns[i]

@@ -3,6 +3,7 @@ package ddl
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"reflect"
 
@@ -15,6 +16,14 @@ import (
 )
 
 func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable) error {
+	err := st.tryAlter(ctx, alter, false)
+	if errors.Is(err, job.ErrNeedsCopy) {
+		return st.tryAlter(ctx, alter, true)
+	}
+	return err
+}
+
+func (st *Statement) tryAlter(ctx context.Context, alter *sqlparser.AlterTable, mustCopy bool) error {
 	name, newName := st.Qualify(alter.Table), st.Qualify(alter.Table)
 	for _, option := range alter.AlterOptions {
 		if rename, ok := option.(*sqlparser.RenameTableName); ok {
@@ -33,6 +42,7 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 				draft, err = Alter(st.draftEnv(s), old, alter)
 			}
 			if err == nil {
+				draft.Rebuild = draft.Rebuild || mustCopy
 				err = st.chooseStorage(ctx, s, change, old, draft)
 			}
 			if err != nil {
@@ -44,6 +54,12 @@ func (st *Statement) alterTable(ctx context.Context, alter *sqlparser.AlterTable
 			}
 			if before, after, err = st.withRelatives(s, []*schema.TableDef{old}, []*schema.TableDef{changed}, draft.Added); err == nil {
 				changed = after[0]
+			}
+			if err == nil && changed.Storage == old.Storage && len(draft.Added) == 0 && alter.PartitionSpec == nil {
+				markCompatible(before, after)
+				if draft.Converts || !changed.HasColumnsOf(old) {
+					changed.ViewsFrom = changed.Generation
+				}
 			}
 			return before, after, err
 		},
@@ -85,7 +101,7 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 		draft.NextID = cmp.Or(draft.NextID, next)
 		draft.lowersID = draft.NextID < next
 	}
-	if draft.Rebuild || draft.lowersID || len(draft.Validates) > 0 || !RowsFit(old, draft.Def) || !job.InPlace(old, draft.Def) {
+	if draft.Rebuild || draft.lowersID || len(draft.Validates) > 0 || !inPlace(st.draftEnv(s), old, draft.Def) {
 		draft.Def.Storage = change.NewID()
 	}
 	return nil

@@ -31,10 +31,13 @@ func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 				}
 				before, after = append(before, s.Tables[m.from]), append(after, Renamed(s.Tables[m.from], m.to))
 			}
-			if err != nil {
-				return nil, nil, err
+			if err == nil {
+				before, after, err = st.withRelatives(s, before, after, nil)
 			}
-			return st.withRelatives(s, before, after, nil)
+			if err == nil {
+				markCompatible(before, after)
+			}
+			return before, after, err
 		},
 	})
 }

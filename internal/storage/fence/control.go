@@ -21,9 +21,10 @@ type State = int64
 const (
 	Closed State = iota // neither read nor written
 	Open
-	Frozen   // read, not written
-	Logging  // open, and every commit adds the keys that it wrote to the change log
-	Incoming // written by the job that is filling it, and by nothing else
+	Frozen    // read, not written
+	Logging   // open, and every commit adds the keys that it wrote to the change log
+	Incoming  // written by the job that is filling it, and by nothing else
+	Switching // closed for a compatible change of the definition, but for the commits of open transactions
 )
 
 func integerColumn(name string) *sdk.ColumnRef {

@@ -49,10 +49,18 @@ func (c Claim) ScanFence() *sdk.Read {
 	if !c.Def.Grid {
 		return c.ReadFence()
 	}
-	readable := layout.Test(sdk.OpAnd, layout.OneOf(StateColumn, Open, Frozen, Logging), layout.OneOf(Generation, c.Def.Generation))
+	return c.gridFence(layout.Test(sdk.OpAnd, layout.OneOf(StateColumn, Open, Frozen, Logging), layout.OneOf(Generation, c.Def.Generation)))
+}
+
+func (c Claim) gridFence(readable sdk.Expr) *sdk.Read {
 	c.Chunks = append([]int{ExtentChunk}, c.Chunks...)
 	where := append(c.Rows(), layout.Test(sdk.OpLe, Epoch, layout.Int(c.Epoch)), layout.Test(sdk.OpOr, layout.OneOf(Chunk, ExtentChunk), readable))
 	return &sdk.Read{Fragment: &sdk.Fragment{From: &sdk.TableRef{Name: ControlTable}, Where: where, Select: []sdk.Expr{Chunk, Version}}}
+}
+
+// RangeFence is ScanFence for a range in a grid. It leaves the definition, which may have changed since the read, to the commit.
+func (c Claim) RangeFence() *sdk.Read {
+	return c.gridFence(layout.OneOf(StateColumn, Open, Frozen, Logging, Switching))
 }
 
 // ConfirmedBy returns the claim on those of the chunks that have control rows, or else node.ErrStale.

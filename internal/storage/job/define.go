@@ -2,7 +2,6 @@ package job
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/catalog"
@@ -10,26 +9,53 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// InPlace reports whether a table's rows, as they are stored, serve for
-// another definition of it. Whether they meet its types, checks and NOT NULLs is for the caller to know.
-func InPlace(before, after *schema.TableDef) bool {
+// maxDropped is how many dropped columns a physical table may keep. Each takes a few bytes of every new row.
+const maxDropped = 32
+
+// InPlace reports whether a table's rows, as they are stored, serve for another definition of it, and sets that one's Physical.
+// fills has the value of each new column, by ID. Whether the rows meet the types, checks and NOT NULLs is for the caller to know.
+func InPlace(before, after *schema.TableDef, fills map[int]types.Value) bool {
+	layout.Reshape(before, after, fills)
 	was, is := layout.Table(before), layout.Table(after)
-	byName := func(t *sdk.Table) map[string]sdk.Type {
-		columns := map[string]sdk.Type{}
-		for _, c := range t.Columns {
-			columns[c.Name] = c.Type
-		}
-		return columns
+	// A column that was there before must not gain a key, which would need a value for each row.
+	columns := len(was.Columns)
+	for id := range fills {
+		columns += len(layout.Holding(after, after.Ordinal(id)))
 	}
-	sameColumns := maps.EqualFunc(byName(was), byName(is), func(a, b sdk.Type) bool {
-		return a.Kind == b.Kind && a.Length == b.Length && a.Nullable == b.Nullable
+	keepsColumns := len(is.Columns) == columns && !slices.ContainsFunc(was.Columns, func(a sdk.Column) bool {
+		return !slices.ContainsFunc(is.Columns, func(b sdk.Column) bool {
+			return a.Name == b.Name && a.Type.Kind == b.Type.Kind && a.Type.Length == b.Type.Length && a.Type.Nullable == b.Type.Nullable
+		})
 	})
 	newlyUnique := slices.ContainsFunc(is.Indexes, func(index sdk.Index) bool { return index.Unique && !hasIndex(was, index) })
-	return after.KeepsIndexTables(before) && sameColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
-		before.Group == after.Group && slices.Equal(before.ShardKey, after.ShardKey)
+	return after.KeepsIndexTables(before) && keepsColumns && !newlyUnique && was.Indexes[0].Name == is.Indexes[0].Name &&
+		before.Group == after.Group && slices.Equal(before.ShardKey, after.ShardKey) &&
+		len(after.Physical.Dropped) <= maxDropped && !dropsUniqueColumn(before, after)
+}
+
+// dropsUniqueColumn reports whether a dropped column would be written alike in all rows while nodes still hold it unique.
+func dropsUniqueColumn(before, after *schema.TableDef) bool {
+	return slices.ContainsFunc(before.Indexes, func(index schema.IndexDef) bool {
+		return index.Unique && index.Global == nil && slices.ContainsFunc(index.Columns, func(id int) bool {
+			return after.Ordinal(id) < 0 && !before.Columns[before.Ordinal(id)].Type.Nullable
+		})
+	})
+}
+
+// reserveColumns keeps the IDs of a job's new columns from being used again, since nodes keep those columns if it is undone.
+func reserveColumns(change *catalog.Change, job *catalog.SchemaJob) {
+	for _, old := range job.Before {
+		i := slices.IndexFunc(job.After, func(def *schema.TableDef) bool { return def.Storage == old.Storage })
+		if i >= 0 && job.After[i].LastColumnID() > old.LastColumnID() {
+			reserving := *old
+			reserving.Physical.LastColumn = job.After[i].LastColumnID()
+			change.Put(&reserving)
+		}
+	}
 }
 
 func hasIndex(t *sdk.Table, index sdk.Index) bool {
@@ -42,14 +68,10 @@ func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def 
 	before := schema.Parts(job.Before...)
 	old := slices.IndexFunc(before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	if old >= 0 {
-		existing := layout.Table(before[old])
-		added := slices.DeleteFunc(physical.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
-		if physical.Indexes = slices.Concat(existing.Indexes, added); len(added) == 0 {
-			return nil
-		}
+		return r.extendOnNodes(ctx, job.ID, layout.Table(before[old]), physical, g)
 	}
 	return r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
-		if err := plugin.DefineTable(ctx, physical); err != nil || old >= 0 {
+		if err := plugin.DefineTable(ctx, physical); err != nil {
 			return err
 		}
 		var steps []sdk.Step
@@ -63,11 +85,25 @@ func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def 
 	})
 }
 
-// trimDefinition removes from a table on the nodes what def has and the current definition has not.
-func (r *Runner) trimDefinition(ctx context.Context, def, current *schema.TableDef, g *schema.Group) error {
+// extendOnNodes adds to a physical table the columns and indexes that another has.
+func (r *Runner) extendOnNodes(ctx context.Context, job int64, existing, wanted *sdk.Table, g *schema.Group) error {
+	added := slices.DeleteFunc(wanted.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
+	wanted.Indexes = slices.Concat(existing.Indexes, added)
+	if len(wanted.Columns) > len(existing.Columns) {
+		if err := r.checkColumnsCanBeAdded(ctx, g); err != nil {
+			return err
+		}
+	} else if len(added) == 0 {
+		return nil
+	}
+	return r.alterOnNodes(ctx, job, wanted, g)
+}
+
+// trimDefinition removes from a table on the nodes the indexes that def has and the current definition has not.
+func (r *Runner) trimDefinition(ctx context.Context, job int64, def, current *schema.TableDef, g *schema.Group) error {
 	physical := layout.Table(current)
 	if !slices.ContainsFunc(layout.Table(def).Indexes, func(index sdk.Index) bool { return !hasIndex(physical, index) }) {
 		return nil
 	}
-	return r.onNodes(ctx, g, func(_ string, plugin node.Backend) error { return plugin.DefineTable(ctx, physical) })
+	return r.alterOnNodes(ctx, job, physical, g)
 }

@@ -3,12 +3,14 @@ package job
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
@@ -43,11 +45,12 @@ func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 		if job, rebuild, err = r.planJob(now, change, c); job != nil {
 			job.ID = newID()
 			change.Put(job)
+			reserveColumns(change, job)
 		}
 		return err
 	})
-	defer release()
 	if job == nil || err != nil {
+		release()
 		return err
 	}
 	crashpoint.Reach("ddl/begun")
@@ -69,15 +72,33 @@ func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 	}
 
 	p.begin(cleaning)
-	// The client need not wait for a node that is down: the job stays, and is settled when the node is back.
-	unsettled := r.settle(r.ctx, job.ID)
-	if unsettled == nil && err != nil {
-		unsettled = r.dropLateTables(r.ctx, job, snapshot)
-	}
-	if unsettled != nil {
-		r.logger.Warn("a schema change is not yet settled on every node", "job", job.ID, "error", unsettled)
+	settled := make(chan struct{})
+	go func() {
+		defer close(settled)
+		defer release()
+		r.settleOwn(job, snapshot, err != nil)
+	}()
+	// Dropping an index or a table waits for the transactions that use it, which a statement that was killed need not.
+	select {
+	case <-settled:
+	case <-ctx.Done():
+		wait.ForChange(r.ctx, settled, settlePatience)
 	}
 	return err
+}
+
+// settlePatience is how long a statement that was killed waits for its job to be settled.
+const settlePatience = 500 * time.Millisecond
+
+// settleOwn does not wait for a node that is down: the job stays, and is settled when the node is back.
+func (r *Runner) settleOwn(job *catalog.SchemaJob, begun *catalog.Snapshot, failed bool) {
+	err := r.settle(r.ctx, job.ID)
+	if err == nil && failed {
+		err = r.dropLateTables(r.ctx, job, begun)
+	}
+	if err != nil {
+		r.logger.Warn("a schema change is not yet settled on every node", "job", job.ID, "error", err)
+	}
 }
 
 // planJob returns a job that lacks only its ID, or nil if there is nothing to do.
@@ -87,7 +108,11 @@ func (r *Runner) planJob(now *catalog.Snapshot, change *catalog.Change, c Schema
 		return nil, nil, err
 	}
 	for _, def := range after {
-		if c.online == nil && !slices.ContainsFunc(before, func(old *schema.TableDef) bool { return old.Storage == def.Storage }) {
+		if slices.ContainsFunc(before, func(old *schema.TableDef) bool { return old.Storage == def.Storage }) {
+			continue
+		}
+		def.Physical = schema.Physical{}
+		if c.online == nil {
 			def.Sequence = 0
 			r.renewGrid(now, change, def)
 			if err := placeIndexTables(now, change, def); err != nil {
@@ -135,11 +160,19 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 		crashpoint.Reach("ddl/filled")
 	}
 	// Once the catalog changes, a gateway that has not heard of it must not be served.
-	closeOld := func() error { return r.restrict(ctx, job.ID, old, fence.Closed) }
-	if c.online != nil {
-		closeOld = func() error { return c.online(job, snapshot, p) }
+	var err error
+	switch {
+	case c.online != nil:
+		err = c.online(job, snapshot, p)
+	case job.IsCompatible():
+		if job.ChangesColumns() {
+			r.catalog.AwaitRecent() // statements that have locked rows rely on finding the job there
+		}
+		err = r.restrict(ctx, job.ID, old, fence.Switching)
+	default:
+		err = r.restrict(ctx, job.ID, old, fence.Closed)
 	}
-	if err := closeOld(); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	crashpoint.Reach("ddl/closed")

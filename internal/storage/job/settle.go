@@ -45,7 +45,7 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 		if job = (catalog.SchemaJob{}); now.SchemaJobs[id] != nil {
 			// Even when it is ours already, this write shuts out a commit that is still on its way.
 			job = *now.SchemaJobs[id]
-			job.Owner = r.catalog.GatewayID()
+			job.Owner, job.Draining = r.catalog.GatewayID(), false
 			change.Put(&job)
 		}
 		return nil
@@ -92,7 +92,7 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 	}
 	for _, def := range involved {
 		if err == nil {
-			err = r.tidy(ctx, def, kept[def.Storage], snapshot.Groups[def.Group])
+			err = r.tidy(ctx, id, def, kept[def.Storage], snapshot.Groups[def.Group])
 		}
 	}
 	if err == nil {
@@ -115,16 +115,16 @@ func (r *Runner) dropLateTables(ctx context.Context, job *catalog.SchemaJob, beg
 	others := slices.Concat(schema.Parts(job.Before...), now.Parts())
 	for _, def := range job.Parts() {
 		if !slices.ContainsFunc(others, func(other *schema.TableDef) bool { return other.Storage == def.Storage }) {
-			err = errors.Join(err, r.tidy(ctx, def, nil, begun.Groups[def.Group]))
+			err = errors.Join(err, r.tidy(ctx, job.ID, def, nil, begun.Groups[def.Group]))
 		}
 	}
 	return err
 }
 
 // tidy removes from the nodes what def has and the current definition, which may be nil, has not.
-func (r *Runner) tidy(ctx context.Context, def, current *schema.TableDef, g *schema.Group) error {
+func (r *Runner) tidy(ctx context.Context, job int64, def, current *schema.TableDef, g *schema.Group) error {
 	if current != nil {
-		return r.trimDefinition(ctx, def, current, g)
+		return r.trimDefinition(ctx, job, def, current, g)
 	}
 	err := r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
 		if err := r.slots.ChangeBy(ctx, name, nil, fence.Modify([]sdk.Expr{fence.OfTables(def.Storage)})...); err != nil {

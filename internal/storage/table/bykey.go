@@ -50,7 +50,7 @@ func (st *Statement) UpdateByKey(t *schema.Table, f *sdk.Fragment, edits []Edit)
 		for _, c := range layout.Holding(t.Def, e.Ordinal) {
 			value := new(c.Literal(e.Value))
 			modify.Set = append(modify.Set, sdk.Assignment{Column: c.Name, Value: value})
-			if !c.IsKey && !e.Automatic {
+			if c.Name == column.Name && !e.Automatic {
 				differs = append(differs, c.Differs(value))
 			}
 		}
@@ -102,6 +102,7 @@ func (st *Statement) modifyByKey(t *schema.Table, f *sdk.Fragment, modify *sdk.M
 		}
 		modify.Where = append(modify.Where, restated.Conditions()...)
 	}
+	st.unfenced.Store(len(rest) > 0)
 	outcomes, err := st.tx.Do(st.ctx, node.Named(c.Node), txn.Intent{Writes: true, Change: c, Tentative: true, Last: true}, modify)
 	return err == nil && outcomes[0].Rows > 0, err
 }

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -14,6 +15,9 @@ import (
 // the nodes and a table has changed since the catalog last said, or if its reads are no longer valid.
 func (st *Statement) Confirm() error {
 	if err := st.checkAssumed(); err != nil {
+		return err
+	}
+	if err := st.confirmLocks(); err != nil {
 		return err
 	}
 	if st.fenced.Load() || !st.isOutdated() {
@@ -32,7 +36,7 @@ func (st *Statement) perform(work func(*Statement) error) error {
 	err := st.runValidly(work)
 	switch {
 	case st.final:
-		return err
+		return cmp.Or(err, st.confirmLocks())
 	case err == nil:
 		return st.Confirm()
 	case st.ctx.Err() == nil && st.tx.Failure() == nil && st.isOutdated():

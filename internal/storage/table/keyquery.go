@@ -117,10 +117,11 @@ var ErrDeclined = errors.New("the read is no ordinary one")
 // ReadKey returns the row with a key, or nil if there is none. argument
 // returns the value of a number, which has the type of the literal that stood for it.
 func (s *Session) ReadKey(ctx context.Context, q *KeyQuery, argument func(int) types.Value) (row arrow.Record, err error) {
-	if now := s.set.catalog.Snapshot(); now.Tables[q.def.Name] != q.def || now.Groups[q.def.Group] != q.group || now.Restore != nil {
+	now := s.set.catalog.Snapshot()
+	if now.Tables[q.def.Name] != q.def || now.Groups[q.def.Group] != q.group || now.Restore != nil {
 		return nil, ErrDeclined
 	}
-	if s.tx != nil && (s.Isolation == schema.Serializable || s.tx.HasWritten(q.def.Storage) || s.tx.Failure() != nil) {
+	if s.tx != nil && (s.Isolation == schema.Serializable || s.tx.HasWritten(q.def.Storage) || s.tx.Failure() != nil || now.JobOn(q.def.Name) != nil) {
 		return nil, ErrDeclined
 	}
 	read, where := s.route(q, argument)
@@ -237,6 +238,7 @@ func (s *Session) readKeyInView(ctx context.Context, q *KeyQuery, read *chunkRea
 	if err != nil || !s.set.vouches(ctx, snapshot, read.claims[0]) {
 		return nil, ErrDeclined
 	}
+	s.view.noteUse(q.def)
 	f := q.plain
 	f.Where = where
 	switch outcomes, err := snapshot.ReadFew(ctx, &f); {

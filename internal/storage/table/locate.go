@@ -42,7 +42,7 @@ func (st *Statement) locateTables() error {
 		if def == nil || def.Storage != named.Storage || def.Generation != named.Generation {
 			return nil // the statement was bound to a catalog that lagged
 		}
-		if v.located[def.Storage] {
+		if v.located[def.Storage] == def.Generation {
 			continue
 		}
 		g, err := v.locate(st.ctx, def, st.currentGroup(def.Group))
@@ -53,14 +53,29 @@ func (st *Statement) locateTables() error {
 			return err
 		}
 		if v.groups == nil {
-			v.groups, v.located = map[int64]*schema.Group{}, map[int64]bool{}
+			v.groups, v.located = map[int64]*schema.Group{}, map[int64]int64{}
 		}
-		v.groups[g.ID], v.located[def.Storage], learned = g, true, true
+		v.groups[g.ID], v.located[def.Storage], learned = g, def.Generation, true
 	}
 	if !learned {
 		return node.ErrDefinitionChanged
 	}
 	return nil
+}
+
+// outlasts reports whether the view can read a table by a later definition than that of its moment.
+// MySQL would have had any change wait for a transaction that had used the table.
+func (v *readView) outlasts(def *schema.TableDef, then int64) bool {
+	return def.Accepts(then) && (then >= def.Whole().ViewsFrom || slices.Contains(v.used, def.Whole().Storage))
+}
+
+// noteUse follows a statement of the transaction that has succeeded.
+func (v *readView) noteUse(tables ...*schema.TableDef) {
+	for _, def := range tables {
+		if !slices.Contains(v.used, def.Storage) {
+			v.used = append(v.used, def.Storage)
+		}
+	}
 }
 
 func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema.Group) (*schema.Group, error) {
@@ -72,7 +87,9 @@ func (v *readView) locate(ctx context.Context, def *schema.TableDef, now *schema
 			return nil, err
 		}
 		for _, r := range fence.RowsOf(outcomes[0]) {
-			if r.Chunk != fence.ExtentChunk && !now.Lacks(r.Chunk) && r.Generation != def.Generation {
+			// A node that the table has left may have missed its new columns.
+			readable := r.Generation == def.Generation || v.outlasts(def, r.Generation) && slices.Contains(now.Nodes(), name)
+			if r.Chunk != fence.ExtentChunk && !now.Lacks(r.Chunk) && !readable {
 				return nil, node.ErrDefinitionChanged
 			}
 			rows[r.Chunk] = append(rows[r.Chunk], fence.PlacedRow{Node: name, Row: r})

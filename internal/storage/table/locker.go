@@ -121,6 +121,7 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 		}
 	}
 	if fenced {
+		st.unfenced.Store(true)
 		st.tx.NoteLocks(name, []fence.Claim{claim})
 	}
 	if err := st.tx.CheckNewRows(st.ctx, name, l.def.Storage, locked, values); err != nil {

@@ -43,6 +43,9 @@ func (w *managedWriter) write(rows layout.Rows, after *layout.Rows, chosen []int
 	if err := w.st.validate(); err != nil {
 		return err
 	}
+	if err := w.st.confirmLocks(); err != nil {
+		return err
+	}
 	batches, err := w.divide(rows, chosen)
 	if err != nil {
 		return err

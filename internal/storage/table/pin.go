@@ -115,7 +115,9 @@ func (p *Pinned) chunksOf(s *Set, reads []nodeRead) (chunks []schema.ChunkVersio
 		for i, chunk := range claim.Chunks {
 			// A grid's newest chunks may not exist on the node yet.
 			if row, ok := p.nodes[read.node].control[claim.Def.Storage][chunk]; ok {
-				chunks, turn[chunk] = append(chunks, schema.ChunkVersion{Chunk: chunk, Version: s.versionOf(read.node, row)}), i
+				version := s.versionOf(read.node, row)
+				version.Generation = claim.Def.Generation
+				chunks, turn[chunk] = append(chunks, schema.ChunkVersion{Chunk: chunk, Version: version}), i
 			}
 		}
 	}

@@ -69,7 +69,7 @@ func (st *Statement) readNode(ctx context.Context, v *view.View, restated *layou
 // fencesFor returns those of some claims whose control rows must be read in a snapshot, and the reads.
 func (st *Statement) fencesFor(ctx context.Context, s *view.Snapshot, claims []fence.Claim) (unconfirmed []fence.Claim, fences []*sdk.Fragment) {
 	for _, claim := range claims {
-		if st.view.located[claim.Def.Storage] && st.view.has(s) {
+		if st.view.located[claim.Def.Storage] == claim.Def.Generation && st.view.has(s) {
 			continue
 		}
 		if st.set.vouches(ctx, s, claim) {

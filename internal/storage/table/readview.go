@@ -31,9 +31,11 @@ type readView struct {
 	attached map[string]*view.Snapshot
 
 	// groups has, by ID, the maps that differed from the catalog's at the view's moment.
-	// located has the storage IDs of the tables whose chunks are known to be so.
+	// located has, by storage ID, the generation for which the chunks of a table are known to be so.
 	groups  map[int64]*schema.Group
-	located map[int64]bool
+	located map[int64]int64
+	// used has the storage IDs of the tables that the transaction has read or written.
+	used []int64
 	// existed has the definitions that nodes are known to have had then.
 	existed map[definitionOnNode]bool
 }

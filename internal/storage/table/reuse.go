@@ -145,6 +145,7 @@ func (st *Statement) Reuse(ctx context.Context, u *Uses) ([]schema.Backend, Fit)
 	}
 	for _, t := range u.tables {
 		st.named = append(st.named, t.def)
+		st.awaitDrain(ctx, t.def)
 	}
 	own := make([]schema.Backend, len(u.backends))
 	for i, b := range u.backends {

@@ -42,7 +42,9 @@ type Statement struct {
 	// named has the managed tables that the statement has looked up, and fenced says that nodes check them.
 	named  []*schema.TableDef
 	fenced atomic.Bool
-	reads  statementReads
+	// unfenced says that it has locked rows for which confirmLocks is due.
+	unfenced atomic.Bool
+	reads    statementReads
 	// described has the attached tables that the statement has asked their databases about.
 	described map[schema.Name]description
 	// assumed is nil unless a cached plan's versions of attached tables have been taken on trust, as only a first run does.
@@ -55,7 +57,12 @@ type Statement struct {
 func (st *Statement) Final() { st.final = true }
 
 // ForWriting says, before any table is looked up, that the statement writes. As in InnoDB, it then reads the latest rows.
-func (st *Statement) ForWriting() { st.view, st.writing = new(readView), true }
+func (st *Statement) ForWriting() {
+	st.view, st.writing = new(readView), true
+	if !st.tx.Lone { // its commit would let an old definition pass
+		st.snapshot = st.set.catalog.Recent(st.ctx)
+	}
+}
 
 // SetLastWrite says whether nothing that can fail follows the next call of a Writer. Some nodes then need no savepoint for it.
 func (st *Statement) SetLastWrite(last bool) { st.lastWrite = last }
@@ -64,7 +71,8 @@ func (st *Statement) SetLastWrite(last bool) { st.lastWrite = last }
 // if no transaction is open. It calls work again, which must then bind and plan
 // anew, if the catalog or a cached plan turns out to be stale or, outside a transaction, to get out of a deadlock.
 func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
-	started, lastProgress, phantoms := time.Now(), time.Now(), 0
+	started, phantoms := time.Now(), 0
+	lastProgress, lastNews := started, started
 	for repeated := false; ; repeated = true {
 		st := &Statement{
 			set: s.set, ctx: ctx, isolation: s.Isolation, lockWait: s.LockWait, phantoms: phantoms, repeated: repeated,
@@ -97,8 +105,11 @@ func (s *Session) Run(ctx context.Context, work func(*Statement) error) error {
 				return failure
 			}
 		}
-		// A transaction that holds locks cannot wait for a job, which may be waiting for it.
-		if st.final || explicit && !progressed && s.tx.HoldsLocks() {
+		if progressed {
+			lastNews = time.Now()
+		}
+		// A transaction that holds locks cannot wait for a job, which may be waiting for it, but for a switch, which is not.
+		if st.final || explicit && !progressed && s.tx.HoldsLocks() && (!st.meetsSwitch() || time.Since(lastNews) > staleTimeout) {
 			s.Rollback()
 			return err
 		}
@@ -148,6 +159,9 @@ func (s *Session) runInTransaction(st *Statement, work func(*Statement) error) e
 	if err == nil {
 		err = st.Attempt(func() error { return st.perform(work) })
 	}
+	if err == nil && s.view != nil {
+		s.view.noteUse(st.named...)
+	}
 	// The key may be one that the transaction had found free, and whose gap InnoDB would have locked.
 	if sqlerr.CodeOf(err) == sqlerr.DuplicateEntry && s.tx.Failure() == nil {
 		err = cmp.Or(s.tx.CheckRanges(st.ctx), err)
@@ -175,6 +189,9 @@ func (st *Statement) Attempt(work func() error) error {
 
 // leaveView closes the statement's own view. The transaction's is taken again if it has proved stale before anyone saw it.
 func (st *Statement) leaveView() {
+	if v := st.view; v.lasting && v.nodes != nil && v.nodes.TakeRefusal() {
+		st.staleView.Store(true)
+	}
 	switch v := st.view; {
 	case !v.lasting:
 		v.close()

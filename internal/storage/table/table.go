@@ -82,6 +82,7 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 	if err := st.snapshot.Reconciled(); err != nil {
 		return nil, err
 	}
+	st.awaitDrain(ctx, def)
 	group := st.snapshot.Groups[def.Group]
 	if group == nil {
 		return nil, node.ErrStale

@@ -31,7 +31,7 @@ type Change struct {
 
 // writtenTable is what a transaction has written of a table on one node.
 type writtenTable struct {
-	// claim is as of the first write, so that commit fails if the table was altered or moved since. It has no chunks.
+	// claim is as of the first write, so that the commit meets every change and move since. It has no chunks.
 	claim fence.Claim
 	// job is that of Change.
 	job int64
@@ -95,7 +95,12 @@ func (t *Transaction) passFence(ctx context.Context, p *participant) ([]sdk.Step
 		return nil, err
 	}
 	p.slot = slot
-	control, err := slot.Control(ctx, p, tables, p.isConfirmedBy)
+	confirms := func(control map[int64]fence.Control) bool { return t.isConfirmedBy(p, control) }
+	control, err := slot.Control(ctx, p, tables, confirms)
+	if errors.Is(err, node.ErrStale) && t.outlastsChanges() {
+		t.manager.cluster.Fresh(ctx) // the node may know of a compatible change that the catalog has yet to hear of
+		control, err = slot.Control(ctx, p, tables, confirms)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -128,7 +133,7 @@ func (t *Transaction) guard(p *participant) []sdk.Step {
 				}
 			}
 		}
-		return p.isConfirmedBy(control)
+		return t.isConfirmedBy(p, control)
 	})
 	if p.slot == nil {
 		return nil
@@ -149,15 +154,15 @@ func (p *participant) end(ctx context.Context, last []sdk.Step, ending sdk.Step)
 	return err
 }
 
-func (p *participant) isConfirmedBy(control map[int64]fence.Control) bool {
+func (t *Transaction) isConfirmedBy(p *participant, control map[int64]fence.Control) bool {
 	for storage, w := range p.written {
 		claim := w.chunks()
-		if w.job != 0 && !control[storage].IsFilledBy(claim, w.job) || w.job == 0 && !control[storage].Confirms(claim, fence.Open, fence.Logging) {
+		if w.job != 0 && !control[storage].IsFilledBy(claim, w.job) || w.job == 0 && !t.mayCommit(control[storage], claim, fence.Open, fence.Logging) {
 			return false
 		}
 	}
 	return !slices.ContainsFunc(p.locked, func(c fence.Claim) bool {
-		return !control[c.Def.Storage].Confirms(c, fence.Open, fence.Frozen, fence.Logging)
+		return !t.mayCommit(control[c.Def.Storage], c, fence.Open, fence.Frozen, fence.Logging)
 	})
 }
 

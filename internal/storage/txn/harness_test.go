@@ -50,6 +50,8 @@ func (m member) Snapshot() *catalog.Snapshot {
 	return &catalog.Snapshot{Gateways: maps.Clone(m.gateways), Nodes: map[string]*catalog.Node{"a": {Ready: true}, "b": {Ready: true}}}
 }
 
+func (m member) Fresh(context.Context) *catalog.Snapshot { return m.Snapshot() }
+
 func (m member) Decide(_ context.Context, proposals ...catalog.Proposal) (decisions []catalog.Decision, _ error) {
 	if m.before != nil {
 		if err := m.before(); err != nil {

@@ -19,6 +19,7 @@ import (
 type Cluster interface {
 	GatewayID() string
 	Snapshot() *catalog.Snapshot
+	Fresh(ctx context.Context) *catalog.Snapshot
 	Changed() <-chan struct{}
 	Connected(ctx context.Context) error
 

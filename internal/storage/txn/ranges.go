@@ -280,7 +280,7 @@ func (t *Transaction) checkOn(ctx context.Context, name string, ranges []*Range,
 	// A row may also have appeared in a cell of a grid that this gateway has not heard of.
 	grids := slices.DeleteFunc(slices.Clone(ranges), func(r *Range) bool { return !r.Claim.Def.Grid || keys != nil })
 	for _, r := range grids {
-		steps = append(steps, r.Claim.ScanFence())
+		steps = append(steps, r.Claim.RangeFence())
 	}
 	outcomes, err := t.Do(ctx, node.Named(name), Intent{}, steps...)
 	if err != nil {

@@ -40,9 +40,11 @@ type Transaction struct {
 	keys   map[int64]*Keys
 	held   holdings
 	ranges ranges
-	// hasParents is that of NoteParents, and keepsKeys that of KeepKeys.
-	hasParents, keepsKeys bool
-	state                 state
+	// hasParents is that of NoteParents, keepsKeys that of KeepKeys, and strict that of ForbidChanges.
+	hasParents, keepsKeys, strict bool
+	// altered is that of FirstUse.
+	altered []int64
+	state   state
 	// cause says why the transaction is aborted.
 	cause error
 

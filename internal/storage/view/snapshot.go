@@ -37,6 +37,8 @@ type Snapshot struct {
 	// undoes is sdk.CanUndoStep.
 	undoes bool
 	epoch  atomic.Int64
+	// refused is for View.TakeRefusal.
+	refused atomic.Bool
 	// turn is full while a request has the connection, and waiting counts those that want it.
 	turn    chan struct{}
 	waiting atomic.Int32
@@ -154,6 +156,7 @@ func (s *Snapshot) serve(to sdk.Receiver, fragments []*sdk.Fragment) error {
 		err = errStopped
 	case errors.Is(err, sdk.ErrAborted), errors.Is(err, sdk.ErrChanged):
 		err = node.ErrStale // a table has changed under the snapshot
+		s.refused.Store(true)
 	}
 	if lost {
 		s.failure = err

@@ -150,3 +150,11 @@ func (o *Opener) Begin(ctx context.Context, p node.Place) (*Snapshot, error) {
 	s.epoch.Store(fence.NoEpoch)
 	return s, nil
 }
+
+// TakeRefusal reports whether a node has refused a read, since the last call, because a table is newer than its snapshot.
+func (v *View) TakeRefusal() (refused bool) {
+	for _, s := range v.snapshots {
+		refused = s.refused.Swap(false) || refused
+	}
+	return refused
+}

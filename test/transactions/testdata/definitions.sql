@@ -44,14 +44,20 @@ a: select count(*) from g
 b: rename table t to moved
 b: delete from moved where id > 2
 a: select count(*) from t
-a: select count(*) from moved => or error 1412
+a: select count(*) from moved
 
 == a column that is added
 a: begin
 a: select count(*) from g
 b: alter table t add column w int default 7
 b: update t set v = 0
-a: select * from t order by id => or error 1412
+a: select * from t order by id
+
+== a column that is dropped
+a: begin
+a: select count(*) from g
+b: alter table t drop column v
+a: select * from t order by id
 
 == an index that is added
 a: begin
@@ -65,6 +71,6 @@ a: select * from t order by id => or error 1412
 a: begin
 a: select sum(v) from t
 b: alter table t modify v bigint => waits only in MySQL
-a: select sum(v) from t => differs: error 1412
+a: select sum(v) from t
 a: commit
 b: resumes

@@ -8,7 +8,7 @@ import (
 
 // Differs returns the test that the column has another value than a stored one, or than NULL.
 func (c Column) Differs(stored *sdk.Literal) sdk.Expr {
-	ref := c.Ref(0)
+	ref := c.Read(0)
 	switch {
 	case stored.Null:
 		return Test(sdk.OpNot, Test(sdk.OpIsNull, ref))

@@ -54,6 +54,9 @@ func unsignedBias(t types.Type) int64 {
 
 // Encode returns chosen rows of a declared column's vector as c stores them.
 func (c Column) Encode(v *types.Vector, rows []int32) sdk.Values {
+	if c.empty {
+		return c.emptyValues(len(rows))
+	}
 	out := sdk.Values{Name: c.Name, Type: c.Type(), Null: Nulls(v, rows)}
 	switch out.Type.Class() {
 	case sdk.ClassFloat:
@@ -95,6 +98,8 @@ func (c Column) Encode(v *types.Vector, rows []int32) sdk.Values {
 // Literal returns the first value of a declared column's vector as c stores it.
 func (c Column) Literal(v *types.Vector) sdk.Literal {
 	switch {
+	case c.empty: // a marker
+		return *Int(0)
 	case v.IsNull(0):
 		return sdk.Literal{Null: true, Type: c.Type()}
 	case v.Layout == types.Ints && !isWide(c.Declared):

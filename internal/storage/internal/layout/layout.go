@@ -47,6 +47,10 @@ type Column struct {
 	Ordinal  int
 	Declared types.Type
 	IsKey    bool
+	// empty marks one that is written alike for all rows: a marker, or what is left of a dropped column.
+	empty bool
+	// fill is nil unless the column has a marker.
+	fill *sdk.Literal
 }
 
 // Type returns the column's type on a node.
@@ -55,7 +59,7 @@ func (c Column) Type() sdk.Type {
 	if c.IsKey {
 		t = bytesType(maxKeyBytes)
 	}
-	t.Nullable = c.Declared.Nullable
+	t.Nullable = c.Declared.Nullable || c.fill != nil
 	return t
 }
 
@@ -88,7 +92,11 @@ func isShort(t types.Type) bool {
 // Value returns the physical column that holds the values of the column at an ordinal.
 func Value(def *schema.TableDef, ordinal int) Column {
 	c := def.Columns[ordinal]
-	return Column{Name: "c" + strconv.Itoa(c.ID), Ordinal: ordinal, Declared: c.Type}
+	value := Column{Name: "c" + strconv.Itoa(c.ID), Ordinal: ordinal, Declared: c.Type}
+	if fill, added := def.Physical.Fills[value.Name]; added && storedType(c.Type).Kind == sdk.Text {
+		value.fill = Bytes(fill)
+	}
+	return value
 }
 
 // Compared returns the physical column by which a node compares the column at
@@ -98,17 +106,24 @@ func Compared(def *schema.TableDef, ordinal int) (Column, bool) {
 	if c.Type.Layout() != types.Bytes {
 		return Value(def, ordinal), true
 	}
-	indexed := slices.ContainsFunc(def.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, c.ID) })
 	key := Column{Name: "k" + strconv.Itoa(c.ID), Ordinal: ordinal, Declared: c.Type, IsKey: true}
-	return key, indexed || isShort(c.Type)
+	return key, isShort(c.Type) || isIndexed(def, c.ID) || slices.Contains(def.Physical.Keyed, c.ID)
+}
+
+func isIndexed(def *schema.TableDef, id int) bool {
+	return slices.ContainsFunc(def.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, id) })
 }
 
 // Holding returns the physical columns of the column at an ordinal.
 func Holding(def *schema.TableDef, ordinal int) []Column {
+	cols := []Column{Value(def, ordinal)}
 	if key, ok := Compared(def, ordinal); ok && key.IsKey {
-		return []Column{Value(def, ordinal), key}
+		cols = append(cols, key)
 	}
-	return []Column{Value(def, ordinal)}
+	if cols[0].fill != nil {
+		cols = append(cols, cols[0].marker())
+	}
+	return cols
 }
 
 // Columns returns every physical column but the chunk's.
@@ -117,7 +132,7 @@ func Columns(def *schema.TableDef) []Column {
 	for ordinal := range def.Columns {
 		cols = append(cols, Holding(def, ordinal)...)
 	}
-	return cols
+	return append(cols, dropped(def)...)
 }
 
 // IndexColumns returns the physical columns of an index, the chunk's aside.
@@ -133,7 +148,7 @@ func IndexColumns(def *schema.TableDef, index schema.IndexDef) []Column {
 func Table(def *schema.TableDef) *sdk.Table {
 	t := &sdk.Table{Name: TableName(def.Storage), Columns: []sdk.Column{{Name: ChunkColumn, Type: Integer}}}
 	for _, c := range Columns(def) {
-		t.Columns = append(t.Columns, sdk.Column{Name: c.Name, Type: c.Type()})
+		t.Columns = append(t.Columns, c.definition(def))
 	}
 	for i, declared := range def.Indexes {
 		index := sdk.Index{Primary: i == 0, Unique: i == 0 || declared.Unique && declared.Global == nil}

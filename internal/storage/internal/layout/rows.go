@@ -32,7 +32,7 @@ func NewRows(def *schema.TableDef) Rows {
 func WholeRows(def *schema.TableDef, chunks []int) *sdk.Fragment {
 	f := &sdk.Fragment{From: &sdk.TableRef{Name: TableName(def.Storage)}, Where: []sdk.Expr{OneOf(Chunk(0), chunks...)}}
 	for i := range def.Columns {
-		f.Select = append(f.Select, Value(def, i).Ref(0))
+		f.Select = append(f.Select, Value(def, i).Read(0))
 	}
 	return f
 }

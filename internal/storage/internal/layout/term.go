@@ -38,6 +38,9 @@ func columnTerm(value Column, key *Column, table int, nullable bool) term {
 	ref := value.Ref(table)
 	ref.Type.Nullable = nullable
 	t := term{value: ref, digits: value.Declared.Length}
+	if value.fill != nil {
+		t.value = value.Read(table)
+	}
 	if value.Declared.Kind != sdk.Decimal {
 		if t.digits = integerDigits[value.Declared.Kind]; t.digits == 0 {
 			t.digits = bigIntDigits

@@ -1,0 +1,151 @@
+package job
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/node"
+	"github.com/headgate-db/headgate/internal/storage/table"
+	"github.com/headgate-db/headgate/plugins/sdk"
+)
+
+// A node alters a table only once no transaction has used it, and gives up after a moment, since all others queue behind it.
+// A client's transaction has two connections to a node, and one may hold the table while the other queues. Under steady
+// traffic some always would. So after a first try the job drains the table: gateways hold back the transactions
+// that have not used it yet, those that have come to their end, and the node tries again.
+
+const (
+	// drainLead is how long transactions have to end before the nodes try.
+	drainLead = table.DrainTime / 2
+	// The pauses between tries grow, since a transaction that outlasts one may stay open for long.
+	firstRetry, longestRetry = 20 * time.Millisecond, time.Second
+)
+
+// ErrNeedsCopy says that a node cannot make a change in place. The change has been undone, and a copy of the table would do.
+var ErrNeedsCopy = errors.New("a node cannot alter the table in place")
+
+// alterOnNodes redefines a table that clients are using. It tries for as long as ctx lasts.
+func (r *Runner) alterOnNodes(ctx context.Context, job int64, physical *sdk.Table, g *schema.Group) error {
+	pending, err := r.tryAlter(ctx, physical, g.Nodes())
+	for pause := firstRetry; err == nil && len(pending) > 0; pause = min(2*pause, longestRetry) {
+		if err := wait.Sleep(ctx, pause); err != nil {
+			return err
+		}
+		err = r.draining(ctx, job, func() (err error) {
+			pending, err = r.tryAlter(ctx, physical, pending)
+			return err
+		})
+	}
+	return err
+}
+
+// tryAlter returns the nodes on which a transaction was in the way. They try at once, so that a writer's waits do not add up.
+func (r *Runner) tryAlter(ctx context.Context, physical *sdk.Table, names []string) (locked []string, _ error) {
+	var mu sync.Mutex
+	trying, ctx := errgroup.WithContext(ctx)
+	for _, name := range names {
+		trying.Go(func() error {
+			switch err := r.tryAlterOn(ctx, physical, name); {
+			case errors.Is(err, sdk.ErrNeedsCopy):
+				return fmt.Errorf("%w: %s: %w", ErrNeedsCopy, node.Named(name), err)
+			case errors.Is(err, sdk.ErrLocked):
+				mu.Lock()
+				defer mu.Unlock()
+				locked = append(locked, name)
+				return nil
+			default:
+				return node.Named(name).ClientError(ctx, err)
+			}
+		})
+	}
+	err := trying.Wait()
+	return locked, err
+}
+
+func (r *Runner) tryAlterOn(ctx context.Context, physical *sdk.Table, name string) error {
+	if err := r.nodes.Verify(ctx, name); err != nil {
+		return err
+	}
+	plugin, online, err := r.alterer(ctx, name)
+	switch {
+	case err != nil:
+		return err
+	case online:
+		return plugin.AlterTable(ctx, physical)
+	default:
+		return plugin.DefineTable(ctx, physical)
+	}
+}
+
+// alterer returns a node, and whether it is an sdk.Alterer.
+func (r *Runner) alterer(ctx context.Context, name string) (plugin node.Backend, online bool, _ error) {
+	plugin, err := r.nodes.Backend(node.Named(name))
+	if err != nil {
+		return nil, false, err
+	}
+	can, err := plugin.Capabilities(ctx)
+	return plugin, err == nil && can.AltersOnline, err
+}
+
+// checkColumnsCanBeAdded asks the nodes that chunks have left too. Those keep an empty table, which must gain the columns if a chunk returns.
+func (r *Runner) checkColumnsCanBeAdded(ctx context.Context, g *schema.Group) error {
+	holders := g.Nodes()
+	names := holders
+	if g.Epoch > 1 {
+		names = r.catalog.Snapshot().ReadyNodes()
+	}
+	for _, name := range names {
+		_, online, err := r.alterer(ctx, name)
+		if err != nil && slices.Contains(holders, name) {
+			return node.Named(name).ClientError(ctx, err)
+		}
+		if !online {
+			return fmt.Errorf("%w: %s is not known to add columns", ErrNeedsCopy, node.Named(name))
+		}
+	}
+	return nil
+}
+
+// draining calls try in the midst of a drain, which may end first.
+func (r *Runner) draining(ctx context.Context, id int64, try func() error) error {
+	if err := r.setDraining(ctx, id, true); err != nil {
+		return err
+	}
+	tried := make(chan struct{})
+	var ending errgroup.Group
+	ending.Go(func() error {
+		wait.ForChange(ctx, tried, table.DrainTime)
+		return r.setDraining(r.ctx, id, false)
+	})
+	err := wait.Sleep(ctx, drainLead)
+	if err == nil {
+		err = try()
+	}
+	close(tried)
+	if failure := ending.Wait(); err == nil {
+		return failure
+	}
+	return err
+}
+
+func (r *Runner) setDraining(ctx context.Context, id int64, draining bool) error {
+	_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
+		if now.SchemaJobs[id] == nil || now.SchemaJobs[id].Owner != r.catalog.GatewayID() {
+			return errJobLost
+		}
+		job := *now.SchemaJobs[id]
+		job.Draining = draining
+		change.Put(&job)
+		return nil
+	})
+	return err
+}

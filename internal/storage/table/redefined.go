@@ -1,0 +1,68 @@
+package table
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/internal/wait"
+	"github.com/headgate-db/headgate/internal/storage/node"
+)
+
+// DrainTime is the longest that a transaction is held back from a table which a job is draining.
+const DrainTime = 140 * time.Millisecond
+
+// awaitDrain comes before a statement uses a table.
+func (st *Statement) awaitDrain(ctx context.Context, def *schema.TableDef) {
+	name := def.Whole().Name
+	if job := st.snapshot.JobOn(name); job == nil || !st.tx.FirstUse(def.Whole().Storage) || !job.Draining {
+		return
+	}
+	for deadline := time.Now().Add(DrainTime); time.Now().Before(deadline) && ctx.Err() == nil; {
+		changed := st.set.catalog.Changed()
+		if job := st.set.catalog.Snapshot().JobOn(name); job == nil || !job.Draining {
+			return
+		}
+		wait.ForChange(ctx, changed, time.Until(deadline))
+	}
+}
+
+// meetsSwitch reports whether a compatible change of one of the statement's tables is under way. Its switch waits for no row.
+func (st *Statement) meetsSwitch() bool {
+	return slices.ContainsFunc(st.named, func(def *schema.TableDef) bool {
+		job := st.snapshot.JobOn(def.Name)
+		return job != nil && job.IsCompatible()
+	})
+}
+
+// A write may lock rows without a look at the control rows, and leave those to the commit. The commit of a client's transaction
+// accepts a compatible change, though, and a row that was locked after such a change may have been written by the new
+// definition: with values that the statement would lose, or none in a column that it reads. So the catalog must show, once the locks are
+// in hand, that the columns are the same. A job that changes them has been in every recent snapshot before it switches.
+
+// confirmLocks returns node.ErrStale if the statement may have misread rows that it has locked since the last call.
+func (st *Statement) confirmLocks() error {
+	if st.tx.Lone || !st.unfenced.Swap(false) {
+		return nil
+	}
+	now := st.set.catalog.Recent(st.ctx)
+	certain := st.set.catalog.IsHeard()
+	if certain && slices.ContainsFunc(st.named, func(def *schema.TableDef) bool { return changesColumns(now.JobOn(def.Name)) }) {
+		now = st.set.catalog.Fresh(st.ctx)
+		certain = st.set.catalog.IsHeard()
+	}
+	changed := slices.ContainsFunc(st.named, func(def *schema.TableDef) bool {
+		current := now.Successor(def)
+		return current != nil && current.Generation != def.Generation && !current.HasColumnsOf(def)
+	})
+	if !certain || changed && st.final {
+		st.tx.ForbidChanges()
+	} else if changed {
+		return node.ErrStale
+	}
+	return nil
+}
+
+func changesColumns(job *catalog.SchemaJob) bool { return job != nil && job.ChangesColumns() }
