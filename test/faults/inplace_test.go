@@ -16,14 +16,10 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-// physicalTables names the managed tables of a cluster's first node. A copy gives a table another name.
-func physicalTables(t *testing.T, c *gateways.Cluster) string {
+// storageOf names the managed tables of a cluster's first node. A copy gives a table another name.
+func storageOf(t *testing.T, c *gateways.Cluster) string {
 	t.Helper()
-	query := "select table_name from information_schema.tables where table_schema = database() and table_name like 'hg\\_t%' order by 1"
-	if c.Nodes[0].Kind == servers.KindSQLite {
-		query = "select name from sqlite_schema where type = 'table' and name like 'hg_t%' order by 1"
-	}
-	return fetch(t, c.Nodes[0].DB, query).Text()
+	return fmt.Sprint(slices.Sorted(slices.Values(physicalTables(t, c.Nodes[0]))))
 }
 
 // increment reads before it writes, and so has two connections to each node.
@@ -56,7 +52,7 @@ func TestCompatibleChangesFailNoTransaction(t *testing.T) {
 	for id := range clients {
 		exec(t, pools[0], fmt.Sprintf("insert into counter (id, n) values (%d, 0), (%d, 0)", id, id+100))
 	}
-	before := physicalTables(t, c)
+	before := storageOf(t, c)
 
 	var commits atomic.Int64
 	var stopped atomic.Bool
@@ -90,7 +86,7 @@ func TestCompatibleChangesFailNoTransaction(t *testing.T) {
 	for _, db := range pools {
 		wantRows(t, db, "select tag, amount, sum(n) from counter group by 1, 2", fmt.Sprint("x|3|", 3*commits.Load()))
 	}
-	if after := physicalTables(t, c); after != before {
+	if after := storageOf(t, c); after != before {
 		t.Errorf("the table was copied from %s to %s", before, after)
 	}
 }
@@ -202,10 +198,10 @@ func TestAddedColumnsFollowTheirRows(t *testing.T) {
 	for i, node := range c.Nodes {
 		name := gateways.NodeName(i)
 		c.CLI().Run(t, "node", "drain", name)
-		before := physicalTables(t, c)
+		before := storageOf(t, c)
 		exec(t, db, fmt.Sprintf("alter table t drop v, add v varchar(255) not null default 'v%d', add n%[1]d int not null default 5", i),
 			"alter table t alter v set default 'later'", "update t set v = 'own' where id < 10")
-		if after := physicalTables(t, c); after != before {
+		if after := storageOf(t, c); after != before {
 			t.Fatalf("the table was copied from %s to %s", before, after)
 		}
 		check(fmt.Sprintf("own|10; v%d|290", i))
@@ -237,9 +233,9 @@ func TestSQLiteIndexesLargeTableByCopy(t *testing.T) {
 	for rows := 1; rows < 10_000; rows *= 2 {
 		exec(t, db, fmt.Sprintf("insert into t select id + %d, v + 1 from t", rows))
 	}
-	before := physicalTables(t, c)
+	before := storageOf(t, c)
 	exec(t, db, "alter table t add w int not null default 7, add index by_v (v)")
-	if physicalTables(t, c) == before {
+	if storageOf(t, c) == before {
 		t.Error("the index was built in place")
 	}
 	wantRows(t, db, "select count(*), sum(w) from t where v = 1", "14|98")
