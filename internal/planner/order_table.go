@@ -26,7 +26,7 @@ func clusteredKey(t *schema.Table) []int {
 
 // isNumbered reports whether a table's primary key is its hidden row number.
 func isNumbered(t *schema.Table) bool {
-	return t.Def != nil && slices.ContainsFunc(t.Def.Columns, func(c schema.ColumnDef) bool { return c.IsRowNumber() })
+	return t.Def != nil && slices.ContainsFunc(t.Def.Columns, schema.ColumnDef.IsRowNumber)
 }
 
 func (s *orderer) ofScan(n *plan.Scan, d demand) order {

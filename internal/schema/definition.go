@@ -110,7 +110,7 @@ type ColumnDef struct {
 func (c ColumnDef) IsRowNumber() bool { return c.Hidden && c.Generated == "" }
 
 // IsFunctionalPart reports whether the column holds the values of an expression in an index.
-func (c *ColumnDef) IsFunctionalPart() bool { return c.Hidden && c.Generated != "" && c.PrefixOf == 0 }
+func (c ColumnDef) IsFunctionalPart() bool { return c.Hidden && c.Generated != "" && c.PrefixOf == 0 }
 
 // IndexDef defines an index of a managed table.
 type IndexDef struct {

@@ -67,6 +67,20 @@ func TestErrorsNameKeyParts(t *testing.T) {
 	}
 }
 
+// MySQL 8.4 drops the connection at this cascade, so the expected rows follow from the expressions.
+func TestForeignKeyActionsComputeGeneratedColumns(t *testing.T) {
+	c := connect(t, startMixed(t, "create table parent (id int primary key)",
+		"create table child (id int primary key, p int, t varchar(9), v int as (p * 10), key (v), unique (t(2), p), unique ((p + id)), "+
+			"foreign key (p) references parent (id) on update cascade on delete set null)",
+		"insert into parent values (1), (2), (3)", "insert into child (id, p, t) values (1, 1, 'abc'), (2, 2, 'abd'), (30, 3, 'x')"), "app")
+	c.must("update parent set id = 7 where id = 1", "delete from parent where id = 3")
+	c.expect("select * from child order by id", "1|7|abc|70; 2|2|abd|20; 30|NULL|x|NULL")
+	c.expect("select id from child where p + id = 8", "1")
+	c.expect("insert into child (id, p) values (6, 2)", "error 1062")
+	c.expect("insert into child (id, p, t) values (40, 7, 'abz')", "error 1062")
+	c.expect("insert into child (id, p) values (31, 2)", "ok 1")
+}
+
 func TestDumpRestoresGeneratedAndInvisibleColumns(t *testing.T) {
 	g := startMixed(t, people, person(1), person(2), "update people set secret = 9 where id = 2", "create database restored")
 	runClient(t, g, "mysql", runClient(t, g, "mysqldump", "", "app"), "restored")

@@ -139,7 +139,7 @@ func (a *alteration) method(stmt *sqlparser.AlterTable) method {
 		return copying("Dropping a primary key is not allowed without also adding a new primary key")
 	case a.addsColumn(func(c schema.ColumnDef) bool { return c.AutoIncrement }):
 		return method{algorithm: algorithmInPlace, locks: true, reason: "Adding an auto-increment column requires a lock"}
-	case a.addsColumn(func(c schema.ColumnDef) bool { return c.IsFunctionalPart() }):
+	case a.addsColumn(schema.ColumnDef.IsFunctionalPart):
 		return method{algorithm: algorithmInPlace, locks: true, reason: "ADD COLUMN col...VIRTUAL, ADD INDEX(col)"}
 	}
 	return method{algorithm: algorithmInPlace}

@@ -96,6 +96,9 @@ func (b *builder) adopt(source *schema.Table) {
 		if c.Default == "" && !c.AutoIncrement && source.Columns[i].Default != nil {
 			b.note("The default of column '%s' is not copied", c.Name)
 		}
+		if extra := source.Columns[i].Extra; strings.Contains(extra, "VIRTUAL GENERATED") || strings.Contains(extra, "STORED GENERATED") {
+			b.note("The expression of generated column '%s' is not copied", c.Name)
+		}
 		keyed := slices.ContainsFunc(b.Def.Indexes, func(index schema.IndexDef) bool { return index.Columns[0] == c.ID })
 		if c.AutoIncrement && !keyed {
 			b.Def.Indexes = append(b.Def.Indexes, schema.IndexDef{Columns: []int{c.ID}})

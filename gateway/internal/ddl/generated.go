@@ -137,7 +137,7 @@ func (b *builder) settleGenerated() error {
 			parts = append(parts, c)
 		}
 	}
-	b.Def.Columns = append(declared, parts...)
+	b.Def.Columns = slices.Concat(declared, parts)
 	if primary := b.index(primaryIndex); primary >= 0 { // the type of a key part follows from those of its operands
 		for _, id := range b.Def.Indexes[primary].Columns {
 			b.columnByID(id).Type.Nullable = false
@@ -318,7 +318,7 @@ func (a *alteration) reordersVirtual() bool {
 // mixesVirtual reports whether a statement adds a virtual column or a functional key part along with what InnoDB cannot then do in place.
 func (a *alteration) mixesVirtual(stmt *sqlparser.AlterTable) bool {
 	addsColumn := a.addsColumn(func(c schema.ColumnDef) bool { return c.Virtual && !c.Hidden })
-	addsPart := a.addsColumn(func(c schema.ColumnDef) bool { return c.IsFunctionalPart() })
+	addsPart := a.addsColumn(schema.ColumnDef.IsFunctionalPart)
 	return (addsColumn || addsPart) && slices.ContainsFunc(stmt.AlterOptions, func(option sqlparser.AlterOption) bool {
 		switch option := option.(type) {
 		case *sqlparser.AddColumns:

@@ -101,6 +101,19 @@ create table parent (id int primary key, v int as (id) unique)
 /**/ create table bad (a int, foreign key (a) references parent (v))
 /**/ create table bad (a int, s int as (a) stored, foreign key (s) references parent (id) on update cascade)
 /**/ create table bad (a int, s int as (a) stored, foreign key (a) references parent (id) on delete cascade)
+create table named (t varchar(9), unique (t(3)))
+/**/ create table bad (t varchar(9), foreign key (t) references named (t))
+
+-- Without strict mode a row keeps its nearest values, through a rebuild too.
+create table loose (id int primary key, a int, s tinyint as (a) stored, n int as (a) stored not null, key ((cast(a as char(2)))))
+set sql_mode = ''
+insert into loose (id, a) values (1, 300), (2, null)
+insert into loose (id, a) values (3, null)
+insert into loose (id, a) values (4, 4)
+update loose set a = -300 where id = 4
+set sql_mode = default
+alter table loose add unique (a)
+select * from loose order by id
 
 -- A stored column may be the key, or choose the partition.
 create table k (a int, b int, id int as (a + b) stored primary key)
