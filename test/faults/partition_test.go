@@ -108,6 +108,33 @@ func TestReorganizeKeepsARowThatComesLate(t *testing.T) {
 	verifyNodes(t, c)
 }
 
+// A transaction from before a chunk was retired must not take the next chunk of that number for it.
+func TestTransactionsAcrossTheReuseOfAChunk(t *testing.T) {
+	t.Parallel()
+	const deadlock, definitionChanged = 1213, 1412
+	c := gateways.StartCluster(t, 2, gateways.MixedNodes(t)...)
+	pools := connect(t, c)
+	createRanges(t, pools[0], "t")
+	begin := func(statement string) *sql.Tx {
+		tx, err := pools[1].BeginTx(bounded(t), nil)
+		must(t, err)
+		t.Cleanup(func() { _ = tx.Rollback() })
+		exec(t, tx, statement)
+		return tx
+	}
+	reader, writer := begin("select * from t"), begin("insert into t values (2, 0), (102, 0), (202, 0)")
+	exec(t, pools[0], "alter table t drop partition p0", "alter table t add partition (partition p3 values less than (400))")
+	wantRows(t, pools[0], "select chunk, node from headgate.chunks", "1|n1; 2|n2; 0|n0")
+	if err := <-launch(t, reader, "select * from t"); errorNumber(err) != definitionChanged {
+		t.Errorf("the reader got %v, want error %d", err, definitionChanged)
+	}
+	if err := writer.Commit(); errorNumber(err) != deadlock {
+		t.Errorf("the writer got %v, want error %d", err, deadlock)
+	}
+	wantRows(t, pools[1], "select id from t", "101")
+	verifyNodes(t, c)
+}
+
 // Two tables roll their partitions on, while another gateway writes to the newest and reads them all.
 func TestPartitionsRollUnderTraffic(t *testing.T) {
 	t.Parallel()
