@@ -107,6 +107,7 @@ func (s *partitionSession) run(t *testing.T) {
 		s.same(t, "select * from t where "+s.condition()+" order by k, id limit 3")
 	}
 	s.cli.Run(t, "rebalance", "verify")
+	s.cli.Run(t, "rebalance", "plan", s.name, "--compare")
 	s.cli.Run(t, "rebalance", "run", s.name, "--method", "naive")
 	s.same(t, "select * from t")
 	if changed < stepsPerSeed/10 || written < stepsPerSeed {

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/headgate-db/headgate/test/gateways"
+	"github.com/headgate-db/headgate/test/sample"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
@@ -31,13 +32,12 @@ func TestAlgorithmAndLock(t *testing.T) {
 	both("create table parent (id int primary key)", "insert into parent values (1)")
 	var setup []string
 	altered := true
-	for line := range strings.Lines(string(text)) {
-		line = strings.TrimSpace(line)
+	for i, line := range strings.Split(string(text), "\n") {
 		if strings.HasPrefix(line, "create table") {
 			setup, altered = append([]string{"drop table if exists child, t, renamed"}, strings.Split(line, "; ")...), true
 			continue
 		}
-		if line == "" || strings.HasPrefix(line, "--") {
+		if line == "" || strings.HasPrefix(line, "--") || !sample.Takes(t, i, 4) {
 			continue
 		}
 		parts := strings.Split(line, "; ")
@@ -52,7 +52,7 @@ func TestAlgorithmAndLock(t *testing.T) {
 			got, _, _ := strings.Cut(ours.reply(statement), ",")
 			want, _, _ := strings.Cut(reference.reply(statement), ",")
 			if got != want {
-				t.Errorf("%s %s: got %s, want %s", settings, statement, got, want)
+				t.Errorf("line %d: %s: got %s, want %s", i+1, statement, got, want)
 			}
 			both("set sql_mode = default, foreign_key_checks = 1")
 			altered = strings.HasPrefix(got, "ok") || strings.HasPrefix(want, "ok")

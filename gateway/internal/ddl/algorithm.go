@@ -77,6 +77,7 @@ func (a *alteration) applyClauses(stmt *sqlparser.AlterTable) error {
 	if asked.algorithm != algorithmCopy {
 		m = a.method(stmt)
 	}
+	renamesChild, renamesParent := a.renamedKeyColumns()
 	switch {
 	case asked.algorithm != algorithmCopy && isRenameOnly(stmt) && (asked.lock == sqlparser.NoneType || asked.lock == sqlparser.SharedType):
 		return m.refuse("LOCK=NONE/SHARED", "LOCK=EXCLUSIVE")
@@ -86,7 +87,7 @@ func (a *alteration) applyClauses(stmt *sqlparser.AlterTable) error {
 		return m.refuse("ALGORITHM=INPLACE", "ALGORITHM=COPY")
 	case asked.lock == sqlparser.NoneType && m.locks:
 		return m.refuse("LOCK=NONE", "LOCK=SHARED")
-	case m.algorithm == algorithmCopy && a.renamesForeignKeyColumn():
+	case m.algorithm == algorithmCopy && (renamesChild || renamesParent):
 		return method{reason: renamesForeignKey}.refuse("ALGORITHM=COPY", "ALGORITHM=INPLACE")
 	case asked.lock == sqlparser.NoneType && m.algorithm == algorithmCopy:
 		return method{reason: "COPY algorithm requires a lock"}.refuse("LOCK=NONE", "LOCK=SHARED")
@@ -112,6 +113,15 @@ const renamesForeignKey = "Columns participating in a foreign key are renamed"
 // method tries the obstacles in MySQL's order, since the first decides the error.
 func (a *alteration) method(stmt *sqlparser.AlterTable) method {
 	copying := func(reason string) method { return method{algorithm: algorithmCopy, locks: true, reason: reason} }
+	retyped := a.changesColumn(func(was, is schema.ColumnDef) bool { return !is.Virtual && a.isStoredAnew(was, is) })
+	recomputed := func(was, is schema.ColumnDef) bool { return was.Generated != is.Generated || a.isStoredAnew(was, is) }
+	computed := func(c schema.ColumnDef) bool {
+		return a.computedDefault[c.ID] || c.Generated != "" && isStoredByInnoDB(c)
+	}
+	virtual := a.virtualChanges()
+	// Told to work in place, InnoDB adds and drops stored columns by a rebuild.
+	mayBeInstant := a.asked.algorithm != algorithmInPlace || !a.addsColumn(isStoredByInnoDB) && !a.dropsColumn(isStoredByInnoDB)
+	_, renamesParent := a.renamedKeyColumns()
 	switch {
 	case changesPartitions(stmt):
 		// Writers wait if rows may change partitions.
@@ -119,30 +129,37 @@ func (a *alteration) method(stmt *sqlparser.AlterTable) method {
 		return method{algorithm: algorithmInPlace, locks: !keepsPlaces}
 	case a.rechunk, a.enforcesNewCheck():
 		return method{algorithm: algorithmCopy}
-	case a.asked.algorithm == algorithmInstant && a.changesColumn(a.isStoredAnew):
+	case retyped && a.asked.algorithm == algorithmInstant:
 		return copying("Need to rebuild the table to change column type")
-	case a.changesColumn(a.isStoredAnew):
+	case retyped:
 		return copying("Cannot change column type INPLACE")
-	case a.addsColumn(func(c schema.ColumnDef) bool { return a.computedDefault[c.ID] }), a.changesGeneration():
+	case a.addsColumn(computed), a.changesColumn(recomputed), asksValidation(stmt):
 		return copying("")
-	case a.reordersVirtual(), a.mixesVirtual(stmt):
-		return copying(virtualWithOthers)
 	case a.env.ForeignKeyChecks && a.addsForeignKey():
 		return copying("Adding foreign keys needs foreign_key_checks=OFF")
-	case a.isInstant(stmt):
+	case mayBeInstant && !renamesParent && a.isInstant(stmt) && a.allowsInstant(virtual):
 		return method{algorithm: algorithmInstant}
-	case a.dropsColumn(true) && a.dropsColumn(false):
-		return copying(virtualWithOthers)
 	case !a.env.Strict && a.changesColumn(func(was, is schema.ColumnDef) bool { return was.Type.Nullable && !is.Type.Nullable }):
 		return copying("cannot silently convert NULL values, as required in this SQL_MODE")
 	case effectivePrimaryKey(a.old) != nil && effectivePrimaryKey(a.Def) == nil:
 		return copying("Dropping a primary key is not allowed without also adding a new primary key")
+	case !a.allowsInPlace(virtual, stmt):
+		return copying("INPLACE ADD or DROP of virtual columns cannot be combined with other ALTER TABLE actions")
 	case a.addsColumn(func(c schema.ColumnDef) bool { return c.AutoIncrement }):
 		return method{algorithm: algorithmInPlace, locks: true, reason: "Adding an auto-increment column requires a lock"}
-	case a.addsColumn(schema.ColumnDef.IsFunctionalPart):
+	case virtual.indexesNew:
 		return method{algorithm: algorithmInPlace, locks: true, reason: "ADD COLUMN col...VIRTUAL, ADD INDEX(col)"}
+	case renamesParent:
+		return method{algorithm: algorithmInPlace, reason: renamesForeignKey}
 	}
 	return method{algorithm: algorithmInPlace}
+}
+
+func asksValidation(stmt *sqlparser.AlterTable) bool {
+	return slices.ContainsFunc(stmt.AlterOptions, func(option sqlparser.AlterOption) bool {
+		validation, ok := option.(*sqlparser.Validation)
+		return ok && validation.With
+	})
 }
 
 // isInstant reports whether InnoDB would change only its dictionary, given that it need not copy the table.
@@ -181,7 +198,7 @@ func columnIDs(def *schema.TableDef) (ids []int) {
 func indexesByName(def *schema.TableDef) map[string]schema.IndexDef {
 	indexes := map[string]schema.IndexDef{}
 	for _, index := range DeclaredIndexes(def) {
-		index.Global, index.Implicit = nil, false
+		index.Global, index.Implicit, index.Invisible = nil, false, false
 		indexes[index.Name] = index
 	}
 	return indexes
@@ -190,6 +207,11 @@ func indexesByName(def *schema.TableDef) map[string]schema.IndexDef {
 // addsColumn reports whether a new column passes a test.
 func (a *alteration) addsColumn(test func(schema.ColumnDef) bool) bool {
 	return slices.ContainsFunc(a.Def.Columns, func(c schema.ColumnDef) bool { return a.old.Ordinal(c.ID) < 0 && test(c) })
+}
+
+// dropsColumn reports whether one that goes passes a test.
+func (a *alteration) dropsColumn(test func(schema.ColumnDef) bool) bool {
+	return slices.ContainsFunc(a.old.Columns, func(c schema.ColumnDef) bool { return a.Def.Ordinal(c.ID) < 0 && test(c) })
 }
 
 // changesColumn reports whether the two definitions of a column that stays pass a test.
@@ -211,18 +233,27 @@ func (a *alteration) addsForeignKey() bool {
 	})
 }
 
-// renamesForeignKeyColumn reports whether a column of a foreign key that stays gets another name.
-func (a *alteration) renamesForeignKeyColumn() bool {
-	return a.changesColumn(func(was, is schema.ColumnDef) bool {
-		return !strings.EqualFold(was.Name, is.Name) && slices.ContainsFunc(a.old.ForeignKeys, func(key schema.ForeignKey) bool {
-			return slices.Contains(key.Columns, is.ID) && a.foreignKey(key.Name) >= 0
-		})
-	})
+// renamedKeyColumns reports whether a column gets another name that is in a foreign key which stays, on either side.
+func (a *alteration) renamedKeyColumns() (child, parent bool) {
+	renames := func(test func(was schema.ColumnDef) bool) bool {
+		return a.changesColumn(func(was, is schema.ColumnDef) bool { return !strings.EqualFold(was.Name, is.Name) && test(was) })
+	}
+	for _, k := range a.keptKeys() {
+		child = child || k.was.Child == a.old && renames(func(c schema.ColumnDef) bool { return slices.Contains(k.was.Key.Columns, c.ID) })
+		parent = parent || k.parentWas == a.old &&
+			renames(func(c schema.ColumnDef) bool {
+				return slices.Contains(k.was.Key.ParentOrdinals(a.old), a.old.Ordinal(c.ID))
+			})
+	}
+	return child, parent
+}
+
+func (a *alteration) isIndexed(id int) bool {
+	return slices.ContainsFunc(DeclaredIndexes(a.Def), func(index schema.IndexDef) bool { return slices.Contains(index.Columns, id) })
 }
 
 func (a *alteration) isStoredAnew(was, is schema.ColumnDef) bool {
-	indexed := slices.ContainsFunc(a.Def.Indexes, func(index schema.IndexDef) bool { return slices.Contains(index.Columns, is.ID) })
-	return is.AutoIncrement != was.AutoIncrement || !storedAlike(was.Type, is.Type, indexed)
+	return is.AutoIncrement != was.AutoIncrement || (is.Generated == "") != (was.Generated == "") || !storedAlike(was.Type, is.Type, a.isIndexed(is.ID))
 }
 
 // storedAlike reports whether InnoDB stores the values of a column's old type as it does those of its new one.

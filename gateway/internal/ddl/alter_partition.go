@@ -70,7 +70,7 @@ func (a *alteration) checkDiscardable() error {
 		return nil
 	}
 	emptied := len(a.Discarded) == len(a.env.Catalog.Groups[a.old.Group].InOrder())
-	for _, r := range a.env.Catalog.ReferencesTo(a.old.Name) {
+	for _, r := range slices.Concat(a.env.Catalog.ReferencesTo(a.old.Name), a.env.Catalog.PendingReferencesTo(a.old.Name)) {
 		if r.Child.Name != a.old.Name || !emptied {
 			return errTruncateReferenced(r)
 		}
