@@ -139,3 +139,11 @@ alter table y coalesce partition 1
 alter table y rebuild partition b => error 1235
 -- A hashed row is not in the partition where MySQL has it.
 alter table h truncate partition p0 => error 1235
+-- A node that has lost the table's last chunk gets a new one, of a table that has changed meanwhile.
+create table r (id int primary key, old int) partition by range (id) (partition p0 values less than (10), partition p1 values less than (20), partition p2 values less than (30))
+insert into r values (1, 1), (11, 1), (21, 1)
+alter table r drop partition p0, p1
+alter table r add v int not null default 7, drop old, add key (v)
+alter table r add partition (partition p3 values less than (40), partition p4 values less than (50))
+insert into r (id) values (1), (31), (41)
+select * from r where v = 7 order by id
