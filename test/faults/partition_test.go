@@ -108,6 +108,22 @@ func TestReorganizeKeepsARowThatComesLate(t *testing.T) {
 	verifyNodes(t, c)
 }
 
+func TestDropPartitionByCopyFollowsRowsThatChangePartitions(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 2, gateways.MixedNodes(t)...)
+	pools := connect(t, c)
+	exec(t, pools[0], "create table t (id int primary key, v int unique)"+threeRanges, "insert into t values (1, 1), (2, 2), (101, 3), (102, 4)")
+	copied := c.Gateways[0].Arm(t, "move/copied")
+	answer := launch(t, pools[0], "alter table t drop partition p0")
+	copied.Await(t)
+	exec(t, pools[1], "update t set id = 201 where id = 1", "update t set id = 3 where id = 101", "insert into t values (4, 5), (202, 6)")
+	copied.Release(t)
+	must(t, <-answer)
+	exec(t, pools[1], "insert into t values (2, 2), (3, 3), (4, 5)")
+	wantRows(t, pools[0], "select id from t where v in (1, 2, 3, 4, 5, 6) order by v", "201; 2; 3; 102; 4; 202")
+	verifyNodes(t, c)
+}
+
 // A transaction from before a chunk was retired must not take the next chunk of that number for it.
 func TestTransactionsAcrossTheReuseOfAChunk(t *testing.T) {
 	t.Parallel()
