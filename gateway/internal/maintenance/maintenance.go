@@ -1,4 +1,4 @@
-// Package maintenance runs ANALYZE TABLE, and CHECK TABLE, which looks for damaged values. It imports
+// Package maintenance runs ANALYZE TABLE, and CHECK TABLE, which looks for damaged values and orphans. It imports
 // show and ddl, storage, and the packages through which a query flows.
 package maintenance
 

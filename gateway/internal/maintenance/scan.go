@@ -1,66 +1,59 @@
 package maintenance
 
 import (
-	"context"
 	"fmt"
 	"slices"
 	"strings"
 
 	"vitess.io/vitess/go/sqlescape"
-	"vitess.io/vitess/go/sqltypes"
-	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/gateway/internal/rowname"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
-	"github.com/headgate-db/headgate/sqlparse"
-	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
-// damageScan is the search of one table for JSON values that are no documents.
-type damageScan struct {
-	// Query is bound and not yet optimized. For each row with damage it gives
-	// the naming columns, and then whether each JSON column is damaged.
-	Query *plan.Query
-
-	// naming and documents are quoted names of columns.
-	naming, documents []string
+// scan is a search of one table for rows that have something wrong.
+type scan interface {
+	sql() string
+	// findings returns a sentence for each fault in a batch of the result. It ends in a condition that finds the
+	// row, and no sound one. spells reports whether the client can be sent a text and send it back.
+	findings(q *plan.Query, batch *types.Batch, spells func([]byte) bool) []string
 }
 
-// bindScan prepares the scan of a table, which must be the one that tables has under its name.
-func bindScan(ctx context.Context, t *schema.Table, tables binder.Catalog, session binder.Session) (*damageScan, error) {
-	s := new(damageScan)
-	for _, i := range namingColumns(t) {
-		s.naming = append(s.naming, sqlescape.EscapeID(t.Columns[i].Name))
-	}
+// damageScan looks for JSON values that are no documents. For each row with damage
+// it gives the naming columns, and then whether each JSON column is damaged.
+type damageScan struct {
+	table  schema.Name
+	naming []string
+	// documents has quoted names of columns.
+	documents []string
+}
+
+func newDamageScan(t *schema.Table) *damageScan {
+	s := &damageScan{table: t.Def.Name, naming: namingColumns(t)}
 	for _, c := range t.Columns {
 		if c.Type.Kind == sdk.JSON {
 			s.documents = append(s.documents, sqlescape.EscapeID(c.Name))
 		}
 	}
-	tree, err := sqlparse.Parse(s.sql(sqlescape.EscapeID(t.Database) + "." + sqlescape.EscapeID(t.Name)))
-	if err != nil {
-		return nil, err
-	}
-	s.Query, err = binder.Bind(ctx, tree.(sqlparser.TableStatement), tables, session)
-	return s, err
+	return s
 }
 
-// namingColumns returns the table's key or, if it has none, all the short columns.
-func namingColumns(t *schema.Table) (ordinals []int) {
-	if key, ok := t.Key(); ok {
-		return key
+func namingColumns(t *schema.Table) (names []string) {
+	for _, i := range rowname.Columns(t) {
+		names = append(names, t.Columns[i].Name)
 	}
-	for i, c := range t.Columns {
-		if !c.Hidden && c.Type.Kind != sdk.JSON && c.Type.Kind != sdk.Text {
-			ordinals = append(ordinals, i)
-		}
-	}
-	return ordinals
+	return names
 }
 
-func (s *damageScan) sql(table string) string {
+func quoted(name schema.Name) string {
+	return sqlescape.EscapeID(name.Database) + "." + sqlescape.EscapeID(name.Table)
+}
+
+func (s *damageScan) sql() string {
+	table, naming := quoted(s.table), sqlescape.EscapeIDs(s.naming)
 	if len(s.documents) == 0 { // what is left to learn is that every chunk can be read
 		return "SELECT COUNT(*) FROM " + table
 	}
@@ -68,60 +61,35 @@ func (s *damageScan) sql(table string) string {
 	for i, column := range s.documents {
 		tests[i] = isDamaged(column)
 	}
-	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s", strings.Join(slices.Concat(s.naming, tests), ", "), table, strings.Join(tests, " OR "))
+	sql := fmt.Sprintf("SELECT %s FROM %s WHERE %s", strings.Join(slices.Concat(naming, tests), ", "), table, strings.Join(tests, " OR "))
 	if len(s.naming) > 0 {
-		sql += " ORDER BY " + strings.Join(s.naming, ", ")
+		sql += " ORDER BY " + strings.Join(naming, ", ")
 	}
 	return sql
 }
 
 func isDamaged(column string) string { return "NOT JSON_VALID(" + column + ")" }
 
-// findings returns a sentence for each damaged value in a batch of the query's
-// result. It ends in a condition that finds the value's row, and no sound one.
-// spells reports whether the client can be sent a text and send it back.
-func (s *damageScan) findings(batch *types.Batch, spells func([]byte) bool) (findings []string) {
+func (s *damageScan) findings(q *plan.Query, batch *types.Batch, spells func([]byte) bool) (findings []string) {
 	for _, row := range batch.Selection() {
 		for i, column := range s.documents {
 			if damaged := batch.Cols[len(s.naming)+i]; damaged.IsNull(int(row)) || damaged.Ints[row] == 0 {
 				continue
 			}
 			// Even a key can stand for two rows, as a TIMESTAMP does in the hour that a zone repeats.
-			terms := append(s.terms(batch, int(row), spells), isDamaged(column))
-			findings = append(findings, fmt.Sprintf("Column %s has a damaged JSON document in the row where %s", column, strings.Join(terms, " AND ")))
+			condition := append(terms(q, s.naming, batch, int(row), spells), isDamaged(column))
+			findings = append(findings, fmt.Sprintf("Column %s has a damaged JSON document in the row where %s", column, strings.Join(condition, " AND ")))
 		}
 	}
 	return findings
 }
 
-// terms returns the conditions that the naming columns have the values of a row.
-func (s *damageScan) terms(batch *types.Batch, row int, spells func([]byte) bool) []string {
-	terms := make([]string, len(s.naming))
-	for i, column := range s.naming {
-		t := s.Query.Columns[i].Column.T
-		if v := batch.Cols[i].ValueAt(row, t); v.Null {
-			terms[i] = column + " IS NULL"
-		} else {
-			terms[i] = column + " = " + literal(v, t, spells)
-		}
+// terms returns the conditions that some columns, with which a query's result begins, have the values of a row.
+func terms(q *plan.Query, columns []string, batch *types.Batch, row int, spells func([]byte) bool) []string {
+	terms := make([]string, len(columns))
+	for i, column := range columns {
+		t := q.Columns[i].Column.T
+		terms[i] = rowname.Term(column, batch.Cols[i].ValueAt(row, t), t, spells)
 	}
 	return terms
-}
-
-// literal writes SQL that compares equal to a value of a column.
-func literal(v types.Value, t types.Type, spells func([]byte) bool) string {
-	switch class := t.Class(); {
-	case class == sdk.ClassFloat: // a FLOAT compares as the double that it widens to
-		return v.Text(types.Double)
-	case class == sdk.ClassUint: // the text of a BIT is bytes
-		return v.Text(types.Uint)
-	case class == sdk.ClassInt, class == sdk.ClassDecimal:
-		return v.Text(t)
-	case t.Collation == types.Binary:
-		return fmt.Sprintf("x'%X'", v.Bytes)
-	case !spells([]byte(v.Bytes)):
-		return fmt.Sprintf("_utf8mb4 x'%X'", v.Bytes)
-	default:
-		return sqltypes.EncodeStringSQL(v.Text(t))
-	}
 }
