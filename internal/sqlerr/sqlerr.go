@@ -211,6 +211,7 @@ var (
 	ReadOnlyTransaction      = Code{1792, "25006"}
 	InvalidYearLength        = Code{1818, "HY000"}
 	InvalidPassword          = Code{1819, "HY000"}
+	ParentLacksIndex         = Code{1822, "HY000"}
 	UnknownParent            = Code{1824, "HY000"}
 	DuplicateForeignKey      = Code{1826, "HY000"}
 	ColumnInForeignKey       = Code{1828, "HY000"}
@@ -330,6 +331,7 @@ var (
 	DeprecatedDelimiter      = Code{4095, "HY000"}
 	SuperfluousDelimiter     = Code{4096, "HY000"}
 	TooManyWindows           = Code{4123, "HY000"}
+	NonStandardKey           = Code{6124, "HY000"}
 	ParentLacksUniqueKey     = Code{6125, "HY000"}
 )
 

@@ -26,6 +26,8 @@ type Env struct {
 	// Assign returns what a column would store for a constant, or an error if it does not fit.
 	Assign           func(constant sqlparser.Expr, c schema.ColumnDef) (types.Value, error)
 	ForeignKeyChecks bool
+	// AnyIndex lets a foreign key refer to the first columns of any index, as restrict_fk_on_non_standard_key = OFF does.
+	AnyIndex bool
 	// Parent, unless nil, finds the table that a new foreign key refers to. It returns nil
 	// if there is none, and an error for a name that the client may not refer to.
 	Parent func(schema.Name) (*schema.TableDef, error)

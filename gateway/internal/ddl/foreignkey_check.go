@@ -28,8 +28,12 @@ func (b *builder) checkAddedKeys() error {
 			}
 			continue
 		}
-		if err := checkParent(schema.Reference{Child: b.Def, Key: key}, parent); err != nil {
+		r := schema.Reference{Child: b.Def, Key: key}
+		if err := checkParent(r, parent, b.env.AnyIndex); err != nil {
 			return err
+		}
+		if referencedIndex(r, parent, false) == nil {
+			b.warn(sqlerr.NonStandardKey, "Foreign key '%s' refers to non-unique key or partial key. This is deprecated and will be removed in a future release.", key.Name)
 		}
 		for i, ordinal := range key.ParentOrdinals(parent) {
 			key.ParentColumns[i] = parent.Columns[ordinal].Name
@@ -77,15 +81,15 @@ func readsColumn(expression, column string) bool {
 }
 
 // checkParent refuses a table that cannot be the parent of a key.
-func checkParent(r schema.Reference, parent *schema.TableDef) error {
-	if err := checkParentColumns(r, parent); err != nil {
+func checkParent(r schema.Reference, parent *schema.TableDef, anyIndex bool) error {
+	if err := checkParentColumns(r, parent); err != nil || referencedIndex(r, parent, anyIndex) != nil {
 		return err
 	}
-	if referencedIndex(r, parent) == nil {
-		return sqlerr.ParentLacksUniqueKey.New("Failed to add the foreign key constraint. Missing unique key for constraint '%s' in the referenced table '%s'",
-			r.Key.Name, r.Key.Parent.Table)
+	code, missing := sqlerr.ParentLacksUniqueKey, "unique key"
+	if anyIndex {
+		code, missing = sqlerr.ParentLacksIndex, "index"
 	}
-	return nil
+	return code.New("Failed to add the foreign key constraint. Missing %s for constraint '%s' in the referenced table '%s'", missing, r.Key.Name, r.Key.Parent.Table)
 }
 
 func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
@@ -112,16 +116,23 @@ func canRefer(child, parent types.Type) bool {
 	return schema.SameKeyType(child, parent) && !signsDiffer && (child.Kind == parent.Kind || isString(child) && isString(parent))
 }
 
-// referencedIndex returns the parent's unique index on just the columns of a key, or nil. As in MySQL, no index refers to itself.
-func referencedIndex(r schema.Reference, parent *schema.TableDef) *schema.IndexDef {
-	ordinals := r.Key.ParentOrdinals(parent)
-	for i, index := range parent.Indexes {
-		if index.Unique && slices.Equal(parent.Ordinals(index.Columns), ordinals) && leadsWith(index, index.Columns) &&
-			(r.Child.Name != parent.Name || !slices.Equal(index.Columns, r.Key.Columns)) {
-			return &parent.Indexes[i]
+// referencedIndex returns the parent's unique index on just the columns of a key or, with anyIndex, any
+// that begins with them. It returns nil if there is none. As in MySQL, no columns can refer to themselves.
+func referencedIndex(r schema.Reference, parent *schema.TableDef, anyIndex bool) *schema.IndexDef {
+	var ids []int
+	for _, ordinal := range r.Key.ParentOrdinals(parent) {
+		if ordinal < 0 {
+			return nil
 		}
+		ids = append(ids, parent.Columns[ordinal].ID)
 	}
-	return nil
+	i := slices.IndexFunc(parent.Indexes, func(index schema.IndexDef) bool {
+		return leadsWith(index, ids) && (anyIndex || index.Unique && len(index.Columns) == len(ids))
+	})
+	if i < 0 || r.Child.Name == parent.Name && slices.Equal(ids, r.Key.Columns) {
+		return nil
+	}
+	return &parent.Indexes[i]
 }
 
 // keptKey is a foreign key that an ALTER TABLE of its child or of its parent leaves in place.
@@ -163,7 +174,7 @@ func (a *alteration) keptKeys() (kept []keptKey) {
 // checkKeptKeys refuses what would spoil a key. A fault that the key was stored with stops no statement.
 func (a *alteration) checkKeptKeys() error {
 	for _, k := range a.keptKeys() {
-		if err := cmp.Or(k.checkParentSide(), k.checkChildSide()); err != nil {
+		if err := cmp.Or(k.checkParentSide(a.env.AnyIndex), k.checkChildSide()); err != nil {
 			return err
 		}
 	}
@@ -181,7 +192,7 @@ func (k keptKey) checkChildSide() error {
 	return checkChildColumns(k.is.Child, k.is.Key)
 }
 
-func (k keptKey) checkParentSide() error {
+func (k keptKey) checkParentSide(anyIndex bool) error {
 	if k.parentWas == nil {
 		return nil
 	}
@@ -194,7 +205,8 @@ func (k keptKey) checkParentSide() error {
 	if err := checkParentColumns(k.is, k.parentIs); err != nil && checkParentColumns(k.was, k.parentWas) == nil {
 		return err
 	}
-	if index := referencedIndex(k.was, k.parentWas); index != nil && referencedIndex(k.is, k.parentIs) == nil {
+	anyIndex = anyIndex || referencedIndex(k.was, k.parentWas, false) == nil
+	if index := referencedIndex(k.was, k.parentWas, anyIndex); index != nil && referencedIndex(k.is, k.parentIs, anyIndex) == nil {
 		return errIndexNeeded(index.Name)
 	}
 	return nil

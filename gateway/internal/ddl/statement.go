@@ -20,6 +20,8 @@ type Statement struct {
 	Inspector
 	// DML serves to copy rows and to evaluate defaults.
 	DML dml.Env
+	// AnyIndex is that of Env.
+	AnyIndex bool
 	// SQL is the statement's text.
 	SQL string
 	// Connection is the ID by which KILL knows the session.
@@ -145,7 +147,7 @@ func (st *Statement) excuse(err error, code sqlerr.Code, allowed bool) error {
 
 // draftEnv returns the surroundings of a definition that is drafted on a snapshot.
 func (st *Statement) draftEnv(s *catalog.Snapshot) Env {
-	env := Env{Session: st.Binding, Strict: st.DML.Mode.Strict, ForeignKeyChecks: st.DML.ForeignKeyChecks, Catalog: s}
+	env := Env{Session: st.Binding, Strict: st.DML.Mode.Strict, ForeignKeyChecks: st.DML.ForeignKeyChecks, AnyIndex: st.AnyIndex, Catalog: s}
 	env.Assign = func(e sqlparser.Expr, column schema.ColumnDef) (types.Value, error) {
 		return dml.Constant(st.DML, e, column)
 	}

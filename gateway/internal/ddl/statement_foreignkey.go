@@ -70,15 +70,14 @@ func (st *Statement) checkDanglingKeys(s *catalog.Snapshot, before, after []*sch
 		}
 		for _, r := range s.ReferencesTo(def.Name) {
 			// With the checks on InnoDB objects first, and gives no reason.
-			leads := func(index schema.IndexDef) bool { return leadsWith(index, columnIDsAt(def, r.Key.ParentOrdinals(def))) }
-			if st.DML.ForeignKeyChecks && (checkParentColumns(r, def) != nil || !slices.ContainsFunc(def.Indexes, leads)) {
+			if st.DML.ForeignKeyChecks && checkParent(r, def, true) != nil {
 				if i >= len(before) {
 					return errCannotAddForeignKey
 				}
 				return sqlerr.RenameFailed.New("Error on rename of './%s/%s' to './%s/%s' (errno: 150 - Foreign key constraint is incorrectly formed)",
 					before[i].Database, before[i].Table, def.Database, def.Table)
 			}
-			if err := checkParent(r, def); err != nil {
+			if err := checkParent(r, def, st.AnyIndex); err != nil {
 				return err
 			}
 		}
@@ -87,13 +86,6 @@ func (st *Statement) checkDanglingKeys(s *catalog.Snapshot, before, after []*sch
 }
 
 var errCannotAddForeignKey = sqlerr.CannotAddForeignKey.New("Cannot add foreign key constraint")
-
-func columnIDsAt(def *schema.TableDef, ordinals []int) (ids []int) {
-	for _, i := range ordinals {
-		ids = append(ids, def.Columns[i].ID)
-	}
-	return ids
-}
 
 // outsideChild returns a key that refers to a table from one that is not going, if there is any and foreign_key_checks is on.
 func (st *Statement) outsideChild(s *catalog.Snapshot, parent schema.Name, going func(schema.Name) bool) (_ schema.Reference, found bool) {

@@ -50,7 +50,7 @@ func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error
 		return err
 	}
 	defer st.catalog.AwaitRecent() // also after a failure, which may have dropped some tables
-	d := &ddl.Statement{Inspector: st.inspector(), DML: st.dmlEnv(), SQL: st.source.sql, Connection: st.client.ID}
+	d := &ddl.Statement{Inspector: st.inspector(), DML: st.dmlEnv(), AnyIndex: !st.settings.UniqueParents, SQL: st.source.sql, Connection: st.client.ID}
 	err := d.Run(ctx, tree)
 	st.affected, st.info = d.Affected, d.Info
 	if d.Dropped == st.database {

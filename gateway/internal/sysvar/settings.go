@@ -46,15 +46,17 @@ type Settings struct {
 	Isolation        schema.Isolation
 	ReadOnly         bool
 	ForeignKeyChecks bool
-	SafeUpdates      bool
-	Notes            bool
-	Pushdown         bool
-	Cache            bool
-	BloomFilters     bool
-	PlanCache        bool
-	Scheduling       Scheduling
-	SmallQueryRows   uint64
-	SelectLimit      uint64
+	// UniqueParents is restrict_fk_on_non_standard_key.
+	UniqueParents  bool
+	SafeUpdates    bool
+	Notes          bool
+	Pushdown       bool
+	Cache          bool
+	BloomFilters   bool
+	PlanCache      bool
+	Scheduling     Scheduling
+	SmallQueryRows uint64
+	SelectLimit    uint64
 	// MemoryLimit and GroupConcatMaxLen are in bytes.
 	MemoryLimit, GroupConcatMaxLen uint64
 	MaxRecursionDepth              uint64
@@ -98,6 +100,7 @@ func Defaults() Settings {
 		Autocommit:       true,
 		Isolation:        schema.RepeatableRead,
 		ForeignKeyChecks: true,
+		UniqueParents:    true,
 		Notes:            true,
 		Pushdown:         true,
 		Cache:            true,

@@ -86,3 +86,15 @@ create table own (id int primary key, up int, foreign key (up) references own (i
 insert into own values (1, 1)
 truncate own
 drop table own
+
+-- On request a key can refer to the start of any index, and then acts as if the parent were the only one.
+create table loose (id int primary key, w int, x int, n int, key kw (w, x))
+set restrict_fk_on_non_standard_key = off => ok 0
+CREATE table bound (w int, foreign key (w) references loose (n))
+CREATE table bound (w int, foreign key (w) references loose (w) on update cascade)
+alter table loose drop index kw
+insert into loose values (1, 1, 1, 1), (2, 1, 2, 2)
+insert into bound values (1)
+delete from loose where id = 1
+update loose set w = 2 where id = 2
+select * from bound
