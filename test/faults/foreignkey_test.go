@@ -16,8 +16,6 @@ import (
 	"github.com/headgate-db/headgate/test/servers"
 )
 
-const orphans = "select id from child c where parent is not null and not exists (select 1 from parent p where p.id = c.parent)"
-
 // headStart is how long a delete has in which to miss a child whose commit is held up. It can only make a test miss a fault.
 const headStart = 400 * time.Millisecond
 
@@ -93,7 +91,9 @@ func TestRacingClientsLeaveNoOrphan(t *testing.T) {
 	exec(t, pools[0], "create table parent (id int primary key, code int unique)",
 		"create table child (id int primary key, parent int, foreign key (parent) references parent (id) on delete cascade on update cascade)",
 		"create table holder (id int primary key, code int unique, child int, foreign key (code) references parent (code), foreign key (child) references child (id) on delete set null)")
-	const anyOrphans = orphans + " union all select id from holder where code not in (select code from parent) or child not in (select id from child)"
+	const orphans = `select id from child where parent not in (select id from parent)
+		union all select id from holder where code is not null and code not in (select code from parent)
+		union all select id from holder where child is not null and child not in (select id from child)`
 
 	var refusals, successes atomic.Int64
 	var running sync.WaitGroup
@@ -125,7 +125,7 @@ func TestRacingClientsLeaveNoOrphan(t *testing.T) {
 				for _, statement := range writes {
 					run(statement)
 				}
-				if a, err := answers.Fetch(bounded(t), conn, anyOrphans); err != nil || len(a.Rows) > 0 {
+				if a, err := answers.Fetch(bounded(t), conn, orphans); err != nil || len(a.Rows) > 0 {
 					t.Errorf("after %q there are the orphans %q (%v)", writes, a.Text(), err)
 				}
 			}
@@ -169,7 +169,7 @@ func TestStoredKeysOfAnyShapeAreEnforced(t *testing.T) {
 	db := connect(t, c)[0]
 	outside := servers.SQLite(t)
 	outside.Exec(t, "create table p (id integer primary key)", "insert into p values (1)")
-	c.Gateways[0].CLI().Run(t, "attach", "outside", outside.URL)
+	c.CLI().Run(t, "attach", "outside", outside.URL)
 	exec(t, db, "create table p (id bigint unsigned primary key, name varchar(99))",
 		"insert into p values (1, 'ann'), (2, 'bob'), (3, 'bob'), (4, 'cy')",
 		"create table c (id int primary key, p tinyint, name varchar(9) collate utf8mb4_bin, gone int, far int, note text, key (p), key (name), key (gone), key (far))",
