@@ -90,6 +90,10 @@ func (t *Transaction) watchForDeadlock(where node.Place, i Intent, first bool) (
 		for _, id := range wanted[max(0, len(wanted)-maxWants):] {
 			w.wants[id], w.Wants = true, append(w.Wants, hex.EncodeToString(id[:]))
 		}
+		// This is not among wants: two steps that wait for it do not thereby wait for each other.
+		if id, ok := i.wantedPassed(where); ok {
+			w.Wants = append(w.Wants, hex.EncodeToString(id[:]))
+		}
 		t.mu.Lock()
 		w.Weight = t.held.rows
 		t.mu.Unlock()

@@ -26,6 +26,11 @@ func rowLock(storage int64, key layout.Key) lockID { return lockOn(storage, 'r',
 // anyRowLock is wanted by a step that may wait for rows which it cannot name. Storage is zero in an attached database.
 func anyRowLock(where node.Place, storage int64) lockID { return lockOn(storage, 'a', where.String()) }
 
+// passedRowsLock stands for the rows that a step of several has passed and not matched. InnoDB keeps those that it has waited for.
+func passedRowsLock(where node.Place, storage int64) lockID {
+	return lockOn(storage, 'p', where.String())
+}
+
 // freedValuesLock stands for the values of unique indexes that deleted and changed rows had.
 func freedValuesLock(where node.Place, storage int64) lockID {
 	return lockOn(storage, 'f', where.String())
@@ -143,8 +148,21 @@ func (i Intent) wanted(where node.Place) (ids []lockID) {
 	return ids
 }
 
+// wantedPassed returns the lock of the passed rows that a step may wait for.
+func (i Intent) wantedPassed(where node.Place) (_ lockID, ok bool) {
+	switch {
+	case i.Change != nil:
+		return passedRowsLock(where, i.Change.Claim.Def.Storage), true
+	case i.Want != nil:
+		return passedRowsLock(where, i.Want.Storage), true
+	default:
+		return lockID{}, false
+	}
+}
+
 // noteIntent enters the doubtful locks that a step gives the transaction. It needs the transaction's mutex.
-func (t *Transaction) noteIntent(where node.Place, i Intent) {
+func (t *Transaction) noteIntent(p *participant, i Intent) {
+	where := p.Place
 	var storage int64
 	switch c := i.Change; {
 	case c != nil:
@@ -154,6 +172,9 @@ func (t *Transaction) noteIntent(where node.Place, i Intent) {
 		}
 	case i.Want != nil:
 		storage = i.Want.Storage
+		if len(i.Want.Keys) != 1 && p.can.Has(sdk.CanUndoStep) {
+			t.held.add(t.clock, passedRowsLock(where, storage), hold{exclusive: !i.Want.Shared, doubtful: true})
+		}
 	case !i.Writes:
 		return
 	}
@@ -181,6 +202,17 @@ func (t *Transaction) NoteRows(storage int64, keys []layout.Key, shared bool) (l
 		t.held.add(t.clock, id, hold{exclusive: !shared})
 	}
 	return lacked
+}
+
+// NoteMissed enters rows that a read has tried to lock, and found no longer to match. Most servers keep such a lock.
+func (t *Transaction) NoteMissed(storage int64, keys []layout.Key, shared bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, key := range keys {
+		if _, known := t.held.locks[rowLock(storage, key)]; !known {
+			t.held.add(t.clock, rowLock(storage, key), hold{exclusive: !shared, doubtful: true})
+		}
+	}
 }
 
 // Unknown returns the keys of the rows that the transaction has neither locked nor written.

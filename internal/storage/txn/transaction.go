@@ -192,7 +192,7 @@ func (t *Transaction) join(ctx context.Context, where node.Place, want Intent) (
 	if !want.Tentative {
 		t.noteWrite(p, want)
 	}
-	t.noteIntent(where, want)
+	t.noteIntent(p, want)
 	return p, first, nil
 }
 
