@@ -3,6 +3,7 @@ package ddl
 import (
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/job"
 	"github.com/headgate-db/headgate/internal/types"
@@ -55,8 +56,11 @@ func fillOf(env Env, c schema.ColumnDef) (_ types.Value, ok bool) {
 }
 
 // markCompatible lets open transactions outlast a change of some tables, after which the rows that they have written are still right.
-func markCompatible(before, after []*schema.TableDef) {
+// That is not so for a table which becomes the parent of keys that dangled.
+func markCompatible(s *catalog.Snapshot, before, after []*schema.TableDef) {
 	for i, def := range after {
-		def.Continue(before[i])
+		if s.Tables[def.Name] != nil || len(s.ReferencesTo(def.Name)) == 0 {
+			def.Continue(before[i])
+		}
 	}
 }

@@ -56,7 +56,7 @@ func (st *Statement) tryAlter(ctx context.Context, alter *sqlparser.AlterTable, 
 				changed = after[0]
 			}
 			if err == nil && changed.Storage == old.Storage && len(draft.Added) == 0 && alter.PartitionSpec == nil {
-				markCompatible(before, after)
+				markCompatible(s, before, after)
 				if draft.Converts || !changed.HasColumnsOf(old) {
 					changed.ViewsFrom = changed.Generation
 				}

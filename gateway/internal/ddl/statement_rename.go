@@ -35,7 +35,7 @@ func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 				before, after, err = st.withRelatives(s, before, after, nil)
 			}
 			if err == nil {
-				markCompatible(before, after)
+				markCompatible(s, before, after)
 			}
 			return before, after, err
 		},

@@ -256,9 +256,9 @@ func (c *rowChange) errDuplicate(index int) error {
 	if version == absent {
 		version = first.entry.current
 	}
-	if first.hidden >= 0 {
-		named = 1 // a parent has an index
+	if indexes := first.Table.Indexes; first.hidden >= 0 && len(indexes) > 1 && indexes[1].Unique {
+		named = 1
 	}
 	return sqlerr.CascadeDuplicates.New("Foreign key constraint for table '%s', record '%.192s' would lead to a duplicate entry in table '%s', key '%s'",
-		first.Table.Name, first.keyText(first.versions, int(version), min(named, len(first.Table.Indexes)-1)), c.Table.Name, c.Table.Indexes[index].Name)
+		first.Table.Name, first.keyText(first.versions, int(version), named), c.Table.Name, c.Table.Indexes[index].Name)
 }

@@ -134,7 +134,11 @@ func (b *keyedBatch) child(def *schema.TableDef) (*target, error) {
 	if err := t.start(b.ctx); err != nil {
 		return nil, err
 	}
-	t.keyed.generated, err = t.compile(bound.Omitted, idsOf(t.Row), false)
+	// No action assigns an operand of a column that was declared STORED, whose value may depend on its writer's time zone.
+	virtual := slices.DeleteFunc(bound.Omitted, func(a binder.Assignment) bool {
+		return !def.Columns[a.Ordinal].Virtual && !def.Columns[a.Ordinal].Hidden
+	})
+	t.keyed.generated, err = t.compile(virtual, idsOf(t.Row), false)
 	root.enforcement.children[def.Storage] = t
 	return t, err
 }

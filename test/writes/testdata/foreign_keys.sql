@@ -107,6 +107,21 @@ insert into kin (b) values (x'0000')
 delete from kinds
 set sql_mode = default
 
+-- An action computes virtual columns and key parts anew.
+create table base (id int primary key, name varchar(9) unique)
+create table derived (id int primary key, base int, name varchar(9), half int as (base div 2), twice int as (id * 2) stored, unique (half), key (name), unique (name(2)), foreign key (base) references base (id) on update cascade on delete set null, foreign key (name) references base (name) on update cascade)
+insert into base values (2, 'ann'), (4, 'bob')
+insert into derived (id, base, name) values (1, 2, 'ann'), (2, 4, 'bob')
+update base set id = 8 where id = 2
+update base set id = 9 where id = 4
+update base set name = 'andy' where id = 4
+update base set name = 'cy' where id = 4
+insert into derived (id, half) values (3, default)
+select * from derived order by id
+update derived set name = null
+delete from base where id = 4
+select * from derived where half is null order by id
+
 -- A row that is skipped leaves its AUTO_INCREMENT value to the next.
 create table counted (id int auto_increment primary key, top int, foreign key (top) references top (id))
 insert ignore into counted (top) values (88), (2), (88), (2)
