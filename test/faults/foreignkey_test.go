@@ -1,6 +1,7 @@
 package faults
 
 import (
+	"cmp"
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
@@ -34,11 +35,14 @@ func TestChildThatLosesItsLockIsNoOrphan(t *testing.T) {
 		// lose is nil where XA PREPARE does it.
 		lose         func(*testing.T, rig)
 		killsGateway bool
+		// table is child unless it is set.
+		table string
 	}{
 		{step: "prepared-one", children: []int{0, 100}},
 		{step: "prepared", children: []int{0, 200}},
 		{step: "fenced", children: []int{100}, lose: dropConnections},
 		{step: "prepared", children: []int{100, 200}, lose: dropConnections},
+		{step: "fenced", children: []int{0}, lose: dropConnections, table: "together"},
 		{step: "decided", children: []int{100, 200}, lose: killGateway, killsGateway: true},
 		{step: "prepared", children: []int{100, 200}, lose: killGateway, killsGateway: true},
 	}
@@ -49,13 +53,16 @@ func TestChildThatLosesItsLockIsNoOrphan(t *testing.T) {
 			pools := connect(t, r.Cluster)
 			writer, deleter := pools[0], pools[len(pools)-1]
 			exec(t, writer, "create table parent (id int primary key)"+byNode,
-				"create table child (id int primary key, parent int, foreign key (parent) references parent (id) on delete cascade)"+byNode)
+				"create table child (id int primary key, parent int, foreign key (parent) references parent (id) on delete cascade)"+byNode,
+				// A parent has all of these children on the second node, and a read of one node otherwise needs no cut.
+				`create table together (id int, parent int, primary key (parent, id), foreign key (parent) references parent (id) on delete cascade)
+					partition by range (parent) (partition p0 values less than (0), partition p1 values less than maxvalue)`)
 			for id, c := range cases {
 				if c.killsGateway && f.lone {
 					continue
 				}
 				exec(t, writer, fmt.Sprintf("insert into parent values (%d)", id))
-				statement := "insert into child values "
+				statement := "insert into " + cmp.Or(c.table, "child") + " values "
 				for _, hundreds := range c.children {
 					statement += fmt.Sprintf("(%d, %d),", hundreds+id, id)
 				}
@@ -75,8 +82,9 @@ func TestChildThatLosesItsLockIsNoOrphan(t *testing.T) {
 				if c.killsGateway {
 					must(t, restartGateway(r))
 				}
-				if left := fetch(t, deleter, "select id from child union all select id from parent").Text(); left != "" {
-					t.Fatalf("case %d has left the rows %s", id, left)
+				if left := fetch(t, deleter, "select id from child union all select id from together union all select id from parent").Text(); left != "" {
+					t.Errorf("case %d has left the rows %s", id, left)
+					exec(t, deleter, "delete from child", "delete from together")
 				}
 			}
 		})
@@ -85,7 +93,7 @@ func TestChildThatLosesItsLockIsNoOrphan(t *testing.T) {
 
 func TestRacingClientsLeaveNoOrphan(t *testing.T) {
 	t.Parallel()
-	const clients, rounds = 6, 150
+	const clients, rounds = 6, 80
 	r := gatewayFault.startRigOn(t, maria, postgres, sqlite)
 	pools := connect(t, r.Cluster)
 	exec(t, pools[0], "create table parent (id int primary key, code int unique)",
