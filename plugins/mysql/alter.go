@@ -13,12 +13,8 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk/sqlbackend"
 )
 
-const (
-	// watchInterval is how often a change of a table is looked at, to see whether it waits for the table's lock.
-	watchInterval = 10 * time.Millisecond
-	// lostBuild is the time after which an index whose build has to give way is not worth building again.
-	lostBuild = 500 * time.Millisecond
-)
+// watchInterval is how often a change of a table is looked at, to see whether it waits for the table's lock.
+const watchInterval = 10 * time.Millisecond
 
 // onlineRefusals are the errors of a change that cannot be made in the way that was asked for.
 var onlineRefusals = []uint16{
@@ -44,7 +40,7 @@ func (w *writer) Altering(ctx context.Context, table string, change func() error
 	w.Defer("SET " + lockWaits(1, 1))
 	stop := w.connection.limitTableWaits(ctx)
 	err := change()
-	if stop(); errorNumber(err) == errInterrupted && !errors.Is(err, sdk.ErrNeedsCopy) {
+	if stop(); errorNumber(err) == errInterrupted {
 		err = sqlbackend.Mark(sdk.ErrLocked, err)
 	}
 	w.Defer("SET " + lockWaits(w.rowWait, usualWait))
@@ -117,12 +113,7 @@ func (w *writer) alter(ctx context.Context, a *sqlbackend.Alteration) error {
 		err = sqlbackend.Exec(ctx, w, d.addColumns(a, blobs))
 	}
 	for i := 0; i < len(a.Indexes) && err == nil; i++ {
-		started := time.Now()
 		err = sqlbackend.Exec(ctx, w, d.createIndex(a.Table, a.Indexes[i], blobs)+online)
-		// A build needs the lock again at its end, for which nobody can clear the way. It might be lost each time.
-		if a.MayRefuse && errorNumber(err) == errInterrupted && time.Since(started) > lostBuild {
-			return sqlbackend.Mark(sdk.ErrNeedsCopy, err)
-		}
 	}
 	for i := 0; i < len(a.Obsolete) && err == nil; i++ {
 		err = sqlbackend.Exec(ctx, w, d.DropIndex(a.Table.Name, a.Obsolete[i]))

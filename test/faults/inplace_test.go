@@ -5,6 +5,9 @@ import (
 	"database/sql"
 	"fmt"
 	"math/rand/v2"
+	"net/url"
+	osexec "os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -19,7 +22,10 @@ import (
 // storageOf names the managed tables of a cluster's first node. A copy gives a table another name.
 func storageOf(t *testing.T, c *gateways.Cluster) string {
 	t.Helper()
-	return fmt.Sprint(slices.Sorted(slices.Values(physicalTables(t, c.Nodes[0]))))
+	if c.Nodes[0].Kind == servers.KindSQLite {
+		return fetch(t, c.Nodes[0].DB, "select name from sqlite_schema where type = 'table' and name like 'hg_t%' order by 1").Text()
+	}
+	return fmt.Sprint(physicalTables(t, c.Nodes[0]))
 }
 
 // increment reads before it writes, and so has two connections to each node.
@@ -262,4 +268,66 @@ func TestViewReadsNewColumnsOfTableInUse(t *testing.T) {
 		must(t, tx.Commit())
 		exec(t, pools[0], "drop table u")
 	}
+}
+
+func TestNodeThatCannotAddColumns(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	if out, err := osexec.CommandContext(t.Context(), "go", "build", "-o", filepath.Join(dir, "headgate-plugin-plain"), "./testdata/plain").CombinedOutput(); err != nil {
+		t.Fatalf("building the plugin: %v\n%s", err, out)
+	}
+	plain := *servers.SQLite(t)
+	plain.URL = "plain" + strings.TrimPrefix(plain.URL, "sqlite")
+	nodes := []*servers.Database{servers.SQLite(t), &plain}
+	c := &gateways.Cluster{Nodes: nodes, Gateways: []*gateways.Gateway{gateways.Start(t, gateways.Options{Nodes: nodes, Args: []string{"--plugin-dir", dir}})}}
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, v int not null, gone int not null)", "insert into t values (1, 10, 0), (2, 20, 0), (3, 30, 0)")
+	before := storageOf(t, c)
+	exec(t, db, "alter table t drop gone, add index by_v (v)", "insert into t values (4, 40)")
+	if after := storageOf(t, c); after != before {
+		t.Errorf("the table was copied from %s to %s", before, after)
+	}
+	exec(t, db, "alter table t add w varchar(255) not null default 'x'")
+	if storageOf(t, c) == before {
+		t.Error("the column was added in place")
+	}
+	wantRows(t, db, "select * from t order by id", "1|10|x; 2|20|x; 3|30|x; 4|40|x")
+}
+
+func TestNodeWithoutAlterPrivilege(t *testing.T) {
+	t.Parallel()
+	weak := *servers.Dedicated(t, servers.KindMariaDB).NewDatabase(t)
+	weak.Exec(t, "create user weak@'127.0.0.1' identified by 'secret'", "grant select, insert, update, delete, create, index, drop on *.* to weak@'127.0.0.1'")
+	address, err := url.Parse(weak.URL)
+	must(t, err)
+	address.User = url.UserPassword("weak", "secret")
+	weak.URL = address.String()
+	c := gateways.StartCluster(t, 1, &weak, servers.SQLite(t))
+	db, name := connect(t, c)[0], gateways.NodeName(0)
+	exec(t, db, "create table t (id int primary key)", "insert into t values (1), (2), (3), (4), (5), (6)", "alter table t add v int not null default 7")
+
+	// The table that stays behind lacks the next column.
+	c.CLI().Run(t, "node", "drain", name)
+	exec(t, db, "alter table t add w int not null default 8")
+	c.CLI().Run(t, "node", "remove", name)
+	c.CLI().Run(t, "node", "add", name, weak.URL)
+	c.CLI().Run(t, "rebalance", "run")
+	wantRows(t, db, "select sum(v), sum(w) from t", "42|48")
+}
+
+// MySQL 8.4 adds columns to a table instantly 64 times.
+func TestColumnsAreAddedAndDroppedWithoutEnd(t *testing.T) {
+	t.Parallel()
+	db := connect(t, gateways.StartCluster(t, 1, servers.MySQL(t).NewDatabase(t)))[0]
+	exec(t, db, "create table t (id int primary key)", "insert into t values (1)")
+	const columns = 70
+	for i := range columns {
+		exec(t, db, fmt.Sprintf("alter table t add c%d int not null default %[1]d", i))
+	}
+	wantRows(t, db, "select c1, c63, c64, c69 from t", "1|63|64|69")
+	for i := range columns - 1 {
+		exec(t, db, fmt.Sprint("alter table t drop c", i))
+	}
+	exec(t, db, "insert into t (id) values (2)")
+	wantRows(t, db, "select * from t order by id", "1|69; 2|69")
 }

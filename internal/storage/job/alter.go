@@ -28,47 +28,72 @@ const (
 	drainLead = table.DrainTime / 2
 	// The pauses between tries grow, since a transaction that outlasts one may stay open for long.
 	firstRetry, longestRetry = 20 * time.Millisecond, time.Second
+	// A try that fails after lostBuild has built an index, and lacked the lock at its end, for which no drain can be timed.
+	lostBuild     = 400 * time.Millisecond
+	maxLostBuilds = 4
 )
 
 // ErrNeedsCopy says that a node cannot make a change in place. The change has been undone, and a copy of the table would do.
 var ErrNeedsCopy = errors.New("a node cannot alter the table in place")
 
-// alterOnNodes redefines a table that clients are using. It tries for as long as ctx lasts.
-func (r *Runner) alterOnNodes(ctx context.Context, job int64, physical *sdk.Table, g *schema.Group) error {
-	pending, err := r.tryAlter(ctx, physical, g.Nodes())
-	for pause := firstRetry; err == nil && len(pending) > 0; pause = min(2*pause, longestRetry) {
+// alteration is the change of a table that clients are using, on some nodes.
+type alteration struct {
+	physical *sdk.Table
+	// builds says that it adds an index.
+	builds bool
+
+	// mu guards the rest while nodes try.
+	mu      sync.Mutex
+	pending []string
+	// lostBuilds is by node.
+	lostBuilds map[string]int
+}
+
+// alterOnNodes tries for as long as ctx lasts.
+func (r *Runner) alterOnNodes(ctx context.Context, job int64, physical *sdk.Table, builds bool, g *schema.Group) error {
+	a := &alteration{physical: physical, builds: builds, pending: g.Nodes(), lostBuilds: map[string]int{}}
+	err := r.tryAlter(ctx, a)
+	for pause := firstRetry; err == nil && len(a.pending) > 0; pause = min(2*pause, longestRetry) {
 		if err := wait.Sleep(ctx, pause); err != nil {
 			return err
 		}
-		err = r.draining(ctx, job, func() (err error) {
-			pending, err = r.tryAlter(ctx, physical, pending)
-			return err
-		})
+		err = r.draining(ctx, job, func() error { return r.tryAlter(ctx, a) })
 	}
 	return err
 }
 
-// tryAlter returns the nodes on which a transaction was in the way. They try at once, so that a writer's waits do not add up.
-func (r *Runner) tryAlter(ctx context.Context, physical *sdk.Table, names []string) (locked []string, _ error) {
-	var mu sync.Mutex
+// tryAlter leaves pending the nodes on which a transaction was in the way. They try at once, so that a writer's waits do not add up.
+func (r *Runner) tryAlter(ctx context.Context, a *alteration) error {
+	names, started := a.pending, time.Now()
+	a.pending = nil
 	trying, ctx := errgroup.WithContext(ctx)
 	for _, name := range names {
 		trying.Go(func() error {
-			switch err := r.tryAlterOn(ctx, physical, name); {
+			switch err := r.tryAlterOn(ctx, a.physical, name); {
 			case errors.Is(err, sdk.ErrNeedsCopy):
 				return fmt.Errorf("%w: %s: %w", ErrNeedsCopy, node.Named(name), err)
 			case errors.Is(err, sdk.ErrLocked):
-				mu.Lock()
-				defer mu.Unlock()
-				locked = append(locked, name)
-				return nil
+				return a.postpone(name, time.Since(started))
 			default:
 				return node.Named(name).ClientError(ctx, err)
 			}
 		})
 	}
-	err := trying.Wait()
-	return locked, err
+	return trying.Wait()
+}
+
+// postpone follows a node's try that has taken some time.
+func (a *alteration) postpone(name string, took time.Duration) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.pending = append(a.pending, name)
+	if a.builds && took > lostBuild {
+		a.lostBuilds[name]++
+	}
+	if a.lostBuilds[name] == maxLostBuilds {
+		return fmt.Errorf("%w: transactions keep %s from finishing an index", ErrNeedsCopy, node.Named(name))
+	}
+	return nil
 }
 
 func (r *Runner) tryAlterOn(ctx context.Context, physical *sdk.Table, name string) error {

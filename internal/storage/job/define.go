@@ -96,7 +96,7 @@ func (r *Runner) extendOnNodes(ctx context.Context, job int64, existing, wanted 
 	} else if len(added) == 0 {
 		return nil
 	}
-	return r.alterOnNodes(ctx, job, wanted, g)
+	return r.alterOnNodes(ctx, job, wanted, len(added) > 0, g)
 }
 
 // trimDefinition removes from a table on the nodes the indexes that def has and the current definition has not.
@@ -105,5 +105,5 @@ func (r *Runner) trimDefinition(ctx context.Context, job int64, def, current *sc
 	if !slices.ContainsFunc(layout.Table(def).Indexes, func(index sdk.Index) bool { return !hasIndex(physical, index) }) {
 		return nil
 	}
-	return r.alterOnNodes(ctx, job, physical, g)
+	return r.alterOnNodes(ctx, job, physical, false, g)
 }
