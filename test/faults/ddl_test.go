@@ -31,7 +31,8 @@ const (
 
 var changes = []change{
 	{"create table new_@ (primary key (id)) select id, v from old_@", true, "old: " + threeRows + ", new: " + threeRows},
-	{"alter table old_@ add column w int not null default 7", true, "old: 1|10|7; 101|20|7; 201|30|7, new: none"},
+	{"alter table old_@ add column w int not null default 7", false, "old: 1|10|7; 101|20|7; 201|30|7, new: none"},
+	{"alter table old_@ add column w int not null default 7, force", true, "old: 1|10|7; 101|20|7; 201|30|7, new: none"},
 	{"create index extra on old_@ (v)", false, "old: " + threeRows + " indexed, new: none"},
 	{"rename table old_@ to new_@", false, "old: none, new: " + threeRows},
 	{"truncate table old_@", false, "old: , new: none"},
