@@ -8,6 +8,7 @@ import (
 
 	"vitess.io/vitess/go/mysql"
 
+	"github.com/headgate-db/headgate/test/gateways"
 	"github.com/headgate-db/headgate/test/servers"
 )
 
@@ -133,7 +134,9 @@ func TestForeignKeysNeedNoRightsAndShowNone(t *testing.T) {
 		"create user parents identified by 'secret'", "grant select, delete on app.p to parents",
 		"create user children identified by 'secret'", "grant insert on app.c to children")
 	root := connect(t, g, "app")
-	as := func(user string) client { return dial(t, g.Addr, mysql.ConnParams{Uname: user, Pass: "secret", DbName: "app"}) }
+	as := func(user string) client {
+		return dial(t, g.Addr, mysql.ConnParams{Uname: user, Pass: "secret", DbName: "app"})
+	}
 	parents, children := as("parents"), as("children")
 	says := func(c client, statement, want string) {
 		t.Helper()
@@ -158,4 +161,20 @@ func TestDatabaseStaysWhileItHasAParent(t *testing.T) {
 	c.expect("insert into app.p values (1)", "ok 1")
 	c.expect("drop database other", "ok 1")
 	c.expect("drop database app", "ok 2")
+}
+
+// A lone statement otherwise forgets the keys that it has written, past 50,000 on a node.
+func TestForeignKeysOfLargeWrites(t *testing.T) {
+	c := connect(t, gateways.Start(t, gateways.Options{}), "")
+	c.must("create database app", "use app", "create table digit (d int primary key)", "insert into digit values (0), (1), (2), (3), (4), (5), (6), (7), (8), (9)",
+		"create view number as select 1 + a.d + 10 * b.d + 100 * c.d + 1000 * d.d + 10000 * e.d n from digit a, digit b, digit c, digit d, digit e",
+		`create table tree (id int primary key, up int, foreign key (up) references tree (id) on delete cascade) engine_attribute='{"whole":true}'`)
+	c.expect("insert into tree select n, if(n > 55000, n - 3000, null) from number where n <= 60000 order by n", "ok 60000, Records: 60000 Duplicates: 0 Warnings: 0")
+	c.must("create table leaf (id int primary key, tree int, foreign key (tree) references tree (id) on delete cascade)")
+	c.expect("insert into leaf select n, 52001 from number where n <= 20000", "ok 20000, Records: 20000 Duplicates: 0 Warnings: 0")
+	c.must("set headgate_memory_limit = 2000000")
+	c.expect("delete from tree where id = 52001", "error 1041")
+	c.must("set headgate_memory_limit = default")
+	c.expect("delete from tree where id > 1000", "ok 54000")
+	c.expect("select (select count(*) from tree), (select count(*) from leaf)", "1000|0")
 }
