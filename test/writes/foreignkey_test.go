@@ -178,3 +178,30 @@ func TestForeignKeysOfLargeWrites(t *testing.T) {
 	c.expect("delete from tree where id > 1000", "ok 54000")
 	c.expect("select (select count(*) from tree), (select count(*) from leaf)", "1000|0")
 }
+
+func TestForeignKeysOfGrids(t *testing.T) {
+	const grid = ` engine_attribute='{"grid":[{"column":"x","stride":10}]}'`
+	c := connect(t, startMixed(t, "create table p (x int primary key)"+grid, "insert into p values (1), (15), (25)",
+		"create table c (x int, n int, foreign key (x) references p (x) on update cascade on delete cascade)"+grid,
+		"insert into c values (1, 1), (1, 2), (15, 3), (25, 4)"), "app")
+	c.expect("insert into c values (95, 0)", "error 1452")
+	c.expect("update p set x = x + 100 where x < 20", "ok 2, Rows matched: 2 Changed: 2 Warnings: 0")
+	c.expect("delete from p where x = 115", "ok 1")
+	c.expect("select x, n from c order by n", "101|1; 101|2; 25|4")
+}
+
+func TestNewKeyEndsTheUncheckedDeletesOfItsParent(t *testing.T) {
+	for name, statements := range map[string][]string{
+		"created": {"create table c (p int, foreign key (p) references p (id))"},
+		"added":   {"create table c (p int)", "insert into c values (1)", "alter table c add foreign key (p) references p (id)"},
+		"renamed": {"set foreign_key_checks = 0", "create table c (p int, foreign key (p) references q (id))", "insert into c values (1)", "rename table p to q"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			g := startMixed(t, "create table p (id int primary key)", "insert into p values (1)")
+			deleter := connect(t, g, "app")
+			deleter.must("begin", "delete from p where id = 1")
+			connect(t, g, "app").must(statements...)
+			deleter.expect("commit", "error 1213")
+		})
+	}
+}

@@ -20,7 +20,7 @@ func (b *builder) defineColumn(id int, d *sqlparser.ColumnDefinition) (c schema.
 	case options.EngineAttribute != nil:
 		return c, sqlerr.Unsupported("ENGINE_ATTRIBUTE on a column")
 	case options.Reference != nil:
-		b.warn(sqlerr.NotSupported, "REFERENCES on column '%s' has no effect, as in MySQL 8.0; write a FOREIGN KEY clause to record it", c.Name)
+		b.warn(sqlerr.NotSupported, "REFERENCES on column '%s' has no effect, as in MySQL 8.0; write a FOREIGN KEY clause to enforce it", c.Name)
 	}
 	if c.Type, err = columnType(c.Name, d.Type, b.collation); err != nil {
 		return c, err

@@ -250,9 +250,9 @@ func (a *alteration) checkOperands() error {
 func (b *builder) checkGeneratedInKeys() error {
 	for _, key := range b.Def.ForeignKeys {
 		var assigns string
-		if key.OnUpdate == "CASCADE" || key.OnUpdate == "SET NULL" {
+		if key.OnUpdate == schema.Cascade || key.OnUpdate == schema.SetNull {
 			assigns = "ON UPDATE " + key.OnUpdate
-		} else if key.OnDelete == "SET NULL" {
+		} else if key.OnDelete == schema.SetNull {
 			assigns = "ON DELETE " + key.OnDelete
 		}
 		for _, c := range b.Def.Columns {
@@ -262,7 +262,7 @@ func (b *builder) checkGeneratedInKeys() error {
 				return errVirtualInKey(key, c)
 			case inKey && assigns != "":
 				return sqlerr.ActionOnGenerated.New("Cannot define foreign key with %s clause on a generated column.", assigns)
-			case !c.Virtual && (assigns != "" || key.OnDelete == "CASCADE") && among(c.Operands, key.Columns) != nil:
+			case !c.Virtual && (assigns != "" || key.OnDelete == schema.Cascade) && among(c.Operands, key.Columns) != nil:
 				return sqlerr.CannotAddForeignKey.New("Cannot add foreign key constraint")
 			}
 		}

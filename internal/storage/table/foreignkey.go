@@ -49,8 +49,7 @@ func (st *Statement) Parent(r schema.Reference) (parent *schema.TableDef, manage
 func (st *Statement) Child(def *schema.TableDef) (*schema.Table, Writer, error) {
 	t := Describe(def)
 	t.Group, t.Referenced = st.currentGroup(def.Group), len(st.snapshot.ReferencesTo(def.Name)) > 0
-	defer func(own *schema.TableDef) { st.target = own }(st.target)
-	w, err := st.Writer(t)
+	w, err := st.writerOf(t)
 	return t, w, err
 }
 

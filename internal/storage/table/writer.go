@@ -36,11 +36,15 @@ func (st *Statement) Writer(t *schema.Table) (Writer, error) {
 	default:
 		st.fenced.Store(true)
 		st.target = t.Def
-		if t.Def.HasGlobalIndex() {
-			return st.indexedWriter(t)
-		}
-		return st.managedWriter(t)
+		return st.writerOf(t)
 	}
+}
+
+func (st *Statement) writerOf(t *schema.Table) (Writer, error) {
+	if t.Def.HasGlobalIndex() {
+		return st.indexedWriter(t)
+	}
+	return st.managedWriter(t)
 }
 
 // AppendKey appends a row's value in an index of a table. Two rows collide in
