@@ -11,7 +11,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 GO_BUILD = CGO_ENABLED=0 go build -ldflags '-X github.com/headgate-db/headgate/internal/version.stamp=$(VERSION)'
 TARGETS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64
 
-.PHONY: build dist check-install demo test test-long test-programs test-plain test-race test-modules servers lint bench tpch stream resize growth gotpc
+.PHONY: build dist check-install demo test test-long test-programs test-plain test-race test-modules servers lint bench tpch stream resize alter growth gotpc
 
 build:
 	$(GO_BUILD) -o bin/headgate ./cmd/headgate
@@ -80,8 +80,8 @@ test-modules:
 	cd plugins/example && $(GO_TEST) ./...
 
 # Benchmarks. ARGS passes flags: make tpch ARGS='-queries 3,17'.
-tpch stream resize growth gotpc bench: export HEADGATE_BINARY := $(CURDIR)/bin/headgate
-tpch stream resize growth: build servers
+tpch stream resize alter growth gotpc bench: export HEADGATE_BINARY := $(CURDIR)/bin/headgate
+tpch stream resize alter growth: build servers
 	go -C bench run ./cmd/$@ $(ARGS)
 
 bench: build $(GO_TPC) $(if $(filter -no-peers,$(ARGS)),,$(VITESS)/vtgate)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"database/sql"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"strings"
@@ -94,4 +95,31 @@ func (s Schema) checkPlacement(ctx context.Context, root *sql.DB) error {
 		return fmt.Errorf("the tables of %s are on %d nodes, want %d", s.Name, got, want)
 	}
 	return nil
+}
+
+// Empty starts a gateway on two durable nodes of a kind, in an empty folder, with an empty [Database].
+func Empty(ctx context.Context, dir string, kind servers.Kind) (*Headgate, error) {
+	g, opts := &Headgate{System: System{Client: Client{Name: "Headgate"}}}, gateways.Options{DataDir: filepath.Join(dir, "gateway")}
+	var nodes []node
+	var err error
+	if kind != servers.KindSQLite { // a gateway has two of those by default
+		nodes, err = startNodes(&g.System, kind, dir, true, 2, Durable[kind]...)
+	}
+	for _, n := range nodes {
+		opts.Nodes = append(opts.Nodes, n.Database)
+	}
+	if err == nil {
+		err = g.start(opts)
+	}
+	var root *sql.DB
+	if err == nil {
+		root, err = g.Open("")
+	}
+	if err == nil {
+		err = execute(ctx, root, "create database "+Database)
+	}
+	if err != nil {
+		return nil, errors.Join(err, g.Close())
+	}
+	return g, nil
 }

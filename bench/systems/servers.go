@@ -34,6 +34,7 @@ var Durable = map[servers.Kind][]string{
 		"--log-bin=binlog", "--innodb-flush-method=O_DIRECT", "--innodb-flush-log-at-trx-commit=1",
 		"--innodb-doublewrite=on", "--innodb-use-native-aio=on",
 	},
+	servers.KindPostgres: {"--fsync=on"},
 }
 
 // node is a server and its one database.

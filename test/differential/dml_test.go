@@ -36,7 +36,7 @@ func TestRandomDML(t *testing.T) {
 						continue
 					}
 					t.Run(fmt.Sprint(seed, "/plan cache ", planCache), func(t *testing.T) {
-						l := newLockstep(t, gateway)
+						l := newLockstep(t, gateway, targets...)
 						exec(t, l.gateway, "set headgate_plan_cache = "+planCache)
 						l.run(t, uint64(seed))
 					})
@@ -53,11 +53,11 @@ type lockstep struct {
 	sent []string
 }
 
-func newLockstep(t *testing.T, gateway *gateways.Gateway) *lockstep {
+func newLockstep(t *testing.T, gateway *gateways.Gateway, tables ...target) *lockstep {
 	t.Helper()
 	twin := newTwin(t, defaultCollation)
 	l := &lockstep{reference: pin(t, twin.DB, "use "+twin.Name), gateway: newManaged(t, gateway, twin.Name, defaultCollation)}
-	for _, tg := range targets {
+	for _, tg := range tables {
 		exec(t, l.reference, forMySQL(tg.create()))
 		exec(t, l.gateway, tg.create())
 	}
