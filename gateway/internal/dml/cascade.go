@@ -9,6 +9,7 @@ import (
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -105,7 +106,7 @@ func (c *rowChange) play(collidingIndex int, holder *entry) error {
 // changesIndex reports whether two versions of a row have other entries in an index. Each of InnoDB's ends with the table's key.
 func (p *pendingRows) changesIndex(index int, a storage.Rows, i int, b storage.Rows, j int) bool {
 	changes := func(ordinal int) bool {
-		return a.Cols[ordinal] != nil && !identical(a.Cols[ordinal], i, b.Cols[ordinal], j)
+		return a.Cols[ordinal] != nil && !a.Cols[ordinal].IsSame(i, b.Cols[ordinal], j)
 	}
 	key, _ := p.Table.Key()
 	return slices.ContainsFunc(p.Table.Indexes[index].Columns, changes) || slices.ContainsFunc(key, changes)
@@ -180,9 +181,9 @@ func (c *rowChange) actOn(k *foreignKey, p *pendingRows, e *entry) (err error) {
 	if !deletes {
 		var after storage.Rows
 		if c.next != absent {
-			after = pick(c.versions, c.next)
+			after = table.Pick(c.versions, c.next)
 		}
-		changed, err := b.follow(k, pick(p.versions, e.current), pick(c.versions, c.entry.current), after, []int32{0})
+		changed, err := b.follow(k, table.Pick(p.versions, e.current), table.Pick(c.versions, c.entry.current), after, []int32{0})
 		if err != nil {
 			return err
 		}
@@ -220,7 +221,7 @@ func (b *keyedBatch) follow(k *foreignKey, children, before, after storage.Rows,
 			v, fits := types.NullValue, t.Nullable
 			switch {
 			case setsNull || after.Cols[referenced].IsNull(int(parent)):
-			case identical(before.Cols[referenced], int(parent), after.Cols[referenced], int(parent)):
+			case before.Cols[referenced].IsSame(int(parent), after.Cols[referenced], int(parent)):
 				v, fits = children.Cols[ordinal].ValueAt(row, t), true
 			default:
 				v, fits = k.converters.exactly(after.Cols[referenced].ValueAt(int(parent), k.parentType(i)), k.parentType(i), t)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse/binder"
 )
@@ -79,7 +80,7 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 // foresee reads the parents of new rows, and the children of the stored rows that they replace.
 func (in *insert) foresee(p *pendingRows, rows storage.Rows) error {
 	if in.bound.Replace && in.Table.Referenced {
-		if err := p.foresee(pick(p.versions, types.Sequence(p.versions.Count)...), storage.Rows{}); err != nil {
+		if err := p.foresee(table.Pick(p.versions, types.Sequence(p.versions.Count)...), storage.Rows{}); err != nil {
 			return err
 		}
 	}
@@ -113,7 +114,7 @@ func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row, 
 	}
 	same := true
 	for i, v := range rows.Cols {
-		same = same && (i == in.hidden || identical(p.versions.Cols[i], int(first.current), v, row))
+		same = same && (i == in.hidden || p.versions.Cols[i].IsSame(int(first.current), v, row))
 	}
 	// MySQL notices that nothing changes only if there is no further unique key to try.
 	if !same || len(p.unique) > 1 {
@@ -146,8 +147,8 @@ func (in *insert) replaceParent(p *pendingRows, first *entry, rows storage.Rows,
 
 // upsert applies ON DUPLICATE KEY UPDATE to the entry with which a row collides.
 func (in *insert) upsert(p *pendingRows, e *entry, b newRows, row int) error {
-	before := pick(p.versions, e.current)
-	before.Cols = append(before.Cols, pick(b.Rows, int32(row)).Cols...)
+	before := table.Pick(p.versions, e.current)
+	before.Cols = append(before.Cols, table.Pick(b.Rows, int32(row)).Cols...)
 	after, problems, err := in.onDuplicate.apply(before, nil)
 	if err != nil {
 		return err
@@ -157,7 +158,7 @@ func (in *insert) upsert(p *pendingRows, e *entry, b newRows, row int) error {
 		return err
 	}
 	if !slices.ContainsFunc(in.bound.OnDuplicate.Set, func(a binder.Assignment) bool {
-		return !identical(before.Cols[a.Ordinal], 0, after.Cols[a.Ordinal], 0)
+		return !before.Cols[a.Ordinal].IsSame(0, after.Cols[a.Ordinal], 0)
 	}) {
 		in.unchanged++
 		return nil

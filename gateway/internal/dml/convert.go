@@ -110,7 +110,7 @@ func (c Conversion) valueOf(column schema.ColumnDef, row []*plan.Column) plan.Ex
 func (c *Converter) Convert(ctx context.Context, old storage.Rows) (rows storage.Rows, err error) {
 	for batch := range slices.Chunk(types.Sequence(old.Count), types.BatchRows) {
 		var some storage.Rows
-		some, err = c.convertBatch(ctx, pick(old, batch...))
+		some, err = c.convertBatch(ctx, table.Pick(old, batch...))
 		if old.Count == len(batch) {
 			return some, err
 		}
@@ -129,8 +129,8 @@ func (c *Converter) convertBatch(ctx context.Context, old storage.Rows) (storage
 	rows, unfit := c.values(old, c.in.records+1)
 	// An expression that fails does not say for which row.
 	for row := 0; unfit != nil && row < old.Count; row++ {
-		if _, err := c.values(pick(old, int32(row)), c.in.records+1+row); err != nil {
-			unfit, old = c.named(err, c.Old, old, row), pick(old, types.Sequence(row)...)
+		if _, err := c.values(table.Pick(old, int32(row)), c.in.records+1+row); err != nil {
+			unfit, old = c.named(err, c.Old, old, row), table.Pick(old, types.Sequence(row)...)
 			rows, _ = c.values(old, c.in.records+1) // each of them fits
 			break
 		}

@@ -99,5 +99,5 @@ func (d deletion) asActionsLeft(rows storage.Rows) (storage.Rows, error) {
 			left = append(left, place)
 		}
 	}
-	return pick(found, left...), nil
+	return table.Pick(found, left...), nil
 }

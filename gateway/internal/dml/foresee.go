@@ -56,7 +56,7 @@ func foreseeChildren(l *lookup, before, after storage.Rows, chosen []int32, dept
 	p := l.batch.tables[l.def.Storage]
 	for len(versions) > 0 {
 		n := min(len(versions), types.BatchRows)
-		were := table.Pick(p.versions, versions[:n])
+		were := table.Pick(p.versions, versions[:n]...)
 		var are storage.Rows
 		if after.Cols != nil || l.Key.OnDelete == schema.SetNull {
 			var err error

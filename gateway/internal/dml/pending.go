@@ -144,7 +144,7 @@ func (p *pendingRows) learn(rows storage.Rows) error {
 		if len(unknown) == 0 {
 			continue
 		}
-		found, err := p.st.Find(p.Table, index, pick(rows, unknown...))
+		found, err := p.st.Find(p.Table, index, table.Pick(rows, unknown...))
 		if err != nil {
 			return err
 		}
@@ -164,7 +164,7 @@ func (p *pendingRows) collision(rows storage.Rows, row int, self *entry) (index 
 		key := p.keyOf(index, rows, row)
 		holder, known := p.holders[index][string(key)]
 		if key != nil && !known {
-			if err := p.learn(pick(rows, int32(row))); err != nil {
+			if err := p.learn(table.Pick(rows, int32(row))); err != nil {
 				return 0, nil, err
 			}
 			holder = p.holders[index][string(p.keyOf(index, rows, row))]
@@ -321,14 +321,14 @@ func (p *pendingRows) catchUp() error {
 		clear(keys)
 	}
 	for some := range slices.Chunk(deleted, insertRows) {
-		if err := p.writer.Delete(pick(p.versions, some...)); err != nil {
+		if err := p.writer.Delete(table.Pick(p.versions, some...)); err != nil {
 			return err
 		}
 	}
 	if len(before) == 0 {
 		return nil
 	}
-	return lostRace(p.writer.Update(pick(p.versions, before...), pick(p.versions, after...)))
+	return lostRace(p.writer.Update(table.Pick(p.versions, before...), table.Pick(p.versions, after...)))
 }
 
 func (p *pendingRows) finish(ctx context.Context) error {
@@ -346,7 +346,7 @@ func (p *pendingRows) finish(ctx context.Context) error {
 		}
 	}
 	if len(inserted) > 0 {
-		rows := pick(p.versions, inserted...)
+		rows := table.Pick(p.versions, inserted...)
 		if p.hidden >= 0 {
 			rows.Cols[p.hidden] = nil
 		}
@@ -357,5 +357,5 @@ func (p *pendingRows) finish(ctx context.Context) error {
 	if p.automatic < 0 || p.deletes || len(present) == 0 {
 		return nil
 	}
-	return p.skipIDs(ctx, pick(only(p.versions, []int{p.automatic}), present...))
+	return p.skipIDs(ctx, table.Pick(only(p.versions, []int{p.automatic}), present...))
 }

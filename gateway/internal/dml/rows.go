@@ -1,25 +1,12 @@
 package dml
 
 import (
-	"bytes"
 	"slices"
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"
 )
-
-// pick returns a view of some rows, which is valid while rows is unchanged. A column that is left out stays so.
-func pick(rows storage.Rows, chosen ...int32) storage.Rows {
-	out := storage.Rows{Cols: make([]*types.Vector, len(rows.Cols)), Count: len(chosen)}
-	for i, v := range rows.Cols {
-		if v != nil {
-			out.Cols[i] = new(types.Vector)
-			out.Cols[i].Gather(v, chosen)
-		}
-	}
-	return out
-}
 
 // only returns rows with all but some columns left out.
 func only(rows storage.Rows, ordinals []int) storage.Rows {
@@ -64,24 +51,11 @@ func sizeOf(rows storage.Rows) (size int64) {
 // differ reports whether two rows have other values in any of some columns. No collation applies: 'a' is not 'A'.
 func differ(a storage.Rows, i int, b storage.Rows, j int, ordinals []int) bool {
 	for _, ordinal := range ordinals {
-		if !identical(a.Cols[ordinal], i, b.Cols[ordinal], j) {
+		if !a.Cols[ordinal].IsSame(i, b.Cols[ordinal], j) {
 			return true
 		}
 	}
 	return false
-}
-
-func identical(a *types.Vector, i int, b *types.Vector, j int) bool {
-	switch {
-	case a.IsNull(i) || b.IsNull(j):
-		return a.IsNull(i) == b.IsNull(j)
-	case a.Layout == types.Bytes || a.Layout == types.Dict:
-		return bytes.Equal(a.BytesAt(i), b.BytesAt(j))
-	case a.Layout == types.Floats:
-		return a.Floats[i] == b.Floats[j]
-	default:
-		return a.WideAt(i) == b.WideAt(j)
-	}
 }
 
 func idsOf(lists ...[]*plan.Column) []plan.ColumnID {

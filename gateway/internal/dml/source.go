@@ -8,6 +8,7 @@ import (
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -47,7 +48,7 @@ func (in *insert) feedSource(ctx context.Context) error {
 		return in.env.run(ctx, q, func(batch *types.Batch) error {
 			given := storage.Rows{Cols: batch.Cols, Count: batch.Rows}
 			if batch.Sel != nil {
-				given = pick(given, batch.Sel...)
+				given = table.Pick(given, batch.Sel...)
 			}
 			return add(given)
 		})

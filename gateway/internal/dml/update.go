@@ -8,6 +8,7 @@ import (
 
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
@@ -71,7 +72,7 @@ func (u *update) Run(ctx context.Context) (Result, error) {
 		passed, failure := u.screen(after, problems, first)
 		u.matched += before.Count
 		changed := slices.DeleteFunc(slices.Clone(passed), func(row int32) bool { return !differ(before, int(row), after, int(row), assigned) })
-		before, after = pick(u.own(before), changed...), pick(u.own(after), changed...)
+		before, after = table.Pick(u.own(before), changed...), table.Pick(u.own(after), changed...)
 		switch {
 		case len(changed) == 0, failure != nil && !u.rekeys:
 		case u.rekeys && u.Table.Def != nil:
@@ -104,7 +105,7 @@ func (u *update) write(ctx context.Context, before, after storage.Rows) error {
 	}
 	// Only an attached backend knows which of its keys collide, so it gets the rows in their order.
 	for row := range int32(before.Count) {
-		if err := u.writer.Update(pick(before, row), pick(after, row)); err != nil {
+		if err := u.writer.Update(table.Pick(before, row), table.Pick(after, row)); err != nil {
 			return err
 		}
 	}

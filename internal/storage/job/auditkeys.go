@@ -69,7 +69,7 @@ func (a *keyAudit) index(index schema.IndexDef, entries span) error {
 		})
 		matched += wanted.Count - len(lacking)
 		if len(lacking) > 0 {
-			unmatched = append(unmatched, table.Pick(wanted, lacking))
+			unmatched = append(unmatched, table.Pick(wanted, lacking...))
 		}
 		return err
 	})

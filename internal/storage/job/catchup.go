@@ -52,7 +52,7 @@ func (c *tableCopy) refresh(m *moment, keys layout.Rows, chosen []int32) error {
 				return err
 			}
 		}
-		if err := c.target.replace(m.ctx, keys, undeleted, table.Pick(rows, unseen)); err != nil {
+		if err := c.target.replace(m.ctx, keys, undeleted, table.Pick(rows, unseen...)); err != nil {
 			return err
 		}
 		undeleted = nil

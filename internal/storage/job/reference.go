@@ -179,7 +179,7 @@ func (t *convertedRows) check(ref *reference, m, own *moment, suspects layout.Ro
 	if err != nil || len(lacking) == 0 {
 		return err
 	}
-	orphans, err := t.runner.tables.ReadMatching(own.read, t.stored(t.New), ref.key.Columns, table.Pick(suspects, lacking), t.New.Indexes[0].Columns...)
+	orphans, err := t.runner.tables.ReadMatching(own.read, t.stored(t.New), ref.key.Columns, table.Pick(suspects, lacking...), t.New.Indexes[0].Columns...)
 	if err != nil || orphans.Count == 0 {
 		return err
 	}

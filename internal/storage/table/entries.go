@@ -17,7 +17,7 @@ import (
 // Entries returns the rows of an index table for some rows of its table, which need the columns of Writer.Key.
 func Entries(index *schema.TableDef, rows layout.Rows) layout.Rows {
 	entries := Reshaped(rows, index.IndexOf, index)
-	return Pick(entries, withEntry(index, entries))
+	return Pick(entries, withEntry(index, entries)...)
 }
 
 // withEntry lists the rows that have no NULL in the index, of some that have been reshaped for it.
@@ -133,7 +133,7 @@ func (w *managedWriter) updateEntries(before, after layout.Rows) error {
 		return err
 	}
 	if len(changed) > 0 {
-		if err := w.Update(Pick(before, changed), Pick(after, changed)); err != nil {
+		if err := w.Update(Pick(before, changed...), Pick(after, changed...)); err != nil {
 			return err
 		}
 	}

@@ -166,7 +166,7 @@ func (st *Statement) passHeld(r RelatedRead, use func(layout.Rows) error) (left 
 			}
 		}
 	}
-	return left, use(Pick(rows, held))
+	return left, use(Pick(rows, held...))
 }
 
 // conditions spells out each key of several columns. Given a list for each column, a node would lock all their combinations.

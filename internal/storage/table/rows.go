@@ -21,7 +21,7 @@ func Reshaped(rows layout.Rows, from, to *schema.TableDef) layout.Rows {
 }
 
 // Pick returns a view of some rows, which is valid while rows is unchanged. A column that is left out stays so.
-func Pick(rows layout.Rows, chosen []int32) layout.Rows {
+func Pick(rows layout.Rows, chosen ...int32) layout.Rows {
 	out := layout.Rows{Cols: make([]*types.Vector, len(rows.Cols)), Count: len(chosen)}
 	for i, v := range rows.Cols {
 		if v != nil {
