@@ -331,3 +331,36 @@ func TestColumnsAreAddedAndDroppedWithoutEnd(t *testing.T) {
 	exec(t, db, "insert into t (id) values (2)")
 	wantRows(t, db, "select * from t order by id", "1|69; 2|69")
 }
+
+// The transaction logs the key of its row for a move that knows only the new order of the columns.
+func TestMoveFollowsTransactionFromBeforeAChange(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (a int, b int, v int, primary key (a, b)) partition by key (a) partitions 1", "insert into t values (1, 2, 0)")
+	tx := openTransaction(t, db, "update t set v = 1 where a = 1 and b = 2")
+	exec(t, db, "alter table t modify b int first")
+	addTarget(t, c)
+	point := drainUntil(t, c, "move/closing")
+	must(t, tx.Commit())
+	point.Release(t)
+	awaitRebalance(t, c)
+	wantRows(t, db, "select * from t", "2|1|1")
+}
+
+func TestRestoredCatalogReusesNoColumn(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key)", "insert into t values (1)")
+	backup := backUp(t, c)
+	point := c.Gateways[0].Arm(t, "ddl/created")
+	answer := launch(t, db, "alter table t add undone int not null default 7")
+	point.Await(t)
+	loseEtcd(t, c, backup)
+	<-answer
+	db = replaceGateway(t, c)
+	awaitReconciled(t, c)
+	exec(t, db, "alter table t add later int not null default 8")
+	wantRows(t, db, "select * from t", "1|8")
+}

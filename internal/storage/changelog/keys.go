@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -11,7 +12,12 @@ import (
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
-// AppendKey appends a row's values in the columns of layout.KeyOf: for each a 0
+// KeyOf is layout.KeyOf in the order of the columns' IDs. A transaction may log its keys after a change of the table's order.
+func KeyOf(def *schema.TableDef) []int {
+	return slices.SortedFunc(slices.Values(layout.KeyOf(def)), func(a, b int) int { return def.Columns[a].ID - def.Columns[b].ID })
+}
+
+// AppendKey appends a row's values in the columns of KeyOf: for each a 0
 // if it is NULL, or else its length plus one as a varint and then its bytes.
 func AppendKey(dst []byte, def *schema.TableDef, key []int, rows layout.Rows, row int) []byte {
 	for _, i := range key {
@@ -41,7 +47,7 @@ var errMalformed = errors.New("the change log has a malformed key")
 
 // decodeKeys adds the keys of a log entry to the key columns of r.
 func decodeKeys(r *layout.Rows, def *schema.TableDef, data []byte) error {
-	for key := layout.KeyOf(def); len(data) > 0; r.Count++ {
+	for key := KeyOf(def); len(data) > 0; r.Count++ {
 		for _, i := range key {
 			length, n := binary.Uvarint(data)
 			if n <= 0 || length > uint64(len(data)-n+1) {

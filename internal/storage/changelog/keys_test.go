@@ -30,7 +30,7 @@ func FuzzLoggedKeysRoundTrip(f *testing.F) {
 		for i, v := range want {
 			rows.Cols[i].AppendValue(v, def.Columns[i].Type)
 		}
-		twice := AppendKey(AppendKey(nil, def, layout.KeyOf(def), rows, 0), def, layout.KeyOf(def), rows, 0)
+		twice := AppendKey(AppendKey(nil, def, KeyOf(def), rows, 0), def, KeyOf(def), rows, 0)
 		if err := decodeKeys(&got, def, twice); err != nil || got.Count != 2 {
 			t.Fatalf("got %d keys and %v", got.Count, err)
 		}

@@ -89,25 +89,24 @@ func (a *keyAudit) index(index schema.IndexDef, entries span) error {
 
 func (a *keyAudit) foreignKey(key schema.ForeignKey) error {
 	def, parent := a.rows.Def, a.snapshot.Tables[key.Parent]
-	orphansOf := func(rows layout.Rows) ([]int32, error) {
-		return table.WithoutNull(rows, def.Ordinals(key.Columns)), nil
-	}
 	if a.snapshot.Attachments[key.Parent.Database] != nil {
 		return nil
 	}
+	var ids []int
 	if parent != nil {
-		ids, ok := comparedColumns(def, parent, key)
-		if !ok {
+		var ok bool
+		if ids, ok = comparedColumns(def, parent, key); !ok {
 			a.problems = append(a.problems, fmt.Sprintf("%s: nodes cannot compare the columns of foreign key %s; use CHECK TABLE", def.Name, key.Name))
 			return nil
-		}
-		orphansOf = func(rows layout.Rows) ([]int32, error) {
-			return a.runner.withoutParent(rows, def, key.Columns, a.read, spanOf(a.snapshot, parent).Stored, ids)
 		}
 	}
 	count := 0
 	err := a.scanRows(a.rows, key.Columns, 1, func(rows layout.Rows) error {
-		orphans, err := orphansOf(rows)
+		if parent == nil {
+			count += len(table.WithoutNull(rows, def.Ordinals(key.Columns)))
+			return nil
+		}
+		orphans, err := a.runner.withoutParent(rows, def, key.Columns, a.read, spanOf(a.snapshot, parent).Stored, ids)
 		count += len(orphans)
 		return err
 	})

@@ -166,6 +166,8 @@ type finding struct {
 	group    *schema.Group
 	moves    []*catalog.Move
 	outdated []catalog.Record
+	// reserving has the tables whose column IDs have gone further than the backup knows.
+	reserving []*schema.TableDef
 }
 
 func (f finding) store(now *catalog.Snapshot, change *catalog.Change) {
@@ -174,6 +176,9 @@ func (f finding) store(now *catalog.Snapshot, change *catalog.Change) {
 	}
 	for _, m := range f.moves {
 		change.Put(m)
+	}
+	for _, def := range f.reserving {
+		change.Put(def)
 	}
 	change.Put(f.group)
 }
@@ -203,17 +208,37 @@ func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, e
 		if err == nil && len(f.group.Replicas) > 1 {
 			err = r.compareReplicas(ctx, def, f.group)
 		}
+		if last := r.lastColumnOnNodes(ctx, def); last > def.LastColumnID() && def.IndexOf == nil {
+			reserving := *def
+			reserving.Physical.LastColumn = last
+			f.reserving = append(f.reserving, &reserving)
+		}
 	}
 	return f, err
+}
+
+// lastColumnOnNodes finds the columns of a change that was undone after the backup. The nodes have just answered the survey.
+func (r *reconciler) lastColumnOnNodes(ctx context.Context, def *schema.TableDef) (last int) {
+	for _, name := range r.snapshot.ReadyNodes() {
+		if physical, err := r.physicalOn(ctx, name, def); err == nil {
+			last = max(last, layout.LastColumnID(physical))
+		}
+	}
+	return last
+}
+
+func (r *reconciler) physicalOn(ctx context.Context, name string, def *schema.TableDef) (*sdk.Table, error) {
+	plugin, err := r.runner.nodes.Backend(node.Named(name))
+	if err != nil {
+		return nil, err
+	}
+	return plugin.Table(ctx, layout.TableName(def.Storage))
 }
 
 // hasShell errs on the side of true.
 func (r *reconciler) hasShell(ctx context.Context, def *schema.TableDef) bool {
 	return slices.ContainsFunc(r.snapshot.ReadyNodes(), func(name string) bool {
-		plugin, err := r.runner.nodes.Backend(node.Named(name))
-		if err == nil {
-			_, err = plugin.Table(ctx, layout.TableName(def.Storage))
-		}
+		_, err := r.physicalOn(ctx, name, def)
 		return !errors.Is(err, sdk.ErrNoTable)
 	})
 }

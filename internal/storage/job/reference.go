@@ -3,7 +3,6 @@ package job
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
@@ -46,8 +45,7 @@ func (t *convertedRows) newReference(job *catalog.SchemaJob, key schema.ForeignK
 
 // comparedColumns returns the IDs of the parent's columns. It reports false unless nodes can look the child's values up in them.
 func comparedColumns(child, parent *schema.TableDef, key schema.ForeignKey) (ids []int, ok bool) {
-	for k, name := range key.ParentColumns {
-		i := slices.IndexFunc(parent.Columns, func(c schema.ColumnDef) bool { return !c.Hidden && strings.EqualFold(c.Name, name) })
+	for k, i := range key.ParentOrdinals(parent) {
 		if i < 0 || !schema.SameKeyType(parent.Columns[i].Type, child.Columns[child.Ordinal(key.Columns[k])].Type) {
 			return nil, false
 		}

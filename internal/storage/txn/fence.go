@@ -50,7 +50,7 @@ func (p *participant) note(c *Change) {
 		p.written[def.Storage] = w
 	}
 	if w.rows += len(c.Chosen); w.rows <= changelog.MaxKeys && w.job == 0 {
-		key := layout.KeyOf(def)
+		key := changelog.KeyOf(def)
 		for i, chunk := range c.Claim.Chunks {
 			w.keys[chunk] = changelog.AppendKey(w.keys[chunk], def, key, c.Rows, int(c.Chosen[i]))
 		}

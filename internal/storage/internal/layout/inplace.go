@@ -3,6 +3,7 @@ package layout
 import (
 	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
@@ -106,4 +107,13 @@ func (c Column) emptyValues(count int) sdk.Values {
 		out.Text = slices.Repeat([][]byte{{}}, count)
 	}
 	return out
+}
+
+// LastColumnID returns the greatest ID that a table on a node has a column for.
+func LastColumnID(physical *sdk.Table) (last int) {
+	for _, c := range physical.Columns {
+		id, _ := strconv.Atoi(c.Name[1:]) // the chunk has none
+		last = max(last, id)
+	}
+	return last
 }
