@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql/driver"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -115,4 +116,29 @@ func (d *dialect) Backdate(latest, earlier *sqlbackend.Table) (*sqlbackend.Table
 	t := *latest
 	t.Source, t.Indexes = string(source)+" FROM "+earlier.Source+")", earlier.Indexes
 	return &t, nil
+}
+
+// Shrink drops an index or, once there is none, the first rows. DROP TABLE would visit every page under the file's write lock.
+func (w *writer) Shrink(ctx context.Context, table string) (bool, error) {
+	const rowsAtOnce = 20_000
+	indexes, err := w.SecondaryIndexes(ctx, table)
+	if errors.Is(err, sdk.ErrNoTable) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	name := w.dialect.QuoteName(table)
+	key, err := sqlbackend.FetchRow(ctx, w, `SELECT coalesce(group_concat('"' || name || '"', ', ' ORDER BY pk), 'rowid') FROM pragma_table_info(`+quoteString(table)+") WHERE pk > 0")
+	if err != nil {
+		return false, err
+	}
+	end := fmt.Sprintf("SELECT %[1]s FROM %[2]s ORDER BY %[1]s LIMIT 1 OFFSET %[3]d", key[0], name, rowsAtOnce)
+	switch beyond, err := sqlbackend.Fetch(ctx, w, "SELECT 1 FROM ("+end+")"); {
+	case err != nil || len(beyond) == 0:
+		return false, err
+	case len(indexes) > 0:
+		return true, sqlbackend.Exec(ctx, w, w.dialect.DropIndex(table, indexes[0]))
+	default:
+		return true, sqlbackend.Exec(ctx, w, fmt.Sprintf("DELETE FROM %s WHERE (%s) < (%s)", name, key[0], end))
+	}
 }

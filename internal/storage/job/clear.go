@@ -71,11 +71,15 @@ func keyRange(key []*sdk.ColumnRef, first, end []*sdk.Literal) (where []sdk.Expr
 	}
 	where = append(where, layout.Test(sdk.OpGe, key[0], first[0]), layout.Test(sdk.OpLe, key[0], end[0]))
 
+	return append(where, compareKeys(key, sdk.OpGt, sdk.OpGe, first), compareKeys(key, sdk.OpLt, sdk.OpLt, end))
+}
+
+// compareKeys returns the test that a key lies on one side of some values. final is the operator for its last column.
+func compareKeys(key []*sdk.ColumnRef, side, final sdk.Op, values []*sdk.Literal) sdk.Expr {
 	last := len(key) - 1
-	from, before := layout.Test(sdk.OpGe, key[last], first[last]), layout.Test(sdk.OpLt, key[last], end[last])
+	test := layout.Test(final, key[last], values[last])
 	for i := last - 1; i >= 0; i-- {
-		from = layout.Test(sdk.OpOr, layout.Test(sdk.OpGt, key[i], first[i]), layout.Test(sdk.OpAnd, layout.Test(sdk.OpEq, key[i], first[i]), from))
-		before = layout.Test(sdk.OpOr, layout.Test(sdk.OpLt, key[i], end[i]), layout.Test(sdk.OpAnd, layout.Test(sdk.OpEq, key[i], end[i]), before))
+		test = layout.Test(sdk.OpOr, layout.Test(side, key[i], values[i]), layout.Test(sdk.OpAnd, layout.Test(sdk.OpEq, key[i], values[i]), test))
 	}
-	return append(where, from, before)
+	return test
 }

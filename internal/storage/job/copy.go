@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/table"
@@ -26,6 +26,8 @@ type target interface {
 	holdings() holdings
 	// replace removes what has come of the source's rows with the chosen keys, and then adds others, in one commit.
 	replace(ctx context.Context, keys layout.Rows, chosen []int32, rows layout.Rows) error
+	// restart comes before each fill.
+	restart()
 	// watched lists the nodes that validate reads.
 	watched() []string
 	// validate is called whenever the target has just the rows of a moment, which it must close. anew says that it has been filled from there.
@@ -38,35 +40,43 @@ type tableCopy struct {
 	*transfer
 	source follower
 	target target
-	// ordered has the first copy go in the order of the primary key.
-	ordered bool
+	// ordered has the first copy go in the order of the primary key, and sliced has it go a slice at a time.
+	ordered, sliced bool
+	// size is that of the batches of either.
+	size batchSize
 	// filled says that the target has had a copy, and outdated that the log cannot bring that up to date.
 	filled, outdated bool
 }
 
-// step brings the target to a new moment.
-func (c *tableCopy) step(ctx context.Context, anew bool, work func(*moment) error) error {
+// at opens a moment of the source, which work must close.
+func (c *tableCopy) at(ctx context.Context, work func(*moment) error) error {
 	m, err := c.runner.openMoment(ctx, slices.Concat(c.source.nodes, c.target.watched()), c.isClosed())
 	if err != nil {
 		return err
 	}
 	// A cell is in the catalog before it has rows.
 	if c.source.Def.Grid && c.source.has == nil {
-		var now *catalog.Snapshot
-		if now, err = c.runner.catalog.Sync(ctx); err == nil {
-			c.source.Group = cmp.Or(now.Groups[c.source.Def.Group], c.source.Group)
+		now, err := c.runner.catalog.Sync(ctx)
+		if err != nil {
+			m.Close()
+			return err
 		}
+		c.source.Group = cmp.Or(now.Groups[c.source.Def.Group], c.source.Group)
 	}
-	if err == nil {
-		err = work(m)
-	}
-	if err == nil {
-		err = c.target.validate(m, anew)
-	} else {
-		m.Close()
-	}
+	err = work(m)
 	c.outdated = errors.Is(err, errCopyAgain)
 	return err
+}
+
+// step brings the target to a new moment.
+func (c *tableCopy) step(ctx context.Context, anew bool, work func(*moment) error) error {
+	return c.at(ctx, func(m *moment) error {
+		if err := work(m); err != nil {
+			m.Close()
+			return err
+		}
+		return c.target.validate(m, anew)
+	})
 }
 
 // fill gives the target a copy of the source, unless it has one that will do.
@@ -83,6 +93,10 @@ func (c *tableCopy) fill(ctx context.Context) error {
 		return nil
 	}
 	c.filled = true
+	c.target.restart()
+	if c.sliced {
+		return c.copyInSlices(ctx)
+	}
 	return c.step(ctx, true, c.copyFrom)
 }
 
@@ -90,29 +104,35 @@ func (c *tableCopy) copyFrom(m *moment) error {
 	if err := c.source.start(m); err != nil {
 		return err
 	}
-	writing, ctx := errgroup.WithContext(m.ctx)
-	write := func(rows layout.Rows) error {
+	if c.ordered {
+		return c.store(m.ctx, 1, func(write func(layout.Rows) error) error {
+			return m.scanInOrder(c.source.span, func(rows layout.Rows) error { return c.size.split(rows, write) })
+		})
+	}
+	return c.store(m.ctx, batchesAtOnce, func(write func(layout.Rows) error) error {
+		return m.scanRows(c.source.span, nil, c.pace.Parallel, write)
+	})
+}
+
+// store adds to the target the batches that read passes on, some number at once.
+func (c *tableCopy) store(ctx context.Context, atOnce int, read func(write func(layout.Rows) error) error) error {
+	writing, unfailed := errgroup.WithContext(ctx)
+	writing.SetLimit(atOnce)
+	err := read(func(rows layout.Rows) error {
 		c.toPace.Add(int64(rows.Count))
 		c.progress.copied(rows.Count)
-		if err := c.pace.Admit(ctx, rows.Count, rows.Bytes()); err != nil {
+		if err := c.pace.Admit(unfailed, rows.Count, rows.Bytes()); err != nil {
 			return err
 		}
 		writing.Go(func() error {
-			if ctx.Err() != nil { // an earlier batch has failed
-				return ctx.Err()
+			if err := unfailed.Err(); err != nil {
+				return err
 			}
-			return c.target.replace(m.ctx, layout.Rows{}, nil, rows)
+			defer func(started time.Time) { c.size.observe(rows.Count, time.Since(started)) }(time.Now())
+			return c.target.replace(ctx, layout.Rows{}, nil, rows)
 		})
-		return ctx.Err()
-	}
-	var err error
-	if c.ordered {
-		writing.SetLimit(1)
-		err = m.scanInOrder(c.source.span, write)
-	} else {
-		writing.SetLimit(batchesAtOnce)
-		err = m.scanRows(c.source.span, nil, c.pace.Parallel, write)
-	}
+		return unfailed.Err()
+	})
 	return cmp.Or(writing.Wait(), err)
 }
 
@@ -142,6 +162,8 @@ func (t sameRows) replace(ctx context.Context, keys layout.Rows, chosen []int32,
 		return w.Insert(t.to.Stored, rows)
 	})
 }
+
+func (sameRows) restart() {}
 
 func (sameRows) watched() []string { return nil }
 

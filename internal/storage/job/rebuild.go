@@ -101,7 +101,7 @@ func (b *Rebuild) keyMap(now *catalog.Snapshot, change *catalog.Change) (*schema
 func (t *transfer) rebuild(ctx context.Context, b *Rebuild, job *catalog.SchemaJob, snapshot *catalog.Snapshot) error {
 	r := t.runner
 	to := &convertedRows{transfer: t, Rebuild: b, keyMap: job.KeyMap, begun: snapshot}
-	defer to.close()
+	defer to.restart()
 	logged := []*schema.TableDef{b.Old}
 	for _, key := range b.Validates {
 		ref, err := to.newReference(job, key)
@@ -118,7 +118,7 @@ func (t *transfer) rebuild(ctx context.Context, b *Rebuild, job *catalog.SchemaJ
 		from.has = func(chunk int) bool { return !slices.Contains(b.Discarded, chunk) }
 	}
 	t.job, t.logged, t.closing = job.ID, holdingsOf(snapshot, logged), holdingsOf(snapshot, schema.Parts(job.Before...))
-	t.copies = []*tableCopy{{transfer: t, source: follower{span: from}, target: to, ordered: b.Ordered}}
+	t.copies = []*tableCopy{{transfer: t, source: follower{span: from}, target: to, ordered: b.Ordered, sliced: !b.Ordered}}
 	if b.Old.Grid {
 		t.growing = &from.Stored
 	}

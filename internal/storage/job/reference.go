@@ -184,8 +184,10 @@ func (t *convertedRows) check(ref *reference, m, own *moment, suspects layout.Ro
 	return t.Converter.Orphan(orphans, 0, ref.key)
 }
 
-func (t *convertedRows) close() {
+// restart lets go of the last moment, which a fill does not go on from.
+func (t *convertedRows) restart() {
 	if t.previous != nil {
 		t.previous.Close()
 	}
+	t.previous = nil
 }

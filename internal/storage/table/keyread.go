@@ -37,6 +37,22 @@ func (s *Set) ReadKeys(read Reader, t Stored, keys layout.Rows, chosen []int32) 
 	return rows, err
 }
 
+// Among returns those of the chosen keys that pass a test of their node and their physical form.
+func (s *Set) Among(t Stored, keys layout.Rows, chosen []int32, test func(name string, key layout.Key) bool) (passed []int32, err error) {
+	router, err := s.router(t)
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range router.divideForRead(keys, chosen) {
+		for i, key := range layout.KeysOf(b.key(t.Def, keys)) {
+			if test(b.node, key) {
+				passed = append(passed, b.rows[i])
+			}
+		}
+	}
+	return passed, nil
+}
+
 // eachKeyRead passes on fragments that together read the rows with the chosen keys, and their nodes and chunks.
 func (w *managedWriter) eachKeyRead(keys layout.Rows, chosen []int32, use func(name string, chunks []int, f *sdk.Fragment) error) error {
 	for _, s := range w.divideForRead(keys, chosen) {

@@ -25,6 +25,12 @@ type ConcurrentBuilder interface {
 	InvalidIndexes(ctx context.Context, table string) ([]string, error)
 }
 
+// Shrinker is a NodeSession whose database holds up the writers of all tables while it drops a big one.
+type Shrinker interface {
+	// Shrink runs inside Altering, and removes a part of a table that is being dropped. It reports false if little is left, or no table.
+	Shrink(ctx context.Context, table string) (shrunk bool, _ error)
+}
+
 // Alteration is what a table lacks, and what it has too many of.
 type Alteration struct {
 	// Table is the table as it should be, and Present as it is.

@@ -45,11 +45,23 @@ func (b *node) DropTable(ctx context.Context, name string) error {
 		return err
 	}
 	defer b.forget(name)
-	return untilUnlocked(ctx, func() error {
-		return b.repeating(ctx, func(s NodeSession) error {
-			return s.Altering(ctx, name, func() error { return Exec(ctx, s, b.storing.DropTable(name)) })
+	for {
+		shrunk := false
+		drop := func(s NodeSession) (err error) {
+			if shrinker, ok := s.(Shrinker); ok {
+				if shrunk, err = shrinker.Shrink(ctx, name); shrunk || err != nil {
+					return err
+				}
+			}
+			return Exec(ctx, s, b.storing.DropTable(name))
+		}
+		err := untilUnlocked(ctx, func() error {
+			return b.repeating(ctx, func(s NodeSession) error { return s.Altering(ctx, name, func() error { return drop(s) }) })
 		})
-	})
+		if err != nil || !shrunk {
+			return err
+		}
+	}
 }
 
 func (b *node) Prepared(ctx context.Context) (ids []string, err error) {
