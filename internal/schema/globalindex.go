@@ -15,8 +15,8 @@ func (t *TableDef) HasGlobalIndex() bool {
 
 // IndexTable returns the hidden table that holds the entries of a global index, hashed on the index's columns.
 //
-// Each row that has no NULL in those columns has one entry: its values there, and then the rest of its shard key, which
-// tells the row's chunk. Unless the index is unique, the row's primary key tells entries apart. Columns keep their IDs.
+// Each row that has no NULL in those columns has one entry: its values there, and then the rest of its primary and
+// shard keys, which tell where it is. Unless the index is unique, the row's primary key tells entries apart. Columns keep their IDs.
 func (t *TableDef) IndexTable(position int) *TableDef {
 	index := t.Indexes[position]
 	key := index.Columns
@@ -28,7 +28,7 @@ func (t *TableDef) IndexTable(position int) *TableDef {
 		Storage: index.Global.Storage, Group: index.Global.Group, Generation: t.Generation, Collation: t.Collation,
 		Indexes: []IndexDef{{Name: index.Name, Columns: key, Unique: true}}, ShardKey: index.Columns, IndexOf: t,
 	}
-	for _, id := range union(key, t.ShardKey) {
+	for _, id := range union(union(key, t.Indexes[0].Columns), t.ShardKey) {
 		c := t.Columns[t.Ordinal(id)]
 		entries.Columns = append(entries.Columns, ColumnDef{ID: id, Name: c.Name, Type: c.Type.WithNullable(c.Type.Nullable && !slices.Contains(key, id))})
 	}

@@ -232,3 +232,16 @@ func TestStoredKeysOfAnyShapeAreEnforced(t *testing.T) {
 	}
 	wantRows(t, db, "select group_concat(id, ' ', p, ' ', name order by id) from c", "1 100 al,2 -1 bo,4 4 bo")
 }
+
+func TestCheckListsTheTextThatNoActionReaches(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 1, servers.SQLite(t))
+	db := connect(t, c)[0]
+	exec(t, db, "create table p (id int primary key)", "insert into p values (1)",
+		"create table c (id int primary key, p varchar(9), key (p))", "insert into c values (1, '1'), (2, '1x')")
+	storeKeys(t, c, db, "c", `{"name":"k","columns":[2],"parent":{"database":"test","name":"p"},"parent_columns":["id"],"on_delete":"CASCADE"}`)
+	const findings = "test.c|check|Warning|Foreign key `k` has no parent for the row where `id` = 2 AND `p` = '1x'; test.c|check|error|Corrupt"
+	wantRows(t, db, "check table c", findings)
+	exec(t, db, "delete from p")
+	wantRows(t, db, "check table c", findings)
+}

@@ -297,3 +297,25 @@ func TestRebuildOutlastsABigTransaction(t *testing.T) {
 	wantRows(t, db, "select count(*), min(id) from member", "50626|-2")
 	c.CLI().Run(t, "rebalance", "verify")
 }
+
+// A table of over 100,000 rows is copied a slice at a time, while its rows pass between the slices that are done and the rest.
+func TestRebuildInSlicesFollowsItsWriters(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 1, gateways.MixedNodes(t)...)
+	pools := connect(t, c)
+	exec(t, pools[0], "create table member (id int, team int not null, mail varchar(40) not null, score int not null, key (id), key (mail)) partition by key (team) partitions 3",
+		"insert into member with recursive n(i) as (select 0 union all select i + 1 from n where i < 399) select -1 - 400 * a.i - b.i, b.i, concat(a.i, '-', b.i), 0 from n a, n b",
+		"analyze table member")
+	all := startEditing(t, pools, "member")
+	for _, change := range []string{"add primary key (mail, id)", "modify score bigint unsigned not null"} {
+		point := c.Gateways[0].Arm(t, "move/sliced")
+		answer := launch(t, pools[0], "alter table member "+change)
+		point.Await(t)
+		all.await(t, 100)
+		point.Release(t)
+		must(t, <-answer)
+	}
+	wantRows(t, pools[0], "select count(*), count(distinct id) from member where id < 0", "160000|160000")
+	all.check(t, pools[0], "(select * from member where id >= 0) edited")
+	c.CLI().Run(t, "rebalance", "verify")
+}

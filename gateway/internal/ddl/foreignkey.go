@@ -58,13 +58,16 @@ func (b *builder) foreignKey(name string) int {
 	return slices.IndexFunc(b.Def.ForeignKeys, func(key schema.ForeignKey) bool { return strings.EqualFold(key.Name, name) })
 }
 
-// indexForeignKeys drops each implicit index that another can replace.
+// indexForeignKeys drops each implicit index that another can replace. Of two that are alike, the later stays.
 func (b *builder) indexForeignKeys() error {
-	for i := len(b.Def.Indexes) - 1; i >= 0; i-- {
+	for i := 0; i < len(b.Def.Indexes); i++ {
 		index := b.Def.Indexes[i]
 		others := slices.Delete(slices.Clone(b.Def.Indexes), i, i+1)
-		if index.Implicit && slices.ContainsFunc(others, func(other schema.IndexDef) bool { return leadsWith(other, index.Columns) }) {
-			b.Def.Indexes = others
+		replaces := func(other schema.IndexDef) bool {
+			return leadsWith(other, index.Columns) && len(among(other.Descending, index.Columns)) == 0
+		}
+		if index.Implicit && slices.ContainsFunc(others, replaces) {
+			b.Def.Indexes, i = others, i-1
 		}
 	}
 	return nil

@@ -16,7 +16,7 @@ import (
 	"github.com/headgate-db/headgate/sqlparse/binder"
 )
 
-// functionalIndex is what an index is named after if it starts with an expression.
+// functionalIndex is what an index is named after if it has an expression.
 const functionalIndex = "functional_index"
 
 // expressionOwner is a generated column or a functional index, for which MySQL words the same faults differently.

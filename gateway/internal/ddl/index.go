@@ -141,10 +141,10 @@ func (b *builder) nameIndexes() error {
 	}
 	for i := range b.Def.Indexes {
 		index := &b.Def.Indexes[i]
-		if first := b.columnByID(index.Columns[0]); index.Name == "" && first.Hidden {
+		if index.Name == "" && slices.ContainsFunc(index.Columns, func(id int) bool { return b.columnByID(id).Hidden && b.columnByID(id).PrefixOf == 0 }) {
 			index.Name = b.freeIndexName(functionalIndex)
 		} else if index.Name == "" {
-			index.Name = b.freeIndexName(first.Name)
+			index.Name = b.freeIndexName(b.columnByID(index.Columns[0]).Name)
 		}
 		if b.index(index.Name) != i {
 			return sqlerr.DuplicateKeyName.New("Duplicate key name '%s'", index.Name)

@@ -41,6 +41,11 @@ func (in *insert) resolve(ctx context.Context, b newRows) error {
 			} else {
 				next = asked
 			}
+			if placed, err := p.isPlaced(rows, row, b.numbers[row]); err != nil {
+				return err
+			} else if !placed {
+				continue
+			}
 			index, holder, err := p.collision(rows, row, nil)
 			if err != nil {
 				return err

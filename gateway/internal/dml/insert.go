@@ -50,6 +50,7 @@ func newInsert(env Env, st *storage.Statement, bound *binder.Insert) (*insert, e
 	if err != nil {
 		return nil, err
 	}
+	t.changesCollisions = bound.Replace || bound.OnDuplicate != nil
 	t.strictNulls, t.onlyInserts = len(bound.Values) == 1, !bound.Replace && bound.OnDuplicate == nil
 	return &insert{target: t, bound: bound}, nil
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
@@ -48,6 +49,9 @@ type entry struct {
 
 // absent is the version of a row that is not inserted yet, or deleted.
 const absent = -1
+
+// unread holds the keys of the stored rows that are no entries. It is never changed.
+var unread = &entry{stored: absent, current: absent}
 
 // maxAttempts is how often a batch may lose the race for a key.
 const maxAttempts = 100
@@ -130,7 +134,7 @@ func (p *pendingRows) keyOf(index int, rows storage.Rows, row int) []byte {
 	return key
 }
 
-// learn locks and adopts the stored rows that collide with any of rows.
+// learn locks the stored rows that collide with any of rows, and adopts them if the statement changes those.
 func (p *pendingRows) learn(rows storage.Rows) error {
 	for _, index := range p.unique {
 		holders, asked := p.holders[index], map[string]bool{}
@@ -144,14 +148,22 @@ func (p *pendingRows) learn(rows storage.Rows) error {
 		if len(unknown) == 0 {
 			continue
 		}
-		found, err := p.st.Find(p.Table, index, table.Pick(rows, unknown...))
+		find := p.st.FindTaken
+		if p.changesCollisions {
+			find = p.st.Find
+		}
+		found, err := find(p.Table, index, table.Pick(rows, unknown...))
 		if err != nil {
 			return err
 		}
 		// Every key of an entry is known, so a row with one that was asked for is not an entry yet.
 		for row := range found.Count {
-			if asked[string(p.keyOf(index, found, row))] {
+			switch key := string(p.keyOf(index, found, row)); {
+			case !asked[key]:
+			case p.changesCollisions:
 				p.adopt(found, row)
+			default:
+				holders[key] = unread
 			}
 		}
 	}
@@ -277,8 +289,20 @@ func (p *pendingRows) changeTo(e *entry, version int32) error {
 	return nil
 }
 
+// isPlaced reports whether a partition takes a row, and otherwise raises that.
+func (p *pendingRows) isPlaced(rows storage.Rows, row, number int) (bool, error) {
+	err := p.st.CheckPlace(p.Table, rows, row)
+	if sqlerr.CodeOf(err) != sqlerr.NoPartition {
+		return err == nil, err
+	}
+	return false, p.raise(assign.Problem{Severity: assign.Refusal, Code: sqlerr.NoPartition, Text: err.Error()}, number)
+}
+
 // changeUnlessRefused gives an entry the values of a row, unless they collide or break a foreign key, which is then raised.
 func (p *pendingRows) changeUnlessRefused(e *entry, rows storage.Rows, row, number int) (done bool, err error) {
+	if placed, err := p.isPlaced(rows, row, number); !placed {
+		return false, err
+	}
 	index, holder, err := p.collision(rows, row, e)
 	if err != nil {
 		return false, err

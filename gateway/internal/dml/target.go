@@ -24,6 +24,8 @@ type target struct {
 	st     *storage.Statement
 	writer storage.Writer
 	ignore bool
+	// changesCollisions is set for a REPLACE or an upsert.
+	changesCollisions bool
 	// strictNulls makes NULL in a NOT NULL column an error outside strict mode too.
 	strictNulls bool
 	// automatic is the ordinal of a managed table's AUTO_INCREMENT column, and hidden that of its row number, or -1.

@@ -62,7 +62,12 @@ func (s *orphanScan) match(own schema.Column, referenced string) (condition stri
 	if t := s.parent.Columns[i].Type; t.Class() == sdk.ClassString && t.Collation != own.Type.Collation {
 		value = fmt.Sprintf("CONVERT(%s USING %s) COLLATE `%s`", value, t.Collation.Charset(), t.Collation.Name())
 	}
-	return "parent." + sqlescape.EscapeID(referenced) + " = " + value, true
+	// A write takes text for another type's value only if that is all of it, and SQL would take any that begins so.
+	column := "parent." + sqlescape.EscapeID(referenced)
+	if own.Type.Class() == sdk.ClassString && s.parent.Columns[i].Type.Class() != sdk.ClassString {
+		return fmt.Sprintf("%s = %s AND CONCAT(%[1]s) = %[2]s", column, value), true
+	}
+	return column + " = " + value, true
 }
 
 func (s *orphanScan) findings(q *plan.Query, batch *types.Batch, spells func([]byte) bool) (findings []string) {

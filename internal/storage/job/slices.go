@@ -7,6 +7,7 @@ import (
 
 	"github.com/apache/arrow/go/v15/arrow"
 
+	"github.com/headgate-db/headgate/internal/crashpoint"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/types"
@@ -115,6 +116,7 @@ func (c *tableCopy) copyInSlices(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		crashpoint.Reach("move/sliced")
 	}
 	return c.step(ctx, true, func(m *moment) error { return c.followSlices(m, nil) })
 }

@@ -19,13 +19,13 @@ import (
 func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.Rows, error) {
 	candidates := WithoutNull(rows, t.Indexes[index].Columns)
 	if t.Def.Indexes[index].Global == nil {
-		return st.lockByIndex(t, index, rows, candidates)
+		return st.lockByIndex(t, index, rows, candidates, schema.Lock{})
 	}
 	entries, err := st.findEntries(t.Def.IndexTable(index), rows, candidates)
 	if err != nil {
 		return layout.Rows{}, err
 	}
-	found, err := st.lockByIndex(t, index, entries, types.Sequence(entries.Count))
+	found, err := st.lockByIndex(t, index, entries, types.Sequence(entries.Count), schema.Lock{})
 	if err != nil || found.Count >= entries.Count {
 		return found, err
 	}
@@ -35,7 +35,34 @@ func (st *Statement) Find(t *schema.Table, index int, rows layout.Rows) (layout.
 			return found, node.Named(name).ClientError(st.ctx, err)
 		}
 	}
-	return st.lockByIndex(t, index, entries, types.Sequence(entries.Count))
+	return st.lockByIndex(t, index, entries, types.Sequence(entries.Count), schema.Lock{})
+}
+
+// FindTaken is Find for a writer that will not change the rows, and needs only the index's columns of them.
+// As in InnoDB its locks are shared and, in a global index, are those of the entries alone.
+func (st *Statement) FindTaken(t *schema.Table, index int, rows layout.Rows) (layout.Rows, error) {
+	candidates, shared := WithoutNull(rows, t.Indexes[index].Columns), schema.Lock{Shared: true}
+	if t.Def.Indexes[index].Global == nil {
+		return st.lockByIndex(t, index, rows, candidates, shared)
+	}
+	w, err := st.entryWriter(t.Def.IndexTable(index))
+	if err != nil {
+		return layout.Rows{}, err
+	}
+	entries, err := st.lockByIndex(w.table, 0, Reshaped(rows, t.Def, w.def), candidates, shared)
+	return Reshaped(entries, w.def, t.Def), err
+}
+
+// CheckPlace returns error 1526 for a row of a managed table that none of its partitions takes.
+func (st *Statement) CheckPlace(t *schema.Table, rows layout.Rows, row int) error {
+	if t.Group.Chunking != schema.ByRange {
+		return nil
+	}
+	w, err := st.managedWriter(t)
+	if err == nil {
+		_, err = w.divide(rows, []int32{int32(row)})
+	}
+	return err
 }
 
 // findEntries returns the latest entries with the values of the chosen rows, as rows of the indexed table. It
@@ -54,25 +81,26 @@ func (st *Statement) findEntries(index *schema.TableDef, rows layout.Rows, chose
 	return Reshaped(entries, index, index.IndexOf), err
 }
 
-// lockByIndex is Find for rows that have the shard key too.
-func (st *Statement) lockByIndex(t *schema.Table, index int, rows layout.Rows, candidates []int32) (layout.Rows, error) {
+// lockByIndex is Find for rows that have the shard key too. With a global index they are its entries.
+func (st *Statement) lockByIndex(t *schema.Table, index int, rows layout.Rows, candidates []int32, mode schema.Lock) (layout.Rows, error) {
 	w, err := st.managedWriter(t)
 	if err != nil {
 		return layout.Rows{}, err
 	}
 	found := layout.NewRows(t.Def)
-	batches, err := w.divide(rows, candidates)
-	if err != nil {
-		return layout.Rows{}, err
+	var batches []batch
+	if t.Def.Grid { // the gateway may not have heard of a row's cell
+		if batches, err = w.divide(rows, candidates); err != nil {
+			return layout.Rows{}, err
+		}
+	} else {
+		batches = w.divideForRead(rows, candidates)
 	}
-	if t.Group.Chunking == schema.Replicated {
-		batches = batches[:min(len(batches), 1)]
-	}
-	l := st.newLocker(t.Def, 0, schema.Lock{}, func(record arrow.Record, _ []layout.Key) error { return found.AppendRecords(t.Def, record) })
+	l := st.newLocker(t.Def, 0, mode, func(record arrow.Record, _ []layout.Key) error { return found.AppendRecords(t.Def, record) })
 	for _, s := range batches {
 		f, chunks := s.lookUp(t.Def, index, rows)
 		var wanted []layout.Key
-		if index == 0 {
+		if index == 0 || t.Def.Indexes[index].Global != nil {
 			wanted = layout.KeysOf(s.key(t.Def, rows))
 		}
 		if err := l.lockRows(s.node, fence.Claim{Def: t.Def, Chunks: chunks, Epoch: w.table.Group.Epoch}, false, f, wanted); err != nil {

@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/apache/arrow/go/v15/arrow"
-
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -23,7 +21,7 @@ const maxEntries = 1024
 
 // indexRead is the read of a global index for a fragment.
 type indexRead struct {
-	// entries has the index table, which fragment reads for the shard keys of its rows.
+	// entries has the index table, which fragment reads for the columns of layout.KeyOf of its rows.
 	entries  *managedBackend
 	fragment *sdk.Fragment
 	// def is the indexed table, and group its map.
@@ -91,37 +89,47 @@ func (b *managedBackend) newIndexRead(index *schema.TableDef, table int, conds [
 		entries:  &managedBackend{st: b.st, tables: map[string]*schema.TableDef{name: index}, can: b.can},
 		fragment: &sdk.Fragment{From: &sdk.TableRef{ID: table, Name: name}, Where: conds}, def: index.IndexOf,
 	}
-	for _, ordinal := range index.Ordinals(x.def.ShardKey) {
-		c := index.Columns[ordinal]
+	for _, ordinal := range layout.KeyOf(x.def) {
+		c := index.Columns[index.Ordinal(x.def.Columns[ordinal].ID)]
 		x.fragment.Select = append(x.fragment.Select, &sdk.ColumnRef{Table: table, Name: c.Name, Type: c.Type.SDK()})
 	}
 	return x
 }
 
-// chunksOf returns the chunk of each entry's row, in order. It stops once it has over maxEntries.
-func (x *indexRead) chunksOf(entries schema.Stream) (chunks []int, err error) {
-	chunker, err := x.entries.st.set.shapes.chunker(x.group)
-	key := make([]*types.Vector, len(x.def.ShardKey))
-	for err == nil && len(chunks) <= maxEntries {
-		var record arrow.Record
-		if record, err = entries.Next(); node.IsEnd(err) {
-			return slices.Sorted(slices.Values(chunks)), nil
+// keysOf returns the key of each entry's row. It stops once it has over maxEntries.
+func (x *indexRead) keysOf(entries schema.Stream) (keys []layout.Key, _ error) {
+	router, err := x.entries.st.set.router(Stored{Def: x.def, Group: x.group})
+	if err != nil {
+		return nil, err
+	}
+	rows := layout.Rows{Cols: make([]*types.Vector, len(x.def.Columns))}
+	for len(keys) <= maxEntries {
+		record, err := entries.Next()
+		if node.IsEnd(err) {
+			break
+		} else if err != nil {
+			return nil, err
 		}
-		for k := 0; k < len(key) && err == nil; k++ {
-			key[k] = new(types.Vector)
-			err = key[k].View(record.Column(k), x.def.Columns[x.def.Ordinal(x.def.ShardKey[k])].Type)
+		for k, ordinal := range layout.KeyOf(x.def) {
+			rows.Cols[ordinal] = new(types.Vector)
+			if err := rows.Cols[ordinal].View(record.Column(k), x.def.Columns[ordinal].Type); err != nil {
+				return nil, err
+			}
 		}
-		if err == nil {
-			var some []int
-			some, err = chunker.Assign(key, int(record.NumRows()))
-			chunks = append(chunks, some...)
+		rows.Count = int(record.NumRows())
+		known := len(keys)
+		for _, s := range router.divideForRead(rows, types.Sequence(rows.Count)) {
+			keys = append(keys, layout.KeysOf(s.key(x.def, rows))...)
+		}
+		if len(keys) < known+rows.Count { // the map lacks a chunk
+			return nil, node.ErrStale
 		}
 	}
-	return chunks, err
+	return keys, nil
 }
 
 // lookUp reads the one entry in a moment of its own. It reports false if that cannot be done in one trip.
-func (x *indexRead) lookUp(ctx context.Context) (chunks []int, ok bool) {
+func (x *indexRead) lookUp(ctx context.Context) (keys []layout.Key, ok bool) {
 	r, err := x.entries.route(x.fragment, x.entries.st.currentGroup)
 	if err != nil || !x.single || !x.entries.isLookup(x.fragment, r) {
 		return nil, false
@@ -130,8 +138,8 @@ func (x *indexRead) lookUp(ctx context.Context) (chunks []int, ok bool) {
 	if entries == nil {
 		return nil, false
 	}
-	chunks, err = x.chunksOf(decoded{entries, x.fragment.Select})
-	return chunks, err == nil
+	keys, err = x.keysOf(decoded{entries, x.fragment.Select})
+	return keys, err == nil
 }
 
 // explain returns a line for each node of the index, and the route as far as one entry tells it now.
@@ -140,8 +148,8 @@ func (x *indexRead) explain(ctx context.Context, r route) (lines []string, _ rou
 	for _, read := range own.reads {
 		lines = append(lines, fmt.Sprintf("%s: the global index %s, which names the chunks to read", node.Named(read.node), read.claims[0].Def.Indexes[0].Name))
 	}
-	if chunks, ok := x.lookUp(ctx); ok {
-		r = r.within(chunks, nil)
+	if keys, ok := x.lookUp(ctx); ok {
+		r = r.within(keys, nil)
 	}
 	return lines, r
 }
@@ -165,21 +173,22 @@ func (x *indexRead) narrow(ctx context.Context, v *view.View, r route) (route, e
 		return r, err
 	}
 	st.set.hits.count(own.reads)
-	chunks, err := x.chunksOf(decoded{mix(ctx, streams), limited.Select})
-	if err != nil || len(chunks) > maxEntries {
+	keys, err := x.keysOf(decoded{mix(ctx, streams), limited.Select})
+	if err != nil || len(keys) > maxEntries {
 		return r, err
 	}
-	return r.within(chunks, v.Nodes()), nil
+	return r.within(keys, v.Nodes()), nil
 }
 
-// within returns the part of a route that has some chunks, which are sorted. If there is none, it keeps one chunk, on one of some nodes if it can.
-func (r route) within(chunks []int, nodes []string) route {
+// within returns the part of a route that has the chunks of some keys. If there is none, it keeps one chunk, on one of some nodes if it can.
+func (r route) within(keys []layout.Key, nodes []string) route {
+	wanted := map[int]bool{}
+	for _, key := range keys {
+		wanted[key.Chunk()] = true
+	}
 	var kept route
 	for _, read := range r.reads {
-		own := slices.DeleteFunc(slices.Clone(read.chunks), func(chunk int) bool {
-			_, wanted := slices.BinarySearch(chunks, chunk)
-			return !wanted
-		})
+		own := slices.DeleteFunc(slices.Clone(read.chunks), func(chunk int) bool { return !wanted[chunk] })
 		if len(own) > 0 {
 			kept.reads = append(kept.reads, read.of(own))
 		}
@@ -211,10 +220,10 @@ func (b *managedBackend) readThroughIndex(ctx context.Context, f *sdk.Fragment, 
 	}
 	routes := []route{entries}
 	// Either lookup is an answer by itself if it is the last: no row had the value at the first, or this one had it at the second.
-	if chunks, ok := x.lookUp(ctx); ok && len(chunks) == 0 && !f.Grouped {
+	if keys, ok := x.lookUp(ctx); ok && len(keys) == 0 && !f.Grouped {
 		return node.Outcome{}.Stream(), nil
-	} else if len(chunks) > 0 {
-		routes = append(routes, r.within(chunks, nil))
+	} else if len(keys) > 0 {
+		routes = append(routes, r.within(keys, nil))
 		if b.canLookUp(f, routes[1]) {
 			if rows, err := b.lookUp(ctx, f, routes[1].reads[0]); err != nil || rows != nil && rows.first != nil {
 				return rows, err
@@ -242,26 +251,21 @@ func (b *managedBackend) readThroughIndex(ctx context.Context, f *sdk.Fragment, 
 // lockThroughIndex reports whether it has done a locking read of one row by a global index. The entry
 // is only a hint: a row that is locked and has the value is the only one, whatever the entry says by then.
 func (s *lockingScan) lockThroughIndex(ctx context.Context) (done bool, err error) {
-	all := route{reads: s.reads}
-	x := s.indexFor(s.f, all, s.st.currentGroup)
+	x := s.indexFor(s.f, route{reads: s.reads}, s.st.currentGroup)
 	if x == nil || s.f.Limit != nil && *s.f.Limit == 0 {
 		return false, nil
 	}
-	switch chunks, ok := x.lookUp(ctx); {
+	switch keys, ok := x.lookUp(ctx); {
 	case !ok:
 		return false, nil
-	case len(chunks) == 0: // a locking read of the entry keeps the value free, as one of the rows would
+	case len(keys) == 0: // a locking read of the entry keeps the value free, as one of the rows would
 		entries, err := lockingBackend{x.entries, s.lock}.Scan(ctx, x.fragment)
 		if err == nil {
-			chunks, err = x.chunksOf(entries)
+			keys, err = x.keysOf(entries)
 		}
-		return len(chunks) == 0, err
+		return len(keys) == 0, err
 	default:
-		s.reads = all.within(chunks, nil).reads
-		err := s.lockMatching()
-		if len(s.got) == 0 {
-			s.reads = all.reads
-		}
+		err := s.lockKeys(keys, false)
 		return len(s.got) > 0, err
 	}
 }

@@ -85,3 +85,24 @@ b: insert into t values (7, 25, 'new', 70) => waits only in MySQL
 a: update t set v = 0 where id = 1
 a: commit => differs: error 1213
 b: resumes
+
+== a duplicate is met under a shared lock
+create table p (id int primary key, mail varchar(10) unique, n int)
+create table c (id int primary key, p int, foreign key (p) references p (id))
+insert into p values (1, 'a', 0), (2, 'b', 0)
+a: begin
+a: insert ignore into p values (1, 'x', 0), (9, 'b', 0)
+b: insert ignore into p values (1, 'y', 0), (8, 'b', 0)
+b: insert into c values (1, 1), (2, 2)
+b: update p set n = 1 where id = 2
+b: update p set n = 1 where id = 1 => waits
+a: commit
+b: resumes
+
+== a duplicate does not wait for a change of another column
+a: begin
+a: update t set v = 0 where id = 1
+b: insert into t values (7, 25, 'a', 0)
+b: insert ignore into t values (7, 25, 'a', 0)
+b: update t set mail = 'a' where id = 2
+a: commit

@@ -106,3 +106,19 @@ insert into users values (3, 'z', 'after')
 rename table users to people
 insert into people values (3, 'cy@c.test', 'other')
 drop table people
+
+-- IGNORE skips a row that no partition takes.
+create table ranged (id int primary key, u int) partition by range (id) (partition low values less than (5))
+insert ignore into ranged values (1, 1), (70, 3), (1, 2), (2, 2)
+insert into ranged values (1, 1), (70, 3) on duplicate key update u = 9
+update ignore ranged set id = id + 3 order by id desc
+insert ignore into ranged values (2, 0) on duplicate key update id = 9
+replace into ranged values (9, 9)
+select * from ranged order by id
+
+-- Indexes have MySQL's names.
+create table named (id int primary key, e varchar(9), t int, p int, unique (t, (lower(e))), constraint f1 foreign key (p) references named (id))
+alter table named drop foreign key f1
+alter table named add constraint f2 foreign key (p) references named (id)
+create table twice (id int primary key, p int, q int, key (q desc), constraint g1 foreign key (p) references twice (id), constraint g2 foreign key (p) references twice (id), foreign key (q) references twice (id))
+select table_name, index_name, seq_in_index from information_schema.statistics where table_schema = database() and table_name in ('named', 'twice') order by 1, 2, 3
