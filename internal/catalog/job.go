@@ -17,6 +17,8 @@ type SchemaJob struct {
 	After  []*schema.TableDef `json:"after,omitempty"`
 	// Copies is the storage ID of a table of Before that the job copies while it is in use, or zero.
 	Copies int64 `json:"copies,omitempty"`
+	// AllowsCells lets the grids of Before gain cells. It is set while the job may wait for transactions, which may need one.
+	AllowsCells bool `json:"allows_cells,omitempty"`
 	// KeyMap, unless nil, is a table that the copy needs, and that goes with the job.
 	KeyMap *schema.TableDef `json:"key_map,omitempty"`
 	// Draining asks gateways to hold back, for a moment, the transactions that have not used the tables yet.

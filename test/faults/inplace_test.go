@@ -3,6 +3,7 @@ package faults
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"net/url"
@@ -363,4 +364,44 @@ func TestRestoredCatalogReusesNoColumn(t *testing.T) {
 	awaitReconciled(t, c)
 	exec(t, db, "alter table t add later int not null default 8")
 	wantRows(t, db, "select * from t", "1|8")
+}
+
+// The ALTER waits for a transaction, which must not have to wait for the ALTER.
+func TestGridGainsCellsWhileAlterWaits(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 2, gateways.MixedNodes(t)...)
+	pools := connect(t, c)
+	exec(t, pools[0], `create table t (id int primary key, v int, key k (v)) engine_attribute='{"grid":[{"column":"id","stride":10}]}'`, "insert into t values (1, 0), (11, 0), (21, 0)")
+	for i, change := range []string{"add z int not null default 7", "drop key k"} {
+		tx := openTransaction(t, pools[1], "update t set v = v + 1 where id in (1, 11, 21)")
+		answer := launch(t, pools[0], "alter table t "+change)
+		eventually(bounded(t), t, "the ALTER to wait", func() error {
+			if fetch(t, pools[1], "select count(step) from headgate.jobs").Text() == "0" {
+				return errors.New("it shows no step")
+			}
+			return nil
+		})
+		exec(t, tx, fmt.Sprintf("insert into t (id, v) values (%d, 0)", 100+10*i))
+		exec(t, pools[0], fmt.Sprintf("insert into t (id, v) values (%d, 0)", 200+10*i))
+		must(t, tx.Commit())
+		must(t, <-answer)
+	}
+	wantRows(t, pools[1], "select * from t where id > 20 order by id", "21|2|7; 100|0|7; 110|0|7; 200|0|7; 210|0|7")
+	verifyNodes(t, c)
+}
+
+func TestAlterHeedsLockWaitTimeout(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 1, gateways.MixedNodes(t)...)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key)"+byNode)
+	config := c.Gateways[0].Config("test")
+	config.Params = map[string]string{"lock_wait_timeout": "1"}
+	tx := openTransaction(t, db, "insert into t values (1), (101), (201)")
+	const timedOut = 1205
+	if err := <-launch(t, gateways.Pool(t, config), "alter table t add z int"); errorNumber(err) != timedOut {
+		t.Errorf("got %v, want error %d", err, timedOut)
+	}
+	must(t, tx.Commit())
+	wantRows(t, db, "select * from t order by id", "1; 101; 201")
 }

@@ -304,8 +304,7 @@ func TestRebuildInSlicesFollowsItsWriters(t *testing.T) {
 	c := gateways.StartCluster(t, 1, gateways.MixedNodes(t)...)
 	pools := connect(t, c)
 	exec(t, pools[0], "create table member (id int, team int not null, mail varchar(40) not null, score int not null, key (id), key (mail)) partition by key (team) partitions 3",
-		"insert into member with recursive n(i) as (select 0 union all select i + 1 from n where i < 399) select -1 - 400 * a.i - b.i, b.i, concat(a.i, '-', b.i), 0 from n a, n b",
-		"analyze table member")
+		"insert into member with recursive n(i) as (select 0 union all select i + 1 from n where i < 399) select -1 - 400 * a.i - b.i, b.i, concat(a.i, '-', b.i), 0 from n a, n b")
 	all := startEditing(t, pools, "member")
 	for _, change := range []string{"add primary key (mail, id)", "modify score bigint unsigned not null"} {
 		point := c.Gateways[0].Arm(t, "move/sliced")
@@ -318,4 +317,24 @@ func TestRebuildInSlicesFollowsItsWriters(t *testing.T) {
 	wantRows(t, pools[0], "select count(*), count(distinct id) from member where id < 0", "160000|160000")
 	all.check(t, pools[0], "(select * from member where id >= 0) edited")
 	c.CLI().Run(t, "rebalance", "verify")
+}
+
+func TestTransactionEndsOnceItsWritesAreLeftBehind(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, a int)", "insert into t values (1, 1), (2, 2)")
+	for _, next := range []string{"select * from t", "select * from t where id = 1", "insert into t values (3, 3)"} {
+		tx := openTransaction(t, db, "update t set a = 50 where id = 1", "insert into t values (3, 3)")
+		point := c.Gateways[0].Arm(t, "ddl/reopened")
+		answer := launch(t, db, "alter table t force")
+		point.Await(t)
+		wantRows(t, db, "select * from t where id = 1", "1|1") // which leaves a plan
+		if err := <-launch(t, tx, next); errorNumber(err) != deadlockFound {
+			t.Errorf("%s: got %v, want error %d", next, err, deadlockFound)
+		}
+		must(t, tx.Rollback())
+		point.Release(t)
+		must(t, <-answer)
+	}
 }

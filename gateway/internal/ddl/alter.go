@@ -58,6 +58,7 @@ func Alter(env Env, old *schema.TableDef, stmt *sqlparser.AlterTable) (*Draft, e
 			return nil, err
 		}
 	}
+	a.followDrops()
 	if !slices.ContainsFunc(b.Def.Columns, func(c schema.ColumnDef) bool { return !c.Hidden }) {
 		return nil, sqlerr.CannotDropAll.New("You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
 	}

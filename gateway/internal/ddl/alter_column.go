@@ -72,11 +72,37 @@ func (a *alteration) dropColumn(name string) error {
 		}
 	}
 	a.Def.Columns = slices.DeleteFunc(a.Def.Columns, func(c schema.ColumnDef) bool { return c.ID == id })
-	for i, index := range a.Def.Indexes {
-		a.Def.Indexes[i].Columns = slices.DeleteFunc(slices.Clone(index.Columns), func(other int) bool { return other == id })
+	return a.releaseFromChecks(name, true)
+}
+
+// followDrops takes dropped columns out of the indexes. As in MySQL, one that the statement adds under the same name takes their place.
+func (a *alteration) followDrops() {
+	for i := range a.Def.Indexes {
+		index := &a.Def.Indexes[i]
+		declared := *index
+		index.Columns, index.Prefixes, index.Descending = nil, nil, nil
+		for _, was := range declared.Columns {
+			is := was
+			if a.Def.Ordinal(was) < 0 {
+				added := a.column(a.old.Columns[a.old.Ordinal(was)].Name)
+				if added == nil || a.old.Ordinal(added.ID) >= 0 {
+					continue
+				}
+				is = added.ID
+			}
+			index.Columns = append(index.Columns, is)
+			if slices.Contains(declared.Descending, was) {
+				index.Descending = append(index.Descending, is)
+			}
+			if prefix := declared.Prefixes[was]; prefix > 0 {
+				if index.Prefixes == nil {
+					index.Prefixes = map[int]int{}
+				}
+				index.Prefixes[is] = prefix
+			}
+		}
 	}
 	a.Def.Indexes = slices.DeleteFunc(a.Def.Indexes, func(index schema.IndexDef) bool { return len(index.Columns) == 0 })
-	return a.releaseFromChecks(name, true)
 }
 
 func (a *alteration) renameColumn(c *schema.ColumnDef, name string) error {

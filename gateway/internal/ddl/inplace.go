@@ -38,7 +38,7 @@ func fillOf(env Env, c schema.ColumnDef) (_ types.Value, ok bool) {
 		return types.Value{}, false
 	case c.Default == "" && c.Type.Nullable:
 		return types.NullValue, true
-	case c.Default == "" && (class == sdk.ClassDate || class == sdk.ClassDatetime):
+	case c.Default == "" && c.Type.Kind != sdk.Timestamp && (class == sdk.ClassDate || class == sdk.ClassDatetime):
 		fill, err := env.Assign(sqlparser.NewStrLiteral("0000-00-00"), c)
 		return fill, err == nil
 	case c.Default == "":

@@ -52,8 +52,8 @@ func holds(wide, narrow types.Type) bool {
 	switch {
 	case narrow.Nullable && !wide.Nullable, wide.Unsigned != narrow.Unsigned, wide.Collation != narrow.Collation, wide.Scale != narrow.Scale:
 		return false
-	case isInteger(wide) && isInteger(narrow):
-		return wide.Kind >= narrow.Kind
+	case isInteger(wide) && isInteger(narrow): // BIGINT UNSIGNED is a class of its own, which is stored and hashed differently
+		return wide.Kind >= narrow.Kind && wide.Class() == narrow.Class()
 	case wide.Kind != narrow.Kind:
 		return false
 	case wide.Members != nil:

@@ -23,9 +23,8 @@ type Statement struct {
 	// AnyIndex is that of Env.
 	AnyIndex bool
 	// SQL is the statement's text.
-	SQL string
-	// Connection is the ID by which KILL knows the session.
-	Connection uint32
+	SQL    string
+	Client job.Client
 
 	// Affected and Info are set by Run, for the client.
 	Affected uint64

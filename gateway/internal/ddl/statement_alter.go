@@ -34,6 +34,7 @@ func (st *Statement) tryAlter(ctx context.Context, alter *sqlparser.AlterTable, 
 	var old, changed *schema.TableDef
 	var group *schema.Group
 	err := st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+		Client: st.Client,
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if old, err = baseTable(s, name); err == nil && newName != name {
 				err = checkFree(s, newName)
@@ -69,7 +70,6 @@ func (st *Statement) tryAlter(ctx context.Context, alter *sqlparser.AlterTable, 
 			}
 			return st.rebuild(ctx, table.Stored{Def: old, Group: group}, changed, draft)
 		},
-		Connection: st.Connection,
 	})
 	if err != nil {
 		return err
@@ -93,7 +93,7 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 	if err := place(s, change, draft); err != nil {
 		return err
 	}
-	if hasAutoIncrement(old) && (draft.NextID > 0 || draft.renumbers(old)) {
+	if draft.Def.Ordinal(autoIncrementID(old)) >= 0 && (draft.NextID > 0 || draft.renumbers(old)) {
 		next, err := st.Store.Tables.Sequences.UnusedID(ctx, old)
 		if err != nil {
 			return err

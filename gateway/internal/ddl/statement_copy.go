@@ -14,9 +14,6 @@ import (
 	"github.com/headgate-db/headgate/internal/types"
 )
 
-// sortedRows is up to how many rows a copy goes in the order of the key, so that it meets and numbers bad values as MySQL does.
-const sortedRows = 100_000
-
 // rebuild describes the copy of a table into a new Storage.
 func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *schema.TableDef, draft *Draft) (*job.Rebuild, error) {
 	b := &job.Rebuild{
@@ -37,7 +34,7 @@ func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *sch
 		}
 	}
 	c.Kept = b.Kept
-	b.Ordered = b.Ordered || numbering || b.Rows <= sortedRows
+	b.Ordered = b.Ordered || numbering
 	env := st.DML
 	env.Mode.NoAutoValueOnZero = env.Mode.NoAutoValueOnZero || !numbering
 	var err error

@@ -41,6 +41,7 @@ func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 
 	var draft *Draft
 	err = st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+		Client: st.Client,
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			if err := checkFree(s, name); err != nil {
 				return nil, nil, err

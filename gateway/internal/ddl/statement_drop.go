@@ -25,7 +25,7 @@ func (st *Statement) dropTables(ctx context.Context, drop *sqlparser.DropTable) 
 	if err != nil {
 		return err
 	}
-	return st.Store.Jobs.DropTables(ctx, names, func(now *catalog.Snapshot) error { return st.checkDroppable(now, names) })
+	return st.Store.Jobs.DropTables(ctx, st.Client, names, func(now *catalog.Snapshot) error { return st.checkDroppable(now, names) })
 }
 
 // namesToDrop returns those of a DROP statement's names that exist. Without
@@ -57,6 +57,7 @@ func (st *Statement) namesToDrop(s *catalog.Snapshot, list sqlparser.TableNames,
 func (st *Statement) truncateTable(ctx context.Context, truncate *sqlparser.TruncateTable) error {
 	name := st.Qualify(truncate.Table)
 	return st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+		Client: st.Client,
 		Plan: func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error) {
 			old := s.Tables[name]
 			if old == nil {

@@ -16,7 +16,7 @@ var errNewTable = errors.New("the change needs a new table")
 // alterPartitions changes single partitions, by a copy only if it must.
 func (st *Statement) alterPartitions(ctx context.Context, alter *sqlparser.AlterTable) error {
 	var draft *Draft
-	err := st.Store.Jobs.ChangeRanges(ctx, st.Connection, func(s *catalog.Snapshot) (job.RangeChange, error) {
+	err := st.Store.Jobs.ChangeRanges(ctx, st.Client, func(s *catalog.Snapshot) (job.RangeChange, error) {
 		old, err := baseTable(s, st.Qualify(alter.Table))
 		if err == nil {
 			draft, err = Alter(st.draftEnv(s), old, alter)

@@ -23,6 +23,7 @@ func (st *Statement) rename(ctx context.Context, pairs []*sqlparser.RenameTableP
 		return st.renameViews(ctx, pairs)
 	}
 	return st.Store.Jobs.ChangeSchema(ctx, job.SchemaChange{
+		Client: st.Client,
 		Plan: func(s *catalog.Snapshot, _ *catalog.Change) (before, after []*schema.TableDef, err error) {
 			moves, err := st.resolveMoves(s, pairs)
 			for _, m := range moves {

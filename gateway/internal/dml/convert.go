@@ -78,7 +78,7 @@ func NewConverter(ctx context.Context, env Env, c Conversion) (*Converter, error
 		if stored := c.Old.Ordinal(c.New.Columns[ordinal].ID) >= 0; stored && c.Converts {
 			how.from.Route = assign.Altered
 		} else {
-			how.keepsZeros = stored
+			how.keepsZeros = stored || how.inUTC
 		}
 		if step.value, err = kernel.Compile(values[i], idsOf(row), in.kernels); err != nil {
 			return nil, err
@@ -220,5 +220,5 @@ func (c *Converter) named(err error, def *schema.TableDef, rows storage.Rows, ro
 	if len(terms) == 0 {
 		return err
 	}
-	return sqlerr.CodeOf(err).New("%v; in the row where %s", err, strings.Join(terms, " AND "))
+	return sqlerr.CodeOf(err).New("%s; in the row where %s", strings.TrimSuffix(err.Error(), "."), strings.Join(terms, " AND "))
 }

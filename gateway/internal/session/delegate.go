@@ -14,6 +14,7 @@ import (
 	"github.com/headgate-db/headgate/internal/engine"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
+	"github.com/headgate-db/headgate/internal/storage/job"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/sqlparse"
 	"github.com/headgate-db/headgate/sqlparse/binder"
@@ -50,7 +51,10 @@ func (st *statement) define(ctx context.Context, tree sqlparser.Statement) error
 		return err
 	}
 	defer st.catalog.AwaitRecent() // also after a failure, which may have dropped some tables
-	d := &ddl.Statement{Inspector: st.inspector(), DML: st.dmlEnv(), AnyIndex: !st.settings.UniqueParents, SQL: st.source.sql, Connection: st.client.ID}
+	d := &ddl.Statement{
+		Inspector: st.inspector(), DML: st.dmlEnv(), AnyIndex: !st.settings.UniqueParents, SQL: st.source.sql,
+		Client: job.Client{Connection: st.client.ID, LockWait: st.settings.TableWaitTimeout},
+	}
 	err := d.Run(ctx, tree)
 	st.affected, st.info = d.Affected, d.Info
 	if d.Dropped == st.database {

@@ -64,6 +64,8 @@ type Settings struct {
 	MaxExecutionTime, WaitTimeout, WriteTimeout time.Duration
 	// InteractiveTimeout is the WaitTimeout with which the session of an interactive client starts.
 	InteractiveTimeout time.Duration
+	// TableWaitTimeout is lock_wait_timeout.
+	TableWaitTimeout time.Duration
 	// LockWaitTimeout is innodb_lock_wait_timeout.
 	LockWaitTimeout time.Duration
 
@@ -116,6 +118,7 @@ func Defaults() Settings {
 		GroupConcatMaxLen:  1024,
 		MaxRecursionDepth:  1000,
 		InteractiveTimeout: 8 * time.Hour,
+		TableWaitTimeout:   year * time.Second,
 		LockWaitTimeout:    50 * time.Second,
 	}
 }

@@ -30,6 +30,7 @@ var variables = map[string]variable{
 	"headgate_pushdown":               flagField(func(s *Settings) *bool { return &s.Pushdown }),
 	"headgate_scheduling":             {get: getScheduling, set: setScheduling},
 	"headgate_small_query_rows":       numberField(func(s *Settings) *uint64 { return &s.SmallQueryRows }, 0, math.MaxInt64),
+	"lock_wait_timeout":               durationField(func(s *Settings) *time.Duration { return &s.TableWaitTimeout }, time.Second, 1, year),
 	"innodb_lock_wait_timeout":        durationField(func(s *Settings) *time.Duration { return &s.LockWaitTimeout }, time.Second, 1, 1<<30),
 	"interactive_timeout":             durationField(func(s *Settings) *time.Duration { return &s.InteractiveTimeout }, time.Second, 1, year),
 	"max_execution_time":              durationField(func(s *Settings) *time.Duration { return &s.MaxExecutionTime }, time.Millisecond, 0, math.MaxUint32),
@@ -62,7 +63,6 @@ var variables = map[string]variable{
 	// Those that clients set, and that bear on no statement which Headgate runs.
 	"default_storage_engine":          inertText("InnoDB"),
 	"information_schema_stats_expiry": inertNumber(86400),
-	"lock_wait_timeout":               inertNumber(year),
 	"net_read_timeout":                inertNumber(30),
 	"session_track_schema":            inertFlag(false),
 	"session_track_state_change":      inertFlag(false),

@@ -49,11 +49,15 @@ type alteration struct {
 	lostBuilds map[string]int
 }
 
-// alterOnNodes tries for as long as ctx lasts.
-func (r *Runner) alterOnNodes(ctx context.Context, job int64, physical *sdk.Table, builds bool, g *schema.Group) error {
+// alterOnNodes tries for as long as ctx lasts or, unless that is zero, lockWait.
+func (r *Runner) alterOnNodes(ctx context.Context, job int64, physical *sdk.Table, builds bool, g *schema.Group, lockWait time.Duration) error {
 	a := &alteration{physical: physical, builds: builds, pending: g.Nodes(), lostBuilds: map[string]int{}}
 	err := r.tryAlter(ctx, a)
+	refused := time.Now()
 	for pause := firstRetry; err == nil && len(a.pending) > 0; pause = min(2*pause, longestRetry) {
+		if lockWait > 0 && time.Since(refused) > lockWait {
+			return node.ErrLockTimeout
+		}
 		if err := wait.Sleep(ctx, pause); err != nil {
 			return err
 		}
@@ -163,14 +167,6 @@ func (r *Runner) draining(ctx context.Context, id int64, try func() error) error
 }
 
 func (r *Runner) setDraining(ctx context.Context, id int64, draining bool) error {
-	_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
-		if now.SchemaJobs[id] == nil || now.SchemaJobs[id].Owner != r.catalog.GatewayID() {
-			return errJobLost
-		}
-		job := *now.SchemaJobs[id]
-		job.Draining = draining
-		change.Put(&job)
-		return nil
-	})
+	_, err := r.amend(ctx, id, func(job *catalog.SchemaJob) { job.Draining = draining })
 	return err
 }

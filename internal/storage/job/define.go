@@ -3,6 +3,7 @@ package job
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
@@ -63,12 +64,12 @@ func hasIndex(t *sdk.Table, index sdk.Index) bool {
 }
 
 // createOnNodes makes what a new definition needs, and takes nothing away from the old one.
-func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *schema.TableDef, g *schema.Group, state fence.State) error {
+func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def *schema.TableDef, g *schema.Group, state fence.State, lockWait time.Duration) error {
 	physical := layout.Table(def)
 	before := schema.Parts(job.Before...)
 	old := slices.IndexFunc(before, func(other *schema.TableDef) bool { return other.Storage == def.Storage })
 	if old >= 0 {
-		return r.extendOnNodes(ctx, job.ID, layout.Table(before[old]), physical, g)
+		return r.extendOnNodes(ctx, job.ID, layout.Table(before[old]), physical, g, lockWait)
 	}
 	return r.onNodes(ctx, g, func(name string, plugin node.Backend) error {
 		if err := plugin.DefineTable(ctx, physical); err != nil {
@@ -86,7 +87,7 @@ func (r *Runner) createOnNodes(ctx context.Context, job *catalog.SchemaJob, def 
 }
 
 // extendOnNodes adds to a physical table the columns and indexes that another has.
-func (r *Runner) extendOnNodes(ctx context.Context, job int64, existing, wanted *sdk.Table, g *schema.Group) error {
+func (r *Runner) extendOnNodes(ctx context.Context, job int64, existing, wanted *sdk.Table, g *schema.Group, lockWait time.Duration) error {
 	added := slices.DeleteFunc(wanted.Indexes, func(index sdk.Index) bool { return hasIndex(existing, index) })
 	wanted.Indexes = slices.Concat(existing.Indexes, added)
 	if len(wanted.Columns) > len(existing.Columns) {
@@ -96,7 +97,7 @@ func (r *Runner) extendOnNodes(ctx context.Context, job int64, existing, wanted 
 	} else if len(added) == 0 {
 		return nil
 	}
-	return r.alterOnNodes(ctx, job, wanted, len(added) > 0, g)
+	return r.alterOnNodes(ctx, job, wanted, len(added) > 0, g, lockWait)
 }
 
 // trimDefinition removes from a table on the nodes the indexes that def has and the current definition has not.
@@ -105,5 +106,5 @@ func (r *Runner) trimDefinition(ctx context.Context, job int64, def, current *sc
 	if !slices.ContainsFunc(layout.Table(def).Indexes, func(index sdk.Index) bool { return !hasIndex(physical, index) }) {
 		return nil
 	}
-	return r.alterOnNodes(ctx, job, physical, false, g)
+	return r.alterOnNodes(ctx, job, physical, false, g, 0)
 }

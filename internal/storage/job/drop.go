@@ -13,8 +13,8 @@ import (
 const dropBatch = 100
 
 // DropTables drops those of the tables that exist, a batch at a time. check may refuse the catalog from which a batch would go.
-func (r *Runner) DropTables(ctx context.Context, names []schema.Name, check func(*catalog.Snapshot) error) error {
-	return r.dropTables(ctx, names, func(now *catalog.Snapshot) (bool, error) { return true, check(now) })
+func (r *Runner) DropTables(ctx context.Context, client Client, names []schema.Name, check func(*catalog.Snapshot) error) error {
+	return r.dropTables(ctx, client, names, func(now *catalog.Snapshot) (bool, error) { return true, check(now) })
 }
 
 // DropViews drops those of the views that exist, a batch at a time.
@@ -23,9 +23,9 @@ func (r *Runner) DropViews(ctx context.Context, names []schema.Name) error {
 }
 
 // dropTables drops a batch only if wanted holds of the catalog at that moment.
-func (r *Runner) dropTables(ctx context.Context, names []schema.Name, wanted func(*catalog.Snapshot) (bool, error)) error {
+func (r *Runner) dropTables(ctx context.Context, client Client, names []schema.Name, wanted func(*catalog.Snapshot) (bool, error)) error {
 	for batch := range slices.Chunk(names, dropBatch) {
-		err := r.ChangeSchema(ctx, SchemaChange{Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, _ []*schema.TableDef, _ error) {
+		err := r.ChangeSchema(ctx, SchemaChange{Client: client, Plan: func(now *catalog.Snapshot, _ *catalog.Change) (before, _ []*schema.TableDef, _ error) {
 			if ok, err := wanted(now); !ok || err != nil {
 				return nil, nil, err
 			}
@@ -88,7 +88,7 @@ func (r *Runner) emptyAndDrop(ctx context.Context, snapshot *catalog.Snapshot, n
 	if err := r.dropViews(ctx, names, marked); err != nil {
 		return err
 	}
-	if err := r.dropTables(ctx, names, func(now *catalog.Snapshot) (bool, error) { return marked(now), nil }); err != nil {
+	if err := r.dropTables(ctx, Client{}, names, func(now *catalog.Snapshot) (bool, error) { return marked(now), nil }); err != nil {
 		return err
 	}
 	_, err := r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {

@@ -109,3 +109,21 @@ func (r *Runner) setGridState(ctx context.Context, t table.Stored, where sdk.Exp
 		return r.slots.ChangeBy(ctx, name, nil, fence.Modify([]sdk.Expr{fence.OfTables(t.Def.Storage), where}, set...)...)
 	})
 }
+
+// holdCells ends a job's AllowsCells. It returns a catalog in which all the cells of its grids are announced.
+func (r *Runner) holdCells(ctx context.Context, job *catalog.SchemaJob) (*catalog.Snapshot, error) {
+	now, err := r.amend(ctx, job.ID, func(job *catalog.SchemaJob) { job.AllowsCells = false })
+	for i := 0; i < len(job.Before) && err == nil; i++ {
+		if a, due := table.AnnouncementOf(now, job.Before[i].Group); due {
+			err = r.tables.Announce(ctx, a)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return r.catalog.Sync(ctx)
+}
+
+func hasGrid(tables []*schema.TableDef) bool {
+	return slices.ContainsFunc(tables, func(def *schema.TableDef) bool { return def.Grid })
+}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -37,15 +38,19 @@ var (
 )
 
 // beginJob is Catalog.Update for a plan that journals a job under an ID from
-// newID. release must follow in any case, once the job is settled or given up.
+// newID. Unless patience is zero, it waits no longer for other jobs. release must follow in any case, once the job is settled or given up.
 func (r *Runner) beginJob(
-	ctx context.Context, plan func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error,
+	ctx context.Context, patience time.Duration, plan func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error,
 ) (snapshot *catalog.Snapshot, release func(), err error) {
 	var ids []int64
 	release = func() {
 		for _, id := range ids {
 			r.jobs.running.Delete(id)
 		}
+	}
+	var expired <-chan time.Time
+	if patience > 0 {
+		expired = time.After(patience)
 	}
 	for {
 		changed := r.catalog.Changed()
@@ -66,6 +71,8 @@ func (r *Runner) beginJob(
 		}
 		select {
 		case <-changed:
+		case <-expired:
+			return nil, release, node.ErrLockTimeout
 		case <-ctx.Done():
 			return nil, release, ctx.Err()
 		}

@@ -31,7 +31,7 @@ var errIgnoredKeys = errors.New("etcd has values that cannot be read, among whic
 func (r *Runner) Move(ctx context.Context, want catalog.Move, pace Pace) error {
 	m := &want
 	m.Chunks = slices.Compact(slices.Sorted(slices.Values(m.Chunks)))
-	snapshot, release, err := r.beginJob(ctx, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error {
+	snapshot, release, err := r.beginJob(ctx, 0, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) error {
 		// Locking reads go to the first replica, and a new one may take its place. Being the source makes it tell them.
 		if g := now.Groups[m.Group]; g != nil && len(g.Replicas) > 0 && m.To != "" {
 			m.From = g.Replicas[0]

@@ -3,6 +3,8 @@ package job
 import (
 	"context"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
@@ -93,4 +95,26 @@ func merge(def *schema.TableDef, cursors []*cursor) (layout.Rows, error) {
 		least.keys = least.keys[1:]
 	}
 	return rows, nil
+}
+
+// sortedRows is up to how many rows a copy goes in the order of the key, so that it meets and numbers bad values as MySQL does.
+const sortedRows = 100_000
+
+// isSmall reports whether a span has no more. The nodes' estimates may be from before it was loaded.
+func (r *Runner) isSmall(ctx context.Context, s span) (bool, error) {
+	left := int64(sortedRows)
+	for _, claim := range s.claims() {
+		f := layout.WholeRows(s.Def, claim.Chunks)
+		f.Select, f.Limit = []sdk.Expr{layout.Chunk(0)}, new(left+1)
+		err := r.nodes.InSnapshot(ctx, claim.node, func(tx *node.Tx) error {
+			return tx.Each(f, func(record arrow.Record) error {
+				left -= record.NumRows()
+				return nil
+			})
+		})
+		if err != nil || left < 0 {
+			return false, err
+		}
+	}
+	return true, nil
 }

@@ -40,7 +40,7 @@ type RangeChange struct {
 }
 
 // ChangeRanges is ChangeSchema for a RangeChange. Clients have the table again before the retired chunks are cleared.
-func (r *Runner) ChangeRanges(ctx context.Context, connection uint32, plan func(*catalog.Snapshot) (RangeChange, error)) error {
+func (r *Runner) ChangeRanges(ctx context.Context, client Client, plan func(*catalog.Snapshot) (RangeChange, error)) error {
 	var c RangeChange
 	var id int64
 	var added holdings
@@ -57,7 +57,7 @@ func (r *Runner) ChangeRanges(ctx context.Context, connection uint32, plan func(
 			def.Generation, def.Group, def.Partitioning = def.Generation+1, g.ID, c.Partitioning
 			return []*schema.TableDef{c.Table}, []*schema.TableDef{&def}, nil
 		},
-		Connection: connection,
+		Client: client,
 		online: func(job *catalog.SchemaJob, s *catalog.Snapshot, _ *progress) error {
 			old, g := s.Groups[c.Table.Group], s.Groups[job.After[0].Group]
 			// Until the switch, control rows must not be ahead of the catalog, or it would be taken for a backup.

@@ -22,7 +22,7 @@ type Rebuild struct {
 	Kept []int
 	// KeepsSequence has New go on with Old's AUTO_INCREMENT values and row numbers.
 	KeepsSequence bool
-	// Ordered has the rows that exist converted in the order of the primary key.
+	// Ordered has the rows that exist converted in the order of the primary key, however many they are.
 	Ordered bool
 	// Discarded lists chunks whose rows are left out.
 	Discarded []int
@@ -118,7 +118,12 @@ func (t *transfer) rebuild(ctx context.Context, b *Rebuild, job *catalog.SchemaJ
 		from.has = func(chunk int) bool { return !slices.Contains(b.Discarded, chunk) }
 	}
 	t.job, t.logged, t.closing = job.ID, holdingsOf(snapshot, logged), holdingsOf(snapshot, schema.Parts(job.Before...))
-	t.copies = []*tableCopy{{transfer: t, source: follower{span: from}, target: to, ordered: b.Ordered, sliced: !b.Ordered}}
+	small, err := r.isSmall(ctx, from)
+	if err != nil {
+		return err
+	}
+	ordered := b.Ordered || small
+	t.copies = []*tableCopy{{transfer: t, source: follower{span: from}, target: to, ordered: ordered, sliced: !ordered}}
 	if b.Old.Grid {
 		t.growing = &from.Stored
 	}
@@ -132,7 +137,7 @@ func (t *transfer) rebuild(ctx context.Context, b *Rebuild, job *catalog.SchemaJ
 	if b.BlocksWrites {
 		run = t.runFrozen
 	}
-	err := run(ctx)
+	err = run(ctx)
 	crashpoint.Reach("ddl/filled")
 	return err
 }

@@ -14,6 +14,14 @@ import (
 	"github.com/headgate-db/headgate/internal/storage/table"
 )
 
+// Client is the session, if any, that asks for a change.
+type Client struct {
+	// Connection is its ID, for headgate.jobs.
+	Connection uint32
+	// LockWait, unless zero, bounds the wait for other jobs, and each for the transactions that keep a node from altering a table.
+	LockWait time.Duration
+}
+
 // SchemaChange replaces some managed tables with others, on the nodes and in
 // the catalog, all at once or not at all.
 type SchemaChange struct {
@@ -28,8 +36,7 @@ type SchemaChange struct {
 	Fill func(st *table.Statement, before, after []*schema.TableDef) error
 	// Rebuild, unless nil, is called after each run of Plan that changes anything. It returns nil unless a table must be copied.
 	Rebuild func() (*Rebuild, error)
-	// Connection is that of the client, for headgate.jobs.
-	Connection uint32
+	Client
 	// online, in place of Fill, fills the new tables while the old ones are in use, and ends by closing those.
 	online func(*catalog.SchemaJob, *catalog.Snapshot, *progress) error
 	// reopened, unless nil, is called once clients have the new tables.
@@ -41,7 +48,7 @@ type SchemaChange struct {
 func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 	var job *catalog.SchemaJob
 	var rebuild *Rebuild
-	snapshot, release, err := r.beginJob(ctx, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) (err error) {
+	snapshot, release, err := r.beginJob(ctx, c.LockWait, func(now *catalog.Snapshot, change *catalog.Change, newID func() int64) (err error) {
 		if job, rebuild, err = r.planJob(now, change, c); job != nil {
 			job.ID = newID()
 			change.Put(job)
@@ -129,6 +136,7 @@ func (r *Runner) planJob(now *catalog.Snapshot, change *catalog.Change, c Schema
 	if err != nil {
 		return nil, nil, err
 	}
+	job.AllowsCells = c.online == nil && rebuild == nil && hasGrid(before)
 	for _, def := range job.Parts() {
 		if _, growing := table.AnnouncementOf(now, def.Group); growing || now.HasJobOn(def) || now.HasJobOnRelative(def.Whole()) {
 			return nil, nil, errBusy
@@ -144,11 +152,17 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 		state = fence.Incoming
 	}
 	for _, def := range job.NewParts() {
-		if err := r.createOnNodes(ctx, job, def, snapshot.Groups[def.Group], state); err != nil {
+		if err := r.createOnNodes(ctx, job, def, snapshot.Groups[def.Group], state, c.LockWait); err != nil {
 			return nil, err
 		}
 	}
 	crashpoint.Reach("ddl/created")
+	var err error
+	if job.AllowsCells {
+		if snapshot, err = r.holdCells(ctx, job); err != nil {
+			return nil, err
+		}
+	}
 	old := holdingsOf(snapshot, schema.Parts(job.Before...))
 	if c.Fill != nil {
 		if err := r.restrict(ctx, job.ID, old, fence.Frozen); err != nil {
@@ -160,7 +174,6 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 		crashpoint.Reach("ddl/filled")
 	}
 	// Once the catalog changes, a gateway that has not heard of it must not be served.
-	var err error
 	switch {
 	case c.online != nil:
 		err = c.online(job, snapshot, p)
@@ -177,6 +190,19 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 	}
 	crashpoint.Reach("ddl/closed")
 	return r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error { return commitJob(now, change, job) })
+}
+
+// amend changes the journal of a job that is this gateway's.
+func (r *Runner) amend(ctx context.Context, id int64, edit func(*catalog.SchemaJob)) (*catalog.Snapshot, error) {
+	return r.catalog.Update(ctx, func(now *catalog.Snapshot, change *catalog.Change) error {
+		if now.SchemaJobs[id] == nil || now.SchemaJobs[id].Owner != r.catalog.GatewayID() {
+			return errJobLost
+		}
+		job := *now.SchemaJobs[id]
+		edit(&job)
+		change.Put(&job)
+		return nil
+	})
 }
 
 func commitJob(now *catalog.Snapshot, change *catalog.Change, job *catalog.SchemaJob) error {

@@ -45,7 +45,7 @@ func (r *Runner) settle(ctx context.Context, id int64) error {
 		if job = (catalog.SchemaJob{}); now.SchemaJobs[id] != nil {
 			// Even when it is ours already, this write shuts out a commit that is still on its way.
 			job = *now.SchemaJobs[id]
-			job.Owner, job.Draining = r.catalog.GatewayID(), false
+			job.Owner, job.Draining, job.AllowsCells = r.catalog.GatewayID(), false, hasGrid(job.Before)
 			change.Put(&job)
 		}
 		return nil

@@ -38,7 +38,7 @@ func (s *Set) AnnounceCells(ctx context.Context) (done bool) {
 	}
 	for id := range snapshot.Groups {
 		if a, ok := AnnouncementOf(snapshot, id); ok {
-			done = s.announce(ctx, a) == nil && done
+			done = s.Announce(ctx, a) == nil && done
 		}
 	}
 	return done
@@ -58,7 +58,8 @@ func (s *Set) tell(ctx context.Context, a fence.Announcement) error {
 	return telling.Wait()
 }
 
-func (s *Set) announce(ctx context.Context, a fence.Announcement) error {
+// Announce tells the nodes, and then notes that in the catalog.
+func (s *Set) Announce(ctx context.Context, a fence.Announcement) error {
 	crashpoint.Reach("grid/announcing")
 	if err := s.tell(ctx, a); err != nil {
 		return err

@@ -35,7 +35,7 @@ func (f Filler) Insert(t Stored, rows layout.Rows) error {
 	// A new grid's chunks have no control rows until they are announced.
 	now := f.st.set.catalog.Snapshot()
 	if a, due := AnnouncementOf(now, t.Def.Group); due && err == nil && len(now.TablesOf(t.Def.Group)) == 0 {
-		return f.st.set.announce(f.st.ctx, a)
+		return f.st.set.Announce(f.st.ctx, a)
 	}
 	return err
 }

@@ -76,10 +76,13 @@ func (w *managedWriter) addCells(key []*types.Vector, rows int) error {
 	return err
 }
 
-// isBeingAltered reports whether a schema job has a grid's table, which gains no cell meanwhile unless the job copies it.
+// isBeingAltered reports whether a schema job keeps a grid from gaining cells. One that copies it restricts them as they come.
 func isBeingAltered(s *catalog.Snapshot, group int64) bool {
 	for _, job := range s.SchemaJobs {
-		if slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return def.Group == group && def.Storage != job.Copies }) {
+		holds := func(def *schema.TableDef) bool {
+			return def.Group == group && def.Storage != job.Copies && (!job.AllowsCells || s.Successor(def) == nil)
+		}
+		if slices.ContainsFunc(job.Before, holds) {
 			return true
 		}
 	}

@@ -121,7 +121,7 @@ func (s *Session) ReadKey(ctx context.Context, q *KeyQuery, argument func(int) t
 	if now.Tables[q.def.Name] != q.def || now.Groups[q.def.Group] != q.group || now.Restore != nil {
 		return nil, ErrDeclined
 	}
-	if s.tx != nil && (s.Isolation == schema.Serializable || s.tx.HasWritten(q.def.Storage) || s.tx.Failure() != nil || now.JobOn(q.def.Name) != nil) {
+	if s.tx != nil && (s.Isolation == schema.Serializable || s.tx.HasWritten(q.def.Storage) || s.tx.CheckWrites(now) != nil || s.tx.Failure() != nil || now.JobOn(q.def.Name) != nil) {
 		return nil, ErrDeclined
 	}
 	read, where := s.route(q, argument)

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -66,3 +67,11 @@ func (st *Statement) confirmLocks() error {
 }
 
 func changesColumns(job *catalog.SchemaJob) bool { return job != nil && job.ChangesColumns() }
+
+// checkWrites is for a client's transaction. A lone statement may write tables that are not in the catalog yet.
+func (st *Statement) checkWrites() error {
+	if st.tx.Lone {
+		return nil
+	}
+	return cmp.Or(st.tx.CheckWrites(st.snapshot), st.tx.Failure())
+}

@@ -121,6 +121,9 @@ func (st *Statement) Reuse(ctx context.Context, u *Uses) ([]schema.Backend, Fit)
 	if s.Restore != nil || slices.ContainsFunc(u.views, func(v *schema.View) bool { return s.Views[v.Name] != v }) || len(u.tables) > 0 && u.verified != st.set.nodes.Verified() {
 		return nil, Outdated
 	}
+	if st.checkWrites() != nil { // binding meets the failure
+		return nil, Differs
+	}
 	var overlaid map[string]bool
 	for _, t := range u.tables {
 		if s.Tables[t.def.Name] != t.def || s.Groups[t.def.Group] != t.group || st.set.statisticsOf(ctx, t.def, t.group) != t.statistics {

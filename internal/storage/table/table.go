@@ -83,6 +83,9 @@ func (st *Statement) Open(ctx context.Context, def *schema.TableDef) (*schema.Ta
 		return nil, err
 	}
 	st.awaitDrain(ctx, def)
+	if err := st.checkWrites(); err != nil {
+		return nil, err
+	}
 	group := st.snapshot.Groups[def.Group]
 	if group == nil {
 		return nil, node.ErrStale

@@ -3,8 +3,10 @@ package txn
 import (
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/node"
 )
 
 // A client's transaction outlasts a compatible change of a table: what it wrote is right by either definition. Its commit need not even
@@ -55,4 +57,23 @@ func (t *Transaction) mayCommit(control fence.Control, c fence.Claim, states ...
 
 func hasPart(def *schema.TableDef, storage int64) bool {
 	return slices.ContainsFunc(schema.Parts(def), func(part *schema.TableDef) bool { return part.Storage == storage })
+}
+
+// CheckWrites aborts the transaction if a catalog has replaced a table that it has written. It could not commit, and would not see those writes meanwhile.
+func (t *Transaction) CheckWrites(s *catalog.Snapshot) error {
+	t.mu.Lock()
+	lost := false
+	for i := 0; i < len(t.parts) && s.Revision > t.checked; i++ {
+		for _, w := range t.parts[i].written {
+			def := w.claim.Def.Whole()
+			current := s.Successor(def)
+			lost = lost || current == nil || current.Generation > def.Generation && !current.Continues(def)
+		}
+	}
+	t.checked = max(t.checked, s.Revision)
+	t.mu.Unlock()
+	if lost {
+		return t.Abort(node.ErrStale)
+	}
+	return nil
 }

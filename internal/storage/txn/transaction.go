@@ -45,6 +45,8 @@ type Transaction struct {
 	// altered is that of FirstUse.
 	altered []int64
 	state   state
+	// checked is the latest revision of the catalog that CheckWrites has seen.
+	checked int64
 	// cause says why the transaction is aborted.
 	cause error
 

@@ -91,8 +91,9 @@ create table p (id int primary key, mail varchar(10) unique, n int)
 create table c (id int primary key, p int, foreign key (p) references p (id))
 insert into p values (1, 'a', 0), (2, 'b', 0)
 a: begin
-a: insert ignore into p values (1, 'x', 0), (9, 'b', 0)
-b: insert ignore into p values (1, 'y', 0), (8, 'b', 0)
+a: insert ignore into p values (1, 'x', 0)
+b: insert ignore into p values (1, 'y', 0)
+a: insert ignore into p values (9, 'b', 0)
 b: insert into c values (1, 1), (2, 2)
 b: update p set n = 1 where id = 2
 b: update p set n = 1 where id = 1 => waits

@@ -85,3 +85,25 @@ alter table filled add x enum('b','a') default 2
 alter table filled add x time default ''
 alter table filled add x enum('0','1') default 1, add y float default 3.4028234e38
 select x, y from filled
+
+-- BIGINT UNSIGNED is stored unlike the smaller unsigned integers.
+create table wide (id int unsigned auto_increment primary key, a tinyint unsigned, b mediumint unsigned unique, c int unsigned, g bigint as (c + 1), key (a))
+insert into wide (a, b, c) values (0, 0, 0), (5, 5, 4294967295)
+alter table wide modify a bigint unsigned
+alter table wide modify b bigint unsigned
+alter table wide modify c bigint unsigned
+alter table wide modify id bigint unsigned auto_increment
+insert into wide (a, b, c) values (6, 5, 6)
+select * from wide order by id
+select id from wide where a = 5 and b = 5 and id = 2
+
+-- A column that is dropped and added in one statement keeps its keys, and a new AUTO_INCREMENT column starts from one.
+create table again (id int auto_increment primary key, a int unique, b varchar(40), c int, key (c desc, b(3)))
+insert into again values (200, 1, 'x', 1)
+alter table again drop a, add a int, drop b, add b text
+select index_name, column_name, collation, sub_part from information_schema.statistics where table_schema = database() and table_name = 'again' order by 1, seq_in_index
+insert into again (a) values (5), (5)
+alter table again drop id, add n tinyint auto_increment primary key
+alter table again add ts timestamp not null
+alter table again add later timestamp not null, force
+select * from again
