@@ -74,7 +74,7 @@ func TestRefusals(t *testing.T) {
 		"set persist_only time_zone = '+01:00'":     "support 'SET PERSIST_ONLY'",
 		"set @@persist_only.time_zone = '+01:00'":   "support 'SET PERSIST_ONLY'",
 		"set global unique_checks = 0":              "support 'unique_checks = 0'",
-		"set global lock_wait_timeout = 5":          "support 'lock_wait_timeout = 5'",
+		"set global net_read_timeout = 5":           "support 'net_read_timeout = 5'",
 		"set global read_only = on":                 "support 'read_only = on'",
 		"set global max_allowed_packet = 4096":      "support 'max_allowed_packet = 4096'",
 		"set global character_set_client = latin1":  "support 'character_set_client = latin1'",

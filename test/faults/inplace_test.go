@@ -359,7 +359,9 @@ func TestRestoredCatalogReusesNoColumn(t *testing.T) {
 	answer := launch(t, db, "alter table t add undone int not null default 7")
 	point.Await(t)
 	loseEtcd(t, c, backup)
-	<-answer
+	if err := <-answer; err == nil {
+		t.Fatal("the ALTER has outlived its gateway")
+	}
 	db = replaceGateway(t, c)
 	awaitReconciled(t, c)
 	exec(t, db, "alter table t add later int not null default 8")

@@ -31,7 +31,7 @@ type condition struct {
 
 var (
 	namedColumn = regexp.MustCompile(`for column '(\w+)' at row`)
-	namedRow    = regexp.MustCompile(`at row (\d+)$`)
+	namedRow    = regexp.MustCompile(`at row (\d+)(?:$|; in the row where )`)
 )
 
 func newCondition(level string, code int, message string) condition {

@@ -21,7 +21,7 @@ func TestAlter(t *testing.T) {
 		"add z int first, add y int after z":             "z int DEFAULT NULL; y int DEFAULT NULL; " + id + a + b + e + pk + ab + pos,
 		"modify id int after e":                          a + b + e + id + pk + ab + pos,
 		"drop a":                                         id + b + e + pk + "KEY ab (b)",
-		"drop b, add b int":                              id + a + e + "b int DEFAULT NULL; " + pk + "KEY ab (a); " + pos,
+		"drop b, add b int":                              id + a + e + "b int DEFAULT NULL; " + pk + "KEY ab (a,b); " + pos,
 		"rename column b to e, rename column e to b":     id + a + "e varchar(40) NOT NULL; b enum('x','y') DEFAULT NULL; " + pk + "KEY ab (a,e); " + pos,
 		"add key ab (e), drop key ab":                    id + a + b + e + pk + "KEY ab (e); " + pos,
 		"rename index ab to ba, alter b set default 'q'": id + a + "b varchar(40) NOT NULL DEFAULT 'q'; " + e + pk + "KEY ba (a,b); " + pos,

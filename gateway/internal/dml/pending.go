@@ -8,7 +8,6 @@ import (
 	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"
-	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/internal/types"
 )
 
@@ -49,9 +48,6 @@ type entry struct {
 
 // absent is the version of a row that is not inserted yet, or deleted.
 const absent = -1
-
-// unread holds the keys of the stored rows that are no entries. It is never changed.
-var unread = &entry{stored: absent, current: absent}
 
 // maxAttempts is how often a batch may lose the race for a key.
 const maxAttempts = 100
@@ -103,91 +99,6 @@ func (t *target) startBatch(ctx context.Context) (*pendingRows, error) {
 	return b.join(t), nil
 }
 
-// finishBatch writes the rows of all tables. No node knows of a foreign key, so their order does not matter.
-func (p *pendingRows) finishBatch(ctx context.Context) error {
-	if p.batch == nil {
-		return p.finish(ctx)
-	}
-	for _, rows := range p.batch.order {
-		if err := rows.finish(ctx); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// lostRace turns a node's duplicate, which was not foreseen, into errTryAgain.
-func lostRace(err error) error {
-	if sqlerr.CodeOf(err) == sqlerr.DuplicateEntry {
-		return errTryAgain
-	}
-	return err
-}
-
-// keyOf returns a row's key in an index, or nil if it has a NULL there. It is valid until the next call.
-func (p *pendingRows) keyOf(index int, rows storage.Rows, row int) []byte {
-	key, ok := table.AppendKey(p.key[:0], p.Table, index, rows, row)
-	p.key = key
-	if !ok {
-		return nil
-	}
-	return key
-}
-
-// learn locks the stored rows that collide with any of rows, and adopts them if the statement changes those.
-func (p *pendingRows) learn(rows storage.Rows) error {
-	for _, index := range p.unique {
-		holders, asked := p.holders[index], map[string]bool{}
-		var unknown []int32
-		for row := range rows.Count {
-			key := p.keyOf(index, rows, row)
-			if _, known := holders[string(key)]; key != nil && !known {
-				holders[string(key)], asked[string(key)], unknown = nil, true, append(unknown, int32(row))
-			}
-		}
-		if len(unknown) == 0 {
-			continue
-		}
-		find := p.st.FindTaken
-		if p.changesCollisions {
-			find = p.st.Find
-		}
-		found, err := find(p.Table, index, table.Pick(rows, unknown...))
-		if err != nil {
-			return err
-		}
-		// Every key of an entry is known, so a row with one that was asked for is not an entry yet.
-		for row := range found.Count {
-			switch key := string(p.keyOf(index, found, row)); {
-			case !asked[key]:
-			case p.changesCollisions:
-				p.adopt(found, row)
-			default:
-				holders[key] = unread
-			}
-		}
-	}
-	return nil
-}
-
-// collision returns the first index in which a row collides with an entry other than self, and that entry or nil.
-func (p *pendingRows) collision(rows storage.Rows, row int, self *entry) (index int, holder *entry, err error) {
-	for _, index := range p.unique {
-		key := p.keyOf(index, rows, row)
-		holder, known := p.holders[index][string(key)]
-		if key != nil && !known {
-			if err := p.learn(table.Pick(rows, int32(row))); err != nil {
-				return 0, nil, err
-			}
-			holder = p.holders[index][string(p.keyOf(index, rows, row))]
-		}
-		if holder != nil && holder != self {
-			return index, holder, nil
-		}
-	}
-	return 0, nil, nil
-}
-
 // record copies a row to versions, as one of an entry. If it lacks the hidden column, it has the entry's.
 func (p *pendingRows) record(e *entry, rows storage.Rows, row int) int32 {
 	if p.batch != nil {
@@ -210,18 +121,6 @@ func (p *pendingRows) record(e *entry, rows storage.Rows, row int) int32 {
 		p.versions.Cols[h] = numbers
 	}
 	return int32(p.versions.Count - 1)
-}
-
-// hold makes holder, which may be nil, the holder of a version's keys.
-func (p *pendingRows) hold(version int32, holder *entry) {
-	if version == absent {
-		return
-	}
-	for _, index := range p.unique {
-		if key := p.keyOf(index, p.versions, int(version)); key != nil {
-			p.holders[index][string(key)] = holder
-		}
-	}
 }
 
 // adopt makes an entry of a stored row that is locked.
@@ -324,62 +223,4 @@ func (p *pendingRows) removeUnlessRefused(e *entry, number int) (done bool, err 
 		p.advance(e, absent)
 	}
 	return done, err
-}
-
-// catchUp writes the deletes and the updates so far.
-func (p *pendingRows) catchUp() error {
-	var deleted, before, after []int32
-	for _, e := range p.ahead {
-		switch {
-		case e.stored == e.current, e.stored == absent: // it has been put back, or is to be inserted
-			continue
-		case e.current == absent:
-			deleted = append(deleted, e.stored)
-		default:
-			before, after = append(before, e.stored), append(after, e.current)
-		}
-		p.noteStored(e)
-	}
-	p.ahead = p.ahead[:0]
-	for _, keys := range p.vacated {
-		clear(keys)
-	}
-	for some := range slices.Chunk(deleted, insertRows) {
-		if err := p.writer.Delete(table.Pick(p.versions, some...)); err != nil {
-			return err
-		}
-	}
-	if len(before) == 0 {
-		return nil
-	}
-	return lostRace(p.writer.Update(table.Pick(p.versions, before...), table.Pick(p.versions, after...)))
-}
-
-func (p *pendingRows) finish(ctx context.Context) error {
-	if err := p.catchUp(); err != nil {
-		return err
-	}
-	var inserted, present []int32
-	for _, e := range p.entries {
-		if e.current == absent {
-			continue
-		}
-		present = append(present, e.current)
-		if e.stored == absent {
-			inserted = append(inserted, e.current)
-		}
-	}
-	if len(inserted) > 0 {
-		rows := table.Pick(p.versions, inserted...)
-		if p.hidden >= 0 {
-			rows.Cols[p.hidden] = nil
-		}
-		if _, err := p.writer.Insert(rows); err != nil {
-			return lostRace(err)
-		}
-	}
-	if p.automatic < 0 || p.deletes || len(present) == 0 {
-		return nil
-	}
-	return p.skipIDs(ctx, table.Pick(only(p.versions, []int{p.automatic}), present...))
 }
