@@ -160,7 +160,7 @@ func TestCatalogFromBeforeDDL(t *testing.T) {
 	backup := backUp(t, c)
 	point.Release(t)
 	must(t, <-altering)
-	exec(t, db, "alter table altered modify id bigint", "alter table rewritten add v int", "insert into altering values (2, 8)",
+	exec(t, db, "alter table altered modify id bigint", "alter table rewritten add v int, force", "insert into altering values (2, 8)",
 		"create table unknown (id int primary key)"+byNode, "insert into unknown values (1), (200)")
 	tables := tablesOn(t, c.Nodes[0])
 

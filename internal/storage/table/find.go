@@ -50,7 +50,10 @@ func (st *Statement) FindTaken(t *schema.Table, index int, rows layout.Rows) (la
 		return layout.Rows{}, err
 	}
 	entries, err := st.lockByIndex(w.table, 0, Reshaped(rows, t.Def, w.def), candidates, shared)
-	return Reshaped(entries, w.def, t.Def), err
+	if err != nil {
+		return layout.Rows{}, err
+	}
+	return Reshaped(entries, w.def, t.Def), nil
 }
 
 // CheckPlace returns error 1526 for a row of a managed table that none of its partitions takes.
