@@ -36,6 +36,41 @@ func TestLockWaits(t *testing.T) {
 	}
 }
 
+// A statement that has waited for a row and then done nothing with it keeps its lock on some nodes. Either way no wait may time out.
+func TestDeadlockOverLockOfStatementWithoutEffect(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 1, gateways.MixedNodes(t)...)
+	db := connect(t, c)[0]
+	exec(t, db, "create table counter (id int primary key, n int)"+byNode)
+	for a := range nodeCount {
+		contest := contest{[2]*sql.DB{db, db}, [2]int{100 * a, 100 * ((a + 1) % nodeCount)}}
+		for _, statement := range []string{"insert into counter values (%d, 0)", "update counter set n = 5 where id = %d and n = 0"} {
+			exec(t, db, "replace into counter values (0, 0), (100, 0), (200, 0)")
+			var txs [3]*sql.Tx
+			for i := range txs {
+				var err error
+				txs[i], err = db.BeginTx(bounded(t), &sql.TxOptions{Isolation: sql.LevelReadCommitted})
+				must(t, err)
+			}
+			exec(t, txs[2], contest.add(0, 0))
+			idle := launch(t, txs[0], fmt.Sprintf(statement, contest.rows[0]))
+			wantWaiting(t, idle)
+			must(t, txs[2].Commit())
+			if err := <-idle; err != nil && errorNumber(err) != 1062 {
+				t.Fatal(err)
+			}
+			exec(t, txs[1], contest.add(1, 1))
+			waits := [2]<-chan error{launch(t, txs[0], contest.add(0, 1)), launch(t, txs[1], contest.add(1, 0))}
+			for _, client := range []int{1, 0} {
+				if err := <-waits[client]; err != nil && errorNumber(err) != deadlockFound {
+					t.Fatalf("after %q on %s: %v", statement, c.Nodes[a].Kind, err)
+				}
+				must(t, txs[client].Rollback())
+			}
+		}
+	}
+}
+
 func TestDeadlockIsFoundOnceEtcdIsBack(t *testing.T) {
 	t.Parallel()
 	c := gateways.StartCluster(t, 2, gateways.MixedNodes(t)...)

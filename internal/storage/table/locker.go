@@ -120,6 +120,9 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 			return err
 		}
 	}
+	if !l.mode.SkipLocked {
+		st.tx.NoteMissed(node.Named(name), l.def.Storage, slices.DeleteFunc(slices.Clone(wanted), l.has), l.mode.Shared)
+	}
 	if fenced {
 		st.unfenced.Store(true)
 		st.tx.NoteLocks(name, []fence.Claim{claim})

@@ -229,11 +229,7 @@ func (s *lockingScan) lockFound(found []candidate) error {
 		}
 	}
 	if len(keys) <= fewKeys || s.f.Limit != nil || s.lock.SkipLocked {
-		err := s.lockKeys(keys, true)
-		if err == nil && !s.lock.SkipLocked {
-			s.st.tx.NoteMissed(s.def.Storage, slices.DeleteFunc(keys, s.has), s.lock.Shared)
-		}
-		return err
+		return s.lockKeys(keys, true)
 	}
 	return s.lockMatching()
 }

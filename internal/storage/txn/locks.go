@@ -26,7 +26,7 @@ func rowLock(storage int64, key layout.Key) lockID { return lockOn(storage, 'r',
 // anyRowLock is wanted by a step that may wait for rows which it cannot name. Storage is zero in an attached database.
 func anyRowLock(where node.Place, storage int64) lockID { return lockOn(storage, 'a', where.String()) }
 
-// passedRowsLock stands for the rows that a step of several has passed and not matched. InnoDB keeps those that it has waited for.
+// passedRowsLock stands for the rows that a step of several has passed and not matched. A server keeps those that it has waited for.
 func passedRowsLock(where node.Place, storage int64) lockID {
 	return lockOn(storage, 'p', where.String())
 }
@@ -172,7 +172,7 @@ func (t *Transaction) noteIntent(p *participant, i Intent) {
 		}
 	case i.Want != nil:
 		storage = i.Want.Storage
-		if len(i.Want.Keys) != 1 && p.can.Has(sdk.CanUndoStep) {
+		if i.Want.Keys == nil || len(i.Want.Keys) > 1 && p.can.Has(sdk.CanUndoStep) {
 			t.held.add(t.clock, passedRowsLock(where, storage), hold{exclusive: !i.Want.Shared, doubtful: true})
 		}
 	case !i.Writes:
@@ -205,12 +205,32 @@ func (t *Transaction) NoteRows(storage int64, keys []layout.Key, shared bool) (l
 }
 
 // NoteMissed enters rows that a read has tried to lock, and found no longer to match. Most servers keep such a lock.
-func (t *Transaction) NoteMissed(storage int64, keys []layout.Key, shared bool) {
+func (t *Transaction) NoteMissed(where node.Place, storage int64, keys []layout.Key, shared bool) {
+	ids := []lockID{passedRowsLock(where, storage)}
+	if len(keys) <= fewRows {
+		ids = ids[:0]
+		for _, key := range keys {
+			ids = append(ids, rowLock(storage, key))
+		}
+	}
+	t.noteDoubtful(ids, shared)
+}
+
+// noteUnmade enters the locks of a write that was refused or matched no row. A server may keep them, as InnoDB does that of a duplicate.
+func (t *Transaction) noteUnmade(where node.Place, c *Change) {
+	ids := []lockID{passedRowsLock(where, c.Claim.Def.Storage)}
+	if c.Key.Count <= fewRows {
+		ids = takenChange{storage: c.Claim.Def.Storage, key: c.Key, unique: c.Unique}.locks()
+	}
+	t.noteDoubtful(ids, false)
+}
+
+func (t *Transaction) noteDoubtful(ids []lockID, shared bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	for _, key := range keys {
-		if _, known := t.held.locks[rowLock(storage, key)]; !known {
-			t.held.add(t.clock, rowLock(storage, key), hold{exclusive: !shared, doubtful: true})
+	for _, id := range ids {
+		if was, known := t.held.locks[id]; !known || was.doubtful {
+			t.held.add(t.clock, id, hold{exclusive: !shared, doubtful: true})
 		}
 	}
 }

@@ -251,10 +251,12 @@ func (t *Transaction) Do(ctx context.Context, where node.Place, want Intent, ste
 		steps = append(before, steps...)
 	}
 	outcomes, err := p.Run(ctx, steps...)
+	if err == nil && (!want.Tentative || outcomes[len(outcomes)-1].Rows > 0) {
+		t.noteDone(p, want, unsaved)
+	} else if want.Change != nil {
+		t.noteUnmade(where, want.Change)
+	}
 	if err == nil {
-		if !want.Tentative || outcomes[len(outcomes)-1].Rows > 0 {
-			t.noteDone(p, want, unsaved)
-		}
 		return outcomes[len(before):], nil
 	}
 	if errors.Is(err, sdk.ErrAborted) || errors.Is(err, sdk.ErrUnreachable) || ctx.Err() != nil || t.Failure() != nil {
