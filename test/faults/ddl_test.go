@@ -43,7 +43,6 @@ var changes = []change{
 type interrupted struct {
 	change
 	step, suffix string
-	answer       <-chan error
 }
 
 // TestDDLCompletesOrUndoesItself holds every change at every step at once, each
@@ -60,15 +59,7 @@ func TestDDLCompletesOrUndoesItself(t *testing.T) {
 			r := f.startRig(t)
 			pools := connect(t, r.Cluster)
 			cases, held := holdChanges(t, r.Gateways[0], pools[0])
-			f.strike(t, r, held...)
-			told := make([]error, len(cases))
-			for i, c := range cases {
-				told[i] = <-c.answer
-			}
-			awaitNoJobs(t, r.Cluster, schemaJobsKey)
-			if f.rejoin != nil {
-				must(t, f.rejoin(r))
-			}
+			told := f.strikeChanges(t, r, held)
 			for i, c := range cases {
 				c.check(t, pools, told[i])
 			}
@@ -77,7 +68,7 @@ func TestDDLCompletesOrUndoesItself(t *testing.T) {
 	}
 }
 
-func holdChanges(t *testing.T, g *gateways.Gateway, db *sql.DB) (cases []interrupted, held []gateways.Crashpoint) {
+func holdChanges(t *testing.T, g *gateways.Gateway, db *sql.DB) (cases []interrupted, held []heldStatement) {
 	for _, c := range changes {
 		for _, step := range ddlSteps {
 			if step == "filled" && !c.copies {
@@ -89,7 +80,7 @@ func holdChanges(t *testing.T, g *gateways.Gateway, db *sql.DB) (cases []interru
 			point := g.Arm(t, "ddl/"+step)
 			answer := launch(t, db, strings.ReplaceAll(c.statement, "@", suffix))
 			point.Await(t)
-			cases, held = append(cases, interrupted{c, step, suffix, answer}), append(held, point)
+			cases, held = append(cases, interrupted{c, step, suffix}), append(held, heldStatement{point, answer})
 		}
 	}
 	return cases, held
@@ -157,4 +148,28 @@ func TestAlterLosesNoConcurrentWrite(t *testing.T) {
 	traffic.awaitProgress(t)
 	traffic.stop()
 	b.audit(t)
+}
+
+// heldStatement is one that stands at a crashpoint.
+type heldStatement struct {
+	point  gateways.Crashpoint
+	answer <-chan error
+}
+
+// strikeChanges brings the fault about while changes are held, lets their jobs end, and returns what each client was told.
+func (f fault) strikeChanges(t *testing.T, r rig, held []heldStatement) (told []error) {
+	t.Helper()
+	var points []gateways.Crashpoint
+	for _, h := range held {
+		points = append(points, h.point)
+	}
+	f.strike(t, r, points...)
+	for _, h := range held {
+		told = append(told, <-h.answer)
+	}
+	awaitNoJobs(t, r.Cluster, schemaJobsKey)
+	if f.rejoin != nil {
+		must(t, f.rejoin(r))
+	}
+	return told
 }

@@ -37,7 +37,6 @@ func TestPartitionChangeCompletesOrUndoesItself(t *testing.T) {
 	t.Parallel()
 	type heldChange struct {
 		table, step, after string
-		answer             <-chan error
 	}
 	for _, f := range []fault{gatewayFault, serverFault(maria)} {
 		t.Run(f.name, func(t *testing.T) {
@@ -45,7 +44,7 @@ func TestPartitionChangeCompletesOrUndoesItself(t *testing.T) {
 			r := f.startRig(t)
 			pools := connect(t, r.Cluster)
 			var cases []heldChange
-			var held []gateways.Crashpoint
+			var held []heldStatement
 			for clause, after := range map[string]string{
 				"add partition (partition p3 values less than (400))": "p0; p1; p2; p3 / 1; 101",
 				"drop partition p0":     "p1; p2 / 101",
@@ -61,18 +60,10 @@ func TestPartitionChangeCompletesOrUndoesItself(t *testing.T) {
 					point := r.Gateways[0].Arm(t, step)
 					answer := launch(t, pools[0], "alter table "+table+" "+clause)
 					point.Await(t)
-					cases, held = append(cases, heldChange{table, step, after, answer}), append(held, point)
+					cases, held = append(cases, heldChange{table, step, after}), append(held, heldStatement{point, answer})
 				}
 			}
-			f.strike(t, r, held...)
-			told := make([]error, len(cases))
-			for i, c := range cases {
-				told[i] = <-c.answer
-			}
-			awaitNoJobs(t, r.Cluster, schemaJobsKey)
-			if f.rejoin != nil {
-				must(t, f.rejoin(r))
-			}
+			told := f.strikeChanges(t, r, held)
 			for i, c := range cases {
 				allowed := []string{c.after}
 				if told[i] != nil && slices.Index(partitionSteps, c.step) < slices.Index(partitionSteps, "ddl/decided") {
