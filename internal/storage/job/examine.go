@@ -61,7 +61,10 @@ func (r *reconciler) examine(ctx context.Context, g *schema.Group) (f finding, e
 		if err == nil && len(f.group.Replicas) > 1 {
 			err = r.compareReplicas(ctx, def, f.group)
 		}
-		if last := r.lastColumnOnNodes(ctx, def); last > def.LastColumnID() && def.IndexOf == nil {
+		if def.IndexOf != nil {
+			continue
+		}
+		if last := r.lastColumnOnNodes(ctx, def); last > def.LastColumnID() {
 			reserving := *def
 			reserving.Physical.LastColumn = last
 			f.reserving = append(f.reserving, &reserving)

@@ -118,11 +118,13 @@ func (t *transfer) rebuild(ctx context.Context, b *Rebuild, job *catalog.SchemaJ
 		from.has = func(chunk int) bool { return !slices.Contains(b.Discarded, chunk) }
 	}
 	t.job, t.logged, t.closing = job.ID, holdingsOf(snapshot, logged), holdingsOf(snapshot, schema.Parts(job.Before...))
-	small, err := r.isSmall(ctx, from)
-	if err != nil {
-		return err
+	var err error
+	ordered := b.Ordered
+	if !ordered {
+		if ordered, err = r.isSmall(ctx, from); err != nil {
+			return err
+		}
 	}
-	ordered := b.Ordered || small
 	t.copies = []*tableCopy{{transfer: t, source: follower{span: from}, target: to, ordered: ordered, sliced: !ordered}}
 	if b.Old.Grid {
 		t.growing = &from.Stored

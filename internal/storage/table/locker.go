@@ -120,7 +120,7 @@ func (l *locker) lockRows(name string, claim fence.Claim, fenced bool, f *sdk.Fr
 			return err
 		}
 	}
-	if !l.mode.SkipLocked {
+	if !l.mode.SkipLocked && !l.hasAll(wanted) {
 		st.tx.NoteMissed(node.Named(name), l.def.Storage, slices.DeleteFunc(slices.Clone(wanted), l.has), l.mode.Shared)
 	}
 	if fenced {
