@@ -205,7 +205,7 @@ func (c *Converter) Duplicate(rows storage.Rows, row, index int) error {
 
 // Orphan implements job.Converter.
 func (c *Converter) Orphan(rows storage.Rows, row int, key schema.ForeignKey) error {
-	return c.named(NoParent(c.New, key), c.New, rows, row)
+	return c.named(errNoParent(c.New, key), c.New, rows, row)
 }
 
 // named adds to an error the values by which SQL can find its row: those of a key, or else of all the short columns that the rows have.

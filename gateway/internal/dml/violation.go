@@ -48,8 +48,8 @@ func (v *violation) text(t *target) string {
 	return v.Error() + describeKey(v.key.Child, v.key.Key)
 }
 
-// NoParent returns error 1452, for a row of a table that lacks the parent which a key of that table asks for.
-func NoParent(child *schema.TableDef, key schema.ForeignKey) error {
+// errNoParent returns error 1452, for a row of a table that lacks the parent which a key of that table asks for.
+func errNoParent(child *schema.TableDef, key schema.ForeignKey) error {
 	return sqlerr.NoReferencedRow.New("%s%s", noParentText, describeKey(child, key))
 }
 

@@ -104,17 +104,23 @@ const sortedRows = 100_000
 func (r *Runner) isSmall(ctx context.Context, s span) (bool, error) {
 	left := int64(sortedRows)
 	for _, claim := range s.claims() {
-		f := layout.WholeRows(s.Def, claim.Chunks)
-		f.Select, f.Limit = []sdk.Expr{layout.Chunk(0)}, new(left+1)
-		err := r.nodes.InSnapshot(ctx, claim.node, func(tx *node.Tx) error {
-			return tx.Each(f, func(record arrow.Record) error {
-				left -= record.NumRows()
-				return nil
-			})
-		})
+		rows, err := r.countUpTo(ctx, claim.node, layout.WholeRows(s.Def, claim.Chunks), left+1)
+		left -= rows
 		if err != nil || left < 0 {
 			return false, err
 		}
 	}
 	return true, nil
+}
+
+// countUpTo counts a fragment's rows on a node, and reads no more than a limit. It changes the fragment.
+func (r *Runner) countUpTo(ctx context.Context, name string, f *sdk.Fragment, limit int64) (rows int64, err error) {
+	f.Select, f.Limit = []sdk.Expr{layout.Chunk(0)}, &limit
+	err = r.nodes.InSnapshot(ctx, name, func(tx *node.Tx) error {
+		return tx.Each(f, func(record arrow.Record) error {
+			rows += record.NumRows()
+			return nil
+		})
+	})
+	return rows, err
 }

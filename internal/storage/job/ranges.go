@@ -6,14 +6,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/apache/arrow/go/v15/arrow"
-
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/crashpoint"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/fence"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
-	"github.com/headgate-db/headgate/internal/storage/node"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
@@ -152,18 +149,11 @@ func chunksOnlyOf(g, other *schema.Group, def *schema.TableDef, epoch int64) hol
 func (r *Runner) checkEmpty(ctx context.Context, h holdings) error {
 	for name, claims := range h {
 		f := layout.WholeRows(claims[0].Def, claims[0].Chunks)
-		f.Select, f.Limit = []sdk.Expr{layout.Chunk(0)}, new(int64(1))
 		// Without an order, PostgreSQL may hope to meet a row sooner in the whole table.
 		for _, c := range layout.KeyColumns(claims[0].Def, 0) {
 			f.OrderBy = append(f.OrderBy, sdk.SortKey{Expr: c})
 		}
-		var rows int64
-		err := r.nodes.InSnapshot(ctx, name, func(tx *node.Tx) error {
-			return tx.Each(f, func(record arrow.Record) error {
-				rows += record.NumRows()
-				return nil
-			})
-		})
+		rows, err := r.countUpTo(ctx, name, f, 1)
 		if err != nil {
 			return err
 		}

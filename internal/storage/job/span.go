@@ -89,7 +89,11 @@ func (f *follower) advance(m *moment) (keys layout.Rows, distinct []int32, err e
 	if err := reading.Wait(); err != nil {
 		return keys, nil, err
 	}
-	keys, ordinals := layout.NewRows(f.Def), layout.KeyOf(f.Def)
+	ordinals := layout.KeyOf(f.Def)
+	keys.Cols = make([]*types.Vector, len(f.Def.Columns))
+	for _, i := range ordinals {
+		keys.Cols[i] = types.NewVector(f.Def.Columns[i].Type)
+	}
 	for i, log := range logs {
 		if log.AnyKey {
 			return keys, nil, errCopyAgain
@@ -99,11 +103,5 @@ func (f *follower) advance(m *moment) (keys layout.Rows, distinct []int32, err e
 			keys.Cols[ordinals[k]].Append(log.Keys.Cols[ordinals[k]])
 		}
 	}
-	keys = table.Reshaped(table.Reshaped(keys, f.Def, keyOf(f.Def)), keyOf(f.Def), f.Def)
 	return keys, table.Distinct(f.Def, ordinals, keys, types.Sequence(keys.Count)), nil
-}
-
-// keyOf returns a table with only the columns of layout.KeyOf.
-func keyOf(def *schema.TableDef) *schema.TableDef {
-	return table.Narrowed(def, slices.Concat(def.Indexes[0].Columns, def.ShardKey))
 }

@@ -121,13 +121,10 @@ func (r RelatedRead) run(b lockingBackend, f *sdk.Fragment, use func(layout.Rows
 	}
 	rows := layout.Rows{Cols: make([]*types.Vector, len(r.Def.Columns))}
 	err = Each(stream, func(record arrow.Record) error {
-		for i, ordinal := range r.Select {
-			rows.Cols[ordinal] = new(types.Vector)
-			if err := rows.Cols[ordinal].View(record.Column(i), r.Def.Columns[ordinal].Type); err != nil {
-				return err
-			}
+		if err := viewRecord(&rows, r.Def, r.Select, record); err != nil {
+			return err
 		}
-		rows.Count, count = int(record.NumRows()), count+record.NumRows()
+		count += record.NumRows()
 		return use(rows)
 	})
 	return count, err

@@ -110,13 +110,9 @@ func (x *indexRead) keysOf(entries schema.Stream) (keys []layout.Key, _ error) {
 		} else if err != nil {
 			return nil, err
 		}
-		for k, ordinal := range layout.KeyOf(x.def) {
-			rows.Cols[ordinal] = new(types.Vector)
-			if err := rows.Cols[ordinal].View(record.Column(k), x.def.Columns[ordinal].Type); err != nil {
-				return nil, err
-			}
+		if err := viewRecord(&rows, x.def, layout.KeyOf(x.def), record); err != nil {
+			return nil, err
 		}
-		rows.Count = int(record.NumRows())
 		known := len(keys)
 		for _, s := range router.divideForRead(rows, types.Sequence(rows.Count)) {
 			keys = append(keys, layout.KeysOf(s.key(x.def, rows))...)

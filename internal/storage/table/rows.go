@@ -3,6 +3,8 @@ package table
 import (
 	"slices"
 
+	"github.com/apache/arrow/go/v15/arrow"
+
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/chunking"
 	"github.com/headgate-db/headgate/internal/storage/internal/layout"
@@ -30,6 +32,18 @@ func Pick(rows layout.Rows, chosen ...int32) layout.Rows {
 		}
 	}
 	return out
+}
+
+// viewRecord has rows show a record, whose columns are those of a table at some ordinals.
+func viewRecord(rows *layout.Rows, def *schema.TableDef, ordinals []int, record arrow.Record) error {
+	for i, ordinal := range ordinals {
+		rows.Cols[ordinal] = new(types.Vector)
+		if err := rows.Cols[ordinal].View(record.Column(i), def.Columns[ordinal].Type); err != nil {
+			return err
+		}
+	}
+	rows.Count = int(record.NumRows())
+	return nil
 }
 
 // WithoutNull lists the rows that have a value in each of some columns.
