@@ -99,9 +99,14 @@ type effect struct {
 
 func (l *lockstep) apply(t *testing.T, statement string) effect {
 	t.Helper()
+	return l.applyAs(t, statement, func(got, want effect) bool { return got == want })
+}
+
+func (l *lockstep) applyAs(t *testing.T, statement string, agree func(got, want effect) bool) effect {
+	t.Helper()
 	l.sent = append(l.sent, statement)
 	want, wantErr := effectOf(t, l.reference, statement)
-	if got, err := effectOf(t, l.gateway, statement); got != want {
+	if got, err := effectOf(t, l.gateway, statement); !agree(got, want) {
 		l.fail(t, fmt.Sprintf("got %+v (%v), want %+v (%v)", got, err, want, wantErr))
 	}
 	return want

@@ -21,7 +21,7 @@ func TestRandomSchemas(t *testing.T) {
 			continue
 		}
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			d := &designer{writer: writer{rand.New(rand.NewPCG(uint64(seed), 1))}}
+			d := &designer{writer: writer{rand.New(rand.NewPCG(uint64(seed), 1))}, partitioned: map[string]bool{}}
 			d.run(t, newLockstep(t, gateway))
 		})
 	}
@@ -32,6 +32,8 @@ func TestRandomSchemas(t *testing.T) {
 type designer struct {
 	writer
 	tables []target
+	// partitioned says, by name, which have PARTITION BY on the gateway.
+	partitioned map[string]bool
 	// names counts the keys and columns that it has named.
 	names int
 }
@@ -47,9 +49,9 @@ func (d *designer) run(t *testing.T, l *lockstep) {
 		switch n := d.IntN(50); {
 		case n == 0:
 			l.apply(t, "commit")
-			exec(t, l.gateway, "alter table "+tg.name+" "+d.chunking())
+			d.chunk(t, l, tg)
 		case n < 4:
-			l.apply(t, "alter table "+tg.name+" "+d.change(tg))
+			d.alter(t, l, tg)
 		case n < 8:
 			l.apply(t, d.oneOf("begin", "commit", "rollback"))
 		case n < 12:
@@ -89,16 +91,26 @@ func (d *designer) create(t *testing.T, l *lockstep) {
 		return
 	}
 	d.tables = append(d.tables, tg)
-	exec(t, l.gateway, "alter table "+tg.name+" "+d.chunking())
+	d.chunk(t, l, tg)
 	for id := range 8 {
 		l.apply(t, fmt.Sprintf("insert ignore into %s (id, a, b, s) values (%d, %s, %s, %s)", tg.name, id, d.number(), d.number(), d.text()))
 	}
 }
 
-func (d *designer) chunking() string {
-	return d.oneOf(
+func (d *designer) chunk(t *testing.T, l *lockstep, tg target) {
+	chunking := d.oneOf(
 		"partition by key (id) partitions 5", "partition by key (a) partitions 4", "partition by key (s, b) partitions 7", byRange("b"),
 		replicated, `engine_attribute = '{"whole":true}'`, grid(`"a","stride":4`, `"id","stride":5`))
+	exec(t, l.gateway, "alter table "+tg.name+" "+chunking)
+	d.partitioned[tg.name] = strings.HasPrefix(chunking, "partition")
+}
+
+// alter makes a change. MySQL's table has no PARTITION BY, which would bar foreign keys. With one, MySQL copies for more
+// changes of virtual columns and counts the rows, as the gateway does. So there the two counts are of different tables.
+func (d *designer) alter(t *testing.T, l *lockstep, tg target) {
+	l.applyAs(t, "alter table "+tg.name+" "+d.change(tg), func(got, want effect) bool {
+		return got == want || d.partitioned[tg.name] && got.errorNumber == 0 && want == effect{}
+	})
 }
 
 func (d *designer) column() string {
