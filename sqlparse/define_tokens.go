@@ -85,6 +85,7 @@ func (src *tokenized) editAlterTable(first int) {
 		switch {
 		case verb == sqlparser.ADD && src.kind(i) == '(':
 			src.eachElement(i+1, func(start, end int) { moved += src.editElement(start, end, ", ADD") })
+			src.unwrapKeys(start, i)
 		case verb == sqlparser.ADD, verb == sqlparser.MODIFY:
 			moved = src.editElement(i, end, ", ADD")
 		case verb == sqlparser.CHANGE:
@@ -97,6 +98,28 @@ func (src *tokenized) editAlterTable(first int) {
 		src.follow(end-1, moved)
 	})
 	src.editOptions(first)
+}
+
+// unwrapKeys gives each element of ADD (...) an ADD of its own if one is a key or a constraint, since Vitess takes only columns there.
+func (src *tokenized) unwrapKeys(add, open int) {
+	var starts []int
+	src.eachElement(open+1, func(start, _ int) { starts = append(starts, start) })
+	if !slices.ContainsFunc(starts, src.startsKey) {
+		return
+	}
+	src.replace(add+1, open+1, "")
+	for _, start := range starts[1:] {
+		src.follow(start-1, "ADD")
+	}
+	src.replace(src.step(open)-1, src.step(open), "")
+}
+
+// startsKey reports whether the element at a token is a key or a constraint.
+func (src *tokenized) startsKey(i int) bool {
+	return slices.Contains([]int{
+		sqlparser.PRIMARY, sqlparser.UNIQUE, sqlparser.KEY, sqlparser.INDEX, sqlparser.CONSTRAINT, sqlparser.FOREIGN,
+		sqlparser.CHECK, sqlparser.FULLTEXT, sqlparser.SPATIAL,
+	}, src.kind(i))
 }
 
 // editOptions edits the table options and the partitions, from a token on.
@@ -116,9 +139,7 @@ func (src *tokenized) editOptions(first int) {
 // editElement edits a column, a key or a constraint. It returns the attributes
 // of a column that must become elements of their own, each after the separator.
 func (src *tokenized) editElement(start, end int, separator string) (moved string) {
-	switch src.kind(start) {
-	case sqlparser.PRIMARY, sqlparser.UNIQUE, sqlparser.KEY, sqlparser.INDEX, sqlparser.CONSTRAINT, sqlparser.FOREIGN,
-		sqlparser.CHECK, sqlparser.FULLTEXT, sqlparser.SPATIAL, sqlparser.PARTITION:
+	if src.startsKey(start) || src.kind(start) == sqlparser.PARTITION {
 		for i := start; i < end; i = src.step(i) {
 			if src.spells(i, "TYPE BTREE") || src.spells(i, "TYPE HASH") {
 				src.replace(i, i+2, "")

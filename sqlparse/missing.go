@@ -103,7 +103,6 @@ var missingClauses = []missingClause{
 	{"ALTER", "^READ ONLY", "READ ONLY"},
 	{"ALTER", "^SECONDARY_LOAD|SECONDARY_UNLOAD", "a secondary engine"},
 	{"ALTER", "REORGANIZE PARTITION ^", "REORGANIZE PARTITION"},
-	{"ALTER", ", ^INDEX|KEY|PRIMARY|UNIQUE|CONSTRAINT|FOREIGN|CHECK|FULLTEXT|SPATIAL", "a key or a constraint in ADD (...)"},
 	{"ALTER", "SET|CHARSET ^DEFAULT", "CHARACTER SET DEFAULT"},
 	{defining, "^SECONDARY_ENGINE", "a secondary engine"},
 	{defining, "NOT ^SECONDARY", "a secondary engine"},

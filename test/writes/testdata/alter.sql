@@ -107,3 +107,13 @@ alter table again drop id, add n tinyint auto_increment primary key
 alter table again add ts timestamp not null
 alter table again add later timestamp not null, force
 select * from again
+
+-- A list in ADD may have keys and constraints.
+create table listed (id int primary key)
+insert into listed values (1), (2)
+alter table listed add (a int default 1, key (a), b int unique, constraint positive check (a > 0))
+alter table listed add column (foreign key (b) references listed (id), c char(2)), add d int
+alter table listed add (unique (a))
+alter table listed add (key (c))
+show create table listed
+insert into listed (id, a) values (3, 0)
