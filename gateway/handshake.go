@@ -10,11 +10,11 @@ import (
 	"vitess.io/vitess/go/mysql"
 
 	"github.com/headgate-db/headgate/gateway/internal/auth"
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/gateway/internal/session"
 	"github.com/headgate-db/headgate/gateway/internal/sysvar"
 	"github.com/headgate-db/headgate/gateway/internal/wire"
 	"github.com/headgate-db/headgate/internal/catalog"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 )

@@ -63,6 +63,9 @@ const (
 	// that type. It rounds a decimal to the new scale, and never cuts a value
 	// to the type's length.
 	Cast Func = "cast"
+	// Store is what a column of the call's type would hold of its first argument: the nearest value that fits, and a
+	// TIMESTAMP in UTC. The other arguments are constants, which kernel.Store makes. It may be non-NULL on NULL.
+	Store Func = "store"
 	// ToSessionZone shows a TIMESTAMP, which a backend sent in UTC, in the session's zone.
 	ToSessionZone Func = "to_session_zone"
 )

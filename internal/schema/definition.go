@@ -93,8 +93,11 @@ type ColumnDef struct {
 	Generated string `json:"generated,omitempty"`
 	// Operands lists the IDs of the columns that Generated reads.
 	Operands []int `json:"operands,omitempty"`
-	// Virtual marks a generated column that was not declared STORED. The nodes store it all the same.
+	// Virtual marks a generated column that was not declared STORED. The nodes have a column for it all the same.
 	Virtual bool `json:"virtual,omitempty"`
+	// OnRead marks a virtual column that is computed by whoever reads it. What the nodes have in it means nothing,
+	// so no key, check or column without this mark may depend on it.
+	OnRead bool `json:"on_read,omitempty"`
 	// ReadsZone marks a generated column whose value depends on the session's time zone.
 	ReadsZone bool `json:"reads_zone,omitempty"`
 	// PrefixOf is set for a hidden column that holds the first Type.Length characters of another, and is that one's ID.

@@ -49,6 +49,9 @@ type Table struct {
 // IsScannedAlone reports whether a fragment that reads the table can do no more than filter and limit it.
 func (t *Table) IsScannedAlone() bool { return t.Locking || t.Overlaid }
 
+// IsOnRead reports whether a column is ColumnDef.OnRead.
+func (t *Table) IsOnRead(ordinal int) bool { return t.Def != nil && t.Def.Columns[ordinal].OnRead }
+
 // Key returns the columns by which SQL can name a row: those of the first unique index that has no NULLs and is not hidden.
 func (t *Table) Key() (ordinals []int, ok bool) {
 	for _, index := range t.Indexes {

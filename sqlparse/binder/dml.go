@@ -57,6 +57,8 @@ type Assignment struct {
 
 // Changes is a SET list.
 type Changes struct {
+	// Prior computes, from the row as it is, the columns that are OnRead and that the others read.
+	Prior []Assignment
 	// Set applies in order: Row has what the earlier assignments have stored.
 	Set []Assignment
 	// Automatic has the ON UPDATE CURRENT_TIMESTAMP of rows that Set changes.
@@ -66,7 +68,7 @@ type Changes struct {
 }
 
 // All returns the assignments in the order in which they apply.
-func (c Changes) All() []Assignment { return slices.Concat(c.Set, c.Automatic, c.Generated) }
+func (c Changes) All() []Assignment { return slices.Concat(c.Prior, c.Set, c.Automatic, c.Generated) }
 
 // Ordinals lists the columns that may change.
 func (c Changes) Ordinals() []int {
@@ -91,7 +93,7 @@ type writeBlock struct {
 	Target
 	// own is the target's part of the scope.
 	own scope
-	// zoned defines, over Row, the columns of own that show a TIMESTAMP in the session's zone.
+	// zoned defines, over Row, the columns of own that are not those of the scan, such as a TIMESTAMP in the session's zone.
 	zoned map[plan.ColumnID]plan.Expr
 	// defaults has those that have been bound.
 	defaults map[int]plan.Expr
@@ -130,6 +132,7 @@ func (b *block) aimAt(table *schema.Table, n plan.Node, own scope) *writeBlock {
 			}
 		}
 	})
+	w.readFromRow()
 	b.scalar.Resolve = w.resolve
 	return w
 }
@@ -176,7 +179,11 @@ func (w *writeBlock) ordinal(name *sqlparser.ColName) (int, error) {
 	if out == nil {
 		return 0, sqlerr.UnknownColumn.New("Unknown column '%s' in '%s'", dotted(name), inSelect)
 	}
-	return slices.IndexFunc(w.Table.Columns, func(c schema.Column) bool { return c.Name == out.OriginalName && !c.Hidden }), nil
+	return w.ordinalOf(*out), nil
+}
+
+func (w *writeBlock) ordinalOf(own plan.Output) int {
+	return slices.IndexFunc(w.Table.Columns, func(c schema.Column) bool { return c.Name == own.OriginalName && !c.Hidden })
 }
 
 // overRow restates an expression so that it reads the target only through Row.

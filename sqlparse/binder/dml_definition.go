@@ -7,6 +7,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
@@ -99,5 +100,16 @@ func inSessionZone(instant plan.Expr) plan.Expr {
 	return &plan.Call{Func: plan.ToSessionZone, Args: []plan.Expr{instant}, T: instant.Type()}
 }
 
-// IsHexLiteral reports whether an assigned value is a hexadecimal or bit literal, whose meaning depends on the column.
-func IsHexLiteral(value plan.Expr) bool { return scalar.IsHexLiteral(value) }
+// SourceOf describes the values of an expression that is assigned to a column.
+func SourceOf(value plan.Expr) assign.Source {
+	source := assign.Source{Type: value.Type()}
+	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok {
+		value = call.Args[0]
+	}
+	if _, named := value.(*plan.Column); named {
+		source.Route = assign.Selected
+	} else if scalar.IsHexLiteral(value) {
+		source.Route = assign.HexLiteral
+	}
+	return source
+}

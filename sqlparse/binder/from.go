@@ -133,6 +133,9 @@ func (r relation) asTable(alias string, names sqlparser.Columns) (source, error)
 		if len(names) > 0 {
 			cols[i].Name = names[i].String()
 		}
+		if shown := r.outputs[i]; shown.Base == nil && shown.Database != "" {
+			cols[i].Base = &shown
+		}
 		cols[i].Database, cols[i].Table, cols[i].Invisible = "", alias, false
 		folded := strings.ToLower(cols[i].Name)
 		if seen[folded] {
@@ -218,7 +221,7 @@ func (b *binder) scan(table *schema.Table, alias string) (source, error) {
 			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels, Invisible: c.Invisible, Stored: true,
 		}
 	}
-	zoned, err := b.readGenerated(table, cols, zoned)
+	node, err := b.readGenerated(scan, cols, zoned)
 	if err != nil {
 		return source{}, err
 	}
@@ -234,7 +237,7 @@ func (b *binder) scan(table *schema.Table, alias string) (source, error) {
 			shown = append(shown, cols[i])
 		}
 	}
-	return source{plan.Projected(scan, zoned), scopeOf(shown)}, nil
+	return source{node, scopeOf(shown)}, nil
 }
 
 // isUTC reports whether the zone is, and always was, at offset zero.

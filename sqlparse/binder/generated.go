@@ -3,6 +3,8 @@ package binder
 import (
 	"slices"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -10,7 +12,7 @@ import (
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
-// A generated column, even a virtual one, is computed when its row is written, and read like any other.
+// A generated column is computed, and so checked, when its row is written. Unless it is OnRead, it is read like any other.
 
 func isGenerated(t *schema.Table, ordinal int) bool {
 	return t.Def != nil && t.Def.Columns[ordinal].Generated != ""
@@ -43,33 +45,63 @@ func (b *block) bindGeneration(c schema.ColumnDef) (plan.Expr, error) {
 	return b.scalar.Assigned(value, c.Type), nil
 }
 
-// readGenerated has a scan's columns show a virtual column that depends on the time zone as it is in the
-// reader's, and not as it was in the writer's. It extends zoned, whose expressions read only the scan.
-func (b *binder) readGenerated(table *schema.Table, cols []plan.Output, zoned []plan.Assignment) ([]plan.Assignment, error) {
-	if table.Def == nil {
-		return zoned, nil
+// readGenerated returns a scan with what its table's virtual columns need above it, and has cols show the results.
+// zoned has the scan's columns that are shown in the session's zone.
+func (b *binder) readGenerated(scan *plan.Scan, cols []plan.Output, zoned []plan.Assignment) (plan.Node, error) {
+	def := scan.Table.Def
+	if def == nil {
+		return plan.Projected(scan, zoned), nil
 	}
-	for i, c := range table.Def.Columns {
-		if !c.Virtual || !c.ReadsZone || c.Hidden {
+	compute := func(i int) (plan.Assignment, error) {
+		c := def.Columns[i]
+		value, err := b.definitionBlockOver(scopeOf(cols)).bindGeneration(c)
+		if err != nil {
+			return plan.Assignment{}, err
+		}
+		value = kernel.Store(value, SourceOf(value).Route, assign.Column{Table: def.Table, Name: c.Name, Type: c.Type})
+		if c.Type.Kind == sdk.Timestamp {
+			value = inSessionZone(value)
+		}
+		cols[i].Column = b.query.NewColumn(cols[i].Column.Name, c.Type)
+		return plan.Assignment{Col: cols[i].Column, Expr: value}, nil
+	}
+	// One that depends on the time zone is stored as it was in the writer's. As all of zoned, it is stated over the scan alone.
+	for i, c := range def.Columns {
+		if c.OnRead || !c.Virtual || !c.ReadsZone || c.Hidden {
 			continue
 		}
-		blk := b.definitionBlockOver(scopeOf(cols))
-		value, err := blk.bindGeneration(c)
-		if err == nil {
-			value, err = blk.scalar.Hold(value, c.Type.WithNullable(value.Type().Nullable))
-		}
+		computed, err := compute(i)
 		if err != nil {
 			return nil, err
 		}
 		definitions := map[plan.ColumnID]plan.Expr{}
-		for _, def := range zoned {
-			definitions[def.Col.ID] = def.Expr
+		for _, z := range zoned {
+			definitions[z.Col.ID] = z.Expr
 		}
-		cols[i].Column = b.query.NewColumn(cols[i].Column.Name, value.Type())
-		zoned = append(zoned, plan.Assignment{Col: cols[i].Column, Expr: overRow(value, definitions)})
+		zoned = append(zoned, plan.Assignment{Col: computed.Col, Expr: overRow(computed.Expr, definitions)})
 	}
-	b.noteGenerated(table.Def, cols)
-	return zoned, nil
+	node := plan.Projected(scan, zoned)
+	for i, c := range def.Columns {
+		if !c.OnRead {
+			continue
+		}
+		computed, err := compute(i)
+		if err != nil {
+			return nil, err
+		}
+		node = plan.Projected(node, []plan.Assignment{computed})
+	}
+	b.noteGenerated(def, cols)
+	return node, nil
+}
+
+// readFromRow has assignments read a column that is OnRead from Row, where Changes.Prior or the INSERT has put its value.
+func (w *writeBlock) readFromRow() {
+	for _, out := range w.own.qualified {
+		if i := w.ordinalOf(out); w.Table.IsOnRead(i) {
+			w.zoned[out.Column.ID] = asSessionSees(w.Row[i])
+		}
+	}
 }
 
 // generationOf returns the value of the target's generated column i, over Row.
@@ -85,8 +117,12 @@ func (w *writeBlock) generationOf(i int) (plan.Expr, error) {
 // One pass finds them all, since such a column reads only those of its kind that come before it.
 func (w *writeBlock) withGenerated(c Changes) (Changes, error) {
 	def, written := w.Table.Def, c.Ordinals()
+	// What is stored of such a column cannot show whether a row has changed.
+	c.Set = slices.DeleteFunc(c.Set, func(a Assignment) bool { return def.Columns[a.Ordinal].OnRead })
+	var reads, computed plan.ColSet
 	for i, column := range def.Columns {
-		if !slices.ContainsFunc(column.Operands, func(id int) bool { return slices.Contains(written, def.Ordinal(id)) }) {
+		follows := slices.ContainsFunc(column.Operands, func(id int) bool { return slices.Contains(written, def.Ordinal(id)) })
+		if !follows && (!column.OnRead || !slices.Contains(written, i)) {
 			continue
 		}
 		value, err := w.generationOf(i)
@@ -94,6 +130,23 @@ func (w *writeBlock) withGenerated(c Changes) (Changes, error) {
 			return c, err
 		}
 		c.Generated, written = append(c.Generated, Assignment{i, value}), append(written, i)
+		reads = reads.Union(plan.Refs(value).Minus(computed))
+		computed.Add(w.Row[i].ID)
+	}
+	for _, a := range c.Set {
+		if a.Value != nil {
+			reads = reads.Union(plan.Refs(a.Value))
+		}
+	}
+	for i, column := range slices.Backward(def.Columns) {
+		if !column.OnRead || !reads.Has(w.Row[i].ID) {
+			continue
+		}
+		value, err := w.generationOf(i)
+		if err != nil {
+			return c, err
+		}
+		c.Prior, reads = slices.Insert(c.Prior, 0, Assignment{i, value}), reads.Union(plan.Refs(value))
 	}
 	return c, nil
 }
@@ -122,8 +175,8 @@ type keyParts []plan.Assignment
 // bindKeyParts returns those of a FROM clause that is one table. Above an outer join a column could be NULL where its expression is not.
 func (b *block) bindKeyParts(from source) (parts keyParts, err error) {
 	n := from.node
-	if zoned, ok := n.(*plan.Project); ok {
-		n = zoned.Input
+	for computed, ok := n.(*plan.Project); ok; computed, ok = n.(*plan.Project) {
+		n = computed.Input
 	}
 	scan, ok := n.(*plan.Scan)
 	if !ok || scan.Table.Def == nil || from.qualified[0].Database != scan.Table.Database || from.qualified[0].OriginalTable != scan.Table.Name {

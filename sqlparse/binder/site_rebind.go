@@ -217,7 +217,7 @@ func (r *Rebound) Target(t Target) Target {
 
 // Changes returns recorded ones with the values of this run.
 func (r *Rebound) Changes(c Changes) Changes {
-	return Changes{Set: r.assignments(c.Set), Automatic: r.assignments(c.Automatic), Generated: c.Generated}
+	return Changes{Prior: c.Prior, Set: r.assignments(c.Set), Automatic: r.assignments(c.Automatic), Generated: c.Generated}
 }
 
 func (r *Rebound) assignments(list []Assignment) []Assignment {

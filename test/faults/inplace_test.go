@@ -232,6 +232,25 @@ func TestValueForEachRowTakesTheCopy(t *testing.T) {
 	wantRows(t, db, "select count(distinct own) from t", "3")
 }
 
+func TestVirtualColumnIsAddedWithoutACopy(t *testing.T) {
+	t.Parallel()
+	c := gateways.StartCluster(t, 1, gateways.MixedNodes(t)...)
+	db, cached := connect(t, c)[0], connectBig(t, c.Gateways[0])
+	exec(t, db, "create table t (id int primary key, a int)", "insert into t values (1, 1), (2, 100), (3, null)")
+	before := storageOf(t, c)
+	exec(t, db, "alter table t add v tinyint as (2 * a), add w varchar(9) as (concat('w', coalesce(v, ''))) not null", "insert into t (id, a) values (4, 4)")
+	if after := storageOf(t, c); after != before {
+		t.Errorf("the table was copied from %s to %s", before, after)
+	}
+	const want = "2|w2; 127|w127; NULL|w; 8|w8"
+	for _, q := range slices.Repeat([]*sql.DB{db, cached}, 3) {
+		wantRows(t, q, "select v, w from t order by id", want)
+	}
+	c.CLI().Run(t, "rebalance", "run", "test.t", "--chunks", "8")
+	wantRows(t, db, "select v, w from t order by id", want)
+	c.CLI().Run(t, "rebalance", "verify")
+}
+
 func TestSQLiteIndexesLargeTableByCopy(t *testing.T) {
 	t.Parallel()
 	c := gateways.StartCluster(t, 1, servers.SQLite(t))

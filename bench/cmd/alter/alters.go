@@ -19,6 +19,8 @@ import (
 var changes = []string{
 	"ADD city VARCHAR(255) NOT NULL DEFAULT 'none'",
 	"DROP city",
+	"ADD twice INT AS (2 * team)",
+	"DROP twice",
 	"ADD INDEX (team)",
 	"MODIFY stamp DECIMAL(12,2) NOT NULL",
 	"ADD FOREIGN KEY (team) REFERENCES team (id)",

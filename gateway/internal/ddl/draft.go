@@ -140,7 +140,7 @@ func (b *builder) finish() (*Draft, error) {
 		return nil, err
 	}
 	b.indexWholeColumns()
-	return &b.Draft, nil
+	return &b.Draft, b.markOnRead()
 }
 
 func (b *builder) newID() int {

@@ -10,7 +10,7 @@ import (
 	"vitess.io/vitess/go/sqlescape"
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"

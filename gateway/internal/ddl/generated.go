@@ -201,8 +201,29 @@ func (b *builder) settleGeneration(ordinal int) error {
 		return err
 	}
 	c.ReadsZone = c.ReadsZone || c.Type.Kind == sdk.Timestamp
-	if c.ReadsZone && c.Virtual && (c.Type.Members != nil || c.Type.Kind == sdk.Bit) {
-		return sqlerr.Unsupported("a virtual ENUM, SET or BIT column that depends on the time zone")
+	return nil
+}
+
+// markOnRead leaves to its readers each virtual column whose stored values nothing needs.
+func (b *builder) markOnRead() error {
+	needed := slices.Clone(b.Def.ShardKey)
+	for _, index := range b.Def.Indexes {
+		needed = append(needed, index.Columns...)
+	}
+	for _, check := range b.Def.Checks {
+		e, err := sqlparse.ParseExpr(check.Condition)
+		if err != nil {
+			return err
+		}
+		for _, name := range columnsIn(e) {
+			needed = append(needed, b.column(name).ID)
+		}
+	}
+	for i, c := range slices.Backward(b.Def.Columns) { // a generated operand comes before its reader
+		b.Def.Columns[i].OnRead = c.Virtual && !slices.Contains(needed, c.ID)
+		if !b.Def.Columns[i].OnRead {
+			needed = append(needed, c.Operands...)
+		}
 	}
 	return nil
 }
@@ -277,7 +298,7 @@ func errVirtualInKey(key schema.ForeignKey, c schema.ColumnDef) error {
 // keepsValues reports whether the values that a table has of a generated column are those of its next definition.
 func keepsValues(before, after *schema.TableDef, is schema.ColumnDef) bool {
 	i := before.Ordinal(is.ID)
-	if i < 0 {
+	if i < 0 || before.Columns[i].OnRead && !is.OnRead {
 		return false
 	}
 	was, isPrefix := before.Columns[i], is.PrefixOf != 0
@@ -293,5 +314,7 @@ func keepsValues(before, after *schema.TableDef, is schema.ColumnDef) bool {
 
 // generatedFit reports whether no generated column has to be computed anew for a table's next definition.
 func generatedFit(before, after *schema.TableDef) bool {
-	return !slices.ContainsFunc(after.Columns, func(c schema.ColumnDef) bool { return c.Generated != "" && !keepsValues(before, after, c) })
+	return !slices.ContainsFunc(after.Columns, func(c schema.ColumnDef) bool {
+		return c.Generated != "" && !c.OnRead && !keepsValues(before, after, c)
+	})
 }

@@ -34,6 +34,8 @@ func inPlace(env Env, before, after *schema.TableDef) bool {
 func fillOf(env Env, c schema.ColumnDef) (_ types.Value, ok bool) {
 	text, quoted := quotedText(c.Default)
 	switch class := c.Type.Class(); {
+	case c.OnRead:
+		return placeholder(c.Type), true
 	case c.AutoIncrement, c.Hidden, c.Generated != "":
 		return types.Value{}, false
 	case c.Default == "" && c.Type.Nullable:
@@ -53,6 +55,14 @@ func fillOf(env Env, c schema.ColumnDef) (_ types.Value, ok bool) {
 	}
 	fill, err := env.Assign(e, c)
 	return fill, err == nil && (!fill.Null || c.Type.Nullable)
+}
+
+// placeholder returns what the nodes get for a column that is OnRead, in the rows for which it is not computed.
+func placeholder(t types.Type) types.Value {
+	if t.Nullable {
+		return types.NullValue
+	}
+	return ImplicitDefault(t)
 }
 
 // markCompatible lets open transactions outlast a change of some tables, after which the rows that they have written are still right.

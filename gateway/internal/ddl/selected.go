@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -39,7 +39,7 @@ func (b *builder) addSelected(selected []Selected) error {
 		case s.Origin != nil:
 			c = *s.Origin
 			c.ID, c.Name, c.Type, c.ZeroFill = b.newID(), s.Name, declarable(s.Type), 0
-			c.Generated, c.Operands, c.Virtual, c.ReadsZone, c.Invisible = "", nil, false, false, false
+			c.Generated, c.Operands, c.Virtual, c.OnRead, c.ReadsZone, c.Invisible = "", nil, false, false, false, false
 			if c.AutoIncrement {
 				c.AutoIncrement, c.Default = false, "'0'"
 			}

@@ -101,7 +101,7 @@ func (st *Statement) chooseStorage(ctx context.Context, s *catalog.Snapshot, cha
 		draft.NextID = cmp.Or(draft.NextID, next)
 		draft.lowersID = draft.NextID < next
 	}
-	if draft.Rebuild || draft.lowersID || len(draft.Validates) > 0 || !inPlace(st.draftEnv(s), old, draft.Def) {
+	if draft.Rebuild || draft.lowersID || len(draft.Validates) > 0 || draft.checksVirtual(old) || !inPlace(st.draftEnv(s), old, draft.Def) {
 		draft.Def.Storage = change.NewID()
 	}
 	return nil

@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"context"
+	"slices"
 
 	"github.com/headgate-db/headgate/gateway/internal/dml"
 	"github.com/headgate-db/headgate/internal/engine"
@@ -24,13 +25,15 @@ func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *sch
 	numbering := autoIncrementID(changed) != 0 && autoIncrementID(changed) != autoIncrementID(old.Def)
 	for _, is := range changed.Columns {
 		switch i := old.Def.Ordinal(is.ID); {
-		case is.Generated != "" && !keepsValues(old.Def, changed, is), is.AutoIncrement && numbering:
+		case is.OnRead && !draft.Converts:
+			c.Implicit[is.ID] = placeholder(is.Type)
+		case is.OnRead, is.Generated != "" && !keepsValues(old.Def, changed, is), is.AutoIncrement && numbering:
 		case is.IsRowNumber() && (i < 0 || !b.KeepsSequence): // they keep the order in which the rows came
 			b.Ordered = true
 		case i < 0 && is.Default == "" && !is.Type.Nullable:
 			c.Implicit[is.ID] = ImplicitDefault(is.Type)
 		case i >= 0 && holds(is.Type, old.Def.Columns[i].Type):
-			b.Kept, c.KeepsNumbers = append(b.Kept, is.ID), c.KeepsNumbers || is.IsRowNumber()
+			b.Kept = append(b.Kept, is.ID)
 		}
 	}
 	c.Kept = b.Kept
@@ -45,6 +48,11 @@ func (st *Statement) rebuild(ctx context.Context, old table.Stored, changed *sch
 // renumbers reports whether an altered table needs a new sequence, since one only rises.
 func (d *Draft) renumbers(old *schema.TableDef) bool {
 	return d.lowersID || autoIncrementID(d.Def) != 0 && autoIncrementID(d.Def) != autoIncrementID(old)
+}
+
+// checksVirtual reports whether MySQL would refuse the rows for which a new or changed column that is OnRead does not fit.
+func (d *Draft) checksVirtual(old *schema.TableDef) bool {
+	return d.Converts && slices.ContainsFunc(d.Def.Columns, func(c schema.ColumnDef) bool { return c.OnRead && !keepsValues(old, d.Def, c) })
 }
 
 // countRows counts the rows of a managed table.

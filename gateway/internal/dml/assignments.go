@@ -6,8 +6,8 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"
@@ -36,20 +36,6 @@ func (e Env) rules() assign.Rules {
 	}
 }
 
-// sourceOf describes the values of an expression.
-func sourceOf(value plan.Expr) assign.Source {
-	source := assign.Source{Type: value.Type()}
-	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok {
-		value = call.Args[0]
-	}
-	if _, named := value.(*plan.Column); named {
-		source.Route = assign.Selected
-	} else if binder.IsHexLiteral(value) {
-		source.Route = assign.HexLiteral
-	}
-	return source
-}
-
 func (t *target) converter(c conversion) (*assign.Converter, error) {
 	column, rules := t.Table.Columns[c.ordinal], t.env.rules()
 	if c.inUTC {
@@ -59,7 +45,7 @@ func (t *target) converter(c conversion) (*assign.Converter, error) {
 		rules.NoZeroDate, rules.NoZeroInDate = false, false
 	}
 	to := column.Type.WithNullable(column.Type.Nullable || c.keepsNull)
-	return assign.New(c.from, assign.Column{Table: t.Table.Name, Name: column.Name, Type: to}, rules)
+	return kernel.NewConverter(c.from, assign.Column{Table: t.Table.Name, Name: column.Name, Type: to}, rules)
 }
 
 // conversionOf returns what to evaluate in order to assign a value, and how to convert that.
@@ -68,7 +54,7 @@ func (t *target) conversionOf(ordinal int, value plan.Expr, newRow bool) (plan.E
 	if call, ok := plan.AsCall(value, plan.ToSessionZone); ok && t.Table.Columns[ordinal].Type.Kind == sdk.Timestamp {
 		value, c.inUTC = call.Args[0], true
 	}
-	c.from = sourceOf(value)
+	c.from = binder.SourceOf(value)
 	switch t.Origins[value] {
 	case binder.Parameter:
 		c.from.Parameter = true
@@ -167,7 +153,7 @@ func Constant(env Env, e sqlparser.Expr, column schema.ColumnDef) (types.Value, 
 	rules := env.rules()
 	// Outside strict mode these two only warn.
 	rules.NoZeroDate, rules.NoZeroInDate, rules.Strict = rules.NoZeroDate && rules.Strict, rules.NoZeroInDate && rules.Strict, true
-	converter, err := assign.New(sourceOf(constant), assign.Column{Name: column.Name, Type: column.Type}, rules)
+	converter, err := kernel.NewConverter(binder.SourceOf(constant), assign.Column{Name: column.Name, Type: column.Type}, rules)
 	if err != nil {
 		return types.Value{}, err
 	}

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/storage/table"
@@ -30,7 +30,7 @@ func (s *selection) soleFragment() *sdk.Fragment {
 // runByKey has done nothing if it reports false.
 func (u *update) runByKey() (done bool, err error) {
 	f := u.soleFragment()
-	if f == nil || u.rekeys || len(u.Checks) > 0 || len(u.changes.Generated) > 0 {
+	if f == nil || u.rekeys || len(u.Checks) > 0 || len(u.changes.Prior)+len(u.changes.Generated) > 0 {
 		return false, nil
 	}
 	warned := u.env.Engine.Warnings.Count()

@@ -119,7 +119,7 @@ func (in *insert) replace(p *pendingRows, first *entry, rows storage.Rows, row, 
 	}
 	same := true
 	for i, v := range rows.Cols {
-		same = same && (i == in.hidden || p.versions.Cols[i].IsSame(int(first.current), v, row))
+		same = same && (i == in.hidden || in.Table.IsOnRead(i) || p.versions.Cols[i].IsSame(int(first.current), v, row))
 	}
 	// MySQL notices that nothing changes only if there is no further unique key to try.
 	if !same || len(p.unique) > 1 {

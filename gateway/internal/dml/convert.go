@@ -6,9 +6,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/gateway/internal/rowname"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
@@ -30,12 +30,12 @@ type Converter struct {
 // Conversion describes a Converter.
 type Conversion struct {
 	Old, New *schema.TableDef
-	// Implicit has, by ID, the values of the new columns that have no default and cannot be NULL.
+	// Implicit has, by ID, the values of the new columns that have no default and cannot be NULL, and of those that are OnRead and not to be checked.
 	Implicit map[int]types.Value
 	// Converts is set where MySQL would use ALGORITHM=COPY. Otherwise it leaves values as they are, whatever sql_mode says of them.
 	Converts bool
-	// KeepsSequence is that of job.Rebuild, and KeepsNumbers says that the row number is among its Kept.
-	KeepsSequence, KeepsNumbers bool
+	// KeepsSequence is that of job.Rebuild.
+	KeepsSequence bool
 	// Kept is that of job.Rebuild. A generated column that it lacks is computed anew.
 	Kept []int
 	// NextID, unless zero, is where a new sequence starts.
@@ -78,7 +78,7 @@ func NewConverter(ctx context.Context, env Env, c Conversion) (*Converter, error
 		if stored := c.Old.Ordinal(c.New.Columns[ordinal].ID) >= 0; stored && c.Converts {
 			how.from.Route = assign.Altered
 		} else {
-			how.keepsZeros = stored || how.inUTC
+			how.keepsZeros = stored || how.inUTC || c.New.Columns[ordinal].OnRead
 		}
 		if step.value, err = kernel.Compile(values[i], idsOf(row), in.kernels); err != nil {
 			return nil, err
@@ -166,7 +166,7 @@ func (c *Converter) values(old storage.Rows, first int) (storage.Rows, error) {
 	if err == nil {
 		_, err = c.in.screen(rows, problems, first)
 	}
-	if sqlerr.CodeOf(err) == sqlerr.NullValue {
+	if sqlerr.CodeOf(err) == sqlerr.NullValue && !c.Converts {
 		err = sqlerr.InvalidUseOfNull.New("Invalid use of NULL value: %v", err)
 	}
 	if err != nil {
@@ -191,7 +191,7 @@ func (c *Converter) number(ctx context.Context, old, rows storage.Rows) (storage
 			return rows, err
 		}
 	}
-	if !c.KeepsNumbers {
+	if in.hidden < 0 || !slices.Contains(c.Kept, c.New.Columns[in.hidden].ID) {
 		return in.env.Store.Tables.Sequences.Number(ctx, c.New, rows)
 	}
 	rows.Cols[in.hidden] = old.Cols[c.Old.Ordinal(c.New.Columns[in.hidden].ID)]

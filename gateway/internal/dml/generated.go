@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage"

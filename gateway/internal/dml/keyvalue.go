@@ -4,7 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
+	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -30,7 +31,7 @@ func (c *converters) convert(v types.Value, from, to types.Type) (_ types.Value,
 	converter := (*c)[[2]types.Type{from, to}]
 	if converter == nil {
 		var err error
-		converter, err = assign.New(assign.Source{Type: from, Route: assign.Altered}, assign.Column{Type: to}, assign.Rules{Zone: time.UTC, Strict: true})
+		converter, err = kernel.NewConverter(assign.Source{Type: from, Route: assign.Altered}, assign.Column{Type: to}, assign.Rules{Zone: time.UTC, Strict: true})
 		if err != nil {
 			return v, false
 		}

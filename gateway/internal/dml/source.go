@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage"

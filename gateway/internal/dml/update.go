@@ -24,7 +24,7 @@ type update struct {
 func newUpdate(env Env, st *storage.Statement, bound *binder.Update) (*update, error) {
 	u := &update{changes: bound.Changes, rekeys: bound.ChangesUniqueKey(bound.Table)}
 	var needed plan.ColSet
-	for _, a := range slices.Concat(bound.Set, bound.Generated) {
+	for _, a := range slices.Concat(bound.Prior, bound.Set, bound.Generated) {
 		needed.Add(bound.Row[a.Ordinal].ID)
 		if a.Value != nil {
 			needed = needed.Union(plan.Refs(a.Value))

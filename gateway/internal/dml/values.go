@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/headgate-db/headgate/gateway/internal/dml/internal/assign"
 	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/storage"
 	"github.com/headgate-db/headgate/internal/types"

@@ -25,7 +25,7 @@ func Columns(t *schema.Table) (ordinals []int) {
 		return ordinals
 	}
 	for i, c := range t.Columns {
-		if !c.Hidden && c.Type.Kind != sdk.JSON && c.Type.Kind != sdk.Text {
+		if !c.Hidden && !t.IsOnRead(i) && c.Type.Kind != sdk.JSON && c.Type.Kind != sdk.Text {
 			ordinals = append(ordinals, i)
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"context"
 	"strings"
 
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
 	"github.com/headgate-db/headgate/gateway/internal/ddl"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"

@@ -3,7 +3,7 @@ package sysvar
 import (
 	"vitess.io/vitess/go/sqltypes"
 
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/types"
 )
 

@@ -1,8 +1,8 @@
 // Package kernel evaluates typed expressions over batches. An expression
 // compiles to a tree whose nodes each run one per-type loop for a whole batch.
 // Evaluators compute values; selectors, which serve filters and CASE, only
-// narrow a selection. Of Headgate it imports plan, types, temporal, simd, sqlerr
-// and the plugin SDK.
+// narrow a selection. Of Headgate it imports plan, types, temporal, simd, sqlerr,
+// the plugin SDK and the packages below it.
 package kernel
 
 import (
@@ -179,6 +179,8 @@ func (c *compiler) call(e *plan.Call) (Evaluator, error) {
 		return c.arithmetic(e)
 	case plan.Cast:
 		return c.cast(e.Args[0], e.T)
+	case plan.Store:
+		return c.store(e)
 	case plan.ToSessionZone:
 		return c.toSessionZone(e.Args[0])
 	case plan.Year, plan.Month, plan.Day:

@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/engine/kernel"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/temporal"
 	"github.com/headgate-db/headgate/internal/types"
@@ -124,8 +123,8 @@ func (c *Converter) applyOffset(i int, r *temporal.Reading) {
 	}
 	whole := r.DateTime
 	whole.Microsecond = 0
-	instant, _ := kernel.Rezone(whole.Pack(), r.Zone, time.UTC)
-	x, ok := kernel.Rezone(whole.Pack(), r.Zone, c.rules.Zone)
+	instant, _ := c.kernels.Rezone(whole.Pack(), r.Zone, time.UTC)
+	x, ok := c.kernels.Rezone(whole.Pack(), r.Zone, c.rules.Zone)
 	switch {
 	case !ok:
 		c.add(i, sqlerr.IncorrectTemporal, fmt.Sprintf("Truncated incorrect temporal value: '%.128s'", c.givenText(i)))
@@ -251,7 +250,7 @@ func (c *Converter) instantOf(r *temporal.Reading) (x int64, skipped bool) {
 		r.Truncated = r.Truncated || r.Pack() != 0
 		return 0, false
 	}
-	x, exists := kernel.Rezone(r.Pack(), cmp.Or(r.Zone, c.rules.Zone), time.UTC)
+	x, exists := c.kernels.Rezone(r.Pack(), cmp.Or(r.Zone, c.rules.Zone), time.UTC)
 	if x < firstTimestamp || x > lastTimestamp {
 		r.OutOfRange = true
 		return 0, false

@@ -1,10 +1,12 @@
-package assign
+package assign_test
 
 import (
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/headgate-db/headgate/internal/engine/kernel"
+	"github.com/headgate-db/headgate/internal/engine/kernel/assign"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
@@ -57,7 +59,7 @@ func convertEach(t *testing.T, from, to types.Type, values []types.Value) (accep
 
 func convert(t *testing.T, from, to types.Type, values []types.Value) (stored []types.Value, err error) {
 	t.Helper()
-	converter, err := New(Source{Type: from}, Column{Table: "t", Name: "c", Type: to}, Rules{Zone: time.UTC, Now: time.Unix(1e9, 0)})
+	converter, err := kernel.NewConverter(assign.Source{Type: from}, assign.Column{Table: "t", Name: "c", Type: to}, assign.Rules{Zone: time.UTC, Now: time.Unix(1e9, 0)})
 	if err != nil {
 		t.Fatalf("%v to %v: %v", from, to, err)
 	}

@@ -1,7 +1,7 @@
 // Package assign converts values to the type of the column that stores them,
 // as MySQL does. A value that does not fit becomes the nearest that does, and
 // is reported; whether that fails the statement is the caller's decision. The
-// package imports types, temporal, charsets, plan, sqlerr, the SDK and the kernels.
+// package imports types, temporal, numeral, charsets, jsondoc, sqlerr and the SDK.
 package assign
 
 import (
@@ -9,8 +9,6 @@ import (
 	"math"
 	"time"
 
-	"github.com/headgate-db/headgate/internal/engine/kernel"
-	"github.com/headgate-db/headgate/internal/plan"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
 	"github.com/headgate-db/headgate/plugins/sdk"
@@ -26,6 +24,14 @@ type Rules struct {
 	// Ignored says that they would be, were it not for IGNORE.
 	Ignored                  bool
 	NoZeroDate, NoZeroInDate bool
+}
+
+// Kernels is the work that storing shares with expressions. Package kernel has it, and evaluates expressions that store.
+type Kernels interface {
+	// Caster returns a function that casts a vector through some types in turn. It raises no warnings.
+	Caster(from types.Type, through ...types.Type) (func(*types.Vector) (*types.Vector, error), error)
+	// Rezone is kernel.Rezone.
+	Rezone(x int64, from, to *time.Location) (int64, bool)
 }
 
 // Column is the destination of a conversion.
@@ -79,8 +85,9 @@ func (p Problem) Numbered(code sqlerr.Code, text string) Problem {
 // that column, and the column then stores that form by its own rules.
 type Converter struct {
 	Column
-	rules  Rules
-	source Source
+	rules   Rules
+	source  Source
+	kernels Kernels
 
 	// read, unless nil, gives a batch of the source the type from.
 	read func(*types.Vector) (*types.Vector, error)
@@ -101,8 +108,8 @@ type Converter struct {
 }
 
 // New returns a converter from a source to a column.
-func New(source Source, to Column, rules Rules) (c *Converter, err error) {
-	c = &Converter{Column: to, rules: rules, source: source, from: source.Type}
+func New(source Source, to Column, rules Rules, kernels Kernels) (c *Converter, err error) {
+	c = &Converter{Column: to, rules: rules, source: source, kernels: kernels, from: source.Type}
 	if source.Type.Kind == sdk.Null {
 		return c, nil
 	}
@@ -133,22 +140,9 @@ func New(source Source, to Column, rules Rules) (c *Converter, err error) {
 		via = c.toInteger()
 	}
 	if via != c.from {
-		c.cast, err = c.caster(c.from, via)
+		c.cast, err = c.kernels.Caster(c.from, via)
 	}
 	return c, err
-}
-
-// caster returns a function that casts a vector through some types in turn. It raises no warnings.
-func (c *Converter) caster(from types.Type, through ...types.Type) (func(*types.Vector) (*types.Vector, error), error) {
-	input := &plan.Column{T: from}
-	var e plan.Expr = input
-	for _, t := range through {
-		e = &plan.Call{Func: plan.Cast, Args: []plan.Expr{e}, T: t.WithNullable(true)}
-	}
-	cast, err := kernel.Compile(e, []plan.ColumnID{input.ID}, kernel.Env{Zone: c.rules.Zone, Now: c.rules.Now})
-	return func(v *types.Vector) (*types.Vector, error) {
-		return cast.Eval(&types.Batch{Cols: []*types.Vector{v}, Rows: v.Len()})
-	}, err
 }
 
 // Append converts at most types.BatchRows values, and adds them to out. The problems, whose

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/headgate-db/headgate/gateway/internal/charsets"
+	"github.com/headgate-db/headgate/internal/charsets"
 	"github.com/headgate-db/headgate/internal/numeral"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/types"
@@ -174,7 +174,7 @@ func (c *Converter) readIntegers() error {
 // readCast has the values cast through some types in turn.
 func (c *Converter) readCast(through ...types.Type) (err error) {
 	c.from = through[len(through)-1]
-	c.read, err = c.caster(c.source.Type, through...)
+	c.read, err = c.kernels.Caster(c.source.Type, through...)
 	return err
 }
 
