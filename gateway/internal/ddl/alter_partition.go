@@ -6,6 +6,7 @@ import (
 
 	"vitess.io/vitess/go/vt/sqlparser"
 
+	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/sqlerr"
 	"github.com/headgate-db/headgate/internal/storage/job"
 )
@@ -66,14 +67,12 @@ func (a *alteration) changePartitions(spec *sqlparser.PartitionSpec) error {
 
 // checkDiscardable refuses to discard rows that others may refer to. Those may be the table's own, unless all go.
 func (a *alteration) checkDiscardable() error {
-	if a.Discarded == nil || !a.env.ForeignKeyChecks {
+	if a.Discarded == nil {
 		return nil
 	}
 	emptied := len(a.Discarded) == len(a.env.Catalog.Groups[a.old.Group].InOrder())
-	for _, r := range slices.Concat(a.env.Catalog.ReferencesTo(a.old.Name), a.env.Catalog.PendingReferencesTo(a.old.Name)) {
-		if r.Child.Name != a.old.Name || !emptied {
-			return errTruncateReferenced(r)
-		}
+	if r, found := a.env.outsideChild(a.old.Name, func(child schema.Name) bool { return emptied && child == a.old.Name }); found {
+		return errTruncateReferenced(r)
 	}
 	return nil
 }

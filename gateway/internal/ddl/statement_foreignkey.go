@@ -88,9 +88,10 @@ func (st *Statement) checkDanglingKeys(s *catalog.Snapshot, before, after []*sch
 var errCannotAddForeignKey = sqlerr.CannotAddForeignKey.New("Cannot add foreign key constraint")
 
 // outsideChild returns a key that refers to a table from one that is not going, if there is any and foreign_key_checks is on.
-func (st *Statement) outsideChild(s *catalog.Snapshot, parent schema.Name, going func(schema.Name) bool) (_ schema.Reference, found bool) {
+func (e Env) outsideChild(parent schema.Name, going func(schema.Name) bool) (_ schema.Reference, found bool) {
+	s := e.Catalog
 	for _, r := range slices.Concat(s.ReferencesTo(parent), s.PendingReferencesTo(parent)) {
-		if db := s.Databases[r.Child.Database]; st.DML.ForeignKeyChecks && !going(r.Child.Name) && db != nil && !db.Dropping {
+		if db := s.Databases[r.Child.Database]; e.ForeignKeyChecks && !going(r.Child.Name) && db != nil && !db.Dropping {
 			return r, true
 		}
 	}
@@ -104,7 +105,7 @@ func (st *Statement) checkDroppable(s *catalog.Snapshot, names []schema.Name) er
 		going[name] = true
 	}
 	for _, name := range names {
-		if r, found := st.outsideChild(s, name, func(child schema.Name) bool { return going[child] }); found && s.Tables[name] != nil {
+		if r, found := st.draftEnv(s).outsideChild(name, func(child schema.Name) bool { return going[child] }); found && s.Tables[name] != nil {
 			return sqlerr.DropReferenced.New("Cannot drop table '%s' referenced by a foreign key constraint '%s' on table '%s'.", name.Table, r.Key.Name, r.Child.Table)
 		}
 	}
@@ -113,7 +114,7 @@ func (st *Statement) checkDroppable(s *catalog.Snapshot, names []schema.Name) er
 
 // checkTruncatable refuses to discard the rows of another table's parent.
 func (st *Statement) checkTruncatable(s *catalog.Snapshot, name schema.Name) error {
-	if r, found := st.outsideChild(s, name, func(child schema.Name) bool { return child == name }); found {
+	if r, found := st.draftEnv(s).outsideChild(name, func(child schema.Name) bool { return child == name }); found {
 		return errTruncateReferenced(r)
 	}
 	return nil
