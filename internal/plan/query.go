@@ -30,8 +30,12 @@ type Output struct {
 	Invisible bool
 	// Declared, unless nil, is the type that the client is told of. Column then holds the values' text.
 	Declared *types.Type
-	// Base is, for a column of a view, the table's column that it shows unchanged, or nil.
+	// Base is, for a column of a view or a derived table, the table's column that it shows unchanged, or nil.
 	Base *Output
+	// Merged says that MySQL merges the outermost of those into the query around it.
+	Merged bool
+	// Subquery says that the column is the result of a scalar subquery.
+	Subquery bool
 	// Stored says that MySQL reads the column from a table, perhaps a temporary one, and does not compute it where it is used.
 	Stored bool
 	// Scale, unless nil, is for a column that is a choice among decimals of different scales, as IF(c, 1.50, 0) is.

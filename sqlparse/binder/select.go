@@ -67,13 +67,17 @@ func (b *binder) bindSelect(sel *sqlparser.Select, around surroundings, use purp
 	} else if blk.rollup != nil && len(sel.OrderBy) == 0 {
 		order.sort.Keys = blk.rollupOrder()
 	}
-	var rel relation
-	for _, it := range blk.items {
-		rel.outputs = append(rel.outputs, it.Output)
-	}
 	buffered := blk.isGrouped() || len(blk.windows) > 0 || sel.Distinct
 	// MySQL stores the rows of a derived table that it cannot merge into the query around it.
 	stored := use == asDerivedTable && (buffered || sel.Having != nil || sel.Limit != nil || isDual(sel.From))
+	var rel relation
+	for _, it := range blk.items {
+		out := it.Output
+		if use == asDerivedTable {
+			out.Merged = !stored
+		}
+		rel.outputs = append(rel.outputs, out)
+	}
 	switch {
 	case use == asShown:
 		blk.showTexts(sel, rel.outputs)
@@ -221,6 +225,7 @@ func (b *block) bindItem(entry *sqlparser.AliasedExpr) ([]*item, error) {
 		return nil, err
 	}
 	it := &item{source: entry.Expr, expr: expr, joins: b.takePending()}
+	_, it.Subquery = entry.Expr.(*sqlparser.Subquery)
 	if name, ok := entry.Expr.(*sqlparser.ColName); ok {
 		if origin, _ := b.from.find(name, inSelect); origin != nil { // Bind has reported any error
 			it.Output = *origin

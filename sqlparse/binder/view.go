@@ -50,9 +50,6 @@ func (b *binder) expandView(view *schema.View, alias string, lock *schema.Lock) 
 	}
 	for i := range table.qualified {
 		c := &table.qualified[i]
-		if shown := rel.outputs[i]; shown.Base == nil && shown.Database != "" {
-			c.Base = &shown
-		}
 		c.Database, c.OriginalTable, c.OriginalName = view.Database, view.Table, c.Name
 	}
 	return table, nil

@@ -38,7 +38,7 @@ func (in *Inspector) Table(ctx context.Context, name schema.Name) (t *schema.Tab
 }
 
 // inspect looks at the definitions in a database, outside the session's transaction. Since it reads
-// no row, no node would tell it of a change through another gateway, so it asks etcd firin.
+// no row, no node would tell it of a change through another gateway, so it asks etcd first.
 func (in *Inspector) inspect(ctx context.Context, database string, look func(*storage.Statement) error) error {
 	if in.Catalog.Snapshot().Attachments[database] == nil {
 		in.Catalog.Fresh(ctx)
@@ -65,7 +65,7 @@ func (in *Inspector) selectedColumns(ctx context.Context, database string, query
 		selected = make([]Selected, len(q.Columns))
 		tables := map[schema.Name]*schema.TableDef{}
 		for i, out := range q.Columns {
-			selected[i] = Selected{Name: out.Name, Type: out.Column.T, ZeroFill: out.Column.ZeroFill}
+			selected[i] = Selected{Name: out.Name, Type: out.Column.T, ZeroFill: out.Column.ZeroFill, Merged: out.Merged, Subquery: out.Subquery}
 			if out.Base != nil {
 				out = *out.Base
 			}

@@ -18,6 +18,8 @@ type Selected struct {
 	ZeroFill int
 	// Origin is the table's column that it is, or nil for an expression.
 	Origin *schema.ColumnDef
+	// Merged and Subquery are those of plan.Output.
+	Merged, Subquery bool
 }
 
 // longestComputed is the most characters with which an expression becomes a VARCHAR, and not a TEXT.
@@ -43,9 +45,12 @@ func (b *builder) addSelected(selected []Selected) error {
 			if c.AutoIncrement {
 				c.AutoIncrement, c.Default = false, "'0'"
 			}
+			if s.Merged {
+				c.Default, c.OnUpdateNow = mergedDefault(c), false
+			}
 			b.adoptDefault(&c)
 		default:
-			c = schema.ColumnDef{ID: b.newID(), Name: s.Name, Type: computedType(s.Type)}
+			c = schema.ColumnDef{ID: b.newID(), Name: s.Name, Type: computedType(s.widened())}
 			if !c.Type.Nullable && (c.Type.Kind <= sdk.Double || c.Type.Kind == sdk.VarChar) {
 				c.Default = literal(ImplicitDefault(c.Type), c.Type)
 			}
@@ -53,6 +58,41 @@ func (b *builder) addSelected(selected []Selected) error {
 		b.Def.Columns = append(b.Def.Columns, c)
 	}
 	return nil
+}
+
+// mergedDefault returns what a merged derived table leaves of a column's default. MySQL keeps an expression, and of a value only that there is one.
+func mergedDefault(c schema.ColumnDef) string {
+	switch class := c.Type.Class(); {
+	case c.Default == "" || c.Default[0] == '(':
+		return c.Default
+	case c.Type.Nullable, class == sdk.ClassDate, class == sdk.ClassDatetime:
+		return ""
+	default:
+		return literalDefault(ImplicitDefault(c.Type), c.Type)
+	}
+}
+
+// widened returns the column's type. Of a subquery's result MySQL knows only the class and the width.
+func (s Selected) widened() types.Type {
+	const bitsInInt = 9 // it counts each as a digit
+	t := s.Type
+	if !s.Subquery {
+		return t
+	}
+	switch t.Kind {
+	case sdk.TinyInt, sdk.SmallInt, sdk.MediumInt:
+		return natural(sdk.Int, t.Unsigned).WithNullable(t.Nullable)
+	case sdk.Int:
+		return natural(sdk.BigInt, t.Unsigned).WithNullable(t.Nullable)
+	case sdk.Year, sdk.Bit:
+		if t.Length > bitsInInt {
+			return natural(sdk.BigInt, true).WithNullable(t.Nullable)
+		}
+		return natural(sdk.Int, true).WithNullable(t.Nullable)
+	case sdk.Char, sdk.Text, sdk.Enum, sdk.Set:
+		t.Kind, t.Members = sdk.VarChar, nil
+	}
+	return t
 }
 
 // computedType returns the type of the column that MySQL makes for an expression.
@@ -106,8 +146,8 @@ func viewColumns(selected []Selected) []schema.ColumnDef {
 	columns := make([]schema.ColumnDef, len(selected))
 	for i, s := range selected {
 		columns[i] = schema.ColumnDef{ID: i + 1, Name: s.Name, Type: declarable(s.Type)}
-		if s.Type.Kind == sdk.BigInt || s.Type.Kind == sdk.Null {
-			columns[i].Type = computedType(s.Type)
+		if s.Type.Kind == sdk.BigInt || s.Type.Kind == sdk.Null || s.Subquery {
+			columns[i].Type = computedType(s.widened())
 		}
 		columns[i].ZeroFill = s.ZeroFill
 		if s.Origin != nil {
