@@ -1,6 +1,6 @@
 // Package binder turns a tree from sqlparse into a logical plan, with names and types resolved as
 // MySQL does. Subqueries leave it as lateral joins, for the planner to decorrelate. Of Headgate it
-// imports sqlparse, plan, schema, types, sqlerr, the plugin SDK and, to fold constants, the kernels.
+// imports sqlparse, plan, schema, types, sqlerr, the plugin SDK and, to fold constants and store values, the kernels.
 package binder
 
 import (
