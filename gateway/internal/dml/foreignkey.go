@@ -170,7 +170,7 @@ func cascadeColumns(st *storage.Statement, def *schema.TableDef) (ordinals []int
 	return ordinals
 }
 
-// hasExpressions reports whether a row that changes has checks to pass or columns to generate.
+// hasExpressions reports whether a row that changes has checks to pass or generated values to store.
 func hasExpressions(def *schema.TableDef) bool {
-	return len(def.Checks) > 0 || slices.ContainsFunc(def.Columns, func(c schema.ColumnDef) bool { return c.Generated != "" })
+	return len(def.Checks) > 0 || slices.ContainsFunc(def.Columns, func(c schema.ColumnDef) bool { return c.Generated != "" && !c.OnRead })
 }

@@ -134,8 +134,10 @@ func (b *keyedBatch) child(def *schema.TableDef) (*target, error) {
 		return nil, err
 	}
 	// No action assigns an operand of a column that was declared STORED, whose value may depend on its writer's time zone.
+	// One that is OnRead cannot refuse an action, as InnoDB does not compute it.
 	virtual := slices.DeleteFunc(bound.Omitted, func(a binder.Assignment) bool {
-		return !def.Columns[a.Ordinal].Virtual && !def.Columns[a.Ordinal].Hidden
+		c := def.Columns[a.Ordinal]
+		return c.OnRead || !c.Virtual && !c.Hidden
 	})
 	t.keyed.generated, err = t.compile(virtual, idsOf(t.Row), false)
 	root.enforcement.children[def.Storage] = t

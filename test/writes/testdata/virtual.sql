@@ -89,3 +89,16 @@ alter table p add w tinyint as (id * 100)
 alter table p add w tinyint as (v * 10)
 alter table p drop w
 select * from p order by id
+
+-- An action of a foreign key does not compute a column that nothing stores, so its value need not fit.
+create table parent (id int primary key)
+create table child (id int primary key, p int, n int, foreign key (p) references parent (id) on update cascade on delete set null)
+insert into parent values (1), (2), (3), (4)
+insert into child values (1, 1, 1), (2, 2, 2), (3, 3, 3), (4, 4, 4)
+alter table child add required int as (p) not null, add tiny tinyint as (p)
+update parent set id = 1100 where id = 1
+delete from parent where id = 2
+alter table child add constraint positive check (n > 0) not enforced, add next int as (n + 1), add key (next)
+update parent set id = 1300 where id = 3
+delete from parent where id = 4
+select * from child order by id
