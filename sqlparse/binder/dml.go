@@ -57,7 +57,7 @@ type Assignment struct {
 
 // Changes is a SET list.
 type Changes struct {
-	// Prior computes, from the row as it is, the columns that are OnRead and that the others read.
+	// Prior computes, from the row as it is, the virtual columns that the others or the checks read and whose stored values will not do.
 	Prior []Assignment
 	// Set applies in order: Row has what the earlier assignments have stored.
 	Set []Assignment

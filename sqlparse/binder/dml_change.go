@@ -99,6 +99,9 @@ func BindUpdate(ctx context.Context, stmt *sqlparser.Update, cat WritableCatalog
 	if err := b.bindChecks(written); err != nil {
 		return nil, err
 	}
+	if err := b.bindPrior(&u.Changes); err != nil {
+		return nil, err
+	}
 	u.Selection, err = b.finish(values, u.ChangesUniqueKey(b.Table))
 	return u, err
 }

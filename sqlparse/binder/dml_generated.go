@@ -26,10 +26,10 @@ func errGeneratedValue(t *schema.Table, ordinal int) error {
 	return sqlerr.GeneratedValue.New("The value specified for generated column '%s' in table '%s' is not allowed.", t.Columns[ordinal].Name, t.Name)
 }
 
-// readFromRow has assignments read a column that is OnRead from Row, where Changes.Prior or the INSERT has put its value.
+// readFromRow has assignments read a column that its readers compute from Row, where Changes.Prior or the INSERT has put its value.
 func (w *writeBlock) readFromRow() {
 	for _, out := range w.own.qualified {
-		if i := w.ordinalOf(out); w.Table.IsOnRead(i) {
+		if i := w.ordinalOf(out); w.Table.Def != nil && isComputedByReaders(w.Table.Def.Columns[i]) {
 			w.zoned[out.Column.ID] = asSessionSees(w.Row[i])
 		}
 	}
@@ -50,7 +50,6 @@ func (w *writeBlock) withGenerated(c Changes) (Changes, error) {
 	def, written := w.Table.Def, c.Ordinals()
 	// What is stored of such a column cannot show whether a row has changed.
 	c.Set = slices.DeleteFunc(c.Set, func(a Assignment) bool { return def.Columns[a.Ordinal].OnRead })
-	var reads, computed plan.ColSet
 	for i, column := range def.Columns {
 		follows := slices.ContainsFunc(column.Operands, func(id int) bool { return slices.Contains(written, def.Ordinal(id)) })
 		if !follows && (!column.OnRead || !slices.Contains(written, i)) {
@@ -61,25 +60,38 @@ func (w *writeBlock) withGenerated(c Changes) (Changes, error) {
 			return c, err
 		}
 		c.Generated, written = append(c.Generated, Assignment{i, value}), append(written, i)
-		reads = reads.Union(plan.Refs(value).Minus(computed))
-		computed.Add(w.Row[i].ID)
+	}
+	return c, nil
+}
+
+// bindPrior completes changes with Prior, once the checks are bound.
+func (w *writeBlock) bindPrior(c *Changes) error {
+	if w.Table.Def == nil {
+		return nil
+	}
+	var reads plan.ColSet
+	for _, check := range w.Checks {
+		reads = reads.Union(plan.Refs(check.Condition))
+	}
+	for _, a := range slices.Backward(c.Generated) {
+		reads = reads.Minus(plan.SetOf(w.Row[a.Ordinal])).Union(plan.Refs(a.Value))
 	}
 	for _, a := range c.Set {
 		if a.Value != nil {
 			reads = reads.Union(plan.Refs(a.Value))
 		}
 	}
-	for i, column := range slices.Backward(def.Columns) {
-		if !column.OnRead || !reads.Has(w.Row[i].ID) {
+	for i, column := range slices.Backward(w.Table.Def.Columns) {
+		if !isComputedByReaders(column) || !reads.Has(w.Row[i].ID) {
 			continue
 		}
 		value, err := w.generationOf(i)
 		if err != nil {
-			return c, err
+			return err
 		}
 		c.Prior, reads = slices.Insert(c.Prior, 0, Assignment{i, value}), reads.Union(plan.Refs(value))
 	}
-	return c, nil
+	return nil
 }
 
 // leaveOutGenerated takes the generated columns from those that the statement gives values. VALUES has only DEFAULT for them.

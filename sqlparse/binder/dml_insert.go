@@ -145,6 +145,11 @@ func (b *insertBinder) finish() (*Insert, error) {
 	if err := b.bindChecks(b.Row); err != nil {
 		return nil, err
 	}
+	if in.OnDuplicate != nil {
+		if err := b.bindPrior(in.OnDuplicate); err != nil {
+			return nil, err
+		}
+	}
 	in.Target = b.Target
 	return in, nil
 }

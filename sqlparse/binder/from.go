@@ -221,7 +221,7 @@ func (b *binder) scan(table *schema.Table, alias string) (source, error) {
 			OriginalTable: table.Name, OriginalName: c.Name, FixedLabel: table.FixedLabels, Invisible: c.Invisible, Stored: true,
 		}
 	}
-	node, err := b.readGenerated(scan, cols, zoned)
+	node, err := b.readGenerated(table.Def, plan.Projected(scan, zoned), cols)
 	if err != nil {
 		return source{}, err
 	}

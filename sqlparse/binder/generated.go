@@ -9,7 +9,7 @@ import (
 	"github.com/headgate-db/headgate/sqlparse"
 )
 
-// A generated column is computed, and so checked, when its row is written. Unless it is OnRead, it is read like any other.
+// A generated column is computed, and so checked, when its row is written. Unless its readers compute it, it is read like any other.
 
 // bindGeneration binds a generated column's expression in a block for its table's definition.
 func (b *block) bindGeneration(c schema.ColumnDef) (plan.Expr, error) {
@@ -24,52 +24,32 @@ func (b *block) bindGeneration(c schema.ColumnDef) (plan.Expr, error) {
 	return b.scalar.Assigned(value, c.Type), nil
 }
 
-// readGenerated returns a scan with what its table's virtual columns need above it, and has cols show the results.
-// zoned has the scan's columns that are shown in the session's zone.
-func (b *binder) readGenerated(scan *plan.Scan, cols []plan.Output, zoned []plan.Assignment) (plan.Node, error) {
-	def := scan.Table.Def
+// isComputedByReaders reports whether a column's stored values cannot be shown. One that depends on the time zone is stored as it was in the writer's.
+func isComputedByReaders(c schema.ColumnDef) bool {
+	return c.OnRead || c.Virtual && c.ReadsZone && !c.Hidden
+}
+
+// readGenerated puts the computing of a table's virtual columns above its rows, and has cols show the results.
+// Each has a Project of its own: written out in its readers, a chain of them could double with each link.
+func (b *binder) readGenerated(def *schema.TableDef, rows plan.Node, cols []plan.Output) (plan.Node, error) {
 	if def == nil {
-		return plan.Projected(scan, zoned), nil
+		return rows, nil
 	}
-	compute := func(i int) (plan.Assignment, error) {
-		c := def.Columns[i]
+	for i, c := range def.Columns {
+		if !isComputedByReaders(c) {
+			continue
+		}
 		value, err := b.definitionBlockOver(scopeOf(cols)).bindGeneration(c)
 		if err != nil {
-			return plan.Assignment{}, err
+			return nil, err
 		}
 		value = kernel.Store(value, SourceOf(value).Route, assign.Column{Table: def.Table, Name: c.Name, Type: c.Type})
 		if c.Type.Kind == sdk.Timestamp {
 			value = inSessionZone(value)
 		}
 		cols[i].Column = b.query.NewColumn(cols[i].Column.Name, c.Type)
-		return plan.Assignment{Col: cols[i].Column, Expr: value}, nil
-	}
-	// One that depends on the time zone is stored as it was in the writer's. As all of zoned, it is stated over the scan alone.
-	for i, c := range def.Columns {
-		if c.OnRead || !c.Virtual || !c.ReadsZone || c.Hidden {
-			continue
-		}
-		computed, err := compute(i)
-		if err != nil {
-			return nil, err
-		}
-		definitions := map[plan.ColumnID]plan.Expr{}
-		for _, z := range zoned {
-			definitions[z.Col.ID] = z.Expr
-		}
-		zoned = append(zoned, plan.Assignment{Col: computed.Col, Expr: overRow(computed.Expr, definitions)})
-	}
-	node := plan.Projected(scan, zoned)
-	for i, c := range def.Columns {
-		if !c.OnRead {
-			continue
-		}
-		computed, err := compute(i)
-		if err != nil {
-			return nil, err
-		}
-		node = plan.Projected(node, []plan.Assignment{computed})
+		rows = plan.Projected(rows, []plan.Assignment{{Col: cols[i].Column, Expr: value}})
 	}
 	b.noteGenerated(def, cols)
-	return node, nil
+	return rows, nil
 }

@@ -102,3 +102,26 @@ alter table child add constraint positive check (n > 0) not enforced, add next i
 update parent set id = 1300 where id = 3
 delete from parent where id = 4
 select * from child order by id
+
+-- One that depends on the time zone is computed by its readers even if it is stored for a key or a check.
+create table hours (id int primary key, at timestamp null, x int, h int as (hour(at)), next int as (h + 1), total int as (next + x) stored, check (h > x))
+insert into hours (id, at, x) values (1, '2024-01-01 10:00:00', 5), (2, '2024-01-01 12:00:00', 5)
+set time_zone = '+05:00'
+update hours set x = 14 where id = 1
+update hours set x = 15 where id = 1
+insert into hours (id, at, x) values (2, '2024-01-01 12:00:00', 0) on duplicate key update x = next - 2
+select * from hours order by id
+update hours set at = '2024-01-01 20:00:00', x = h - 1 where id = 2
+set time_zone = '+00:00'
+select * from hours order by id
+
+-- Each link of a chain is computed once.
+create table chain (id int primary key, x bigint, at timestamp null)
+insert into chain values (1, 0, '2024-01-01 01:00:00')
+alter table chain add v0 bigint as (hour(at)), add v1 bigint as (v0 + v0), add v2 bigint as (v1 + v1), add v3 bigint as (v2 + v2), add v4 bigint as (v3 + v3), add v5 bigint as (v4 + v4), add v6 bigint as (v5 + v5), add v7 bigint as (v6 + v6), add v8 bigint as (v7 + v7), add v9 bigint as (v8 + v8), add v10 bigint as (v9 + v9), add v11 bigint as (v10 + v10), add v12 bigint as (v11 + v11), add v13 bigint as (v12 + v12), add v14 bigint as (v13 + v13), add v15 bigint as (v14 + v14), add v16 bigint as (v15 + v15), add v17 bigint as (v16 + v16), add v18 bigint as (v17 + v17), add v19 bigint as (v18 + v18), add v20 bigint as (v19 + v19), add v21 bigint as (v20 + v20), add v22 bigint as (v21 + v21), add v23 bigint as (v22 + v22), add v24 bigint as (v23 + v23), add v25 bigint as (v24 + v24), add v26 bigint as (v25 + v25), add v27 bigint as (v26 + v26), add v28 bigint as (v27 + v27), add v29 bigint as (v28 + v28), add v30 bigint as (v29 + v29), add v31 bigint as (v30 + v30), add v32 bigint as (v31 + v31), add v33 bigint as (v32 + v32), add v34 bigint as (v33 + v33), add v35 bigint as (v34 + v34), add v36 bigint as (v35 + v35), add v37 bigint as (v36 + v36), add v38 bigint as (v37 + v37), add v39 bigint as (v38 + v38), add v40 bigint as (v39 + v39)
+select v40 from chain
+alter table chain add key (v40)
+insert into chain (id, x, at) values (2, 0, '2024-01-01 02:00:00')
+update chain set x = v39
+update chain set at = '2024-01-01 03:00:00' where id = 1
+select id, x, v40 from chain order by id
