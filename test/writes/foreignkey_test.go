@@ -205,3 +205,14 @@ func TestNewKeyEndsTheUncheckedDeletesOfItsParent(t *testing.T) {
 		})
 	}
 }
+
+// MySQL converts the table, and leaves an orphan.
+func TestNewCollationPartsNoChildFromItsParent(t *testing.T) {
+	c := connect(t, startMixed(t, "create table tree (id varchar(3) primary key, up varchar(3), foreign key (up) references tree (id))",
+		"insert into tree values ('a', null), ('b', 'A')"), "app")
+	const convert = "alter table tree convert to character set utf8mb4 collate utf8mb4_bin"
+	c.expect(convert, "error 1452")
+	c.expect("select id from tree where up = 'a'", "b")
+	c.must("update tree set up = 'a' where id = 'b'", convert)
+	c.expect("insert into tree values ('c', 'A')", "error 1452")
+}

@@ -45,8 +45,8 @@ type Draft struct {
 	NextID uint64
 	// lowersID says that it is below what the table's sequence has reached.
 	lowersID bool
-	// Added has the foreign keys that the statement adds, and Validates has them too if the rows must be
-	// checked against them. Each pair of columns of a key that does not dangle satisfies schema.SameKeyType.
+	// Added has the foreign keys that the statement adds, and Validates those that the rows must be checked
+	// against. Each pair of columns of such a key, unless it dangles, satisfies schema.SameKeyType.
 	Added, Validates []schema.ForeignKey
 	// Rebuild is set if ALTER TABLE demands a copy.
 	Rebuild bool

@@ -1,7 +1,6 @@
 package ddl
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -82,7 +81,7 @@ func readsColumn(expression, column string) bool {
 
 // checkParent refuses a table that cannot be the parent of a key.
 func checkParent(r schema.Reference, parent *schema.TableDef, anyIndex bool) error {
-	if err := checkParentColumns(r, parent); err != nil || referencedIndex(r, parent, anyIndex) != nil {
+	if err := checkParentColumns(r, parent, canRefer); err != nil || referencedIndex(r, parent, anyIndex) != nil {
 		return err
 	}
 	code, missing := sqlerr.ParentLacksUniqueKey, "unique key"
@@ -92,7 +91,7 @@ func checkParent(r schema.Reference, parent *schema.TableDef, anyIndex bool) err
 	return code.New("Failed to add the foreign key constraint. Missing %s for constraint '%s' in the referenced table '%s'", missing, r.Key.Name, r.Key.Parent.Table)
 }
 
-func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
+func checkParentColumns(r schema.Reference, parent *schema.TableDef, fits func(child, parent types.Type) bool) error {
 	for i, ordinal := range r.Key.ParentOrdinals(parent) {
 		if ordinal < 0 {
 			return sqlerr.UnknownParentColumn.New("Failed to add the foreign key constraint. Missing column '%s' for constraint '%s' in the referenced table '%s'",
@@ -101,7 +100,7 @@ func checkParentColumns(r schema.Reference, parent *schema.TableDef) error {
 		if parent.Columns[ordinal].Virtual {
 			return errVirtualInKey(r.Key, parent.Columns[ordinal])
 		}
-		if own, theirs := r.Child.Columns[r.Child.Ordinal(r.Key.Columns[i])], parent.Columns[ordinal]; !canRefer(own.Type, theirs.Type) {
+		if own, theirs := r.Child.Columns[r.Child.Ordinal(r.Key.Columns[i])], parent.Columns[ordinal]; !fits(own.Type, theirs.Type) {
 			return sqlerr.IncompatibleColumns.New("Referencing column '%s' and referenced column '%s' in foreign key constraint '%s' are incompatible.",
 				own.Name, theirs.Name, r.Key.Name)
 		}
@@ -114,6 +113,14 @@ func canRefer(child, parent types.Type) bool {
 	isString := func(t types.Type) bool { return t.Kind == sdk.Char || t.Kind == sdk.VarChar }
 	signsDiffer := child.Unsigned != parent.Unsigned && child.Kind >= sdk.TinyInt && child.Kind <= sdk.BigInt
 	return schema.SameKeyType(child, parent) && !signsDiffer && (child.Kind == parent.Kind || isString(child) && isString(parent))
+}
+
+// canReferInAnyCollation is for a key whose two tables are converted one after the other, with foreign_key_checks off.
+func canReferInAnyCollation(child, parent types.Type) bool {
+	if child.Collation != types.Binary && parent.Collation != types.Binary {
+		child.Collation = parent.Collation
+	}
+	return canRefer(child, parent)
 }
 
 // referencedIndex returns the parent's unique index on just the columns of a key or, with anyIndex, any
@@ -133,112 +140,4 @@ func referencedIndex(r schema.Reference, parent *schema.TableDef, anyIndex bool)
 		return nil
 	}
 	return &parent.Indexes[i]
-}
-
-// keptKey is a foreign key that an ALTER TABLE of its child or of its parent leaves in place.
-type keptKey struct {
-	was, is schema.Reference
-	// These are nil if the key dangles.
-	parentWas, parentIs *schema.TableDef
-}
-
-func (a *alteration) keptKeys() (kept []keptKey) {
-	before, after := []*schema.TableDef{a.old}, []*schema.TableDef{a.Def}
-	keep := func(was schema.Reference, child *schema.TableDef) {
-		child = Follow(child, before, after)
-		at := slices.IndexFunc(child.ForeignKeys, func(key schema.ForeignKey) bool { return key.Name == was.Key.Name })
-		k := keptKey{was: was, is: schema.Reference{Child: child, Key: child.ForeignKeys[at]}}
-		if was.Key.Parent == a.old.Name {
-			k.parentWas, k.parentIs = a.old, a.Def
-		} else if a.env.Catalog != nil {
-			k.parentWas, k.parentIs = a.env.Catalog.Tables[was.Key.Parent], a.env.Catalog.Tables[was.Key.Parent]
-		}
-		kept = append(kept, k)
-	}
-	for _, key := range a.old.ForeignKeys {
-		named := func(other schema.ForeignKey) bool { return strings.EqualFold(other.Name, key.Name) }
-		if a.foreignKey(key.Name) >= 0 && !slices.ContainsFunc(a.Added, named) {
-			keep(schema.Reference{Child: a.old, Key: key}, a.Def)
-		}
-	}
-	if a.env.Catalog != nil {
-		for _, r := range a.env.Catalog.ReferencesTo(a.old.Name) {
-			if r.Child.Name != a.old.Name {
-				keep(r, r.Child)
-			}
-		}
-	}
-	return kept
-}
-
-// checkKeptKeys refuses what would spoil a key. A fault that the key was stored with stops no statement.
-func (a *alteration) checkKeptKeys() error {
-	for _, k := range a.keptKeys() {
-		if err := cmp.Or(k.checkParentSide(a.env.AnyIndex), k.checkChildSide()); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (k keptKey) checkChildSide() error {
-	serves := func(index schema.IndexDef) bool { return leadsWith(index, k.was.Key.Columns) }
-	if i := slices.IndexFunc(k.was.Child.Indexes, serves); i >= 0 && !slices.ContainsFunc(k.is.Child.Indexes, serves) {
-		return errIndexNeeded(k.was.Child.Indexes[i].Name)
-	}
-	if checkChildColumns(k.was.Child, k.was.Key) != nil {
-		return nil //nolint:nilerr // the fault is not the statement's
-	}
-	return checkChildColumns(k.is.Child, k.is.Key)
-}
-
-func (k keptKey) checkParentSide(anyIndex bool) error {
-	if k.parentWas == nil {
-		return nil
-	}
-	for _, ordinal := range k.was.Key.ParentOrdinals(k.parentWas) {
-		if ordinal >= 0 && k.parentIs.Ordinal(k.parentWas.Columns[ordinal].ID) < 0 {
-			return sqlerr.ParentColumnInForeignKey.New("Cannot drop column '%s': needed in a foreign key constraint '%s' of table '%s'",
-				k.parentWas.Columns[ordinal].Name, k.was.Key.Name, k.was.Child.Table)
-		}
-	}
-	if err := checkParentColumns(k.is, k.parentIs); err != nil && checkParentColumns(k.was, k.parentWas) == nil {
-		return err
-	}
-	anyIndex = anyIndex || referencedIndex(k.was, k.parentWas, false) == nil
-	if index := referencedIndex(k.was, k.parentWas, anyIndex); index != nil && referencedIndex(k.is, k.parentIs, anyIndex) == nil {
-		return errIndexNeeded(index.Name)
-	}
-	return nil
-}
-
-func errIndexNeeded(index string) error {
-	return sqlerr.IndexNeeded.New("Cannot drop index '%s': needed in a foreign key constraint", index)
-}
-
-// checkKeyValuesStay refuses a conversion that could change the values on either side of a key.
-func (a *alteration) checkKeyValuesStay() error {
-	if !a.Converts || !a.env.ForeignKeyChecks {
-		return nil
-	}
-	mayChange := func(was schema.ColumnDef) bool {
-		is := a.columnByID(was.ID)
-		return !sameType(was.Type.WithNullable(true), is.Type.WithNullable(true)) ||
-			was.Type.Nullable && !is.Type.Nullable || is.AutoIncrement && !was.AutoIncrement
-	}
-	for _, k := range a.keptKeys() {
-		for i, id := range k.was.Key.Columns {
-			if k.parentWas == a.old {
-				ordinal := k.was.Key.ParentOrdinals(a.old)[i]
-				if ordinal >= 0 && a.Def.Ordinal(a.old.Columns[ordinal].ID) >= 0 && mayChange(a.old.Columns[ordinal]) {
-					return sqlerr.ParentColumnChanged.New("Cannot change column '%s': used in a foreign key constraint '%s' of table '%s'",
-						a.old.Columns[ordinal].Name, k.was.Key.Name, k.was.Child.Name)
-				}
-			}
-			if was := k.was.Child.Columns[k.was.Child.Ordinal(id)]; k.was.Child == a.old && mayChange(was) {
-				return sqlerr.ChildColumnChanged.New("Cannot change column '%s': used in a foreign key constraint '%s'", was.Name, k.was.Key.Name)
-			}
-		}
-	}
-	return nil
 }

@@ -18,7 +18,7 @@ type foreignKey struct {
 	childColumns, parentColumns []int
 	// InnoDB checks a key as it comes to these indexes of a row.
 	childIndex, parentIndex int
-	// alike says that each pair of columns satisfies schema.SameKeyType, as those of any key that DDL accepts do.
+	// alike says that each pair of columns satisfies schema.SameKeyType, as those of any new key do.
 	alike      bool
 	converters converters
 }

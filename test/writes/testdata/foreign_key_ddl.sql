@@ -98,3 +98,45 @@ insert into bound values (1)
 delete from loose where id = 1
 update loose set w = 2 where id = 2
 select * from bound
+
+-- With the checks off, the two sides of a key are converted one after the other. The key holds in between.
+create table country (code char(3) primary key) charset utf8mb3
+create table city (id int primary key, country char(3), foreign key (country) references country (code) on delete cascade on update cascade) charset utf8mb3
+insert into country values ('a'), ('b'), ('c'), ('é')
+insert into city values (1, 'a'), (2, 'B'), (3, 'é'), (4, 'c')
+alter table country convert to character set utf8mb4
+alter table city convert to character set utf8mb4
+set foreign_key_checks = 0
+alter table country convert to character set binary
+alter table country convert to character set utf8mb4
+set foreign_key_checks = 1
+insert into city values (5, 'A')
+insert into city values (6, 'z')
+delete from country where code = 'a'
+update country set code = 'd' where code = 'c'
+select * from city order by id
+alter table city convert to character set utf8mb4
+delete from country where code = 'b'
+set foreign_key_checks = 0
+alter table city modify country char(3) collate utf8mb4_unicode_ci
+alter table country modify code char(3) collate utf8mb4_unicode_ci
+set foreign_key_checks = 1
+insert into city values (7, 'D'), (8, 'E')
+insert into city values (9, 'b')
+select * from city order by id
+
+-- A copy may change a key's columns where their stored values stay.
+create table tree (id varchar(3) primary key, up varchar(3), foreign key (up) references tree (id)) charset utf8mb3
+insert into tree values ('a', null), ('b', 'A')
+alter table tree convert to character set latin1
+alter table tree convert to character set utf8mb4
+alter table tree modify id varchar(4), modify up varchar(4), algorithm = copy
+alter table tree modify id varchar(80), modify up varchar(80)
+alter table tree modify id varchar(5) collate utf8mb4_unicode_ci, modify up varchar(5) collate utf8mb4_unicode_ci
+alter table tree convert to character set utf8mb3
+delete from tree where id = 'a'
+select * from tree order by id
+create table counted (id int auto_increment primary key)
+create table counting (id int primary key, counted int auto_increment, key (counted), foreign key (counted) references counted (id))
+alter table counted modify id int not null
+alter table counting modify counted int not null
