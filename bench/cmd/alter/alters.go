@@ -3,12 +3,14 @@ package main
 import (
 	"context"
 	"database/sql"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/go-sql-driver/mysql"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/headgate-db/headgate/bench/report"
@@ -45,7 +47,7 @@ func measureAlters(ctx context.Context, g *systems.Headgate) error {
 		writers[i] = &writer{number: i}
 	}
 	var out report.Table
-	out.Add("ALTER TABLE", "Seconds", "Writes", "p99, ms", "Longest, ms")
+	out.Add("ALTER TABLE", "Seconds", "Writes", "p99, ms", "Longest, ms", "Error 1213")
 	defer func() { fmt.Println(out) }()
 	for _, change := range slices.Insert(slices.Clone(changes), 0, "") {
 		title, step := "`"+change+"`", func() error { return execute(ctx, g.DB, "alter table member "+change) }
@@ -59,7 +61,12 @@ func measureAlters(ctx context.Context, g *systems.Headgate) error {
 		if err != nil {
 			return err
 		}
-		out.Add(title, fmt.Sprintf("%.2f", took.Seconds()), fmt.Sprint(len(times)), milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]))
+		refused := 0
+		for _, w := range writers {
+			refused, w.refused = refused+w.refused, 0
+		}
+		out.Add(title, fmt.Sprintf("%.2f", took.Seconds()), fmt.Sprint(len(times)),
+			milliseconds(times[len(times)*99/100]), milliseconds(times[len(times)-1]), fmt.Sprint(refused))
 	}
 	_, err = g.Gateway.CLI().Output(ctx, "rebalance", "verify")
 	return err
@@ -80,7 +87,7 @@ func underWrites(ctx context.Context, db *sql.DB, writers []*writer, step func()
 				case <-turns.C:
 				}
 				started := time.Now()
-				if err := execute(ctx, db, w.next()); err != nil {
+				if err := w.write(ctx, db); err != nil {
 					return err
 				}
 				mu.Lock()
@@ -104,7 +111,33 @@ func underWrites(ctx context.Context, db *sql.DB, writers []*writer, step func()
 }
 
 // writer sends two updates to an insert and a delete. It updates loaded rows, and deletes those that it has inserted.
-type writer struct{ number, writes, updated, inserted, deleted int }
+type writer struct{ number, writes, updated, inserted, deleted, refused int }
+
+// write makes the next one. Every second writer does so in a transaction, which it runs again after error 1213.
+func (w *writer) write(ctx context.Context, db *sql.DB) error {
+	statement := w.next()
+	if w.number%2 == 0 {
+		return execute(ctx, db, statement)
+	}
+	for ; ; w.refused++ {
+		err := transact(ctx, db, statement)
+		if !errors.Is(err, &mysql.MySQLError{Number: 1213}) {
+			return err
+		}
+	}
+}
+
+func transact(ctx context.Context, db *sql.DB, statement string) error {
+	tx, err := db.BeginTx(ctx, nil)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }()
+	if _, err := tx.ExecContext(ctx, statement); err != nil {
+		return fmt.Errorf("%.100s: %w", statement, err)
+	}
+	return tx.Commit()
+}
 
 func (w *writer) next() string {
 	// backlog has a row deleted well after its insertion, and so in another step of a copy.

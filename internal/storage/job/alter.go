@@ -10,22 +10,17 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
 	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
-	"github.com/headgate-db/headgate/internal/storage/table"
 	"github.com/headgate-db/headgate/plugins/sdk"
 )
 
 // A node alters a table only once no transaction has used it, and gives up after a moment, since all others queue behind it.
 // A client's transaction has two connections to a node, and one may hold the table while the other queues. Under steady
-// traffic some always would. So after a first try the job drains the table: gateways hold back the transactions
-// that have not used it yet, those that have come to their end, and the node tries again.
+// traffic some always would. So after a first try the job drains the table, and the node tries again.
 
 const (
-	// drainLead is how long transactions have to end before the nodes try.
-	drainLead = table.DrainTime / 2
 	// The pauses between tries grow, since a transaction that outlasts one may stay open for long.
 	firstRetry, longestRetry = 20 * time.Millisecond, time.Second
 	// A try that fails after lostBuild has built an index, and lacked the lock at its end, for which no drain can be timed.
@@ -142,31 +137,4 @@ func (r *Runner) checkColumnsCanBeAdded(ctx context.Context, g *schema.Group) er
 		}
 	}
 	return nil
-}
-
-// draining calls try in the midst of a drain, which may end first.
-func (r *Runner) draining(ctx context.Context, id int64, try func() error) error {
-	if err := r.setDraining(ctx, id, true); err != nil {
-		return err
-	}
-	tried := make(chan struct{})
-	var ending errgroup.Group
-	ending.Go(func() error {
-		wait.ForChange(ctx, tried, table.DrainTime)
-		return r.setDraining(r.ctx, id, false)
-	})
-	err := wait.Sleep(ctx, drainLead)
-	if err == nil {
-		err = try()
-	}
-	close(tried)
-	if failure := ending.Wait(); err == nil {
-		return failure
-	}
-	return err
-}
-
-func (r *Runner) setDraining(ctx context.Context, id int64, draining bool) error {
-	_, err := r.amend(ctx, id, func(job *catalog.SchemaJob) { job.Draining = draining })
-	return err
 }

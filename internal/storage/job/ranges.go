@@ -73,7 +73,7 @@ func (r *Runner) ChangeRanges(ctx context.Context, client Client, plan func(*cat
 				}
 			}
 			crashpoint.Reach("ranges/added")
-			if err := r.restrict(ctx, job.ID, holdingsOf(s, schema.Parts(c.Table)), fence.Closed); err != nil {
+			if err := r.restrictSparing(ctx, job.ID, holdingsOf(s, schema.Parts(c.Table)), fence.Closed); err != nil {
 				return err
 			}
 			return r.checkEmpty(ctx, mustBeEmpty)

@@ -63,7 +63,7 @@ func (r *Runner) ChangeSchema(ctx context.Context, c SchemaChange) error {
 	crashpoint.Reach("ddl/begun")
 	p := &progress{Progress: catalog.Progress{ID: job.ID, Connection: c.Connection, Step: preparing}}
 	if rebuild != nil {
-		t := &transfer{runner: r, pace: unlimited(), progress: p}
+		t := &transfer{runner: r, drains: true, pace: unlimited(), progress: p}
 		defer t.reopened()
 		p.RowsToCopy, c.reopened = rebuild.Rows, t.reopened
 		c.online = func(job *catalog.SchemaJob, snapshot *catalog.Snapshot, _ *progress) error {
@@ -165,7 +165,7 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 	}
 	old := holdingsOf(snapshot, schema.Parts(job.Before...))
 	if c.Fill != nil {
-		if err := r.restrict(ctx, job.ID, old, fence.Frozen); err != nil {
+		if err := r.restrictSparing(ctx, job.ID, old, fence.Frozen); err != nil {
 			return nil, err
 		}
 		if err := r.tables.NewSession().Run(ctx, func(st *table.Statement) error { return c.Fill(st, job.Before, job.After) }); err != nil {
@@ -182,8 +182,10 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 			r.catalog.AwaitRecent() // statements that have locked rows rely on finding the job there
 		}
 		err = r.restrict(ctx, job.ID, old, fence.Switching)
-	default:
+	case c.Fill != nil, len(job.After) == 0: // the tables are frozen, or are being dropped
 		err = r.restrict(ctx, job.ID, old, fence.Closed)
+	default:
+		err = r.restrictSparing(ctx, job.ID, old, fence.Closed)
 	}
 	if err != nil {
 		return nil, err

@@ -40,7 +40,9 @@ type transfer struct {
 	// logged has the chunks whose changes the copies follow, and closing all that must be closed for the switch.
 	logged, closing holdings
 	// growing is a grid among them that may gain cells meanwhile, or nil.
-	growing  *table.Stored
+	growing *table.Stored
+	// drains is set for a schema job, which can let transactions end before clients have to wait.
+	drains   bool
 	pace     Pace
 	progress *progress
 	// toPace is how many more rows of catching up are held to the pace.
@@ -76,8 +78,7 @@ func (t *transfer) run(ctx context.Context) error {
 
 // runFrozen is run for writers that are to wait throughout.
 func (t *transfer) runFrozen(ctx context.Context) error {
-	t.closedAt = time.Now()
-	err := t.restrict(ctx, t.closing, fence.Frozen)
+	err := t.shut(ctx, fence.Frozen)
 	t.progress.begin(copying)
 	for i := 0; i < len(t.copies) && err == nil; i++ {
 		if err = t.copies[i].fill(ctx); err == nil {
@@ -88,6 +89,18 @@ func (t *transfer) runFrozen(ctx context.Context) error {
 		return err
 	}
 	return t.restrict(ctx, t.closing, fence.Closed)
+}
+
+// shut puts the source in a state in which clients wait.
+func (t *transfer) shut(ctx context.Context, state fence.State) error {
+	restrict := func() error {
+		t.closedAt = time.Now()
+		return t.restrict(ctx, t.closing, state)
+	}
+	if !t.drains {
+		return restrict()
+	}
+	return t.runner.sparing(ctx, t.job, restrict)
 }
 
 func (t *transfer) restrict(ctx context.Context, h holdings, state fence.State) error {
@@ -145,8 +158,7 @@ func (t *transfer) attempt(ctx context.Context) error {
 	}
 	crashpoint.Reach("move/closing")
 
-	t.closedAt = time.Now()
-	if err := t.restrict(ctx, t.closing, fence.Closed); err != nil {
+	if err := t.shut(ctx, fence.Closed); err != nil {
 		return err
 	}
 	crashpoint.Reach("move/closed")

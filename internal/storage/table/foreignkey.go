@@ -24,6 +24,7 @@ func (st *Statement) ReferencesTo(parent *schema.TableDef) []schema.Reference {
 	references := st.snapshot.ReferencesTo(parent.Name)
 	for _, r := range references {
 		st.named = append(st.named, r.Child)
+		st.awaitDrain(st.ctx, r.Child)
 	}
 	return references
 }
@@ -35,6 +36,7 @@ func (st *Statement) Parent(r schema.Reference) (parent *schema.TableDef, manage
 		return r.Child, true, nil
 	case st.snapshot.Tables[name] != nil:
 		st.named = append(st.named, st.snapshot.Tables[name])
+		st.awaitDrain(st.ctx, st.snapshot.Tables[name])
 		return st.snapshot.Tables[name], true, nil
 	case st.snapshot.Attachments[name.Database] != nil:
 		return nil, false, nil

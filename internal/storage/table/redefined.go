@@ -2,33 +2,12 @@ package table
 
 import (
 	"cmp"
-	"context"
 	"slices"
-	"time"
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
-	"github.com/headgate-db/headgate/internal/storage/internal/wait"
 	"github.com/headgate-db/headgate/internal/storage/node"
 )
-
-// DrainTime is the longest that a transaction is held back from a table which a job is draining.
-const DrainTime = 140 * time.Millisecond
-
-// awaitDrain comes before a statement uses a table.
-func (st *Statement) awaitDrain(ctx context.Context, def *schema.TableDef) {
-	name := def.Whole().Name
-	if job := st.snapshot.JobOn(name); job == nil || !st.tx.FirstUse(def.Whole().Storage) || !job.Draining {
-		return
-	}
-	for deadline := time.Now().Add(DrainTime); time.Now().Before(deadline) && ctx.Err() == nil; {
-		changed := st.set.catalog.Changed()
-		if job := st.set.catalog.Snapshot().JobOn(name); job == nil || !job.Draining {
-			return
-		}
-		wait.ForChange(ctx, changed, time.Until(deadline))
-	}
-}
 
 // meetsSwitch reports whether a compatible change of one of the statement's tables is under way. Its switch waits for no row.
 func (st *Statement) meetsSwitch() bool {

@@ -54,6 +54,7 @@ func (s *Session) Begin(isolation schema.Isolation, readOnly bool) {
 	}
 	s.ReleaseView()
 	s.Isolation = isolation
+	s.set.activity.begin()
 	s.tx = s.set.transactions.Begin(txn.Options{ReadOnly: readOnly, Repeatable: s.Isolation >= schema.RepeatableRead})
 	if s.Isolation >= schema.RepeatableRead {
 		s.view = &readView{lasting: true}
@@ -105,6 +106,7 @@ func (s *Session) Commit(ctx context.Context) error {
 func (s *Session) Rollback() {
 	if s.tx != nil {
 		s.tx.End()
+		s.set.activity.end()
 	}
 	if s.view != nil {
 		s.view.close()

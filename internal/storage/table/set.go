@@ -30,6 +30,7 @@ type Set struct {
 	statistics statisticsCache
 	watched    watchList
 	hits       hitCounter
+	activity   activity
 
 	// ctx ends when the gateway stops.
 	ctx      context.Context

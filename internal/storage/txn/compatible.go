@@ -19,13 +19,13 @@ func (t *Transaction) ForbidChanges() {
 	t.strict = true
 }
 
-// FirstUse reports whether it is the first call for a table, which a job is altering.
-func (t *Transaction) FirstUse(storage int64) (first bool) {
+// FirstUse reports whether it is the first call for the tables that a job is altering.
+func (t *Transaction) FirstUse(job int64) (first bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	first = !slices.Contains(t.altered, storage)
+	first = !slices.Contains(t.jobs, job)
 	if first {
-		t.altered = append(t.altered, storage)
+		t.jobs = append(t.jobs, job)
 	}
 	return first
 }

@@ -42,9 +42,9 @@ type Transaction struct {
 	ranges ranges
 	// hasParents is that of NoteParents, keepsKeys that of KeepKeys, and strict that of ForbidChanges.
 	hasParents, keepsKeys, strict bool
-	// altered is that of FirstUse.
-	altered []int64
-	state   state
+	// jobs is that of FirstUse.
+	jobs  []int64
+	state state
 	// checked is the latest revision of the catalog that CheckWrites has seen.
 	checked int64
 	// cause says why the transaction is aborted.

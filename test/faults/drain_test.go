@@ -1,0 +1,41 @@
+package faults
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/headgate-db/headgate/internal/storage/table"
+)
+
+// Each change would fail the transaction that has written t. The job is held while it drains, so that no clock decides whether that ends in time.
+func TestTransactionsEndBeforeASwitch(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, n int) partition by range (id) (partition p0 values less than (100))",
+		"insert into t values (1, 0), (2, 0)", "create table child (id int primary key, t int)")
+	for i, change := range []string{
+		"alter table t force",
+		"alter table t force, lock = shared",
+		"alter table t add partition (partition p1 values less than (200))",
+		"alter table child add foreign key (t) references t (id)",
+		"create table other (t int, foreign key (t) references t (id))",
+	} {
+		early := openTransaction(t, db, "update t set n = n + 1 where id = 1")
+		point := c.Gateways[0].Arm(t, "ddl/draining")
+		answer := launch(t, db, change)
+		point.Await(t)
+		exec(t, early, "update t set n = n + 1 where id = 2")
+		must(t, early.Commit())
+
+		started := time.Now()
+		must(t, openTransaction(t, db, "update t set n = -1 where id = 1").Rollback())
+		if held := time.Since(started); held < table.DrainTime {
+			t.Errorf("%s: a new transaction wrote the table after %v", change, held)
+		}
+		point.Release(t)
+		must(t, <-answer)
+		wantRows(t, db, "select min(n), max(n) from t", fmt.Sprintf("%d|%[1]d", i+1))
+	}
+}
