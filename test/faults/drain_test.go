@@ -39,3 +39,28 @@ func TestTransactionsEndBeforeASwitch(t *testing.T) {
 		wantRows(t, db, "select min(n), max(n) from t", fmt.Sprintf("%d|%[1]d", i+1))
 	}
 }
+
+// Each transaction holds a lock elsewhere, and comes to the table while that is closed.
+func TestTransactionWaitsForASwitch(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, n int, mail int unique)", "insert into t values (0, 0, 0)", "create table log (id int primary key)")
+	for i, write := range []string{"insert into t values (1, 1, 1)", "update t set n = 1 where id = 0", "insert into t select 2, 1, null"} {
+		tx := openTransaction(t, db, fmt.Sprintf("insert into log values (%d)", i))
+		point := c.Gateways[0].Arm(t, "ddl/closed")
+		altered := launch(t, db, "alter table t force")
+		point.Await(t)
+		written := launch(t, tx, write)
+		select {
+		case err := <-written:
+			t.Fatalf("%s: ended before the switch, with %v", write, err)
+		case <-time.After(2 * table.DrainTime):
+		}
+		point.Release(t)
+		must(t, <-written)
+		must(t, tx.Commit())
+		must(t, <-altered)
+		wantRows(t, db, "select sum(n), (select count(*) from log) from t", fmt.Sprintf("%d|%[1]d", i+1))
+	}
+}

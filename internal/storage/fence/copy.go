@@ -71,6 +71,12 @@ func (s *Slots) Vouch(ctx context.Context, name string, claim Claim) *Copy {
 	return c
 }
 
+// Refuses asks a node whether it would refuse a commit under a claim now. It reports false if the node does not say.
+func (s *Slots) Refuses(ctx context.Context, name string, claim Claim) bool {
+	c := s.fetch(ctx, name, claim.Def.Storage)
+	return c != nil && !c.tables[claim.Def.Storage].Confirms(claim, Open, Logging)
+}
+
 func (c *Copy) has(storage int64) bool {
 	_, ok := c.tables[storage]
 	return ok

@@ -2,7 +2,6 @@ package table
 
 import (
 	"context"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -40,7 +39,7 @@ func (st *Statement) awaitDrain(ctx context.Context, def *schema.TableDef) {
 		return
 	}
 	// A lone statement that meets the switch to a copy is run again. A transaction may have written before there was a job.
-	if st.tx.Lone && job.Copies != 0 || slices.ContainsFunc(job.Before, func(t *schema.TableDef) bool { return st.tx.HasWritten(t.Storage) }) {
+	if st.tx.Lone && job.Copies != 0 || st.hasWrittenIn(job) {
 		return
 	}
 	for deadline := time.Now().Add(DrainTime); time.Now().Before(deadline) && ctx.Err() == nil; {

@@ -118,6 +118,9 @@ func (w *managedWriter) Insert(rows layout.Rows) (uint64, error) {
 }
 
 func (w *managedWriter) insert(rows layout.Rows, chosen []int32) error {
+	if err := w.checkOpen(rows, chosen); err != nil {
+		return err
+	}
 	cols := layout.Columns(w.def)
 	return w.write(rows, &rows, chosen, func(s batch, _ sdk.Rows) sdk.Step {
 		return &sdk.Insert{Table: layout.TableName(w.def.Storage), Rows: s.encodeWithChunk(rows, cols)}

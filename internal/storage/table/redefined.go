@@ -6,15 +6,46 @@ import (
 
 	"github.com/headgate-db/headgate/internal/catalog"
 	"github.com/headgate-db/headgate/internal/schema"
+	"github.com/headgate-db/headgate/internal/storage/fence"
+	"github.com/headgate-db/headgate/internal/storage/internal/layout"
 	"github.com/headgate-db/headgate/internal/storage/node"
 )
 
-// meetsSwitch reports whether a compatible change of one of the statement's tables is under way. Its switch waits for no row.
+// meetsSwitch reports whether one of the statement's tables is in a schema job that the transaction can outlast. Its switch waits for no row.
 func (st *Statement) meetsSwitch() bool {
 	return slices.ContainsFunc(st.named, func(def *schema.TableDef) bool {
 		job := st.snapshot.JobOn(def.Name)
-		return job != nil && job.IsCompatible()
+		return job != nil && (job.IsCompatible() || !st.hasWrittenIn(job))
 	})
+}
+
+func (st *Statement) hasWrittenIn(job *catalog.SchemaJob) bool {
+	return slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return st.tx.HasWritten(def.Storage) })
+}
+
+// checkOpen returns node.ErrStale for the first rows that a client's transaction inserts while a job has their chunks closed.
+// An insert leaves the fence to the commit, which could then only fail. The statement can still wait and run again.
+func (w *managedWriter) checkOpen(rows layout.Rows, chosen []int32) error {
+	st := w.st
+	if st.tx.Lone || w.def.IndexOf != nil {
+		return nil
+	}
+	job := st.snapshot.JobOn(w.def.Name)
+	if job == nil || job.IsCompatible() || st.hasWrittenIn(job) {
+		return nil
+	}
+	if current := st.set.catalog.Snapshot().Successor(w.def); current == nil || current.Generation != w.def.Generation {
+		return node.ErrStale
+	}
+	batches, err := w.divide(rows, chosen)
+	for _, s := range batches {
+		g := w.table.Group
+		told := slices.DeleteFunc(s.chunks, func(chunk int) bool { return chunk >= g.Announced() })
+		if st.set.slots.Refuses(st.ctx, s.node, fence.Claim{Def: w.def, Chunks: told, Epoch: g.Epoch}) {
+			return node.ErrStale
+		}
+	}
+	return err
 }
 
 // A write may lock rows without a look at the control rows, and leave those to the commit. The commit of a client's transaction
