@@ -46,7 +46,11 @@ func (t *Trimmer) Run(ctx context.Context) {
 			trimming.Go(func() {
 				ctx, cancel := context.WithTimeout(ctx, 10*trimInterval)
 				defer cancel()
-				_ = Trim(ctx, t.Nodes, key.(tableOnNode).name, key.(tableOnNode).storage)
+				table := key.(tableOnNode)
+				// A job that closes chunks without a copy does not trim after itself.
+				if passedOver, _ := trim(ctx, t.Nodes, table.name, table.storage); passedOver {
+					t.Note(table.name, table.storage)
+				}
 			})
 		}
 		trimming.Wait()
@@ -57,33 +61,42 @@ var errOvertaken = errors.New("another trim, or a job, got there first")
 
 // Trim removes the entries of a table that no job needs, and adds their number to the versions of their chunks.
 func Trim(ctx context.Context, nodes *node.Set, name string, storage int64) error {
+	_, err := trim(ctx, nodes, name, storage)
+	return err
+}
+
+// trim also reports whether it has passed over chunks that a job has.
+func trim(ctx context.Context, nodes *node.Set, name string, storage int64) (passedOver bool, _ error) {
 	for {
-		more, err := trimOnce(ctx, nodes, name, storage)
+		tx, err := nodes.Begin(ctx, node.Named(name), sdk.TxOptions{})
+		if err != nil {
+			return false, err
+		}
+		var busy []int
+		var more bool
+		outcomes, err := tx.Run(ctx, fence.ReadRows(fence.OfTables(storage)))
+		if err == nil {
+			busy = neededByJobs(outcomes[0])
+			more, err = trimOnce(ctx, tx, storage, busy)
+		}
+		tx.End()
 		if !errors.Is(err, errOvertaken) && (err != nil || !more) {
-			return err
+			return len(busy) > 0, err
 		}
 	}
 }
 
-func trimOnce(ctx context.Context, nodes *node.Set, name string, storage int64) (more bool, err error) {
-	tx, err := nodes.Begin(ctx, node.Named(name), sdk.TxOptions{})
-	if err != nil {
-		return false, err
-	}
-	defer tx.End()
-	control := fence.ReadRows(fence.OfTables(storage))
-	outcomes, err := tx.Run(ctx, control)
-	if err != nil {
-		return false, err
-	}
+// trimOnce removes a batch of entries, but none of the busy chunks, and commits.
+func trimOnce(ctx context.Context, tx *node.Tx, storage int64, busy []int) (more bool, _ error) {
 	f := &sdk.Fragment{From: &sdk.TableRef{Name: logTable}, Where: []sdk.Expr{layout.OneOf(storageColumn, storage)}, Limit: new(int64(trimBatch))}
 	for _, c := range primaryKey {
 		f.Select, f.OrderBy = append(f.Select, c), append(f.OrderBy, sdk.SortKey{Expr: c})
 	}
-	if busy := neededByJobs(outcomes[0]); len(busy) > 0 {
+	if len(busy) > 0 {
 		f.Where = append(f.Where, layout.Test(sdk.OpNot, layout.OneOf(chunkColumn, busy...)))
 	}
-	if outcomes, err = tx.Run(ctx, &sdk.Read{Fragment: f}); err != nil || outcomes[0].Rows == 0 {
+	outcomes, err := tx.Run(ctx, &sdk.Read{Fragment: f})
+	if err != nil || outcomes[0].Rows == 0 {
 		return false, err
 	}
 	entries, counts := outcomes[0], map[int]int64{}
@@ -91,6 +104,7 @@ func trimOnce(ctx context.Context, nodes *node.Set, name string, storage int64) 
 		counts[int(chunk)]++
 	}
 
+	control := fence.ReadRows(fence.OfTables(storage))
 	control.Lock, control.Fragment.OrderBy = true, []sdk.SortKey{{Expr: fence.Chunk}}
 	if outcomes, err = tx.Run(ctx, &sdk.Delete{Table: logTable, Key: layout.StoredRows(primaryKey, entries.Records...)}, control); err != nil {
 		return false, err
