@@ -1,6 +1,7 @@
 package faults
 
 import (
+	"errors"
 	"fmt"
 	"testing"
 	"time"
@@ -63,4 +64,55 @@ func TestTransactionWaitsForASwitch(t *testing.T) {
 		must(t, <-altered)
 		wantRows(t, db, "select sum(n), (select count(*) from log) from t", fmt.Sprintf("%d|%[1]d", i+1))
 	}
+}
+
+func TestWriteOfAParentWaitsForItsNewChild(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, n int)", "insert into t values (0, 0)")
+	for i, step := range []string{"ddl/filled", "ddl/closed"} {
+		point := c.Gateways[0].Arm(t, step)
+		created := launch(t, db, fmt.Sprintf("create table child%d (t int, foreign key (t) references t (id))", i))
+		point.Await(t)
+		committed := make(chan error, 1)
+		tx := openTransaction(t, db)
+		written := launch(t, tx, "update t set n = n + 1 where id = 0")
+		go func() { committed <- errors.Join(<-written, tx.Commit()) }()
+		if step == "ddl/filled" { // the parent is still open
+			must(t, <-committed)
+			point.Release(t)
+		} else {
+			time.Sleep(table.DrainTime)
+			point.Release(t)
+			must(t, <-committed)
+		}
+		must(t, <-created)
+	}
+	wantRows(t, db, "select n from t", "2")
+}
+
+// The gateway's trimming passes over closed chunks, and a change in place has no copy after which to trim them.
+func TestLogIsTrimmedAfterAChangeInPlace(t *testing.T) {
+	t.Parallel()
+	c := route{postgres, sqlite}.startOnSource(t, 1)
+	db := connect(t, c)[0]
+	exec(t, db, "create table t (id int primary key, n int)", "insert into t values (0, 0)")
+	cached := connectBig(t, c.Gateways[0])
+	eventually(bounded(t), t, "a write to be logged", func() error {
+		fetch(t, cached, "select sum(n) from t")
+		exec(t, db, "update t set n = n + 1 where id = 0")
+		if fetch(t, c.Nodes[0].DB, "select count(*) from hg_change").Text() == "0" {
+			return errors.New("the log is empty")
+		}
+		return nil
+	})
+	point := c.Gateways[0].Arm(t, "ddl/closed")
+	created := launch(t, db, "create table child (t int, foreign key (t) references t (id))")
+	point.Await(t)
+	time.Sleep(1500 * time.Millisecond) // past the next trim
+	point.Release(t)
+	must(t, <-created)
+	c.Nodes = c.Nodes[:1]
+	verifyNodes(t, c)
 }

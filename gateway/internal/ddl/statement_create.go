@@ -60,6 +60,7 @@ func (st *Statement) createTable(ctx context.Context, create *sqlparser.CreateTa
 			}
 			return st.withRelatives(s, nil, []*schema.TableDef{draft.Def}, draft.Added)
 		},
+		Freezes: create.Select != nil,
 		Fill: func(reads *storage.Statement, _, _ []*schema.TableDef) error {
 			if err := st.startIDs(ctx, draft.Def, draft.NextID); err != nil || create.Select == nil {
 				return err

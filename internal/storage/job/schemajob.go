@@ -32,8 +32,9 @@ type SchemaChange struct {
 	// must rise, and InPlace must hold. One with a new Storage starts empty.
 	Plan func(s *catalog.Snapshot, change *catalog.Change) (before, after []*schema.TableDef, err error)
 	// Fill, unless nil, writes the first rows of the new tables, which it gets
-	// from Statement.Open. Meanwhile the old ones can be read and not written.
-	Fill func(st *table.Statement, before, after []*schema.TableDef) error
+	// from Statement.Open. With Freezes, the old ones can meanwhile be read and not written.
+	Fill    func(st *table.Statement, before, after []*schema.TableDef) error
+	Freezes bool
 	// Rebuild, unless nil, is called after each run of Plan that changes anything. It returns nil unless a table must be copied.
 	Rebuild func() (*Rebuild, error)
 	Client
@@ -164,10 +165,12 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 		}
 	}
 	old := holdingsOf(snapshot, schema.Parts(job.Before...))
-	if c.Fill != nil {
+	if c.Freezes {
 		if err := r.restrictSparing(ctx, job.ID, old, fence.Frozen); err != nil {
 			return nil, err
 		}
+	}
+	if c.Fill != nil {
 		if err := r.tables.NewSession().Run(ctx, func(st *table.Statement) error { return c.Fill(st, job.Before, job.After) }); err != nil {
 			return nil, err
 		}
@@ -182,7 +185,7 @@ func (r *Runner) runJob(ctx context.Context, job *catalog.SchemaJob, snapshot *c
 			r.catalog.AwaitRecent() // statements that have locked rows rely on finding the job there
 		}
 		err = r.restrict(ctx, job.ID, old, fence.Switching)
-	case c.Fill != nil, len(job.After) == 0: // the tables are frozen, or are being dropped
+	case c.Freezes, len(job.After) == 0: // no transaction is left to spare, or the tables are being dropped
 		err = r.restrict(ctx, job.ID, old, fence.Closed)
 	default:
 		err = r.restrictSparing(ctx, job.ID, old, fence.Closed)

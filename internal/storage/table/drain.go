@@ -38,8 +38,8 @@ func (st *Statement) awaitDrain(ctx context.Context, def *schema.TableDef) {
 	if job == nil || !st.tx.FirstUse(job.ID) || !job.Draining {
 		return
 	}
-	// A lone statement that meets the switch to a copy is run again. A transaction may have written before there was a job.
-	if st.tx.Lone && job.Copies != 0 || st.hasWrittenIn(job) {
+	// A lone statement that meets the switch to a copy is run again. A transaction may have used the tables before there was a job.
+	if st.tx.Lone && job.Copies != 0 || st.holdsRowsIn(job) {
 		return
 	}
 	for deadline := time.Now().Add(DrainTime); time.Now().Before(deadline) && ctx.Err() == nil; {

@@ -15,12 +15,13 @@ import (
 func (st *Statement) meetsSwitch() bool {
 	return slices.ContainsFunc(st.named, func(def *schema.TableDef) bool {
 		job := st.snapshot.JobOn(def.Name)
-		return job != nil && (job.IsCompatible() || !st.hasWrittenIn(job))
+		return job != nil && (job.IsCompatible() || !st.holdsRowsIn(job))
 	})
 }
 
-func (st *Statement) hasWrittenIn(job *catalog.SchemaJob) bool {
-	return slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return st.tx.HasWritten(def.Storage) })
+// holdsRowsIn reports whether the transaction has written or locked a table that a job replaces.
+func (st *Statement) holdsRowsIn(job *catalog.SchemaJob) bool {
+	return slices.ContainsFunc(job.Before, func(def *schema.TableDef) bool { return st.tx.HasWritten(def.Storage) || st.tx.HasLocked(def.Storage) })
 }
 
 // checkOpen returns node.ErrStale for the first rows that a client's transaction inserts while a job has their chunks closed.
@@ -31,7 +32,7 @@ func (w *managedWriter) checkOpen(rows layout.Rows, chosen []int32) error {
 		return nil
 	}
 	job := st.snapshot.JobOn(w.def.Name)
-	if job == nil || job.IsCompatible() || st.hasWrittenIn(job) {
+	if job == nil || job.IsCompatible() || st.holdsRowsIn(job) {
 		return nil
 	}
 	if current := st.set.catalog.Snapshot().Successor(w.def); current == nil || current.Generation != w.def.Generation {

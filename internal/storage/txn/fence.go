@@ -78,6 +78,15 @@ func (t *Transaction) NoteLocks(name string, claims []fence.Claim) {
 	}
 }
 
+// HasLocked reports whether NoteLocks has been told of a table.
+func (t *Transaction) HasLocked(storage int64) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.ContainsFunc(t.parts, func(p *participant) bool {
+		return slices.ContainsFunc(p.locked, func(c fence.Claim) bool { return c.Def.Storage == storage })
+	})
+}
+
 // passFence takes a slot, which holds off any job until the commit is over, and fails if a chunk
 // that p wrote or locked is no longer the node's. It returns what a writer must run before it commits.
 func (t *Transaction) passFence(ctx context.Context, p *participant) ([]sdk.Step, error) {
